@@ -1,0 +1,1 @@
+"""Hopf direction, periodic thresholds, stability charts, periodic orbits and sweeps."""

@@ -1,0 +1,1 @@
+"""Numbers from the linearisation: roots, certificates and crossings."""

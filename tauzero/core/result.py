@@ -1,0 +1,96 @@
+"""The base of every result, and how numbers enter JSON."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from tauzero.core.errors import did_you_mean
+from tauzero.core.markup import html
+from tauzero.core.summary import Block, Table, plain_text
+
+SCHEMA = 1
+FLOAT_DIGITS = 17  # above this many digits a number no longer fits a float64, and JSON gets a string
+
+
+class Result(ABC):
+    """What a command returns. Subclasses are frozen dataclasses, declared with `repr=False`."""
+
+    topic: ClassVar[str]
+    """The module of `report.plots` that draws this result."""
+
+    @abstractmethod
+    def data(self) -> dict[str, Any]:
+        """The content as plain JSON values."""
+
+    @abstractmethod
+    def summary(self) -> list[Block]:
+        """What a reader should see, conclusion first."""
+
+    def table(self) -> Table | None:
+        """The full numbers for a CSV file, where the result is tabular."""
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {"schema": SCHEMA, **self.data()}
+
+    def __repr__(self) -> str:
+        return plain_text(self.summary())
+
+    def _repr_html_(self) -> str:
+        return html(self.summary())
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Item = TypeVar("Item", bound=Named)
+
+
+def pick(items: Sequence[Item], key: str | int, kind: str) -> Item:
+    """The item with this name or position; `kind` says what the items are."""
+    if not isinstance(key, str):
+        return items[key]
+    for item in items:
+        if item.name == key:
+            return item
+    names = [item.name for item in items]
+    raise KeyError(f"no {kind} is named '{key}'; there are: {', '.join(names)}.{did_you_mean(key, names)}")
+
+
+@dataclass(frozen=True, repr=False)
+class PerEquilibrium(Result, Generic[Item]):
+    """A result with one part for each equilibrium: `result["endemic"]`, `result[0]`, or iterate."""
+
+    equilibria: tuple[Item, ...]
+
+    def __getitem__(self, key: str | int) -> Item:
+        return pick(self.equilibria, key, "equilibrium")
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self.equilibria)
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    def __contains__(self, name: object) -> bool:
+        return any(item.name == name for item in self.equilibria)
+
+
+def json_number(value: Any, digits: int | None = None) -> float | str | None:
+    """A real number for JSON: a float, a decimal string above 17 digits, or null if it is not finite."""
+    if value is None:
+        return None
+    if digits is None or digits <= FLOAT_DIGITS:
+        return float(value) + 0.0 if math.isfinite(value) else None
+    import mpmath
+
+    with mpmath.workdps(digits + 5):
+        number = mpmath.mpf(value)
+        return str(mpmath.nstr(number, digits, strip_zeros=False)) if mpmath.isfinite(number) else None

@@ -1,0 +1,1 @@
+"""Terminal, LaTeX, HTML and plots. This layer formats results and computes nothing."""

@@ -1,0 +1,1 @@
+"""Code generation, the stepper, trajectories and Lyapunov exponents."""

@@ -1,0 +1,99 @@
+"""The SymPy objects that right sides are made of.
+
+States and parameters are real symbols; a state's symbol is its value now. Our own symbols start with an
+underscore, which no user's name can, so they never collide with a model's `s` or `lambda`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+TIME = sp.Symbol("t", real=True)
+AGE = sp.Symbol("_age", nonnegative=True)
+"""How long ago: the variable of integration of every `Memory`."""
+SPECTRAL = sp.Symbol("_lambda")
+"""The variable of the characteristic function."""
+
+
+def symbol(name: str) -> sp.Symbol:
+    """The symbol of the state or parameter with this name."""
+    return sp.Symbol(name, real=True)
+
+
+class Lag(sp.Expr):
+    """`Lag(x, tau)` is x(t - tau). The lag holds parameters only or, inside a `Memory`, AGE + parameters.
+
+    Replace whole `Lag` atoms with `xreplace` before substituting for a state or differentiating.
+    """
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+
+    def __new__(cls, state: sp.Expr, lag: Any) -> Any:
+        lag = sp.sympify(lag, strict=True)
+        return state if lag == 0 else super().__new__(cls, state, lag)
+
+    @property
+    def state(self) -> sp.Symbol:
+        return self.args[0]
+
+    @property
+    def lag(self) -> sp.Expr:
+        return self.args[1]
+
+
+class Memory(sp.Expr):
+    """`Memory(f, a, b)` is the integral of f over AGE from a to b: a distributed delay.
+
+    The limits hold parameters only, and b may be infinite. The integrand may hold anything but another
+    `Memory`: `Lag(x, AGE)`, present states, discrete lags, and time. Unlike `sympy.Integral`, it is never
+    evaluated behind our back.
+    """
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+
+    def __new__(cls, integrand: Any, lower: Any, upper: Any) -> Any:
+        arguments = [sp.sympify(argument, strict=True) for argument in (integrand, lower, upper)]
+        return sp.S.Zero if arguments[0] == 0 else super().__new__(cls, *arguments)
+
+    @property
+    def integrand(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def lower(self) -> sp.Expr:
+        return self.args[1]
+
+    @property
+    def upper(self) -> sp.Expr:
+        return self.args[2]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(argument.free_symbols for argument in self.args)) - {AGE}
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        """Leibniz's rule."""
+        total = Memory(self.integrand.diff(variable), self.lower, self.upper)
+        for limit, sign in ((self.upper, 1), (self.lower, -1)):
+            if limit.has(variable):
+                total += sign * limit.diff(variable) * self.integrand.xreplace({AGE: limit})
+        return total
+
+
+def undelayed(expression: sp.Expr) -> sp.Expr:
+    """`expression` along a constant solution: every x(t - tau) becomes x."""
+    return expression.xreplace({lag: lag.state for lag in expression.atoms(Lag)})
+
+
+def delayed(expression: sp.Expr, states: frozenset[sp.Symbol], lag: sp.Expr) -> sp.Expr:
+    """`expression` at time t - lag."""
+    shifts: dict[sp.Expr, sp.Expr] = {TIME: TIME - lag}
+    shifts |= {state: Lag(state, lag) for state in expression.free_symbols & states}
+    shifts |= {old: Lag(old.state, old.lag + lag) for old in expression.atoms(Lag)}
+    return expression.xreplace(shifts)

@@ -1,0 +1,40 @@
+"""An equilibrium, as the numerical layers receive it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A constant solution at a model's values.
+
+    `formulas` and `equations` define it exactly, and go on doing so as the parameters move: the `unknowns`
+    are an isolated solution of `equations` = 0 near `state`, and every other state follows by its formula.
+    Polishing, enclosure and continuation all start from that.
+    """
+
+    name: str
+    state: Mapping[str, float]
+    formulas: Mapping[sp.Symbol, sp.Expr]
+    """For each state that is not an unknown, its value in the parameters and the unknowns."""
+    unknowns: tuple[sp.Symbol, ...] = ()
+    """The states that have no closed form."""
+    equations: tuple[sp.Expr, ...] = ()
+    """One for each unknown, in the parameters and the unknowns."""
+    structural_zeros: int = 0
+    """How many zero roots a conservation law or a family of equilibria forces at all parameter values."""
+    note: str = ""
+    """How it was chosen, where it is one of a family."""
+
+
+@dataclass(frozen=True)
+class EquilibriumSet:
+    """The equilibria that were found. `complete` is true only where it is proved that there is no other."""
+
+    equilibria: tuple[Equilibrium, ...]
+    complete: bool
+    notes: tuple[str, ...] = ()

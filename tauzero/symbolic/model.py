@@ -1,0 +1,237 @@
+"""The model: a structure of equations, and values for its parameters."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Protocol, TypeVar
+
+import sympy as sp
+
+from tauzero.core.errors import InputError, Location, UnsupportedModelError
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, symbol
+from tauzero.symbolic.claims import Claim
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """At period, 2 period, ... each state in `updates` jumps to its expression, read just before."""
+
+    period: sp.Expr
+    updates: Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Written:
+    """One statement as the user wrote it, in LaTeX, with the user's order of terms.
+
+    `kind` is equation, definition, function, pulse, history, initial or characteristic. Each of `terms`
+    but the first starts with its sign, so a line may be broken between any two.
+    """
+
+    kind: str
+    name: str
+    left: str
+    terms: tuple[str, ...]
+
+
+class Source(Protocol):
+    """The statements that a model was built from. The language layer provides it."""
+
+    def revise(self, model: Model, changes: Mapping[str, Any]) -> Model:
+        """The model with values that need reading or change its structure, such as `omega="tau"`."""
+
+    def text(self, model: Model) -> str:
+        """The model in the `.dde` language, with its present values."""
+
+    def written(self) -> tuple[Written, ...]:
+        """The statements as typeset mathematics."""
+
+    def keeping(self, model: Model, functions: Iterable[str]) -> Model:
+        """The model with these functions left as undefined SymPy functions."""
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Everything about a model but its values. Definitions and functions are expanded throughout.
+
+    Models that differ only in values share one System, and with it the work stored by `cached`.
+    """
+
+    states: tuple[sp.Symbol, ...] = ()
+    rates: tuple[sp.Expr, ...] = ()
+    parameters: tuple[sp.Symbol, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
+    history: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """In TIME and parameters. States may be missing: see `Model.require_history`."""
+    initial: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    infected: tuple[sp.Symbol, ...] = ()
+    new_infections: tuple[sp.Expr, ...] = ()
+    """The terms that the user declared to be new infections; empty where the split is to be inferred."""
+    nonnegative: tuple[sp.Symbol, ...] = ()
+    named_equilibria: Mapping[str, Mapping[sp.Symbol, sp.Expr]] = field(default_factory=FrozenMap)
+    """Each is exact or a starting guess, and may leave states out."""
+    characteristic: sp.Expr | None = None
+    """A typed characteristic function in SPECTRAL. Such a system has no states."""
+    definitions: Mapping[str, sp.Expr] = field(default_factory=FrozenMap)
+    ranges: Mapping[str, tuple[sp.Expr, sp.Expr]] = field(default_factory=FrozenMap)
+    claims: tuple[Claim, ...] = ()
+    places: Mapping[sp.Expr, Location] = field(default_factory=FrozenMap, repr=False)
+    """Where each parameter, lag and pulse period first appears, for messages."""
+    _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """The result of `build`, computed once for this structure. It must not depend on values."""
+        if key not in self._work:
+            self._work[key] = build()
+        return self._work[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
+
+    @cached_property
+    def dynamics(self) -> tuple[sp.Expr, ...]:
+        """Every expression that decides how solutions evolve."""
+        jumps = [part for pulse in self.pulses for part in (pulse.period, *pulse.updates.values())]
+        return (*self.rates, *jumps, *(() if self.characteristic is None else (self.characteristic,)))
+
+    @cached_property
+    def lags(self) -> tuple[sp.Expr, ...]:
+        """The distinct discrete delays."""
+        found = {lag.lag for part in self.dynamics for lag in part.atoms(Lag) if not lag.lag.has(AGE)}
+        return tuple(sorted(found, key=sp.default_sort_key))
+
+    @cached_property
+    def memories(self) -> tuple[Memory, ...]:
+        """The distinct distributed delays."""
+        found = {memory for part in self.dynamics for memory in part.atoms(Memory)}
+        return tuple(sorted(found, key=sp.default_sort_key))
+
+    @cached_property
+    def varies_in_time(self) -> bool:
+        return any(rate.has(TIME) for rate in self.rates)
+
+    @cached_property
+    def dynamic_parameters(self) -> tuple[sp.Symbol, ...]:
+        """The parameters that the dynamics use, as opposed to the history or the claims alone."""
+        used = set().union(*(part.free_symbols for part in self.dynamics))
+        return tuple(parameter for parameter in self.parameters if parameter in used)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A delay model. It is immutable: `with_parameters` gives another."""
+
+    name: str
+    title: str
+    system: System
+    parameters: Mapping[str, sp.Expr | None]
+    """The exact value of each parameter, or None where it has none."""
+    source: Source
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(state.name for state in self.system.states)
+
+    @property
+    def is_autonomous(self) -> bool:
+        return not (self.system.varies_in_time or self.system.pulses)
+
+    @cached_property
+    def values(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The exact values by symbol, ready for `xreplace`."""
+        return FrozenMap({symbol(name): value for name, value in self.parameters.items() if value is not None})
+
+    @cached_property
+    def floats(self) -> tuple[float, ...]:
+        """The values in the order of `system.parameters`; NaN where there is none."""
+        return tuple(float(self.values.get(parameter, math.nan)) for parameter in self.system.parameters)
+
+    def with_parameters(self, changes: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+        """The model with other values: numbers, or text such as `"1/365"` or `"tau"` (a tie).
+
+        A float is read as its shortest decimal, so 0.1 is 1/10. Pass a mapping for a name that Python
+        reserves: `with_parameters({"lambda": 0.5})`. Changing numbers shares all symbolic and compiled work.
+        """
+        changes = {**(changes or {}), **named}
+        exact = {name: exact_number(value, name) for name, value in changes.items()}
+        if all(name in self.parameters and value is not None for name, value in exact.items()):
+            return replace(self, parameters=FrozenMap({**self.parameters, **exact}))
+        return self.source.revise(self, changes)
+
+    def keeping(self, functions: Iterable[str]) -> Model:
+        """The model with these functions left abstract, for symbolic work."""
+        return self.source.keeping(self, functions)
+
+    def require_values(self, *extra: sp.Expr) -> None:
+        """Refuse numerical work on the dynamics (and on `extra`) if a value is missing or inadmissible."""
+        from tauzero.symbolic.admissible import check_values
+
+        check_values(self, extra)
+
+    def require_history(self) -> None:
+        """Refuse a simulation of a model whose past is not fully given."""
+        system = self.system
+        missing = [state.name for state in system.states if state not in system.history]
+        if missing:
+            example = ", ".join(f"{name} = 1" for name in missing[:4])
+            raise InputError(
+                f"{self.name}: no history for {', '.join(missing)}. Give the past for t <= 0 with a line "
+                f"such as 'history: {example}'.",
+                system.places.get(symbol(missing[0])),
+            )
+        self.require_values(*system.history.values(), *system.initial.values())
+
+    def require_states(self, command: str) -> None:
+        """Refuse a typed characteristic equation where `command` needs differential equations."""
+        if not self.system.states:
+            raise UnsupportedModelError(
+                f"'{command}' needs differential equations, but {self.name} gives only a characteristic "
+                "equation. Use 'roots' or 'delays'."
+            )
+
+    def require_autonomous(self, command: str) -> None:
+        """Refuse pulses and coefficients that vary in time where `command` needs an equilibrium."""
+        kinds = ["pulses"] * bool(self.system.pulses)
+        kinds += ["coefficients that vary in time"] * self.system.varies_in_time
+        if kinds:
+            raise UnsupportedModelError(
+                f"'{command}' needs an autonomous model, but {self.name} has {' and '.join(kinds)}. "
+                "Use 'threshold' or 'simulate'."
+            )
+
+    def __repr__(self) -> str:
+        return self.source.text(self)
+
+    def _repr_latex_(self) -> str:
+        lines = [f"{line.left} &= {' '.join(line.terms)}" for line in self.source.written()]
+        return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
+
+
+def exact_number(value: Any, name: str) -> sp.Expr | None:
+    """`value` as an exact real number, or None if it is text or a formula that still has to be read."""
+    if isinstance(value, str) or (isinstance(value, sp.Expr) and value.free_symbols):
+        return None
+    try:
+        if isinstance(value, bool) or not math.isfinite(value):
+            raise TypeError
+    except (TypeError, OverflowError):
+        raise InputError(f"the value of '{name}' must be a finite real number, not {value!r:.60}.") from None
+    if isinstance(value, sp.Expr) and not isinstance(value, sp.Float):
+        return value
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_") and float(value) != value:  # more digits than a float holds: keep them all
+        sign, mantissa, exponent, _ = value._mpf_
+        return (-1) ** sign * sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
+    fraction = Fraction(value if isinstance(value, Decimal) else repr(float(value)))
+    return sp.Rational(fraction.numerator, fraction.denominator)

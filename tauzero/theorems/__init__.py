@@ -1,0 +1,1 @@
+"""Claims, their checker and the search for counterexamples."""
