@@ -1,5 +1,9 @@
 """The stated limits on input. Each lies well above real use; past one, the refusal is immediate."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from tauzero.core.errors import InputError
 
 MAX_TEXT_BYTES = 1_048_576
@@ -11,9 +15,23 @@ MAX_EXPANSION = 200_000  # operations that definitions and functions may add to 
 MAX_DIGITS = 1_000
 MAX_OUTPUT_POINTS = 5_000_000
 MAX_ROOTS = 10_000
+_RECURSION_LIMIT = 50 * MAX_NESTING
 
 
 def check_digits(digits: int | None) -> None:
     """Refuse a `digits` option that is not a whole number within the limit."""
     if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MAX_DIGITS):
         raise InputError(f"--digits must be a whole number from 1 to {MAX_DIGITS}, not {digits}.")
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Room for SymPy to recurse through an expression of the greatest allowed depth."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
+    try:
+        yield
+    except RecursionError:
+        raise InputError(f"the model is nested too deeply: the limit is {MAX_NESTING} levels.") from None
+    finally:
+        sys.setrecursionlimit(before)

@@ -35,5 +35,7 @@ def _block(block: Block) -> str:
             text = f"<strong>{text}</strong>"
         return f'<p class="{block.tone}">{"Warning: " if block.tone == "warning" else ""}{text}</p>'
     head = "".join(f"<th>{_cell(cell)}</th>" for cell in block.columns)
-    body = "".join("<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in block.rows)
+    body = "".join(
+        "<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in block.rows
+    )
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

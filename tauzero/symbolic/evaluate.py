@@ -57,7 +57,14 @@ def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> C
         from scipy.integrate import quad
 
         return sum(
-            quad(lambda age: integrand(age, *values)[0], a, b, epsabs=0, epsrel=_QUADRATURE_TOLERANCE, limit=200)[0]
+            quad(
+                lambda age: integrand(age, *values)[0],
+                a,
+                b,
+                epsabs=0,
+                epsrel=_QUADRATURE_TOLERANCE,
+                limit=200,
+            )[0]
             for a, b in pairwise(points)
         )
 

@@ -74,7 +74,12 @@ class Kernel:
                 total += term.weight * width ** (power + 1) / (power + 1)
             elif power.is_Integer and 0 <= power <= _MAX_DEGREE:
                 head = sp.Add(*((rate * width) ** k / sp.factorial(k) for k in range(power + 1)))
-                total += term.weight * sp.factorial(power) * (1 - sp.exp(-rate * width) * head) / rate ** (power + 1)
+                total += (
+                    term.weight
+                    * sp.factorial(power)
+                    * (1 - sp.exp(-rate * width) * head)
+                    / rate ** (power + 1)
+                )
             else:
                 return None
         return sp.exp(-z * self.lower) * total

@@ -82,10 +82,14 @@ class System:
     characteristic: sp.Expr | None = None
     """A typed characteristic function in SPECTRAL. Such a system has no states."""
     definitions: Mapping[str, sp.Expr] = field(default_factory=FrozenMap)
+    kept: Mapping[str, sp.Lambda] = field(default_factory=FrozenMap)
+    """The definitions of the functions that `Model.keeping` has left abstract."""
     ranges: Mapping[str, tuple[sp.Expr, sp.Expr]] = field(default_factory=FrozenMap)
     claims: tuple[Claim, ...] = ()
     places: Mapping[sp.Expr, Location] = field(default_factory=FrozenMap, repr=False)
     """Where each parameter, lag and pulse period first appears, for messages."""
+    general: System | None = field(default=None, repr=False)
+    """The system that this one is the autonomous special case of: see `settled`."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
@@ -96,6 +100,38 @@ class System:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
+
+    def settled(self, values: Mapping[str, sp.Expr | None]) -> System:
+        """This structure at `values`: autonomous, if zeros among them switch off all forcing and pulses."""
+        general = self.general or self
+        if not (general.varies_in_time or general.pulses):
+            return general
+        zeros = frozenset(name for name, value in values.items() if value == 0)
+        return general.cached(("settled", zeros), lambda: general._without(zeros)) if zeros else general
+
+    def _without(self, zeros: frozenset[str]) -> System:
+        everything = dict.fromkeys(map(symbol, zeros), sp.S.Zero)
+
+        def is_steady(off: Mapping[sp.Symbol, sp.Expr]) -> bool:
+            jumps = [
+                jump.xreplace(off) - state for pulse in self.pulses for state, jump in pulse.updates.items()
+            ]
+            forced = any(rate.xreplace(off).has(TIME, sp.nan, sp.zoo) for rate in self.rates)
+            return not forced and all(jump == 0 for jump in jumps)
+
+        if not is_steady(everything):
+            return self
+        off = everything
+        for name in sorted(zeros):  # a zero that has nothing to do with the forcing stays a parameter
+            fewer = {parameter: zero for parameter, zero in off.items() if parameter.name != name}
+            off = fewer if is_steady(fewer) else off
+        return replace(
+            self,
+            rates=tuple(rate.xreplace(off) for rate in self.rates),
+            new_infections=tuple(term.xreplace(off) for term in self.new_infections),
+            pulses=(),
+            general=self,
+        )
 
     @cached_property
     def dynamics(self) -> tuple[sp.Expr, ...]:
@@ -149,7 +185,9 @@ class Model:
     @cached_property
     def values(self) -> Mapping[sp.Symbol, sp.Expr]:
         """The exact values by symbol, ready for `xreplace`."""
-        return FrozenMap({symbol(name): value for name, value in self.parameters.items() if value is not None})
+        return FrozenMap(
+            {symbol(name): value for name, value in self.parameters.items() if value is not None}
+        )
 
     @cached_property
     def floats(self) -> tuple[float, ...]:
@@ -165,7 +203,8 @@ class Model:
         changes = {**(changes or {}), **named}
         exact = {name: exact_number(value, name) for name, value in changes.items()}
         if all(name in self.parameters and value is not None for name, value in exact.items()):
-            return replace(self, parameters=FrozenMap({**self.parameters, **exact}))
+            parameters = FrozenMap({**self.parameters, **exact})
+            return replace(self, system=self.system.settled(parameters), parameters=parameters)
         return self.source.revise(self, changes)
 
     def keeping(self, functions: Iterable[str]) -> Model:
@@ -209,6 +248,11 @@ class Model:
                 "Use 'threshold' or 'simulate'."
             )
 
+    @property
+    def valueless(self) -> tuple[str, ...]:
+        """The parameters that have no value."""
+        return tuple(name for name, value in self.parameters.items() if value is None)
+
     def __repr__(self) -> str:
         return self.source.text(self)
 
@@ -222,10 +266,12 @@ def exact_number(value: Any, name: str) -> sp.Expr | None:
     if isinstance(value, str) or (isinstance(value, sp.Expr) and value.free_symbols):
         return None
     try:
-        if isinstance(value, bool) or not math.isfinite(value):
+        if isinstance(value, bool) or not math.isfinite(value) or (float(value) == 0 and abs(value) > 0):
             raise TypeError
     except (TypeError, OverflowError):
-        raise InputError(f"the value of '{name}' must be a finite real number, not {value!r:.60}.") from None
+        raise InputError(
+            f"the value of '{name}' must be a real number within 1e-308 to 1e308 in size, not {value!r:.60}."
+        ) from None
     if isinstance(value, sp.Expr) and not isinstance(value, sp.Float):
         return value
     if isinstance(value, numbers.Rational):

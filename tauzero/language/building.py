@@ -1,0 +1,174 @@
+"""From statements to a `Model`, and the ways in which a model is rebuilt from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.frozen import FrozenMap
+from tauzero.core.limits import deep_recursion
+from tauzero.language import characters
+from tauzero.language.assembly import Assembly
+from tauzero.language.lowering import Lowering
+from tauzero.language.printing import model_text
+from tauzero.language.scope import Scope
+from tauzero.language.statements import Reading, read_node, read_statements
+from tauzero.language.syntax import Node, Statement, free_names
+from tauzero.language.typesetting import written
+from tauzero.symbolic.admissible import check_delays
+from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.model import Model, Written, exact_number
+from tauzero.symbolic.notation import to_text
+
+
+def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Model:
+    """The model that the statements describe."""
+    if not any(statement.kind in ("equation", "characteristic") for statement in reading.statements):
+        skipped = "".join(f" {warning}" for warning in reading.warnings)
+        raise InputError(f"{name} has no differential equation. Write one such as x' = -x(t - 1).{skipped}")
+    with deep_recursion():
+        assembly = Assembly(Scope(reading.statements), abstract)
+        system = assembly.system()
+        values = assembly.values()
+    if system.characteristic is not None:  # a definition may have used the variable
+        system = replace(system, parameters=tuple(p for p in system.parameters if p.name != "lambda"))
+        values.pop("lambda", None)
+    states = set(system.states)
+    varying = {n for n, value in system.definitions.items() if value.has(TIME) or value.free_symbols & states}
+    source = Statements(
+        reading, frozenset(values), frozenset(varying | {s.name for s in states}), frozenset(abstract)
+    )
+    blank = Model(name, reading.title, system, FrozenMap(dict.fromkeys(values)), source, reading.warnings)
+    return blank.with_parameters({name: value for name, value in values.items() if value is not None})
+
+
+def build_checked(reading: Reading, name: str) -> Model:
+    """As `build`, also refusing negative delays and kernels that cannot be integrated at the given values."""
+    model = build(reading, name)
+    with deep_recursion():
+        check_delays(model)
+    return model
+
+
+def extend(model: Model, text: str, file: str = "<text>") -> Model:
+    """`model` with the statements of `text` added. Each replaces an earlier one about the same name."""
+    source = _source(model)
+    old = source.current(model)
+    added = read_statements(text, file, old).statements
+    replaced = {_subject(statement) for statement in added}
+    kept = [statement for statement in old if _subject(statement) not in replaced]
+    return build(replace(source.reading, statements=(*kept, *added)), model.name, source.abstract)
+
+
+def read_expression(model: Model, text: str, file: str = "<text>") -> sp.Expr:
+    """An expression in the model's names, with its definitions expanded."""
+    source = _source(model)
+    statements = source.reading.statements
+    with deep_recursion():
+        return Lowering(Scope(statements), source.abstract).whole(read_node(text, file, statements))
+
+
+@dataclass(frozen=True)
+class Statements:
+    """A model's `Source`."""
+
+    reading: Reading
+    parameters: frozenset[str]
+    varying: frozenset[str]
+    abstract: frozenset[str]
+
+    def current(self, model: Model) -> tuple[Statement, ...]:
+        """The statements, with the model's present values in place of those that were written."""
+        values = {name: value for name, value in model.parameters.items() if value is not None}
+        return _assigned(self.reading.statements, {name: _node(value) for name, value in values.items()})
+
+    def revise(self, model: Model, changes: Mapping[str, Any]) -> Model:
+        changes = {characters.spelt(characters.plain(name).strip()): value for name, value in changes.items()}
+        statements = self.reading.statements
+        nodes = {}
+        for name, value in changes.items():
+            _check_settable(model, name)
+            exact = exact_number(value, name)
+            text = value if isinstance(value, str) else to_text(value)
+            nodes[name] = read_node(text, f"--set {name}", statements) if exact is None else _node(exact)
+        with deep_recursion():
+            lowering = Lowering(Scope(statements), self.abstract)
+            values = {name: lowering.whole(node) for name, node in nodes.items()}
+        if all(name in model.parameters and not value.free_symbols for name, value in values.items()):
+            return model.with_parameters(values)
+        revised = replace(self.reading, statements=_assigned(self.current(model), nodes))
+        return build(revised, model.name, self.abstract)
+
+    def text(self, model: Model) -> str:
+        with deep_recursion():
+            return model_text(self.current(model), model.title)
+
+    def written(self) -> tuple[Written, ...]:
+        with deep_recursion():
+            return written(self.reading.statements, self.parameters, self.varying)
+
+    def keeping(self, model: Model, functions: Iterable[str]) -> Model:
+        names = {characters.spelt(characters.plain(name)) for name in functions}
+        known = [statement.name for statement in self.reading.statements if statement.kind == "function"]
+        for name in sorted(names - set(known)):
+            hint = did_you_mean(name, known) or f" Its functions are: {', '.join(known) or 'none'}."
+            raise InputError(f"{model.name} has no function '{name}' to keep.{hint}")
+        for statement in self.reading.statements:
+            if statement.name in names and {use.name for use in free_names(statement)} & set(model.states):
+                raise InputError(
+                    f"'{statement.name}' cannot stay abstract: it reads a state that is not its argument.",
+                    statement.at,
+                )
+        return build(replace(self.reading, statements=self.current(model)), model.name, names | self.abstract)
+
+
+def _source(model: Model) -> Statements:
+    assert isinstance(model.source, Statements)
+    return model.source
+
+
+def _subject(statement: Statement) -> tuple[str, str, str]:
+    return ("defines" if statement.defines else statement.kind, statement.label, statement.name)
+
+
+def _check_settable(model: Model, name: str) -> None:
+    known = [*model.parameters, *model.system.definitions]
+    if name in model.states:
+        raise InputError(f"'{name}' is a state, not a parameter. Its past is set by the 'history:' line.")
+    if name not in known:
+        hint = did_you_mean(name, known) or f" Its parameters are: {', '.join(known[:40]) or 'none'}."
+        raise InputError(f"{model.name} has no parameter '{name:.60}'.{hint}")
+
+
+def _assigned(statements: tuple[Statement, ...], nodes: Mapping[str, Node]) -> tuple[Statement, ...]:
+    """`statements` with each name in `nodes` assigned that value."""
+    fresh = dict(nodes)
+    result = [
+        Statement("assignment", s.name, fresh.pop(s.name), at=s.at) if s.defines and s.name in fresh else s
+        for s in statements
+    ]
+    return (*result, *(Statement("assignment", name, node) for name, node in fresh.items()))
+
+
+def _node(value: sp.Expr) -> Node:
+    return read_node(number_text(value), "<value>", ())
+
+
+def number_text(value: sp.Expr) -> str:
+    """An exact constant as the language writes it: a decimal where that is exact."""
+    if not value.is_Rational:
+        return to_text(value.xreplace({sp.E: sp.exp(1, evaluate=False)})).replace("Abs", "abs")
+    twos, fives = (sp.multiplicity(prime, value.q) for prime in (2, 5))
+    if value.q != 2**twos * 5**fives:
+        return f"{value.p}/{value.q}"
+    places = max(twos, fives)
+    digits = str(abs(value.p) * 10**places // value.q)
+    sign = "-" * int(value.p < 0)
+    if places - len(digits) > 4:
+        return f"{sign}{digits[0]}{('.' + digits[1:]).rstrip('.')}e{len(digits) - places - 1}"
+    digits = digits.zfill(places + 1)
+    return sign + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)

@@ -1,0 +1,58 @@
+"""From the syntax of a claim to a `Claim`."""
+
+from __future__ import annotations
+
+from tauzero.core.errors import InputError, did_you_mean
+from tauzero.language import syntax
+from tauzero.language.lowering import Lowering
+from tauzero.language.printing import claim_text, node_text
+from tauzero.language.scope import Scope
+from tauzero.language.syntax import Node, Statement
+from tauzero.symbolic import claims
+
+
+def claim(statement: Statement, scope: Scope, lowering: Lowering) -> claims.Claim:
+    *hypothesis, conclusion = (_condition(node, scope, lowering) for node in statement.nodes)
+    return claims.Claim(
+        statement.name, claim_text(statement), hypothesis[0] if hypothesis else None, conclusion
+    )
+
+
+def _condition(node: Node, scope: Scope, lowering: Lowering) -> claims.Condition:
+    if isinstance(node, syntax.Logic):
+        parts = tuple(_condition(part, scope, lowering) for part in node.parts)
+        if node.word == "not":
+            return claims.Not(parts[0])
+        return claims.All(parts) if node.word == "and" else claims.AnyOf(parts)
+    if isinstance(node, syntax.Compare):
+        links = tuple(
+            claims.Comparison(
+                lowering.whole(left),
+                sign,
+                lowering.whole(right),
+                f"{node_text(left)} {sign} {node_text(right)}",
+            )
+            for left, sign, right in zip(node.parts, node.operators, node.parts[1:], strict=False)
+        )
+        return links[0] if len(links) == 1 else claims.All(links)
+    if isinstance(node, syntax.Name | syntax.Call) and node.name in claims.PREDICATES:
+        return _predicate(node, scope)
+    hint = did_you_mean(node.name, claims.PREDICATES) if isinstance(node, syntax.Name | syntax.Call) else ""
+    raise InputError(
+        f"'{node_text(node):.60}' is not a condition."
+        + (hint or f" Write a comparison, or one of: {', '.join(claims.PREDICATES)}."),
+        node.at,
+    )
+
+
+def _predicate(node: syntax.Name | syntax.Call, scope: Scope) -> claims.Predicate:
+    kinds = claims.PREDICATES[node.name]
+    names = [part.name for part in node.children if isinstance(part, syntax.Name)]
+    if not len(names) == len(node.children) == len(kinds):
+        shape = f"({', '.join(kinds)})" if kinds else ""
+        raise InputError(f"write {node.name}{shape}.", node.at)
+    known = {"state": scope.states, "parameter": [*scope.valued, *scope.valueless]}
+    for kind, name, part in zip(kinds, names, node.children, strict=True):
+        if kind in known and name not in known[kind]:
+            raise InputError(f"'{name}' is not a {kind}.{did_you_mean(name, known[kind])}", part.at)
+    return claims.Predicate(node.name, tuple(names), node_text(node))

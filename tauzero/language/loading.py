@@ -1,0 +1,66 @@
+"""Models from text, from files and from the bundled collection."""
+
+from __future__ import annotations
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+from tauzero.core.errors import InputError, did_you_mean
+from tauzero.language.building import build_checked
+from tauzero.language.decoding import read_text
+from tauzero.language.statements import read_statements
+from tauzero.symbolic.model import Model
+
+_BUNDLED = files("tauzero").joinpath("models")
+_NAMES_SHOWN = 50
+
+
+def parse(text: str, name: str = "model") -> Model:
+    """The model that `text` describes in the `.dde` language. `name` stands for it in messages."""
+    if not isinstance(text, str):
+        raise InputError(
+            f"a model's text must be a string, not {type(text).__name__}. For a file, use load()."
+        )
+    return build_checked(read_statements(text, name), name)
+
+
+def load(path_or_name: str | os.PathLike[str]) -> Model:
+    """The model in a file, or the bundled model of that name. A file wins over a bundled name."""
+    name = os.fspath(path_or_name)
+    if name in bundled_names() and not os.path.isfile(name):
+        return parse(_BUNDLED.joinpath(f"{name}.dde").read_text(encoding="utf-8"), name)
+    if not os.path.exists(name):
+        raise _not_found(name)
+    return build_checked(read_statements(read_text(Path(name)), name), name)
+
+
+def bundled_names() -> list[str]:
+    return sorted(
+        entry.name.removesuffix(".dde") for entry in _BUNDLED.iterdir() if entry.name.endswith(".dde")
+    )
+
+
+def _not_found(name: str) -> InputError:
+    if "=" in name:
+        return InputError(
+            "this looks like the text of a model, not the name of a file. Use parse() for text."
+        )
+    near = [
+        candidate for candidate in (f"{name}.dde", f"{name}.ode", f"{name}.txt") if os.path.isfile(candidate)
+    ]
+    hint = f" Did you mean '{near[0]}'?" if near else did_you_mean(name, bundled_names())
+    hint = hint or f" The bundled models are: {', '.join(bundled_names())}."
+    return InputError(f"{name}: no such file or bundled model.{hint}")
+
+
+def remarks(model: Model) -> list[str]:
+    """What the user should know about how the model was read."""
+    if not model.valueless:
+        return list(model.warnings)
+    used = {parameter.name for parameter in model.system.dynamic_parameters}
+    hint = did_you_mean(
+        model.valueless[0], [name for name in model.parameters if name not in {*used, *model.valueless}]
+    )
+    names = ", ".join(model.valueless[:_NAMES_SHOWN]) + ", ..." * (len(model.valueless) > _NAMES_SHOWN)
+    return [*model.warnings, f"{model.name}: these parameters have no value: {names}.{hint}"]

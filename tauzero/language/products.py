@@ -1,0 +1,184 @@
+"""Decides what juxtaposition means: `f(x)` calls, `S(t - 1)` delays, `r(1 - S)` and `2x` multiply.
+
+Where two readings remain, the input is refused with the spelling for each.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
+from tauzero.language.builtins import CONSTANTS, FUNCTIONS
+from tauzero.language.layout import refuse_decimal_comma
+from tauzero.language.tokens import Token
+from tauzero.symbolic.claims import PREDICATES
+
+Role = Literal["state", "function", "assigned", "constant"]
+"""An assigned name may be a definition that can be delayed; a constant is known to be a number."""
+
+_WORDS = {"and": "AND", "or": "OR", "not": "NOT"}
+_CLAIM_WORDS = {**_WORDS, "if": "IF", "then": "THEN"}
+
+
+@dataclass
+class _Bracket:
+    """What a pair of brackets holds outside any inner call (`direct`) and at its own level (`own`)."""
+
+    direct: set[str]
+    own: list[Token]
+    everything: set[str]
+
+
+def marked(
+    tokens: list[Token], roles: Mapping[str, Role], formals: tuple[str, ...] = (), claim: bool = False
+) -> list[Token]:
+    """`tokens` with keywords and called names marked, and an IMPLICIT token inside each implicit product."""
+    words = _CLAIM_WORDS if claim else _WORDS
+    tokens = [
+        replace(token, type=words[token.value])
+        if token.type == "NAME"
+        and token.value in words
+        and token.value not in (*formals, *roles.keys() & words)
+        else token
+        for token in tokens
+    ]
+    _refuse_derivatives(tokens, roles)
+    brackets = _brackets(tokens)
+    times = {"t", *_integration_variables(tokens, brackets)}
+    result: list[Token] = []
+    for index, token in enumerate(tokens):
+        if token.type == "NAME" and index + 1 in brackets:
+            known = token.value in (*formals, *times) or (claim and token.value in PREDICATES)
+            if known and token.value not in PREDICATES:
+                _refuse_constant_at_time(token, brackets[index + 1], times)
+            elif known or _is_call(token, brackets[index + 1], roles, times, formals):
+                token = replace(token, type="CALLED")
+        if result and result[-1].type in ("NUMBER", "NAME", "CLOSE") and _starts_operand(token):
+            _check_implicit(result, token)
+            result.append(Token("IMPLICIT", "*", token.at))
+        result.append(token)
+    return result
+
+
+def refuse_exponent_lookalikes(tokens: list[Token], roles: Mapping[str, Role]) -> None:
+    """In an equation with a state E, `2E-1` could be 0.2 or 2*E - 1."""
+    for token in tokens:
+        match = token.type == "NUMBER" and re.fullmatch(
+            r"(?!1[eE])([0-9.]+)([eE])([+-])([0-9]+)", token.value
+        )
+        if match and roles.get(match[2]) == "state":
+            digits, letter, sign, power = match.groups()
+            raise InputError(
+                f"'{token.value}' is ambiguous, since {letter} is a state. Write {digits}*10^({sign}{power}) "
+                f"or {digits}*{letter} {sign} {power}.",
+                token.at,
+            )
+
+
+def _starts_operand(token: Token) -> bool:
+    return token.type in ("NUMBER", "NAME", "CALLED", "OPEN")
+
+
+def _brackets(tokens: list[Token]) -> dict[int, _Bracket]:
+    found: dict[int, _Bracket] = {}
+    stack: list[int] = []
+    for index, token in enumerate(tokens):
+        if token.type == "CLOSE" and stack:
+            start = stack.pop()
+            if stack:
+                found[stack[-1]].everything |= found[start].everything
+                if tokens[start - 1].type != "NAME":
+                    found[stack[-1]].direct |= found[start].direct
+        elif stack:
+            found[stack[-1]].own.append(token)
+            if token.type == "NAME":
+                found[stack[-1]].direct.add(token.value)
+                found[stack[-1]].everything.add(token.value)
+        if token.type == "OPEN":
+            stack.append(index)
+            found[index] = _Bracket(set(), [], set())
+    return found
+
+
+def _integration_variables(tokens: list[Token], brackets: Mapping[int, _Bracket]) -> set[str]:
+    variables = set()
+    for index, bracket in brackets.items():
+        commas = [place for place, token in enumerate(bracket.own[:-1]) if token.type == "COMMA"]
+        if index and tokens[index - 1].value == "integral" and commas:
+            variables.add(bracket.own[commas[0] + 1].value)
+    return variables
+
+
+def _is_call(
+    token: Token, bracket: _Bracket, roles: Mapping[str, Role], times: set[str], formals: tuple[str, ...]
+) -> bool:
+    name = token.value
+    role = roles.get(name, "function" if name in FUNCTIONS else "constant" if name in CONSTANTS else None)
+    if role is None:
+        hint = did_you_mean(name, [*FUNCTIONS, *roles])
+        raise InputError(
+            f"unknown function or state '{name}'.{hint}"
+            + f" Define it, or write {name}*(...) for a product." * (not hint),
+            token.at,
+        )
+    if role == "constant":
+        _refuse_constant_at_time(token, bracket, times)
+        return False
+    if role == "function":
+        if name in ("min", "max") and sum(inner.type == "COMMA" for inner in bracket.own) > 1:
+            refuse_decimal_comma(bracket.own)
+        return True
+    if bracket.direct & times or (bracket.own and bracket.own[0].value in formals):
+        return True
+    is_sum = any(inner.type == "SIGN" for inner in bracket.own[1:])
+    return not is_sum and not any(roles.get(inner) == "state" for inner in bracket.everything)
+
+
+def _refuse_constant_at_time(token: Token, bracket: _Bracket, times: set[str]) -> None:
+    if bracket.own and bracket.own[0].value == "t" and token.value not in times:
+        raise InputError(constant_at_time(token.value), token.at)
+
+
+def constant_at_time(name: str) -> str:
+    return (
+        f"'{name}(...)' is ambiguous, since {name} is a constant. Write {name} alone, {name}*(...) for a "
+        f"product, or define '{name}(t) = ...'."
+    )
+
+
+def _check_implicit(before: list[Token], token: Token) -> None:
+    last = before[-1]
+    if token.type == "NUMBER":
+        raise InputError(
+            f"an operator is missing before '{token.value}'. Write * for a product, ^ for a power, and a "
+            "number or name without spaces.",
+            token.at,
+        )
+    signed = len(before) > 2 and before[-2].type == "SIGN"
+    power = len(before) - 2 - signed
+    if last.type == "CLOSE" or power < 1 or before[power].type != "POWER":
+        return
+    base = before[power - 1].value
+    if (signed and last.type == "NAME") or base == "e" or (last.touches(token) and token.type != "OPEN"):
+        exponent = "".join(part.value for part in before[power + 1 :])
+        factor = "(...)" if token.type == "OPEN" else token.value
+        base = "(...)" if before[power - 1].type == "CLOSE" else base
+        raise InputError(
+            f"it is ambiguous where this exponent ends. Write {base}^({exponent}*{factor}) or "
+            f"{base}^({exponent})*{factor}.",
+            token.at,
+        )
+
+
+def _refuse_derivatives(tokens: list[Token], roles: Mapping[str, Role]) -> None:
+    for index, token in enumerate(tokens):
+        leibniz = token.value == "dt" and "dt" not in roles and index > 1 and tokens[index - 1].value == "/"
+        if token.type == "PRIME" or leibniz:
+            raise UnsupportedModelError(
+                "a derivative stands on the right side. Neutral equations, which hold a delayed derivative, "
+                "are not supported; for an undelayed one, write out its right side.",
+                token.at,
+            )
