@@ -1,0 +1,64 @@
+"""`check`: the model as it was understood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from tauzero import language
+from tauzero.core.result import Result, json_number
+from tauzero.core.summary import Block, Paragraph, Verbatim
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.notation import to_text
+
+
+@dataclass(frozen=True, repr=False)
+class Understanding(Result):
+    """`text` is a `.dde` file that reads back as the same model."""
+
+    topic = "check"
+    model: Model
+
+    @property
+    def text(self) -> str:
+        return "".join(f"{line}\n" for line in (repr(self.model), *(f"# {note}" for note in self._notes())))
+
+    def data(self) -> dict[str, Any]:
+        model, system = self.model, self.model.system
+        return {
+            "model": model.name,
+            "text": repr(model),
+            "states": list(model.states),
+            "equations": {
+                state.name: to_text(rate) for state, rate in zip(system.states, system.rates, strict=True)
+            },
+            "parameters": {name: json_number(value) for name, value in model.parameters.items()},
+            "delays": list(map(to_text, system.lags)),
+            "autonomous": model.is_autonomous,
+            "warnings": language.remarks(model),
+        }
+
+    def summary(self) -> list[Block]:
+        return [Verbatim(repr(self.model)), *(Paragraph(note, tone="note") for note in self._notes())]
+
+    def _notes(self) -> list[str]:
+        system = self.model.system
+        facts = {
+            "States": self.model.states,
+            "Discrete delays": list(map(to_text, system.lags)),
+            "Distributed delays": [f"from {to_text(m.lower)} to {to_text(m.upper)}" for m in system.memories],
+            "Pulse periods": [to_text(pulse.period) for pulse in system.pulses],
+            "Without a value (needed for numbers)": self.model.valueless,
+            "Without a history (needed to simulate)": [
+                s.name for s in system.states if s not in system.history
+            ],
+        }
+        notes = [f"{label}: {', '.join(names)}." for label, names in facts.items() if names]
+        return notes + ["Coefficients vary in time."] * system.varies_in_time
+
+
+def check(model: Model) -> Understanding:
+    """The model as it was understood: every product explicit, every name in ASCII, and what it lacks."""
+    if not model.valueless:
+        model.require_values()
+    return Understanding(model)

@@ -1,0 +1,98 @@
+"""The arguments that commands share, and the one way in which a result is put out."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tauzero
+from tauzero.cli.messages import progress_bar, say
+from tauzero.core.errors import InputError
+from tauzero.core.result import Result
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A .dde or .ode file, or a bundled name.", show_default=False)
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter, or tie it to another. Repeatable."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+OutOption = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="Also write .csv, .png, .pdf, .svg, .tex, .html or .json."),
+]
+DigitsOption = Annotated[
+    int | None,
+    typer.Option("--digits", metavar="N", help="Significant digits; above 17, JSON holds strings."),
+]
+CertifyOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--certify/--no-certify", help="Prove the result in ball arithmetic. Default: up to 10 states."
+    ),
+]
+
+_NEXT_SETTING = re.compile(r"[,;](?=[^,;()]*=)")
+
+
+def settings(given: list[str] | None) -> dict[str, str]:
+    """The values of `--set`, by name. One option may hold several: `--set a=1,b=2`."""
+    changes = {}
+    for setting in (piece for option in given or () for piece in _NEXT_SETTING.split(option)):
+        name, equals, value = setting.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"--set takes NAME=VALUE, such as tau=5, not '{setting:.60}'.")
+        changes[name.strip()] = value
+    return changes
+
+
+def run(
+    name: str,
+    model: str,
+    changes: list[str] | None,
+    as_json: bool,
+    out: Path | None = None,
+    *,
+    doing: str | None = None,
+    saving: dict[str, Any] | None = None,
+    **options: Any,
+) -> Any:
+    """Call `tauzero.<name>`, save its result to `out`, print it and return it.
+
+    With `doing`, the function gets a `progress` callback that is shown under that label. `saving` holds the
+    options of `tauzero.save`.
+    """
+    from tauzero.report.export import check_destination
+
+    if out is not None:
+        check_destination(name, out)
+    function = getattr(tauzero, name)
+    if doing is None:
+        result = function(model, set=settings(changes), **options)
+    else:
+        with progress_bar(doing) as progress:
+            result = function(model, set=settings(changes), progress=progress, **options)
+    emit(result, as_json, saved=out is not None)
+    if out is not None:
+        say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **(saving or {})))))
+    return result
+
+
+def emit(result: Result, as_json: bool, saved: bool = False) -> None:
+    """Print a result. One that is a file's text is printed as it is, unless it goes to a file."""
+    from tauzero.report.export import json_text
+    from tauzero.report.terminal import show
+
+    if as_json:
+        sys.stdout.write(json_text(result))
+        for warning in getattr(result, "warnings", ()):
+            say(f"warning: {warning}")
+    elif result.topic in ("check", "convert"):
+        sys.stdout.write("" if saved else getattr(result, "text", ""))
+    else:
+        show(result.summary())

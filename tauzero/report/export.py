@@ -1,0 +1,150 @@
+"""Any result in any format: LaTeX, HTML, JSON, CSV and images, chosen by a file's ending."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from tauzero.core.errors import InputError
+from tauzero.core.files import write_atomically
+from tauzero.core.result import Result
+from tauzero.core.summary import Cell, Table, cell_text
+from tauzero.report import plots
+from tauzero.report.latex import blocks_latex, document, escape
+from tauzero.report.pdf import compile_pdf
+from tauzero.symbolic.model import Model
+
+_TEXT_TOPICS = ("check", "convert", "new")  # these results are model files
+_DOCUMENT_TOPICS = ("analyze", "derive", "verify", "check")  # their PDF is a document, not a plot
+_FOLDER_TOPICS = ("analyze", "verify")
+_TABLE_TOPICS = ("roots", "delays", "simulate", "lyapunov", "threshold", "verify", "chart", "orbits", "sweep")
+
+
+def latex(result: Result | Model, *, fragment: bool = False) -> str:
+    """`result` as a LaTeX document, or with `fragment` as a body to `\\input`."""
+    if isinstance(result, Model):
+        lines = " \\\\\n".join(f"{line.left} &= {' '.join(line.terms)}" for line in result.source.written())
+        title, body = result.title or result.name, f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n"
+    elif (derivation := _derivation_of(result)) is not None:
+        from tauzero.report.derivation import derivation_latex
+
+        return derivation_latex(derivation, fragment=fragment)
+    else:
+        title, body = _title(result), blocks_latex(result.summary())
+    return body if fragment else document(escape(title), body)
+
+
+def html(result: Result) -> str:
+    """`result` as one self-contained page that works offline."""
+    from tauzero.report.page import page
+
+    return page(result, _title(result), _derivation_of(result))
+
+
+def json_text(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def save(result: Result, path: str | os.PathLike[str], **options: Any) -> list[Path]:
+    """Write `result` in the format that the ending of `path` names, and return the files written.
+
+    The endings are .json, .tex, .html, .csv, .png, .svg and .pdf. For `analyze` and `verify`, any other path
+    is a folder that gets every format. `options` go to `plot` or `latex`.
+    """
+    check_destination(result.topic, path)
+    target = Path(path)
+    ending = target.suffix.lower().lstrip(".")
+    if ending not in _endings(result.topic) or target.is_dir():
+        from tauzero.report.folder import folder_contents
+
+        contents = {target / name: content for name, content in folder_contents(result, **options).items()}
+    else:
+        contents = {target: _content(result, ending, options)}
+        if ending == "tex":
+            contents |= {target.with_name(name): content for name, content in included_files(result).items()}
+    return [write_atomically(file, content) for file, content in contents.items()]
+
+
+def check_destination(topic: str, path: str | os.PathLike[str]) -> None:
+    """Refuse, before any work is done, a path that the result of this command cannot be saved to."""
+    target, endings = Path(path), _endings(topic)
+    is_file = target.suffix.lower().lstrip(".") in endings and not target.is_dir()
+    if not is_file and topic not in _FOLDER_TOPICS:
+        raise InputError(
+            f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in endings)}."
+        )
+    folder = next(
+        parent for parent in (target, *target.absolute().parents)[is_file:] if os.path.exists(parent)
+    )
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: {folder} is a file, not a folder.")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {folder} is not writable.")
+
+
+def included_files(result: Result) -> Mapping[str, bytes]:
+    """The figures that the LaTeX of `result` includes."""
+    derivation = _derivation_of(result)
+    if derivation is None:
+        return {}
+    from tauzero.report.derivation import derivation_files
+
+    return derivation_files(derivation)
+
+
+def _endings(topic: str) -> list[str]:
+    endings = ["dde", "txt"] * (topic in _TEXT_TOPICS) + ["csv"] * (topic in _TABLE_TOPICS)
+    endings += plots.FORMATS if plots.has_plot(topic) else ["pdf"]
+    return [*endings, "tex", "html", "json"]
+
+
+def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
+    if ending == "pdf" and (result.topic in _DOCUMENT_TOPICS or not plots.has_plot(result.topic)):
+        return compile_pdf(latex(result), included_files(result))
+    if ending in plots.FORMATS:
+        return plots.image(plots.plot(result, **options), ending)
+    if ending == "tex":
+        return latex(result, **options)
+    if ending == "csv":
+        return _csv(result.table())
+    if ending in ("dde", "txt"):
+        return cast(Any, result).text
+    return html(result) if ending == "html" else json_text(result)
+
+
+def _derivation_of(result: Result) -> Any:
+    if not isinstance(result, Result):
+        raise InputError(f"expected a result or a model, not {type(result).__name__}.")
+    return result if result.topic == "derive" else getattr(result, "derivation", None)
+
+
+def _title(result: Result) -> str:
+    model = getattr(result, "model", None)
+    name = model.name if isinstance(model, Model) else model
+    return f"{os.path.basename(name)}: {result.topic}" if isinstance(name, str) else result.topic
+
+
+def _csv(table: Table | None) -> str:
+    if table is None:
+        raise InputError("this result has no table to write as CSV. Use .json.")
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_csv_cell, table.columns))
+    writer.writerows([cell if type(cell) is float else _csv_cell(cell) for cell in row] for row in table.rows)
+    return stream.getvalue()
+
+
+def _csv_cell(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return repr(float(cell))
+    text = "" if cell is None else cell_text(cell)
+    try:
+        float(text)
+    except ValueError:  # a spreadsheet would run text that starts like a formula
+        return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + text
+    return text

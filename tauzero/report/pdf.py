@@ -1,0 +1,56 @@
+"""From LaTeX to PDF, where TeX is installed."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from tauzero.core.errors import ComputationError
+
+_PASSES = 2  # the second resolves equation numbers and the widths of long tables
+_SECONDS_ALLOWED = 120
+
+
+def compile_pdf(tex: str, files: Mapping[str, bytes] | None = None) -> bytes:
+    """The PDF of a whole document, which may include `files` by name."""
+    return typeset(tex, files)[0]
+
+
+def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> tuple[bytes, str]:
+    """The PDF and pdflatex's log."""
+    program = shutil.which("pdflatex")
+    if program is None:
+        raise ComputationError(
+            "a PDF needs pdflatex, which is not on the PATH. Install TeX Live or MiKTeX, or write a "
+            ".tex file and compile it elsewhere."
+        )
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, content in {**(files or {}), "document.tex": tex.encode()}.items():
+            (folder / file).write_bytes(content)
+        arguments = [
+            program,
+            "-interaction=nonstopmode",
+            "-halt-on-error",
+            "-no-shell-escape",
+            "document.tex",
+        ]
+        for _ in range(_PASSES):
+            try:
+                run = subprocess.run(
+                    arguments,
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    timeout=_SECONDS_ALLOWED,
+                )
+            except subprocess.TimeoutExpired:
+                raise ComputationError(f"pdflatex did not finish in {_SECONDS_ALLOWED} s.") from None
+            log = run.stdout.decode(errors="replace")
+            if run.returncode:
+                cause = next((line for line in log.splitlines() if line.startswith("!")), log[-200:])
+                raise ComputationError(f"pdflatex failed: {cause}")
+        return (folder / "document.pdf").read_bytes(), log

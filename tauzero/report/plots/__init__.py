@@ -1,0 +1,46 @@
+"""Plots. A result is drawn by the `draw` function of the module here that its `topic` names."""
+
+from __future__ import annotations
+
+import io
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, cast
+
+from tauzero.core.errors import InputError
+from tauzero.core.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "pdf", "svg")
+_DOTS_PER_INCH = 150
+_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def has_plot(topic: str) -> bool:
+    return find_spec(f"{__name__}.{topic}") is not None
+
+
+def plot(result: Result, ax: Axes | None = None, **options: Any) -> Figure:
+    """Draw `result` on the Matplotlib axis `ax`, or on a new figure, and return the figure.
+
+    A new figure displays in Jupyter and has `savefig`. It does not belong to pyplot: for a window, pass an
+    axis from `pyplot.subplots()`.
+    """
+    if not isinstance(result, Result) or not has_plot(result.topic):
+        raise InputError(f"there is no plot of a {type(result).__name__}. Plot the result of an analysis.")
+    if ax is None:
+        from tauzero.report.plots.figure import new_figure
+
+        ax = new_figure().add_subplot()
+    import_module(f"{__name__}.{result.topic}").draw(result, ax, **options)
+    return cast("Figure", ax.figure)
+
+
+def image(figure: Figure, format: str) -> bytes:
+    """The figure as the content of a PNG, PDF or SVG file."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format=format, dpi=_DOTS_PER_INCH, metadata=_UNDATED.get(format))
+    return stream.getvalue()
