@@ -118,6 +118,8 @@ class Assembly:
         for statement in self._of("pulse"):
             period = self._constant(statement, 0, "the period of a pulse")
             groups.setdefault(period, []).append(statement)
+            if statement.at:
+                self._lowering.places.setdefault(period, statement.at)
         return tuple(
             Pulse(period, FrozenMap((self._state(s), self._expression(s)) for s in _once(group, "pulse for")))
             for period, group in groups.items()

@@ -118,7 +118,7 @@ def _is_call(
     name = token.value
     role = roles.get(name, "function" if name in FUNCTIONS else "constant" if name in CONSTANTS else None)
     if role is None:
-        hint = did_you_mean(name, [*FUNCTIONS, *roles])
+        hint = did_you_mean(name, [*FUNCTIONS, *PREDICATES, *roles])
         raise InputError(
             f"unknown function or state '{name}'.{hint}"
             + f" Define it, or write {name}*(...) for a product." * (not hint),
