@@ -15,6 +15,8 @@ AGE = sp.Symbol("_age", nonnegative=True)
 """How long ago: the variable of integration of every `Memory`."""
 SPECTRAL = sp.Symbol("_lambda")
 """The variable of the characteristic function."""
+FREQUENCY = sp.Symbol("_omega", positive=True)
+"""The omega of a root lambda = i omega."""
 
 
 def symbol(name: str) -> sp.Symbol:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from tauzero.core.summary import Math
-from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory
+from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, TIME, Lag, Memory
+from tauzero.symbolic.printing import Printer
 
 GREEK = (
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu",
     "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "varepsilon", "varphi",
     "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega",
 )  # fmt: skip
-_OWN_NAMES = {AGE.name: "s", SPECTRAL.name: "lambda", "_R0": "R0"}
+_OWN_NAMES = {AGE.name: "s", SPECTRAL.name: "lambda", FREQUENCY.name: "omega", "_R0": "R0"}
+# A stem, a tilde, a subscript and primes. Only names of our own making hold a tilde, a comma or a prime.
+_NAME = re.compile(r"([A-Za-z]+)(~?)(?:_([A-Za-z0-9_,]+)|([0-9]+))?('*)")
 
 
 def name_latex(name: str) -> str:
@@ -25,35 +28,34 @@ def name_latex(name: str) -> str:
     name = _OWN_NAMES.get(name, name)
     if name == "R0":
         return r"\mathcal{R}_{0}"
-    match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9_]+)|([0-9]+))?", name)
+    match = _NAME.fullmatch(name)
     if match is None:
         return _word(name)
-    subscript = match[2] or match[3]
-    return _word(match[1]) + (f"_{{{_word(subscript)}}}" if subscript else "")
+    stem, subscript = match[1], match[3] or match[4]
+    head = f"\\tilde{{{_word(stem)}}}" if match[2] else _word(stem)
+    return head + (f"_{{{_word(subscript)}}}" if subscript else "") + match[5]
+
+
+def name_stem(name: str) -> str:
+    """The letter or word that a name is printed with, without its subscript."""
+    match = _NAME.fullmatch(name)
+    return name if match is None else match[1] + match[2]
 
 
 def _word(word: str) -> str:
     if word in GREEK:
         return f"\\{word}"
-    safe = re.sub(r"[^A-Za-z0-9_.]", "?", word).replace("_", r"\_")
-    return safe if len(safe) == 1 or safe.isdigit() else f"\\mathit{{{safe}}}"
-
-
-class _Latex(LatexPrinter):
-    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return name_latex(expr.name)
-
-    def _print_Lag(self, expr: Lag) -> str:
-        return f"{self._print(expr.state)}(t - {self.parenthesize(expr.lag, 45)})"
-
-    def _print_Memory(self, expr: Memory) -> str:
-        integrand, lower, upper = (self._print(argument) for argument in expr.args)
-        return f"\\int_{{{lower}}}^{{{upper}}} {integrand}\\,d{self._print(AGE)}"
+    safe = re.sub(r"[^A-Za-z0-9_.,]", "?", word).replace("_", r"\_")
+    return safe if len(safe) == 1 or safe.replace(",", "").isdigit() else f"\\mathit{{{safe}}}"
 
 
 class _Text(StrPrinter):
+    def __init__(self, names: Mapping[sp.Symbol, str]) -> None:
+        super().__init__()
+        self._names = names
+
     def _print_Symbol(self, expr: sp.Symbol) -> str:
-        return _OWN_NAMES.get(expr.name, expr.name)
+        return self._names.get(expr) or _OWN_NAMES.get(expr.name, expr.name)
 
     def _print_Lag(self, expr: Lag) -> str:
         return f"{self._print(expr.state)}({TIME} - {self.parenthesize(expr.lag, 45)})"
@@ -66,12 +68,16 @@ class _Text(StrPrinter):
         return "infinity"
 
 
-def to_latex(expression: Any) -> str:
-    return str(_Latex().doprint(expression))
+def to_latex(
+    expression: Any, special: Mapping[sp.Basic, str] | None = None, states: Sequence[sp.Symbol] = ()
+) -> str:
+    """LaTeX for an expression. `special` spells chosen atoms; `states` go last in products, in this order."""
+    return str(Printer(name_latex, special or {}, states).doprint(expression))
 
 
-def to_text(expression: Any) -> str:
-    return str(_Text().doprint(expression)).replace("**", "^")
+def to_text(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:
+    """The expression in the model language. `names` renames symbols."""
+    return str(_Text(names or {}).doprint(expression)).replace("**", "^")
 
 
 def math(expression: sp.Expr | str) -> Math:
