@@ -123,7 +123,9 @@ def _signed_product(factors: list[sp.Expr]) -> sp.Expr:
         return product
     chosen = min(differences, key=lambda part: part.is_Pow)
     base, exponent = chosen.as_base_exp()
-    return sp.Mul(-product.args[0], (-base) ** exponent, *(part for part in product.args[1:] if part != chosen))
+    return sp.Mul(
+        -product.args[0], (-base) ** exponent, *(part for part in product.args[1:] if part != chosen)
+    )
 
 
 def _grouped(ring: Ring, polynomial: Poly) -> sp.Expr:
@@ -145,7 +147,9 @@ def _splits(ring: Ring, polynomial: Poly) -> Iterator[list[Poly]]:
     for index in degrees(polynomial):
         variable = ring.variable(ring.generators[index])
         coefficients = enumerate(ring.coefficients(polynomial, index))
-        yield [coefficient * variable**power for power, coefficient in coefficients if not coefficient.is_zero()]
+        yield [
+            coefficient * variable**power for power, coefficient in coefficients if not coefficient.is_zero()
+        ]
 
 
 def _weight(ring: Ring, polynomial: Poly) -> int:

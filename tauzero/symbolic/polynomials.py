@@ -8,7 +8,7 @@ so that the same input always gives the same result.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,11 +77,14 @@ class Ring:
             self._fractions[expression] = self._convert(expression)
         return self._fractions[expression]
 
-    def expression(self, polynomial: Poly) -> sp.Expr:
-        """The polynomial multiplied out."""
+    def expression(self, polynomial: Poly, images: Mapping[sp.Expr, sp.Expr] | None = None) -> sp.Expr:
+        """The polynomial multiplied out, with any `images` in place of their generators."""
+        bases = (
+            [images.get(generator, generator) for generator in self.generators] if images else self.generators
+        )
         return sp.Add(
             *(
-                sp.Mul(rational(coefficient), *(self.generators[index] ** power for index, power in powers))
+                sp.Mul(rational(coefficient), *(bases[index] ** power for index, power in powers))
                 for coefficient, powers in terms(polynomial)
             )
         )

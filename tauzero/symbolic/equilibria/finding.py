@@ -1,0 +1,190 @@
+"""The equilibria of a model at its values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibria.definition import Definition
+from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
+from tauzero.symbolic.equilibria.problem import DEFAULT_HISTORY
+from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
+from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
+from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.notation import to_text
+
+_NOT_PROVED = (
+    "These equilibria were found by a numerical search, and there may be others. To add one, give a guess "
+    "with a line 'equilibrium NAME: ...'."
+)
+_SINGULAR = "The search met equilibria that may form a family. They are not listed; name one to analyse it."
+_PERIODIC = "There are infinitely many equilibria, a period apart; those of one period are listed."
+_FAMILY = (
+    "Some equilibria may form a family, of which at most one member is listed; name another to analyse it."
+)
+
+
+def find_equilibria(model: Model) -> EquilibriumSet:
+    """The admissible equilibria of an autonomous model, correctly named and rounded to float64.
+
+    The equations are split into cases once for the model's structure; the cases are evaluated in ball
+    arithmetic, and every point is checked against the rates. `complete` is true only where the cases, exact
+    root isolation or interval exclusion leave room for no other equilibrium; the notes say why it is not.
+    """
+    model.require_autonomous("equilibria")
+    model.require_values()
+    if not model.system.states:
+        return EquilibriumSet((Equilibrium("equilibrium", FrozenMap(), FrozenMap()),), complete=True)
+    with precision(model):
+        values = Values(model)
+        solutions = solve(values, variant_of(model))
+        _restore_disease_free(solutions, values)
+        listed = len(solutions.found)
+        given = {
+            name: meant_by(line, solutions, values) for name, line in model.system.named_equilibria.items()
+        }
+        equilibria = tuple(_named(solutions, listed, given, values))
+        doubts = list(_doubts(solutions))
+        notes = [*doubts, *_remarks(solutions, values, complete=not doubts)]
+    notes += [
+        f"'{name}' is no admissible equilibrium, and none was reached from it."
+        for name in given
+        if not given[name]
+    ]
+    return EquilibriumSet(equilibria, not doubts, tuple(notes))
+
+
+def _restore_disease_free(solutions: Solutions, values: Values) -> None:
+    """Find the state without infection even where the history fits none.
+
+    With E' = a(t) - a(t - tau), E less what is in transit is conserved. Unless the history makes that zero,
+    E settles at a remainder, positive or negative, when the infection has died out.
+    """
+    problem = solutions.problem
+    infected = problem.system.infected
+    transit = [law.in_transit for law in problem.laws if law.in_transit.has(*infected)]
+    if transit and not any(solution.zeros.issuperset(infected) for solution in solutions.found):
+        moving = [
+            s for s in solutions.found if not all(may_vanish(values.given(s.point)(t)) for t in transit)
+        ]
+        solutions.found = moving + solve(values, replace(problem.variant, absent=infected)).found
+
+
+def _named(
+    solutions: Solutions, listed: int, given: dict[str, Solution | None], values: Values
+) -> Iterator[Equilibrium]:
+    taken = {name for name, solution in given.items() if solution}
+    added = solutions.found[listed:]
+    on_family = [solution for solution in added if _family_zeros(solution, values)]
+    automatic = automatic_names([s for s in solutions.found if s not in on_family], values)
+    for solution, names in [*automatic, *((solution, ()) for solution in on_family)]:
+        own = [name for name, meant in given.items() if meant is solution]
+        spare = (f"E{index}" for index in range(len(automatic), 2 * len(automatic) + len(given) + 1))
+        name, *aliases = [*own, *(n for n in names if n not in taken)] or [
+            next(n for n in spare if n not in taken)
+        ]
+        taken.add(name)
+        if solution in on_family:
+            definition, zeros = _as_given(solution, name), _family_zeros(solution, values)
+            note = "One of a family of equilibria, as the file gives it."
+        else:
+            definition, zeros, note = solution.definition, forced_zeros(solution), _choice(solution, values)
+        yield Equilibrium(
+            name,
+            FrozenMap(zip(values.model.states, solution.floats, strict=True)),
+            FrozenMap(definition.formulas),
+            definition.unknowns,
+            definition.equations,
+            zeros,
+            note,
+            tuple(aliases),
+            tuple(sp.ordered(solution.problem.variant.pinned)),
+            values.model.values,
+        )
+
+
+def _family_zeros(solution: Solution, values: Values) -> int:
+    """For a point that the file gives: the dimension of the family that it lies on."""
+    problem = solution.problem
+    branches = problem.decomposition.branches if problem.decomposition else ()
+    most = len(problem.laws) + max((len(branch.free) for branch in branches), default=0)
+    if not most:
+        return 0
+    here = values.given(solution.point)
+    jacobian = np.zeros((len(problem.states),) * 2)
+    for place, entry in problem.flow.jacobian.items():
+        jacobian[place] = to_float(here(entry))
+    return min(most, len(jacobian) - int(np.linalg.matrix_rank(np.nan_to_num(jacobian))))
+
+
+def _as_given(solution: Solution, name: str) -> Definition:
+    given = solution.problem.system.named_equilibria[name]
+    numbers = zip(solution.problem.states, solution.floats, strict=True)
+    return Definition({state: given.get(state, sp.Rational(repr(number))) for state, number in numbers})
+
+
+def _choice(solution: Solution, values: Values) -> str:
+    """How the solution was chosen from its family."""
+    problem, free = solution.problem, solution.branch.free if solution.branch else {}
+    facts = []
+    for law in problem.laws:
+        quantity = to_text(law.present) + " with what is in transit" * (law.in_transit != 0)
+        facts.append(f"{quantity} is conserved and equals {to_float(values(law.total)):.10g}")
+    facts += [f"{state} is free and set to {to_float(values(value)):.10g}" for state, value in free.items()]
+    if not facts:
+        return ""
+    used = set(free).union(*(law.present.free_symbols for law in problem.laws))
+    missing = [
+        state.name for state in problem.states if state in used and state not in problem.system.history
+    ]
+    source = f"the history, taken as {DEFAULT_HISTORY} for {_listed(missing)}" if missing else "the history"
+    return f"One of a family of equilibria, chosen by {source}: {_listed(facts, '; ')}."
+
+
+def _doubts(solutions: Solutions) -> Iterator[str]:
+    """Why the list may not be complete."""
+    decomposition = solutions.problem.decomposition
+    if not solutions.proved:
+        yield (
+            _NOT_PROVED
+            if solutions.found
+            else "A numerical search found no equilibrium, but there may be one."
+        )
+    if solutions.singular:
+        yield _SINGULAR
+    if any(solution.branch and solution.branch.case.periodic for solution in solutions.found):
+        yield _PERIODIC
+    elif decomposition and any(branch.case.periodic for branch in decomposition.branches):
+        yield "Equilibria were sought in one period of the trigonometric functions only."
+    if decomposition and any(branch.free for branch in decomposition.branches):
+        yield _FAMILY
+
+
+def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[str]:
+    problem = solutions.problem
+    if complete and not solutions.found:
+        restricted = " in which the states declared nonnegative are so" * bool(problem.system.nonnegative)
+        yield f"The model has no equilibrium{restricted}."
+    counters = problem.counters
+    if counters:
+        rates = dict(zip(problem.states, problem.rest, strict=True))
+        others = solve(values, replace(problem.variant, ignored=counters)).found
+        growing = [
+            c.name for c in counters if any(not may_vanish(values.given(s.point)(rates[c])) for s in others)
+        ]
+        if growing:
+            yield (
+                f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady state "
+                "of the other states; that is then no equilibrium. Remove the equation to analyse it."
+            )
+
+
+def _listed(items: Sequence[str], separator: str = ", ") -> str:
+    """At most a few of them."""
+    shown = 6
+    return separator.join(items[:shown]) + f"{separator}..." * (len(items) > shown)

@@ -1,0 +1,217 @@
+"""The equations of a model's equilibria, prepared once for its structure and split into branches."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
+from tauzero.symbolic.atoms import TIME, Memory
+from tauzero.symbolic.equilibria.branch import Branch
+from tauzero.symbolic.equilibria.cases import Algebra, Assumptions, Case, zero_powers
+from tauzero.symbolic.equilibria.conservation import Law, Row, as_row, conservation_law, relations
+from tauzero.symbolic.equilibria.definition import Definition
+from tauzero.symbolic.equilibria.elimination import Elimination
+from tauzero.symbolic.equilibria.equations import Equations
+from tauzero.symbolic.equilibria.pieces import smooth_pieces
+from tauzero.symbolic.kernels import Kernel, at_rest, separated
+from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.model import System
+from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge
+
+_FOR_STRUCTURE = Allowance(terms=1_200, work=80_000)  # about a second at worst, once for each model
+_MAX_SYMBOLIC_LINEAR = 10  # states of a linear system whose solution is worth a formula
+_MAX_TERMS = 1_500  # in all the equations, for elimination to be tried
+_MAX_OPEN_BRANCHES = 16  # that need numerical work at every call
+
+DEFAULT_HISTORY = sp.S.One
+"""Stands in for a missing history where an equilibrium has to be chosen from a family."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What sets one problem of a system apart from another."""
+
+    negative: frozenset[sp.Symbol] = frozenset()
+    """The parameters that are below zero."""
+    pinned: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """Parameters at special values, which are put in."""
+    absent: tuple[sp.Symbol, ...] = ()
+    """States held at zero."""
+    ignored: tuple[sp.Symbol, ...] = ()
+    """States that feed no equation, and whose own is left out."""
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Unless a guard vanishes, every admissible equilibrium lies on one of the branches."""
+
+    ring: Ring
+    branches: tuple[Branch, ...]
+    guards: tuple[Poly, ...]
+
+
+class Problem:
+    """`rest` = 0 makes an equilibrium; in `equations`, each conservation law replaces a redundant one."""
+
+    def __init__(self, system: System, variant: Variant) -> None:
+        self.system, self.variant = system, variant
+        self.assumptions = Assumptions(frozenset(system.nonnegative), variant.negative)
+        self.states = system.states
+        self._variables = frozenset(system.states)
+        self._rates = [rate.xreplace(variant.pinned) for rate in system.rates]
+        rest = [at_rest(rate) for rate in self._rates] if variant.pinned else rest_equations(system)
+        zeros = dict.fromkeys(variant.absent, sp.S.Zero)
+        rest = [_split_integrals(equation, self._variables) for equation in rest]
+        if zeros or variant.pinned:
+            rest = [zero_powers(equation.xreplace(zeros), self.assumptions) for equation in rest]
+        self.rest = tuple(
+            state if state in variant.ignored or (state in zeros and equation == 0) else equation
+            for state, equation in zip(system.states, rest, strict=True)
+        )
+
+    @cached_property
+    def past(self) -> dict[sp.Symbol, sp.Expr]:
+        return {state: self.system.history.get(state, DEFAULT_HISTORY) for state in self.states}
+
+    @cached_property
+    def start(self) -> dict[sp.Symbol, sp.Expr]:
+        """The states at t = 0."""
+        given = {**self.past, **self.system.initial}
+        return {state: value.xreplace({TIME: sp.S.Zero}) for state, value in given.items()}
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [as_row(equation, self._variables) for equation in self.rest]
+
+    @cached_property
+    def laws(self) -> tuple[Law, ...]:
+        general = Problem(self.system, Variant(pinned=self.variant.pinned)) if self.variant.absent else self
+        found = (
+            conservation_law(row, weights, self.states, self._rates, self.past, self.start)
+            for row, weights in relations(general.rows).items()
+        )
+        # What is in transit to or from an absent state need not fit the history.
+        return tuple(
+            law for law in found if law and (general is self or not law.in_transit.has(*self.variant.absent))
+        )
+
+    @cached_property
+    def flow(self) -> Equations:
+        """The rates with all delays zero."""
+        return Equations(self.states, self.rest)
+
+    @cached_property
+    def equations(self) -> Equations:
+        if not self.laws:
+            return self.flow
+        replaced = {law.row: law.equation for law in self.laws}
+        return Equations(self.states, tuple(replaced.get(row, rest) for row, rest in enumerate(self.rest)))
+
+    @cached_property
+    def counters(self) -> tuple[sp.Symbol, ...]:
+        """The states that feed no equation and that no conservation law bounds, such as cumulative cases."""
+        read = set().union(*(part.free_symbols for row in self.rows for part in row))
+        read = read.union(*(law.present.free_symbols for law in self.laws))
+        unread = tuple(state for state in self.states if state not in read)
+        return unread if len(unread) < len(self.states) else ()
+
+    @cached_property
+    def is_large_and_linear(self) -> bool:
+        parts = {part for row in self.rows for part in row}
+        return len(self.states) > _MAX_SYMBOLIC_LINEAR and parts <= {sp.S.One, *self.states}
+
+    @cached_property
+    def decomposition(self) -> Decomposition | None:
+        """None where elimination is out of reach."""
+        if self.is_large_and_linear or sum(map(len, self.rows)) > _MAX_TERMS:
+            return None
+        equations = [*self._combined(), *(law.equation for law in self.laws), *self.variant.absent]
+        pieces = smooth_pieces(equations, self._variables)
+        ring = Ring(
+            [*self.states, *self.start.values(), *(e for piece in pieces for e in piece)], _FOR_STRUCTURE
+        )
+        algebra = Algebra(ring, self.states, self.assumptions)
+        try:
+            for state in self.states:
+                ring.index(state)
+            elimination = Elimination(algebra, self._order())
+            cases = [case for piece in pieces for case in elimination.cases(self._first_case(algebra, piece))]
+        except TooLarge:
+            return None
+        if sum(bool(case.equations) for case in cases) > _MAX_OPEN_BRANCHES:
+            return None
+        return Decomposition(
+            ring, tuple(Branch(algebra, case, self.start) for case in cases), tuple(algebra.guards)
+        )
+
+    def implicit_definition(self, zeros: frozenset[sp.Symbol]) -> Definition:
+        """The equations themselves, less those of states that are zero whatever the parameters."""
+        formulas = dict.fromkeys((state for state in self.states if state in zeros), sp.S.Zero)
+        reduced = [zero_powers(e.xreplace(formulas), self.assumptions) for e in self.equations.expressions]
+        left = tuple(equation for equation in reduced if equation != 0)
+        if len(left) + len(formulas) != len(self.states):
+            return Definition({}, (), self.states, self.equations.expressions)
+        return Definition(
+            formulas, tuple(formulas.items()), tuple(s for s in self.states if s not in zeros), left
+        )
+
+    def _first_case(self, algebra: Algebra, equations: Sequence[sp.Expr]) -> Case:
+        case = Case(self.states)
+        for numerator, denominator in map(algebra.ring.fraction, equations):
+            algebra.factors(denominator)  # a parameter that divides is a guard too
+            case = algebra.imposing(algebra.excluding(case, denominator), numerator)
+        return case
+
+    def _combined(self) -> list[sp.Expr]:
+        """The rest equations, with sums in which the nonlinear terms cancel in place of some: S' + I', say."""
+        linear = {sp.S.One, *self.states}
+        nonlinear = [{part: value for part, value in row.items() if part not in linear} for row in self.rows]
+        order = sorted(
+            range(len(self.rows)),
+            key=lambda row: (len(nonlinear[row]), self.states[row] not in self.system.infected),
+        )
+        equations = list(self.rest)
+        for at, weights in relations([nonlinear[row] for row in order]).items():
+            if len(weights) > 1 and all(weight.is_Rational for weight in weights.values()):
+                parts = [(w, self.rows[order[index]]) for index, w in weights.items()]
+                equations[order[at]] = sp.Add(
+                    *(w * v * p for w, row in parts for p, v in row.items() if p in linear)
+                )
+        return [equation for equation in equations if not bounded.is_zero(equation)]
+
+    def _order(self) -> list[sp.Symbol]:
+        """Papers keep the infected state that most depends on, and a family is best described by what feeds nothing."""
+        readers = {
+            state: sum(state in equation.free_symbols for equation in self.rest) for state in self.states
+        }
+        order = sorted(self.states, key=lambda state: readers[state] == 0)
+        kept = max(reversed(self.system.infected), key=readers.__getitem__, default=order[-1])
+        return [*(state for state in order if state != kept), kept]
+
+
+def problem_of(system: System, variant: Variant) -> Problem:
+    """The problem, which is kept with the system unless it is special to values other than zero."""
+    if any(value != 0 for value in variant.pinned.values()):
+        return Problem(system, variant)
+    return system.cached(("equilibrium problem", variant), lambda: Problem(system, variant))
+
+
+def _split_integrals(equation: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr:
+    """`equation` with the states taken out of its integrals wherever they can be."""
+    return equation.xreplace(
+        {
+            memory: sp.Add(
+                *(
+                    factor * Kernel(density, memory.lower, memory.upper).mass()
+                    for factor, density in separated(memory.integrand, states)
+                )
+            )
+            for memory in equation.atoms(Memory)
+            if memory.free_symbols & states
+        }
+    )

@@ -1,0 +1,244 @@
+"""The admissible solutions of a problem at a model's values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from flint import arb, arb_mat, ctx
+
+from tauzero.core.errors import InputError
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibria.branch import Branch, Point, Specialised
+from tauzero.symbolic.equilibria.definition import Definition
+from tauzero.symbolic.equilibria.equations import Floats
+from tauzero.symbolic.equilibria.problem import Problem, Variant, problem_of
+from tauzero.symbolic.equilibria.search import damped_newton, inverses, relax, starting_points
+from tauzero.symbolic.equilibria.values import Values, may_vanish, to_float
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.polynomials import degrees
+
+_MAX_SEARCHED = 100  # solutions of the search that are refined and listed
+_RELAXED = 8  # starts that follow the flow
+_SINGULAR = 1e-11  # reciprocal condition of a scaled Jacobian, below which a solution may not be isolated
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An admissible equilibrium. `branch` is None for one that only the numerical solver knows."""
+
+    point: Point
+    problem: Problem
+    branch: Branch | None = None
+
+    @cached_property
+    def floats(self) -> tuple[float, ...]:
+        return tuple(to_float(self.point[state]) for state in self.problem.states)
+
+    @cached_property
+    def zeros(self) -> frozenset[sp.Symbol]:
+        return frozenset(state for state, ball in self.point.items() if may_vanish(ball))
+
+    @property
+    def definition(self) -> Definition:
+        if self.branch and self.branch.definition:
+            return self.branch.definition
+        return self.problem.implicit_definition(self.zeros)
+
+    def is_at(self, point: Point) -> bool:
+        """Whether it has these values, for the states that `point` gives."""
+        return all(self.point[state].overlaps(ball) for state, ball in point.items())
+
+
+@dataclass
+class Solutions:
+    """What was found of `problem`. `proved`: there is no other, but for the rest of a family or a period."""
+
+    problem: Problem
+    found: list[Solution] = field(default_factory=list)
+    proved: bool = True
+    singular: bool = False
+    """Whether the search met solutions that may not be isolated, which it does not list."""
+
+    def add(self, values: Values, points: Iterable[Point], branch: Branch | None = None) -> None:
+        for point in points:
+            if not any(known.is_at(point) for known in self.found) and is_equilibrium(
+                self.problem, values, point
+            ):
+                self.found.append(Solution(point, self.problem, branch))
+
+
+def variant_of(model: Model) -> Variant:
+    """The general problem for the signs that this model's parameters have."""
+    system = model.system
+    negative = frozenset(p for p, value in zip(system.parameters, model.floats, strict=True) if value < 0)
+    if negative and not system.nonnegative:  # then a sign matters only in an exponent
+        negative &= system.cached("exponents", lambda: _exponent_symbols(system.rates))
+    return Variant(negative)
+
+
+def is_equilibrium(problem: Problem, values: Values, point: Point) -> bool:
+    """Whether the point is real and admissible, and every rate is defined and vanishes there."""
+    if not all(ball.is_finite() and math.isfinite(float(ball)) for ball in point.values()):
+        return False
+    if any(point[state] < 0 for state in problem.system.nonnegative):
+        return False
+    here = values.given({state: arb(0) if may_vanish(ball) else ball for state, ball in point.items()})
+    return all(may_vanish(here(equation)) for equation in problem.rest)
+
+
+def solve(values: Values, variant: Variant) -> Solutions:
+    """By the branches of the general problem, or of one special to these values; then by search, if need be."""
+    problem = problem_of(values.model.system, variant)
+    solutions = Solutions(problem)
+    if problem.is_large_and_linear and (point := _linear_solution(problem, values)) is not None:
+        solutions.add(values, [point])
+        return solutions
+    if problem.decomposition is None:
+        solutions.proved = False
+    else:
+        at = Specialised(problem.decomposition.ring, values)
+        failed = [guard for guard in problem.decomposition.guards if at.vanishes(guard)]
+        involved = [
+            {s for index in degrees(guard) for s in at.ring.generators[index].free_symbols}
+            for guard in failed
+        ]
+        if pins := _pins(values.model, involved):
+            return _special(values, variant, pins, at)
+        solutions.proved = not failed
+        _add_branches(solutions, at)
+    if not solutions.proved:
+        _search(solutions, values)
+    return solutions
+
+
+def _add_branches(solutions: Solutions, at: Specialised, closed_only: bool = False) -> None:
+    assert solutions.problem.decomposition is not None
+    # Families first: a point that lies on one has its zero roots.
+    for branch in sorted(solutions.problem.decomposition.branches, key=lambda branch: -len(branch.free)):
+        if not (closed_only and branch.case.equations):
+            candidates = branch.candidates(at)
+            solutions.add(at.values, candidates.points, branch)
+            solutions.proved &= candidates.proved
+
+
+def _pins(model: Model, involved: list[set[sp.Symbol]]) -> dict[sp.Symbol, sp.Expr]:
+    """The parameters to put in, given those of each vanishing guard: the zeros if there are any."""
+    valued = {
+        symbol: model.values[symbol] for symbols in involved for symbol in symbols if symbol in model.values
+    }
+    return {symbol: value for symbol, value in valued.items() if value == 0} or valued
+
+
+def _special(values: Values, variant: Variant, pins: dict[sp.Symbol, sp.Expr], at: Specialised) -> Solutions:
+    """The solutions with `pins` put in. Each keeps a general formula if one still gives it."""
+    pinned = replace(variant, pinned=FrozenMap({**variant.pinned, **pins}))
+    if any(equation.has(sp.nan, sp.zoo) for equation in problem_of(values.model.system, pinned).rest):
+        where = ", ".join(f"{symbol} = {float(value):g}" for symbol, value in pins.items())
+        raise InputError(f"{values.model.name}: the rates are undefined at {where}.")
+    solutions = solve(values, pinned)
+    general = Solutions(problem_of(values.model.system, variant))
+    _add_branches(general, at, closed_only=True)
+    closed = [s for s in general.found if not s.definition.unknowns]
+    for index, solution in enumerate(solutions.found):
+        same = (s for s in closed if s.is_at(solution.point) and forced_zeros(s) == forced_zeros(solution))
+        solutions.found[index] = next((s for s in same if _formulas_hold(s, values)), solution)
+    return solutions
+
+
+def forced_zeros(solution: Solution) -> int:
+    """One zero root for each conservation law, and one for each further direction of its family."""
+    return len(solution.problem.laws) + (len(solution.branch.free) if solution.branch else 0)
+
+
+def _formulas_hold(solution: Solution, values: Values) -> bool:
+    return all(values(formula).is_finite() for formula in solution.definition.formulas.values())
+
+
+def _linear_solution(problem: Problem, values: Values) -> Point | None:
+    """The only solution of A x + b = 0, by iterative refinement; None unless A is shown to be regular."""
+    size, equations = len(problem.states), problem.equations
+    origin = values.given(dict.fromkeys(problem.states, arb(0)))
+    matrix, offset = (
+        arb_mat(size, size),
+        arb_mat([[origin(expression)] for expression in equations.expressions]),
+    )
+    rounded = np.zeros((size, size))
+    for place, entry in equations.jacobian.items():
+        matrix[place] = values(entry)
+        rounded[place] = float(values(entry))
+    inverse = inverses(rounded[None])[0]
+    defect = np.abs(np.eye(size) - inverse @ rounded) + size * np.finfo(float).eps * np.abs(inverse) @ np.abs(
+        rounded
+    )
+    contraction = defect.sum(axis=1).max()
+    if not contraction < 0.5:
+        return None
+    solution, correction = arb_mat(size, 1), arb_mat(inverse.tolist())
+    for _ in range(math.ceil(ctx.prec / -math.log2(contraction)) + 1):
+        step = correction * (matrix * solution + offset)
+        solution = (solution - step).mid()
+    error = arb(0, 4 * max(entry.abs_upper() for entry in step.entries()))
+    return {state: entry + error for state, entry in zip(problem.states, solution.entries(), strict=True)}
+
+
+def _search(solutions: Solutions, values: Values) -> None:
+    problem = solutions.problem
+    equations, states = problem.equations, problem.states
+    constants = equations.constants(values)
+    positive = np.array([state in problem.system.nonnegative for state in states])
+    starts = starting_points(equations, _hints(problem, values), constants, positive)
+    masses = np.ones(len(states))
+    masses[[law.row for law in problem.laws]] = 0
+    flowing = starts[:_RELAXED]
+    if problem.system.infected:
+        flowing = np.vstack(
+            [flowing, starts[:_RELAXED] * [state not in problem.system.infected for state in states]]
+        )
+    if not equations.needs_quadrature:
+        starts = np.vstack([relax(equations, flowing, constants, masses, positive), starts])
+    points = damped_newton(equations, starts, constants)
+    points = points[np.all((points >= -1e-9 * np.abs(points).max(axis=1, keepdims=True)) | ~positive, axis=1)]
+    known = np.array([solution.floats for solution in solutions.found]).reshape(-1, len(states))
+    for point in sorted(points, key=lambda point: np.abs(point).max())[:_MAX_SEARCHED]:
+        if np.isclose(known, point, rtol=1e-9, atol=0).all(axis=1).any():
+            continue
+        root = equations.refine(values, point)
+        if root is not None and _is_regular(
+            equations.evaluate(np.array([list(map(to_float, root))]), constants)[1][0]
+        ):
+            solutions.add(values, [dict(zip(states, root, strict=True))])
+        elif root is not None:
+            trial = replace(solutions, found=list(solutions.found))
+            trial.add(values, [dict(zip(states, root, strict=True))])
+            solutions.singular |= len(trial.found) > len(solutions.found)
+
+
+def _hints(problem: Problem, values: Values) -> Floats:
+    """The history and the named equilibria, as starting points."""
+    valued = values.model.values.keys()
+    guesses = [
+        problem.start,
+        *({**problem.start, **given} for given in problem.system.named_equilibria.values()),
+    ]
+    return np.array(
+        [
+            [float(values(g[s])) if g[s].free_symbols <= valued else 1.0 for s in problem.states]
+            for g in guesses
+        ]
+    )
+
+
+def _is_regular(jacobian: Floats) -> bool:
+    with np.errstate(all="ignore"):
+        scaled = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
+        scaled = scaled / np.abs(scaled).max(axis=0, keepdims=True)
+    return bool(np.isfinite(scaled).all() and np.linalg.cond(scaled) * _SINGULAR < 1)
+
+
+def _exponent_symbols(rates: Iterable[sp.Expr]) -> frozenset[sp.Symbol]:
+    return frozenset().union(*(power.exp.free_symbols for rate in rates for power in rate.atoms(sp.Pow)))

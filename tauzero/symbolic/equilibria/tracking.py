@@ -1,0 +1,171 @@
+"""One equilibrium, to more digits or at other parameter values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from tauzero.core.errors import ComputationError
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibria.branch import Point
+from tauzero.symbolic.equilibria.equations import Equations, Floats
+from tauzero.symbolic.equilibria.finding import find_equilibria
+from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibria.problem import problem_of
+from tauzero.symbolic.equilibria.search import inverses
+from tauzero.symbolic.equilibria.solving import is_equilibrium, variant_of
+from tauzero.symbolic.equilibria.values import BITS, Values, may_vanish, precision, to_float, to_mpf
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
+
+_GUARD_BITS = 16
+_PRECISION_FACTORS = (1.25, 3.5, 8)  # tried in turn: an integral or a multiple root needs more
+_SHORTEST_STEP = 1e-9  # of the way between two sets of values; a branch that needs less has ended
+_CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
+_MAX_STEPS = 400
+_CORRECTIONS = 8
+_CONTRACTION = 0.25  # Newton's method that gains less in a step may be leaving the branch
+_CONVERGED = 1e-8  # relative step; Newton's method in balls takes over from there
+
+
+def polish(model: Model, equilibrium: Equilibrium, digits: int) -> dict[sp.Symbol, mpmath.mpf]:
+    """Every state to `digits` significant digits, at the exact values of the parameters."""
+    bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+    start = [equilibrium.state[unknown.name] for unknown in equilibrium.unknowns]
+    for factor in _PRECISION_FACTORS:
+        with precision(model, max(BITS, round(factor * bits))):
+            point = _point(Values(model), equilibrium, start)
+            if point is not None and all(
+                may_vanish(x) or x.rel_accuracy_bits() >= bits for x in point.values()
+            ):
+                return {state: to_mpf(point[state]) for state in model.system.states}
+    raise ComputationError(
+        f"the equilibrium '{equilibrium.name}' of {model.name} could not be computed to {digits} digits: it "
+        "is degenerate, or belongs to other parameter values."
+    )
+
+
+def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
+    """The same branch at the values of `model`; None where it has ended or is no longer admissible.
+
+    Formulas are evaluated. Unknowns are continued along the straight line between the two sets of values, in
+    steps short enough for Newton's method to stay on the branch. An endemic branch ends where it meets the
+    disease-free one.
+    """
+    model.require_values()
+    if not model.system.states:
+        return equilibrium
+    before = equilibrium.found_at or model.values
+    if before.keys() != model.values.keys() or any(before[p] != model.values[p] for p in equilibrium.pinned):
+        return _found_again(model, equilibrium)
+    with precision(model):
+        values = Values(model)
+        start = _continued(values, equilibrium) if equilibrium.unknowns else []
+        point = None if start is None else _point(values, equilibrium, start)
+        variant = replace(variant_of(model), pinned=FrozenMap((p, before[p]) for p in equilibrium.pinned))
+        exists = point is not None and is_equilibrium(problem_of(model.system, variant), values, point)
+    if point is None or not exists:
+        # A formula may fail at special values, such as a quadratic's when its leading coefficient is zero.
+        special = any(value == 0 and before[parameter] != 0 for parameter, value in model.values.items())
+        defined = point is not None and all(ball.is_finite() for ball in point.values())
+        return _found_again(model, equilibrium) if special and not defined else None
+    state = FrozenMap((symbol.name, to_float(point[symbol])) for symbol in model.system.states)
+    moved = replace(equilibrium, state=state, found_at=model.values)
+    return None if _is_infected(model, equilibrium) and not _is_infected(model, moved) else moved
+
+
+def _point(values: Values, equilibrium: Equilibrium, start: Sequence[float]) -> Point | None:
+    point: Point = {}
+    if equilibrium.unknowns:
+        root = _equations(equilibrium.unknowns, equilibrium.equations).refine(values, start)
+        if root is None:
+            return None
+        point = dict(zip(equilibrium.unknowns, root, strict=True))
+    here = values.given(point)
+    return point | {state: here(formula) for state, formula in equilibrium.formulas.items()}
+
+
+@lru_cache(maxsize=64)
+def _equations(unknowns: tuple[sp.Symbol, ...], expressions: tuple[sp.Expr, ...]) -> Equations:
+    return Equations(unknowns, expressions)
+
+
+def _is_infected(model: Model, equilibrium: Equilibrium) -> bool:
+    return any(equilibrium.state[state.name] for state in model.system.infected)
+
+
+def _continued(values: Values, equilibrium: Equilibrium) -> list[float] | None:
+    equations = _equations(equilibrium.unknowns, equilibrium.equations)
+    end = equations.constants(values)
+    begin = np.array(
+        [float(equilibrium.found_at.get(p, v)) for p, v in zip(equations.parameters, end, strict=True)]
+    )
+    point = np.array([equilibrium.state[unknown.name] for unknown in equilibrium.unknowns])
+    if np.array_equal(begin, end):
+        return list(point)
+    side = _orientation(equations.evaluate(point[None], begin)[1][0])
+    done, step = 0.0, 1.0
+    for _ in range(_MAX_STEPS):
+        step = min(step, 1 - done)
+        corrected = _corrected(equations, point, (1 - done - step) * begin + (done + step) * end)
+        if corrected is not None and (corrected[1] == side or step < _CROSSING_STEP):
+            (point, side), done, step = corrected, done + step, 2 * step
+            if 1 - done < np.finfo(float).eps:
+                return list(point)
+        elif (step := step / 4) < _SHORTEST_STEP:
+            break
+    return None
+
+
+def _corrected(equations: Equations, start: Floats, constants: Floats) -> tuple[Floats, float] | None:
+    """The solution next to `start` and the sign of the determinant there, if Newton's method contracts to it."""
+    point, last = start, math.inf
+    with np.errstate(all="ignore"):
+        for _ in range(_CORRECTIONS):
+            residuals, jacobians = equations.evaluate(point[None], constants)
+            step = inverses(jacobians)[0] @ residuals[0]
+            if last == math.inf:
+                scale = np.abs(start) + np.abs(step)
+                scale += _CONVERGED * scale.max() + np.finfo(float).tiny
+            length = np.max(np.abs(step) / scale)
+            if length < _CONVERGED:
+                return point - step, _orientation(jacobians[0])
+            if not length < _CONTRACTION * last:
+                return None
+            point, last = point - step, length
+    return None
+
+
+def _orientation(jacobian: Floats) -> float:
+    return float(np.linalg.slogdet(np.nan_to_num(jacobian))[0])
+
+
+def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
+    """Where the formulas do not carry over: the nearest of the same kind, if no other was nearer to it before."""
+    found = find_equilibria(model)
+    if DISEASE_FREE in (equilibrium.name, *equilibrium.aliases):
+        return found.named(DISEASE_FREE)
+    kind = _is_infected(model, equilibrium)
+    nearest = _nearest(
+        [other for other in found.equilibria if _is_infected(model, other) == kind], equilibrium
+    )
+    if nearest is None:
+        return None
+    if equilibrium.found_at.keys() == model.values.keys():
+        earlier = find_equilibria(model.with_parameters({p.name: v for p, v in equilibrium.found_at.items()}))
+        rival = _nearest(
+            [other for other in earlier.equilibria if _is_infected(model, other) == kind], nearest
+        )
+        if rival is not None and not np.allclose(rival.point, equilibrium.point, rtol=_CONVERGED, atol=0):
+            return None
+    return replace(nearest, name=equilibrium.name, aliases=equilibrium.aliases)
+
+
+def _nearest(candidates: Sequence[Equilibrium], target: Equilibrium) -> Equilibrium | None:
+    return min(candidates, key=lambda other: math.dist(other.point, target.point), default=None)
