@@ -1,0 +1,226 @@
+"""The characteristic roots of each equilibrium, and what they say about its stability."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tauzero.characteristic.matrix import NotDifferentiableError
+from tauzero.characteristic.root import Root, Spectrum
+from tauzero.characteristic.spectrum import find_roots
+from tauzero.core.errors import InputError
+from tauzero.core.frozen import FrozenMap
+from tauzero.core.limits import check_digits
+from tauzero.core.progress import Progress
+from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
+from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, cell_text
+from tauzero.symbolic.equilibria import find_equilibria, polish
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
+
+_SHOWN_ROOTS = 12  # rows of the summary; a conjugate pair takes one
+_SHOWN_STATES = 8
+
+
+@dataclass(frozen=True, repr=False)
+class EquilibriumRoots(Spectrum, Result):
+    """The spectrum of one equilibrium."""
+
+    topic = "roots"
+
+    name: str
+    state: Mapping[str, Any]
+    differentiable: bool = True
+
+    @property
+    def stable(self) -> bool | None:
+        return super().stable if self.differentiable else None
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "state": {name: json_number(value, self.digits) for name, value in self.state.items()},
+            "stable": self.stable,
+            "unstable_roots": self.unstable_roots,
+            "axis_roots": self.axis_roots,
+            "structural_zeros": self.structural_zeros,
+            "certified": self.certified,
+            "reason": self.reason or None,
+            "right_of": self.right_of,
+            "roots": [self._root_data(root) for root in self.roots],
+            "warnings": list(self.warnings),
+        }
+
+    def _root_data(self, root: Root) -> dict[str, Any]:
+        radius = root.radius
+        if (
+            self.digits is not None and self.digits > FLOAT_DIGITS
+        ):  # the decimal strings are rounded once more
+            radius = (radius + (abs(root.re) + abs(root.im)) * 5 / 10**self.digits) * 1.01
+        return {
+            "re": json_number(root.re, self.digits),
+            "im": json_number(root.im, self.digits),
+            "multiplicity": root.multiplicity,
+            "radius": json_number(radius, self.digits),
+            "structural": root.structural > 0,
+        }
+
+    def table(self) -> Table:
+        rows = [
+            (self.name, *(row[key] for key in ("re", "im", "multiplicity", "radius")))
+            for row in self.data()["roots"]
+        ]
+        return Table(("equilibrium", "re", "im", "multiplicity", "radius"), rows)
+
+    def verdict(self) -> str:
+        """The conclusion in one sentence."""
+        if not self.differentiable:
+            return "Undecided: there is no linearisation."
+        if self.unstable_roots:
+            return f"Unstable: {_counted(self.unstable_roots, 'root')} in the right half-plane."
+        if self.axis_roots:
+            return (
+                f"Undecided by the linearisation: {_counted(self.axis_roots, 'root')} on the imaginary axis."
+            )
+        if self.structural_zeros:
+            zeros = _counted(self.structural_zeros, "structural zero root")
+            return f"Stable apart from {zeros}: nearby solutions settle on the family of equilibria."
+        return "Stable: every root has a negative real part."
+
+    def summary(self) -> list[Block]:
+        values = [f"{name} = {cell_text(float(value))}" for name, value in self.state.items()]
+        place = ", ".join(values[:_SHOWN_STATES] + ["..."] * (len(values) > _SHOWN_STATES))
+        blocks: list[Block] = [Heading(f"{self.name}: {place}" if place else "Characteristic equation")]
+        blocks.append(Paragraph(self.verdict(), tone="conclusion"))
+        if self.differentiable:
+            proof = "certified in ball arithmetic" if self.certified else "numerical, not certified"
+            blocks.append(
+                Paragraph(f"{_counted(self.count, 'root')} right of Re = ", self.right_of, f" ({proof}).")
+            )
+        upper = [root for root in self.roots if root.im >= 0]
+        if upper:
+            blocks.append(self._listing(upper[:_SHOWN_ROOTS]))
+        if hidden := sum(root.multiplicity * (2 if root.im else 1) for root in upper[_SHOWN_ROOTS:]):
+            blocks.append(Paragraph(f"... and {hidden:,} more; --json or --out lists them all.", tone="note"))
+        return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
+
+    def _listing(self, roots: list[Root]) -> Table:
+        def spelled(part: Any) -> str:
+            if self.digits is None or not part:
+                return cell_text(float(part))
+            return (
+                f"{part:.{self.digits}g}"
+                if self.digits <= FLOAT_DIGITS
+                else str(json_number(part, self.digits))
+            )
+
+        def remark(root: Root) -> str:
+            notes = [f"multiplicity {root.multiplicity}"] * (root.multiplicity > 1)
+            return ", ".join(notes + ["structural"] * (root.structural > 0))
+
+        rows: list[tuple[Cell, ...]] = [
+            (spelled(r.re), f"±{spelled(r.im)}" if r.im else "0", remark(r)) for r in roots
+        ]
+        width = 3 if any(row[2] for row in rows) else 2
+        return Table(("Re", "Im", "note")[:width], [row[:width] for row in rows])
+
+
+@dataclass(frozen=True, repr=False)
+class Roots(PerEquilibrium[EquilibriumRoots]):
+    """The spectra of a model's equilibria: `result["endemic"]`, `result[0]`, or iterate."""
+
+    topic = "roots"
+
+    model: str
+    complete: bool
+    """Whether it is proved that the model has no other equilibrium."""
+    warnings: tuple[str, ...]
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "equilibria": [part.data() for part in self.equilibria],
+            "equilibria_complete": self.complete,
+            "warnings": list(self.warnings),
+        }
+
+    def table(self) -> Table:
+        rows = [row for part in self.equilibria for row in part.table().rows]
+        return Table(("equilibrium", "re", "im", "multiplicity", "radius"), rows)
+
+    def summary(self) -> list[Block]:
+        blocks = [block for part in self.equilibria for block in part.summary()]
+        blocks = blocks or [Paragraph(f"No equilibrium of {self.model} was found.", tone="conclusion")]
+        return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
+
+
+def roots(
+    model: Model,
+    *,
+    right_of: float | None = None,
+    digits: int | None = None,
+    certify: bool | None = None,
+    progress: Progress | None = None,
+) -> Roots:
+    """The characteristic roots of every equilibrium, and whether it is stable.
+
+    All roots on or right of the line Re = `right_of` are listed, rightmost first, with their multiplicities. They
+    are always checked against a count by the argument principle. The default line shows the rightmost roots. A
+    line with more than 10,000 roots to its right is refused, with one that would work.
+
+    `stable` is True if every root has a negative real part, False if one has a positive real part, and None if
+    the rightmost lie on the imaginary axis. Zero roots that a conservation law or a family of equilibria forces
+    are marked as structural and left out of that verdict. `unstable_roots` does not depend on the line.
+
+    `digits` asks for that many correct digits in each part of each root. `certify` proves the count and an
+    enclosure of each root in ball arithmetic; it is the default up to ten states. Where the proof fails,
+    `certified` is False and `reason` says why.
+    """
+    check_digits(digits)
+    if right_of is not None and not _is_finite(right_of):
+        raise InputError(f"--right-of must be a finite number, not {right_of!r}.")
+    model.require_autonomous("roots")
+    model.require_values()
+    found = find_equilibria(model)
+    parts = []
+    for done, equilibrium in enumerate(found.equilibria):
+        share = progress and (lambda fraction, done=done: progress((done + fraction) / len(found.equilibria)))
+        parts.append(equilibrium_roots(model, equilibrium, right_of, digits, certify, share))
+    return Roots(tuple(parts), model.name, found.complete, (*model.warnings, *found.notes))
+
+
+def equilibrium_roots(
+    model: Model,
+    equilibrium: Equilibrium,
+    right_of: float | None = None,
+    digits: int | None = None,
+    certify: bool | None = None,
+    progress: Progress | None = None,
+) -> EquilibriumRoots:
+    """The part of `roots` for one equilibrium."""
+    state = equilibrium.state
+    if state and digits is not None and digits > FLOAT_DIGITS:
+        polished = {symbol.name: value for symbol, value in polish(model, equilibrium, digits + 5).items()}
+        state = {name: polished[name] for name in state}
+    try:
+        spectrum, differentiable = find_roots(model, equilibrium, right_of, digits, certify, progress), True
+    except NotDifferentiableError as error:
+        reason = str(error).rstrip(".")
+        spectrum = Spectrum((), right_of or 0.0, 0, 0, 0, False, reason, (f"{reason.capitalize()}.",), digits)
+        differentiable = False
+    return EquilibriumRoots(
+        **vars(spectrum), name=equilibrium.name, state=FrozenMap(state), differentiable=differentiable
+    )
+
+
+def _is_finite(number: Any) -> bool:
+    try:
+        return not isinstance(number, bool) and math.isfinite(number)
+    except (TypeError, OverflowError):
+        return False
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,185 @@
+"""The characteristic matrix in ball arithmetic, from exact parameters and an enclosure of the equilibrium.
+
+    Delta(z) = z I - sum_k matrices[k] terms[k](z)
+
+The float64 and mpmath matrices are rounded from this one, so all three describe the same function.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from flint import acb, acb_mat, arb
+
+from tauzero.characteristic.ball_terms import BallGamma, BallTerm, ball_terms
+from tauzero.characteristic.ball_terms import evaluate as evaluate_balls
+from tauzero.characteristic.balls import Ball, BallFunction, ball_function
+from tauzero.characteristic.elementary import integer_power
+from tauzero.characteristic.enclosure import Values, enclose
+from tauzero.characteristic.structure import Delay, Structure, rank_bound, structure_of
+from tauzero.characteristic.typed import Divisor
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.model import Model, System
+
+
+@dataclass(frozen=True)
+class Pole:
+    """A pole of the characteristic function, of at most this order. F is that function with its poles cleared."""
+
+    location: acb
+    order: int
+    in_determinant: bool
+    """True for a kernel's pole, which det Delta has. A typed denominator is already cleared from det Delta."""
+    cancelled: int = 0
+    """F is proved to vanish here to this order."""
+
+
+@dataclass(frozen=True)
+class BallBlock:
+    indices: tuple[int, ...]
+    delays: tuple[Delay, ...]
+    terms: tuple[BallTerm, ...]
+    entries: tuple[Mapping[tuple[int, int], Ball], ...]
+    """For each term, the entries of its matrix that are not zero by structure."""
+    poles: tuple[Pole, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.indices)
+
+    @cached_property
+    def matrices(self) -> tuple[acb_mat, ...]:
+        return tuple(self._dense(entries) for entries in self.entries)
+
+    @cached_property
+    def identity(self) -> acb_mat:
+        return self._dense({(row, row): 1 for row in range(self.size)})
+
+    @cached_property
+    def row_sums(self) -> list[list[arb]]:
+        """For each term and each row, the sum of the moduli of the entries."""
+        sums = [[arb(0)] * self.size for _ in self.entries]
+        for rows, entries in zip(sums, self.entries, strict=True):
+            for (row, _), entry in entries.items():
+                rows[row] += abs(entry)
+        return sums
+
+    def _dense(self, entries: Mapping[tuple[int, int], Ball]) -> acb_mat:
+        matrix = acb_mat(self.size, self.size)
+        for place, entry in entries.items():
+            matrix[place] = entry
+        return matrix
+
+    def __call__(self, z: acb) -> acb_mat:
+        total = self.identity * z - self.matrices[0]
+        for matrix, term in zip(self.matrices[1:], self.terms[1:], strict=True):
+            total -= matrix * term.value(z)
+        return total
+
+    def derivative(self, z: acb) -> acb_mat:
+        total = self.identity
+        for matrix, term in zip(self.matrices[1:], self.terms[1:], strict=True):
+            total = total - matrix * term.value(z, 1)
+        return total
+
+    def determinant(self, z: acb) -> acb:
+        return self(z).det()
+
+    def clearing(self, z: acb) -> acb:
+        """The polynomial by which det Delta is multiplied to give F."""
+        product = acb(1)
+        for pole in self.poles:
+            if pole.in_determinant:
+                product *= integer_power(z - pole.location, pole.order)
+        return product
+
+
+@dataclass(frozen=True)
+class BallMatrix:
+    system: System
+    structure: Structure
+    values: Values
+    estimate: bool
+
+    @cached_property
+    def blocks(self) -> tuple[BallBlock, ...]:
+        """The diagonal blocks: det Delta is the product of their determinants."""
+        return tuple(map(self._block, self.structure.blocks, self.structure.divisors))
+
+    @cached_property
+    def whole(self) -> BallBlock:
+        return self._block(tuple(range(self.structure.linearisation.size)), sum(self.structure.divisors, ()))
+
+    def _block(self, indices: tuple[int, ...], divisors: Sequence[Divisor]) -> BallBlock:
+        arguments = (*self.system.parameters, *self.system.states)
+
+        def build() -> list[tuple[Delay, list[tuple[int, int]], BallFunction, int]]:
+            return [
+                (
+                    delay,
+                    list(part),
+                    ball_function(list(part.values()), arguments, estimate=self.estimate),
+                    rank_bound(part) if isinstance(delay, Kernel) else 0,
+                )
+                for delay, part in self.structure.parts(indices).items()
+            ]
+
+        known = [self.values[argument] for argument in arguments]
+        delays, terms, entries, poles = [], [], [], []
+        for delay, places, function, rank in self.system.cached(
+            (self.structure, indices, self.estimate), build
+        ):
+            balls = function(*known)
+            if delay != 0 and all(ball.is_zero() for ball in balls):
+                continue
+            summands = ball_terms(self.system, delay, self.values, self.estimate)
+            delays += [delay] * len(summands)
+            terms += summands
+            entries += [dict(zip(places, balls, strict=True))] * len(summands)
+            poles += _kernel_poles(summands, rank)
+        poles += [pole for divisor in divisors for pole in self._zeros(divisor)]
+        return BallBlock(indices, tuple(delays), tuple(terms), tuple(entries), tuple(poles))
+
+    def _zeros(self, divisor: Divisor) -> list[Pole]:
+        coefficients = evaluate_balls(self.system, divisor.coefficients, self.values, self.estimate)
+        zeros = polynomial_roots(coefficients)
+        return [Pole(zero, divisor.order, False, divisor.cancelled) for zero in zeros]
+
+
+def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
+    """Enclosures of the zeros of a polynomial, constant first. Multiple zeros get wider balls that overlap."""
+    if len(coefficients) == 2:
+        return [acb(-coefficients[0] / coefficients[1])]
+    size = len(coefficients) - 1
+    companion = acb_mat(size, size)
+    for column, coefficient in enumerate(coefficients[:-1]):
+        companion[size - 1, column] = -coefficient / coefficients[-1]
+        if column:
+            companion[column - 1, column] = 1
+    return list(companion.eig(multiple=True, nonstop=True))
+
+
+def _kernel_poles(terms: Sequence[BallTerm], rank: int) -> list[Pole]:
+    """A matrix of this rank raises each pole of its kernel to at most that power in the determinant."""
+    orders: dict[sp.Expr, tuple[int, acb]] = {}
+    for term in terms:
+        if isinstance(term, BallGamma) and (term.pole_order or 0) > orders.get(term.formula, (0,))[0]:
+            orders[term.formula] = (term.pole_order or 0, acb(-term.rate))
+    return [Pole(location, order * rank, True) for order, location in orders.values()]
+
+
+def ball_matrix(
+    model: Model,
+    equilibrium: Equilibrium | None,
+    parameters: Mapping[str, arb] | None = None,
+    guess: Mapping[str, float] | None = None,
+    *,
+    estimate: bool = False,
+) -> BallMatrix:
+    """Delta at the working precision. The arguments are those of `enclosure.enclose`."""
+    values = enclose(model, equilibrium, parameters, guess, estimate=estimate)
+    return BallMatrix(model.system, structure_of(model, equilibrium), values, estimate)

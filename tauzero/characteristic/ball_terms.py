@@ -1,0 +1,216 @@
+"""The functions of lambda that multiply the Jacobians, in ball arithmetic: delays and transforms of kernels.
+
+Each has `value(z, order)`, its order-th derivative, and `bound(x, y, order)`, a ball whose upper end bounds the
+modulus of that derivative wherever Re z >= x and |Im z| >= y. A bound that does not exist is not finite.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from tauzero.characteristic.balls import Ball, EnclosureError, ball_function, integrate, reach_of_tail
+from tauzero.characteristic.elementary import integer_power
+from tauzero.characteristic.enclosure import Values
+from tauzero.characteristic.pieces import smooth_pieces
+from tauzero.characteristic.structure import Delay
+from tauzero.core.errors import UnsupportedModelError
+from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.model import System
+
+_SLICES = 64  # of a window, on each of which a density without a closed form is bounded
+
+
+@dataclass(frozen=True)
+class BallLag:
+    """exp(-z lag)."""
+
+    lag: arb
+
+    def value(self, z: acb, order: int = 0) -> acb:
+        value = (-z * self.lag).exp()
+        return value * integer_power(-self.lag, order) if order else value
+
+    def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
+        return (-self.lag * x).exp() * integer_power(self.lag, order)
+
+
+@dataclass(frozen=True)
+class BallGamma:
+    """The transform of weight s^power exp(-rate s) on s > 0, delayed by `lag`, and its continuation."""
+
+    weight: Ball
+    power: arb
+    rate: Ball
+    lag: arb
+    formula: sp.Expr
+    """The rate as an expression: terms with the same one share a pole."""
+
+    @property
+    def pole_order(self) -> int | None:
+        """None where the singularity at -rate is a branch point."""
+        whole = self.power.unique_fmpz() if self.power.is_exact() else None
+        return None if whole is None else int(whole) + 1
+
+    def value(self, z: acb, order: int = 0) -> acb:
+        return self._leibniz(acb(z + self.rate), -1, order) * self.weight * (-z * self.lag).exp()
+
+    def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
+        if self.pole_order is None and not self.rate.real + x > 0:
+            return arb.nan()
+        return self.envelope(_distance(self.rate, x, y), x, order)
+
+    def envelope(self, distance: arb, x: arb | float, order: int = 0) -> arb:
+        """The bound where Re z >= x and z is at least `distance` from the singularity."""
+        return self._leibniz(distance, 1, order) * abs(self.weight) * (-self.lag * x).exp()
+
+    def _leibniz(self, shifted: Ball, sign: int, order: int) -> Ball:
+        total = sum(
+            math.comb(order, k) * integer_power(self.lag, order - k) * (self.power + k + 1).gamma()
+            * shifted ** -(self.power + k + 1)
+            for k in range(order + 1)
+        )  # fmt: skip
+        return total * sign**order
+
+
+@dataclass(frozen=True)
+class BallWindow:
+    """The transform of a smooth density from `lower` to `upper`: in closed form, or else by `acb.integral`."""
+
+    density: Callable[..., Ball]
+    lower: arb
+    upper: arb
+    closed: Sequence[tuple[Ball, arb, Ball]] | None
+    """The density as a sum of weight s^power exp(-rate s), where s is the age less `lower`."""
+    truncated: bool = False
+    """Whether `upper` stands for infinity, with a tail that seems negligible but has no proved bound."""
+    _slices: list[tuple[arb, arb]] = field(default_factory=list, repr=False, compare=False)
+
+    def value(self, z: acb, order: int = 0) -> acb:
+        if self.closed is None:
+
+            def integrand(age: acb, analytic: bool) -> acb:
+                return self.density(age, analytic) * integer_power(-age, order) * (-z * age).exp()
+
+            return integrate(integrand, self.lower, self.upper)
+        return self._closed_form(z, order, lambda weight: weight, lambda rate: rate) * (-1) ** order
+
+    def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
+        if self.closed is None:
+            return sum(
+                (mass * integer_power(ages, order) * (-ages * x).exp()).abs_upper()
+                for ages, mass in self._sliced()
+            )
+        plain = self._closed_form(acb(x), order, abs, lambda rate: rate.real).abs_upper()
+        decaying = self._by_parts(x, y) if order == 0 else plain
+        return decaying.abs_upper() if decaying < plain else plain
+
+    def _closed_form(
+        self, z: acb, order: int, of_weight: Callable[..., Ball], of_rate: Callable[..., Ball]
+    ) -> acb:
+        total = acb(0)
+        for weight, power, rate in self.closed or ():
+            for k in range(order + 1):
+                moment = _window_moment(power + k, acb(z + of_rate(rate)), self.upper - self.lower)
+                total += (
+                    math.comb(order, k) * integer_power(self.lower, order - k) * of_weight(weight) * moment
+                )
+        return total * (-z * self.lower).exp()
+
+    def _by_parts(self, x: arb | float, y: arb | float) -> arb:
+        """One integration by parts: s^power rises, so each term is at most its ends over |z + rate|."""
+        total, width = arb(0), self.upper - self.lower
+        for weight, power, rate in self.closed or ():
+            if not power >= 0:
+                return arb.nan()
+            largest = (-(rate.real + x) * width).exp().max(arb(1))
+            total += 2 * abs(weight) * width**power * largest / _distance(rate, x, y)
+        return total * (-self.lower * x).exp()
+
+    def _sliced(self) -> list[tuple[arb, arb]]:
+        """Slices of the window, each with a bound on the integral of the density's modulus over it."""
+        if not self._slices:
+            width = (self.upper - self.lower) / _SLICES
+            for start, end in pairwise(self.lower + width * k for k in range(_SLICES + 1)):
+                ages = start.union(end)
+                self._slices.append((ages, (self.density(acb(ages)) * width).abs_upper()))
+        return self._slices
+
+
+BallTerm = BallLag | BallGamma | BallWindow
+
+
+def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
+    """A lower bound on |z + rate| where Re z >= x and |Im z| >= y."""
+    across, up = (rate.real + x).lower().max(arb(0)), (y - abs(rate.imag)).lower().max(arb(0))
+    return acb(across, up).abs_lower()
+
+
+def _window_moment(power: arb, rate: acb, width: arb) -> acb:
+    """The integral of s^power exp(-rate s) from 0 to width. Kummer's function has no singularity to remove."""
+    argument = -rate * width
+    if power.is_zero() and abs(argument) > 1:
+        return -argument.expm1() / rate
+    return width ** (power + 1) / (power + 1) * argument.hypgeom_1f1(power + 1, power + 2)
+
+
+def evaluate(
+    system: System, expressions: tuple[sp.Expr, ...], values: Values, estimate: bool = False
+) -> list[Ball]:
+    """Enclosures of expressions in the parameters and the states."""
+    arguments = (*system.parameters, *system.states)
+    function = system.cached(
+        ("balls", expressions, estimate), lambda: ball_function(expressions, arguments, estimate=estimate)
+    )
+    return function(*(values[argument] for argument in arguments))
+
+
+def ball_terms(system: System, delay: Delay, values: Values, estimate: bool = False) -> tuple[BallTerm, ...]:
+    """The terms that add up to exp(-z lag), or to a kernel's transform.
+
+    With `estimate`, a kernel on an infinite range that has no closed form is cut off where it seems negligible.
+    """
+    if isinstance(delay, Kernel):
+        pieces = smooth_pieces(system, delay, lambda expression: evaluate(system, (expression,), values)[0])
+        return tuple(term for piece in pieces for term in _kernel_terms(system, piece, values, estimate))
+    (lag,) = evaluate(system, (delay,), values, estimate)
+    if lag < 0:  # states refuse a negative delay long before; only a typed equation gets here
+        raise UnsupportedModelError(
+            "the characteristic equation is of advanced type: a lower power of lambda has less delay than the "
+            "highest, so there are roots arbitrarily far to the right. Only retarded type is supported."
+        )
+    return (BallLag(lag),)
+
+
+def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool) -> Iterator[BallTerm]:
+    shapes = system.cached(("gamma terms", kernel), kernel.gamma_terms)
+    closed = shapes and [
+        tuple(evaluate(system, (s.weight, s.power, s.rate), values, estimate)) for s in shapes
+    ]
+    lower, upper = evaluate(system, (kernel.lower, kernel.upper), values)
+    if kernel.is_infinite and shapes is not None:
+        for shape, (weight, power, rate) in zip(shapes, closed, strict=True):
+            if not weight.is_zero():
+                yield BallGamma(weight, power, rate, lower, shape.rate)
+        return
+    arguments = (*system.parameters, *system.states)
+    function = system.cached(
+        ("density", kernel, estimate),
+        lambda: ball_function([kernel.density], (AGE, *arguments), estimate=estimate),
+    )
+    known = [values[argument] for argument in arguments]
+
+    def density(age: Ball, analytic: bool = False) -> Ball:
+        return function(age, *known, analytic=analytic)[0]
+
+    if kernel.is_infinite and not estimate:
+        raise EnclosureError("there is no proved bound for the tail of a kernel that has no closed form.")
+    if kernel.is_infinite:
+        upper = reach_of_tail(density, lower, ctx.prec)
+    yield BallWindow(density, lower, upper, closed, kernel.is_infinite)

@@ -1,0 +1,197 @@
+"""SymPy expressions in ball arithmetic: each result contains the exact value for all points of the arguments."""
+
+from __future__ import annotations
+
+import math
+import operator
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial, reduce
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from tauzero.characteristic import elementary
+from tauzero.core.errors import ComputationError
+from tauzero.symbolic.atoms import AGE, Memory
+
+Ball = Any  # an arb or an acb
+BallFunction = Callable[..., list[Ball]]
+
+WORKING_BITS = 128  # leaves a float64's 53 bits after any ordinary cancellation
+_OCTAVES = range(-80, 400)  # the ages 2^k at which the tail of an integrand is inspected
+_PRECISION_LOCK = threading.RLock()  # FLINT's precision is one setting for the whole process
+
+
+class EnclosureError(ComputationError):
+    """Something could not be proved in ball arithmetic. The message says what."""
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work with this many bits inside the block."""
+    with _PRECISION_LOCK, ctx.workprec(bits):
+        yield
+
+
+def to_ball(number: Any) -> arb:
+    """An exact SymPy number, a float or an mpf as a ball."""
+    if isinstance(number, sp.Rational):
+        return arb(fmpq(number.p, number.q))
+    if isinstance(number, sp.Expr) and not number.is_Float:
+        return ball_function([number], [])()[0]
+    return arb(number)
+
+
+def interval(lower: Any, upper: Any) -> arb:
+    """A ball that holds every number from `lower` to `upper`."""
+    return to_ball(lower).union(to_ball(upper))
+
+
+def to_mpmath(ball: Ball) -> Any:
+    """The midpoint of a finite ball, exactly, whatever mpmath's precision."""
+    if isinstance(ball, acb):
+        return mpmath.mp.make_mpc((to_mpmath(ball.real)._mpf_, to_mpmath(ball.imag)._mpf_))
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def rounded_up(ball: Ball) -> float:
+    """A float that is no less than the modulus of any point of `ball`."""
+    return math.nextafter(float(ball.abs_upper()), math.inf) if ball.is_finite() else math.inf
+
+
+def ball_function(
+    expressions: Sequence[sp.Expr], arguments: Sequence[sp.Expr], *, estimate: bool = False
+) -> BallFunction:
+    """A function of `arguments`, each an arb or acb of any width, that encloses the values of `expressions`.
+
+    Where an expression may be undefined its ball is not finite. With the keyword `analytic=True` that is also
+    so where it may fail to be analytic, as `acb.integral` requires. An integral to infinity raises
+    EnclosureError, unless `estimate` allows integrals whose error is estimated instead of bounded.
+    """
+    slots = {argument: index for index, argument in enumerate(arguments)}
+    steps: list[tuple[Callable[..., Ball], tuple[int, ...], bool]] = []
+
+    def slot(expression: sp.Basic) -> int:
+        if expression not in slots:
+            operation, operands, branches = _operation(expression, estimate)
+            places = tuple(slot(operand) for operand in operands)
+            slots[expression] = len(arguments) + len(steps)
+            steps.append((operation, places, branches))
+        return slots[expression]
+
+    results = [slot(sp.sympify(expression, strict=True)) for expression in expressions]
+
+    def evaluate(*balls: Ball, analytic: bool = False) -> list[Ball]:
+        values = list(balls)
+        for operation, places, branches in steps:
+            operands = [values[place] for place in places]
+            values.append(operation(*operands, analytic=analytic) if branches else operation(*operands))
+        return [values[place] for place in results]
+
+    return evaluate
+
+
+def reach_of_tail(function: Callable[[arb], Ball], start: arb, bits: float) -> arb:
+    """An age beyond which the integral of `function` appears to be 2^-bits of the whole. This is no proof."""
+    widths = [arb(2) ** octave for octave in _OCTAVES]
+    weights = [(function(start + width) * width).abs_upper() for width in widths]
+    weights = [weight if weight.is_finite() else arb(0) for weight in weights]
+    negligible = max(weights) * arb(2) ** -bits
+    last = max((index for index, weight in enumerate(weights) if weight > negligible), default=0)
+    if last + 1 == len(widths):
+        raise ComputationError("an integral to infinity converges too slowly, or not at all.")
+    return start + widths[last + 1]
+
+
+def integrate(function: Callable[[acb, bool], Ball], lower: Ball, upper: Ball) -> acb:
+    """An enclosure of an integral. `function(s, analytic)` follows the contract of `acb.integral`."""
+    width = upper - lower
+    samples = (acb(function(acb(lower + width * k / 8), False)) for k in range(1, 8))
+    size = max((sample.abs_upper() for sample in samples if sample.is_finite()), default=arb(1))
+    tolerance = (size * abs(width)).abs_upper() * arb(2) ** -ctx.prec
+    return acb.integral(lambda s, analytic: acb(function(s, analytic)), lower, upper, abs_tol=tolerance)
+
+
+def _operation(expression: sp.Basic, estimate: bool) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
+    """How to compute `expression`: a function, its operands, and whether it takes the `analytic` keyword."""
+    if expression.is_Rational:
+        return partial(arb, fmpq(expression.p, expression.q)), (), False
+    if expression.is_Float:
+        return partial(arb, mpmath.mp.make_mpf(expression._mpf_)), (), False
+    if expression in elementary.CONSTANTS:
+        return elementary.CONSTANTS[expression], (), False
+    if expression.is_Add or expression.is_Mul:
+        binary = operator.add if expression.is_Add else operator.mul
+        return (
+            binary if len(expression.args) == 2 else lambda *all_: reduce(binary, all_),
+            expression.args,
+            False,
+        )
+    if expression.is_Pow and expression.exp.is_Integer:
+        return partial(elementary.integer_power, exponent=int(expression.exp)), (expression.base,), False
+    if isinstance(expression, Memory):
+        symbols = sorted(expression.free_symbols, key=sp.default_sort_key)
+        return _integral(expression, symbols, estimate), symbols, False
+    if isinstance(expression, sp.Piecewise):
+        return (
+            _operation(_by_switches(expression), estimate) if len(expression.args) > 1 else _same(expression)
+        )
+    if expression.func in elementary.MEROMORPHIC:
+        return elementary.MEROMORPHIC[expression.func], expression.args, False
+    if expression.func in elementary.BRANCHED:
+        return elementary.BRANCHED[expression.func], expression.args, True
+    raise EnclosureError(f"'{expression}' has no value in ball arithmetic.")
+
+
+def _same(piecewise: sp.Piecewise) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
+    return operator.pos, (piecewise.args[0].expr,), False
+
+
+def _by_switches(piecewise: sp.Piecewise) -> sp.Expr:
+    """A `Piecewise` as an unevaluated sum of its branches, each times the step function that selects it."""
+    (value, condition), *others = piecewise.args
+    if not isinstance(condition, sp.core.relational._Inequality):
+        raise EnclosureError(f"the condition '{condition}' has no value in ball arithmetic.")
+    step = sp.Heaviside(condition.gts - condition.lts)
+    return sp.Add(step * value, (1 - step) * sp.Piecewise(*others), evaluate=False)
+
+
+def _integral(memory: Memory, symbols: list[sp.Symbol], estimate: bool) -> Callable[..., Ball]:
+    infinite = memory.upper == sp.oo
+    integrand = ball_function([memory.integrand], [AGE, *symbols])
+    limits = ball_function([memory.lower, memory.lower if infinite else memory.upper], symbols)
+
+    def integral(*values: Ball) -> Ball:
+        def function(age: Ball, analytic: bool = False) -> Ball:
+            return integrand(age, *values, analytic=analytic)[0]
+
+        lower, upper = limits(*values)
+        if infinite and not estimate:
+            raise EnclosureError("there is no proved bound for the tail of an integral to infinity.")
+        if infinite:
+            upper = reach_of_tail(function, lower, ctx.prec)
+        total = integrate(function, lower, upper)
+        if estimate and not total.is_finite():
+            total = _singular_integral(function, lower, upper)
+        return (
+            total.real if all(isinstance(value, arb) for value in values) and not memory.has(sp.I) else total
+        )
+
+    return integral
+
+
+def _singular_integral(function: Callable[[arb], Ball], lower: arb, upper: arb) -> acb:
+    """Tanh-sinh quadrature, for an integrand that is unbounded at an end. The radius is an estimate."""
+
+    def sample(age: Any) -> Any:
+        value = function(arb(age))
+        return to_mpmath(value) if value.is_finite() else 0
+
+    with mpmath.workprec(ctx.prec):
+        value, error = mpmath.quad(sample, [to_mpmath(lower), to_mpmath(upper)], error=True)
+        return acb(value) + arb(0, arb(error))

@@ -1,0 +1,97 @@
+"""Certificates: discs that hold the roots, and a proved count that leaves no room for another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from flint import arb
+
+from tauzero.characteristic.ball_matrix import BallBlock
+from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
+from tauzero.characteristic.locate import Located
+from tauzero.characteristic.matrix import Block, characteristic_matrix
+from tauzero.characteristic.proof import proved_count
+from tauzero.characteristic.refine import Disc, Matrices
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
+
+_PRECISIONS = (WORKING_BITS, 4 * WORKING_BITS)  # a count that fails at the first is tried at the second
+
+
+def count_at(matrices: Matrices, index: int, rough: Block, x: float) -> int:
+    """The proved number of zeros of one block's F right of x, raising the precision if need be."""
+    for bits in _PRECISIONS:
+        try:
+            with precision(bits):
+                return proved_count(matrices.block(index, bits), rough, x)
+        except EnclosureError as error:
+            failure = error
+            if "steps" in str(error):
+                break
+    raise failure
+
+
+def certified_count(model: Model, equilibrium: Equilibrium | None, right_of: float = 0.0) -> int:
+    """The proved number of roots right of a line, with multiplicity, or EnclosureError.
+
+    Success also proves that no root lies on the line.
+    """
+    matrices, total = Matrices(model, equilibrium, estimate=False), 0
+    for index, block in enumerate(characteristic_matrix(model, equilibrium).blocks):
+        if any(pole.real >= right_of for pole, _, _ in block.poles):
+            raise EnclosureError("a pole of the characteristic function lies on or right of the line.")
+        total += count_at(matrices, index, block, right_of)
+    return total
+
+
+def prove_complete(
+    matrices: Matrices, index: int, rough: Block, located: Located, discs: list[Disc], x: float
+) -> None:
+    """Prove that the `discs` of one block hold all its zeros right of x, or raise EnclosureError."""
+    line = _clear_line(rough, located, x)
+    inside = [disc for disc in discs if disc.centre.real - disc.radius > line]
+    if any(not disc.centre.real + disc.radius < line for disc in discs if disc not in inside):
+        raise EnclosureError("the enclosure of a root meets the line.")
+    _require_disjoint(inside)
+    enclosed = sum(disc.multiplicity * (1 if disc.centre.imag.is_zero() else 2) for disc in inside)
+    counted = count_at(matrices, index, rough, line)
+    if counted != enclosed:
+        raise EnclosureError(
+            f"{counted} roots are proved to lie right of {line:.6g}, but {enclosed} are enclosed."
+        )
+
+
+def _clear_line(rough: Block, located: Located, x: float) -> float:
+    """The line from `located.line` to x that is furthest from roots and poles: the count is quickest there."""
+    obstacles = [cluster.centre.real for cluster in located.clusters] + [
+        pole.real for pole, _, _ in rough.poles
+    ]
+    edges = sorted({located.line, *(part for part in obstacles if located.line < part)})
+    gaps = [(left, right) for left, right in pairwise([*edges, math.inf]) if left < x]
+    lines = [(min((left + right) / 2, x), left) for left, right in gaps]
+    return max(lines, key=lambda pair: pair[0] - pair[1], default=(located.line, 0))[0]
+
+
+def _require_disjoint(discs: Sequence[Disc]) -> None:
+    """No two discs meet, and none above the real axis meets its mirror image."""
+    ordered = sorted(discs, key=lambda disc: disc.centre.imag)
+    widest = max((disc.radius for disc in discs), default=arb(0))
+    for position, disc in enumerate(ordered):
+        apart = disc.centre.imag.is_zero() or disc.centre.imag > disc.radius
+        for other in (ordered[later] for later in range(position + 1, len(ordered))):
+            if other.centre.imag - disc.centre.imag > 2 * widest:
+                break
+            apart = apart and abs(other.centre - disc.centre) > disc.radius + other.radius
+        if not apart:
+            raise EnclosureError(f"the enclosures of two roots near {complex(disc.centre):.10g} overlap.")
+
+
+def prove_cancelled(block: BallBlock, disc: Disc) -> None:
+    """Prove that the zeros of F in a disc about a pole are exactly at the pole, or raise EnclosureError."""
+    poles = [pole for pole in block.poles if not abs(pole.location - disc.centre) > disc.radius]
+    if poles and not (len(poles) == 1 and poles[0].cancelled == poles[0].order):
+        raise EnclosureError(
+            f"a root cannot be told from the pole of the characteristic function at {complex(disc.centre):.10g}."
+        )

@@ -1,0 +1,112 @@
+"""The functions of the model language on balls, real or complex.
+
+A function with a branch cut or a corner takes `analytic`: if that is true and the ball may touch the cut or the
+corner, the result is not finite. At a jump the result holds the values on both sides.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from operator import methodcaller
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+
+def integer_power(base: Any, exponent: int) -> Any:
+    """base^exponent by squaring. FLINT's own power is undefined on a real ball that holds zero."""
+    if exponent < 0:
+        return 1 / integer_power(base, -exponent)
+    if exponent <= 1:
+        return base if exponent else arb(1)
+    half = integer_power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half
+
+
+def _power(base: Any, exponent: Any, analytic: bool) -> Any:
+    whole = exponent.unique_fmpz() if exponent.is_exact() else None
+    if whole is not None:
+        return integer_power(base, int(whole))
+    if isinstance(base, acb) or isinstance(exponent, acb):
+        return acb(base).pow(exponent, analytic=analytic)
+    return base**exponent
+
+
+def _log(ball: Any, analytic: bool) -> Any:
+    return ball.log(analytic=analytic) if isinstance(ball, acb) else ball.log()
+
+
+def _atan(ball: Any, analytic: bool) -> Any:
+    on_cut = isinstance(ball, acb) and ball.real.contains(0) and not abs(ball.imag) < 1
+    return arb.nan() if analytic and on_cut else ball.atan()
+
+
+def _abs(ball: Any, analytic: bool) -> Any:
+    return ball.real_abs(analytic=analytic) if isinstance(ball, acb) else abs(ball)
+
+
+def _sign(ball: Any, analytic: bool) -> arb:
+    if ball.real > 0 or ball.real < 0:
+        return arb(1 if ball.real > 0 else -1)
+    return arb.nan() if analytic or not ball.is_finite() else arb(0, 1)
+
+
+def _step(ball: Any, *_at_zero: Any, analytic: bool) -> arb:
+    return (1 + _sign(ball, analytic)) / 2
+
+
+def _impulse(ball: Any, *_order: Any) -> arb:
+    return arb(0) if ball.real > 0 or ball.real < 0 else arb.nan()
+
+
+def _maximum(*balls: Any, analytic: bool) -> Any:
+    if all(isinstance(ball, arb) for ball in balls):
+        return reduce(arb.max, balls)
+    return reduce(lambda a, b: a.real_max(b, analytic=analytic), map(acb, balls))
+
+
+def _minimum(*balls: Any, analytic: bool) -> Any:
+    return -_maximum(*(-ball for ball in balls), analytic=analytic)
+
+
+def _polygamma(order: Any, ball: Any) -> Any:
+    value = acb(ball).polygamma(acb(order))
+    return value if isinstance(ball, acb) else value.real
+
+
+def _lambert(ball: Any, branch: Any = 0, *, analytic: bool) -> Any:
+    return ball.lambertw(int(float(branch))) if isinstance(ball, arb) else arb.nan()
+
+
+CONSTANTS: dict[sp.Basic, Callable[[], Any]] = {
+    sp.pi: arb.pi,
+    sp.E: arb.const_e,
+    sp.EulerGamma: arb.const_euler,
+    sp.I: lambda: acb(0, 1),
+    **dict.fromkeys((sp.nan, sp.zoo, sp.oo, -sp.oo), arb.nan),
+}
+MEROMORPHIC: dict[Any, Callable[..., Any]] = {
+    **{
+        function: methodcaller(function.__name__)
+        for function in (sp.exp, sp.sin, sp.cos, sp.tan, sp.cot, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.gamma)
+    },
+    sp.factorial: lambda ball: (ball + 1).gamma(),
+    sp.polygamma: _polygamma,
+    sp.DiracDelta: _impulse,
+}
+BRANCHED: dict[Any, Callable[..., Any]] = {
+    sp.Pow: _power,
+    sp.log: _log,
+    sp.atan: _atan,
+    sp.Abs: _abs,
+    sp.sign: _sign,
+    sp.Heaviside: _step,
+    sp.Max: _maximum,
+    sp.Min: _minimum,
+    sp.LambertW: _lambert,
+    # SymPy writes these where it cannot tell that a power is real. On real balls it is, or it is not finite.
+    sp.re: lambda ball, analytic: ball if isinstance(ball, arb) else arb.nan(),
+    sp.im: lambda ball, analytic: ball * 0 if isinstance(ball, arb) else arb.nan(),
+}

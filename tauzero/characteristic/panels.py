@@ -1,0 +1,175 @@
+"""The transform of any density in float64, at a cost that does not grow with the frequency.
+
+The density is replaced by a polynomial on each of a few panels. A panel's transform is a Gauss sum while
+exp(-z s) varies little over it, and beyond that the finite sum that integration by parts gives. Neither form has
+a singularity to remove.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from tauzero.characteristic.ball_terms import BallWindow
+from tauzero.characteristic.balls import reach_of_tail
+from tauzero.core.errors import ComputationError
+
+Array = NDArray[Any]
+
+_NODES = 16  # samples of the density on a panel
+_RESOLVED = 4e-15  # relative size of a Legendre coefficient that is rounding error
+_NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
+_HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
+_MAX_PANELS = 4_000
+_SPAN = 6.0  # largest e-folding of the density over a half panel, so that its small end stays accurate
+_TAIL_BITS = 700  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
+_TAIL_OCTAVES = 120
+_BULK = 0.99  # of the mass: the age that holds this much sets the sampling step along a line
+_CHUNK = 20_000  # points times panels evaluated at once
+
+
+@dataclass(frozen=True)
+class Panels:
+    """sum over panels of the integral of p(s) exp(-z s). The leading axis of the tables is k(s), then -s k(s)."""
+
+    centres: Array
+    halves: Array
+    nodes: Array
+    weights: Array
+    """Gauss weights times the polynomial, by (function, panel, node)."""
+    ends: Array
+    """Derivatives by the panel's own variable, by (function, end, panel, order)."""
+    reach: float
+    floor: float
+
+    def jet(self, z: Array) -> tuple[Array, Array, Array]:
+        step = max(1, _CHUNK // len(self.centres))
+        parts = [self._jet(z[start : start + step]) for start in range(0, max(len(z), 1), step)]
+        value, slope, size = np.concatenate(parts, axis=1)
+        return value, slope, size.real
+
+    def _jet(self, z: Array) -> Array:
+        local = z[:, None] * self.halves
+        result = np.zeros((3, *local.shape), complex)
+        near = np.abs(local) <= _gauss_limit(self.ends.shape[-1])
+        point, panel = np.nonzero(near)
+        waves = np.exp(-z[point, None] * (self.centres[panel, None] + self.halves[panel, None] * self.nodes))
+        summands = self.weights[:, panel] * waves
+        result[:2, point, panel] = summands.sum(axis=2)
+        result[2, point, panel] = np.abs(summands[0]).sum(axis=1)
+        point, panel = np.nonzero(~near)
+        powers = (1 / local[point, panel])[:, None] ** np.arange(1, self.ends.shape[-1] + 1)
+        sides = np.array([[-1.0], [1.0]])
+        waves = -sides * np.exp(-z[point] * (self.centres[panel] + sides * self.halves[panel]))
+        summands = (self.ends[:, :, panel] * powers).sum(axis=3) * waves
+        result[:2, point, panel] = summands.sum(axis=1)
+        result[2, point, panel] = np.abs(summands[0]).sum(axis=0)
+        result[2] *= _NODES + np.abs(z[:, None] * (self.centres + self.halves))
+        return result.sum(axis=2)
+
+    def bound(self, x: float, y: Array) -> Array:
+        """The smaller of the integral of |k| exp(-x s) and, by parts, its variation over |z|."""
+        ages = self.centres[:, None] + self.halves[:, None] * self.nodes
+        plain = (np.abs(self.weights[0]) * np.exp(-x * ages)).sum()
+        left, right = self.ends[0, :, :, 0] / self.halves
+        starts, stops = np.exp(-x * (self.centres - self.halves)), np.exp(-x * (self.centres + self.halves))
+        inside = self.weights[0] / (_gauss(len(self.nodes))[1] * self.halves[:, None])
+        variation = np.abs(np.diff(np.column_stack([left, inside, right]))).sum(axis=1) @ np.maximum(
+            starts, stops
+        )
+        jumps = np.abs(left - np.append(0, right[:-1])) @ starts + abs(right[-1]) * stops[-1]
+        # Both are sums over samples, so each is given room for what lies between the samples.
+        return np.minimum(1.02 * plain, 1.2 * (variation + jumps) / np.hypot(max(x, 0), y))
+
+
+def _gauss_limit(orders: int) -> float:
+    """Beyond this |z| times the half width, the terms of the sum by parts fall and nothing cancels."""
+    return float(orders)
+
+
+@cache
+def _gauss(count: int) -> tuple[Array, Array]:
+    return legendre.leggauss(count)
+
+
+@cache
+def _tables(orders: int) -> tuple[Array, Array, Array, Array]:
+    """For Legendre series of this length: nodes, weighted values there, derivatives at both ends, and times t."""
+    nodes, weights = _gauss(2 * orders + 8)
+    basis = np.eye(orders)
+    ends = [
+        [legendre.legval(side, legendre.legder(basis, order)) for order in range(orders)] for side in (-1, 1)
+    ]
+    times = np.array([np.pad(legendre.legmulx(row), (0, orders))[:orders] for row in basis])
+    return nodes, legendre.legvander(nodes, orders - 1).T * weights, np.array(ends), times
+
+
+@cache
+def _analysis() -> Array:
+    """The matrix that takes samples at the Gauss nodes to Legendre coefficients."""
+    return np.linalg.inv(legendre.legvander(_gauss(_NODES)[0], _NODES - 1))
+
+
+def panels_of(window: BallWindow) -> Panels:
+    """The float64 transform of a window, to rounding error."""
+    lower, upper = float(window.lower), float(window.upper)
+    if window.truncated:
+        upper = max(upper, _far_end(window))
+    centres, halves, series = map(np.array, zip(*_resolve(window, lower, upper), strict=True))
+    orders = int(np.flatnonzero(series.any(axis=0)).max(initial=0)) + 2
+    series = np.pad(series, ((0, 0), (0, 1)))[:, :orders] * halves[:, None]
+    nodes, values, ends, times = _tables(orders)
+    both = np.array([series, -centres[:, None] * series - halves[:, None] * (series @ times)])
+    weights = both @ values
+    masses = np.abs(weights[0]).sum(axis=1)
+    reach, floor = upper, -math.inf
+    if window.truncated:
+        reach = float((centres + halves)[np.searchsorted(masses.cumsum(), _BULK * masses.sum())])
+        # Further left, exp(-z s) lifts what was cut off above rounding error.
+        tail = (window.density(arb(upper)) * upper).abs_upper() / (_NEGLIGIBLE * masses.sum())
+        floor = min(0.0, max(float(tail.log()), -_TAIL_BITS * math.log(2)) / upper)
+    return Panels(centres, halves, nodes, weights, np.einsum("fpc,eoc->fepo", both, ends), reach, floor)
+
+
+def _far_end(window: BallWindow) -> float:
+    """Where a light tail has fallen by `_TAIL_BITS`. A heavy tail is not followed: nothing is gained by it."""
+    try:
+        far = reach_of_tail(window.density, window.lower, _TAIL_BITS)
+    except ComputationError:
+        return 0.0
+    return float(far) if far < _TAIL_OCTAVES * window.upper else 0.0
+
+
+def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float, float, Array]]:
+    """Panels from left to right, by bisection: the centre, the half width and the Legendre coefficients."""
+    nodes = [arb(node) for node in _gauss(_NODES)[0]]
+    pending, done, mass = [(lower, upper)], [], 0.0
+    while pending:
+        start, stop = pending.pop()
+        centre, half = (start + stop) / 2, (stop - start) / 2
+        samples = np.array([float(window.density(node * half + centre).real) for node in nodes])
+        peak = float(np.abs(samples).max())
+        if not math.isfinite(peak) or len(done) > _MAX_PANELS:
+            raise ComputationError(f"a kernel is undefined or too irregular near the age {centre:.6g}.")
+        series = _analysis() @ samples
+        series[np.abs(series) <= _RESOLVED * peak] = 0
+        ceiling = float(window.density(acb(arb(centre, half))).abs_upper())
+        smooth = not series[-3:].any() and not (math.isfinite(ceiling) and ceiling > _HIDDEN_PEAK * peak)
+        if window.truncated and (samples > 0).all():
+            smooth = smooth and np.ptp(np.log(samples)) <= 2 * _SPAN
+        # At a singularity or a jump, bisection ends when the panel no longer matters or cannot be halved.
+        tiny = half <= 4 * math.ulp(centre) or (start == lower and 0 < peak * half < _NEGLIGIBLE * mass)
+        if smooth or tiny or ceiling < 2.0**-_TAIL_BITS * mass / max(half, math.ulp(0)):
+            done.append((centre, half or math.ulp(0), series))
+            mass += peak * half
+        else:
+            pending += [(start, centre), (centre, stop)]
+            mass = max(mass, float(np.median(np.abs(samples))) * half)
+    return done[::-1]

@@ -1,0 +1,103 @@
+"""The symbolic form of the characteristic matrix, split into the blocks whose determinants multiply to its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from tauzero.characteristic.typed import Divisor, companion_form, decisive_values
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
+from tauzero.symbolic.model import Model
+
+Delay = sp.Expr | Kernel
+"""A discrete lag, or the kernel of a distributed delay."""
+
+_SWITCHES = (sp.sign, sp.Heaviside, sp.DiracDelta)
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    linearisation: Linearisation
+    blocks: tuple[tuple[int, ...], ...]
+    """The rows of each diagonal block, in an order of the states that makes Delta block triangular."""
+    divisors: tuple[tuple[Divisor, ...], ...]
+    """For each block, the denominators that were cleared from a typed equation."""
+
+    def parts(self, indices: tuple[int, ...]) -> dict[Delay, Entries]:
+        """The nonzero matrices on these rows and columns, renumbered from 0. The lag 0 always comes first."""
+        place = {index: position for position, index in enumerate(indices)}
+        parts: dict[Delay, Entries] = {}
+        for delay, entries in (*self.linearisation.discrete.items(), *self.linearisation.distributed.items()):
+            inside = {(place[i], place[j]): v for (i, j), v in entries.items() if i in place and j in place}
+            if inside or delay == 0:
+                parts[delay] = inside
+        return parts
+
+
+def structure_of(model: Model, equilibrium: Equilibrium | None) -> Structure:
+    """The structure at an equilibrium, which enters only by the states that its formulas make zero."""
+    system = model.system
+    if system.characteristic is not None:
+        fixed = decisive_values(model)
+        return system.cached(
+            ("structure", fixed), lambda: Structure(*companion_form(system.characteristic, fixed))
+        )
+    if equilibrium is None:
+        raise TypeError("a model with states needs an equilibrium")
+    zeros = frozenset(state for state, formula in equilibrium.formulas.items() if formula == 0)
+    return system.cached(("structure", zeros), lambda: _split(linearise(system), zeros))
+
+
+def _split(general: Linearisation, zeros: frozenset[sp.Symbol]) -> Structure:
+    def at_zeros(parts: Mapping[Delay, Entries]) -> FrozenMap[Delay, Entries]:
+        substituted = {
+            delay: FrozenMap(
+                (at, new) for at, old in entries.items() if (new := _substituted(old, zeros)) != 0
+            )
+            for delay, entries in parts.items()
+        }
+        return FrozenMap((delay, entries) for delay, entries in substituted.items() if entries or delay == 0)
+
+    special = Linearisation(general.size, at_zeros(general.discrete), at_zeros(general.distributed))
+    places = [at for entries in (*special.discrete.values(), *special.distributed.values()) for at in entries]
+    blocks = _strong_components(special.size, places)
+    return Structure(special, blocks, ((),) * len(blocks))
+
+
+def _substituted(entry: sp.Expr, zeros: frozenset[sp.Symbol]) -> sp.Expr:
+    present = entry.free_symbols & zeros
+    if not present:
+        return entry
+    if any(not power.exp.is_Number for power in entry.atoms(sp.Pow)):
+        entry = sp.powsimp(entry, combine="exp", deep=True)  # SymPy writes the derivative of x^p as p x^p / x
+    # SymPy gives a switch a value at its jump. It is kept whole, so that balls show that there is no derivative.
+    kept = {switch: switch for switch in entry.atoms(*_SWITCHES)}
+    return entry.xreplace({**dict.fromkeys(present, sp.S.Zero), **kept})
+
+
+def _strong_components(size: int, places: Iterable[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
+    """The sets of states that all depend on each other, from the transitive closure of the pattern."""
+    reaches = np.eye(size)
+    for place in places:
+        reaches[place] = 1
+    for _ in range(size.bit_length()):
+        reaches = np.sign(reaches @ reaches)
+    return tuple(sorted({tuple(np.flatnonzero(row).tolist()) for row in reaches * reaches.T}))
+
+
+def rank_bound(entries: Entries) -> int:
+    """An upper bound on a matrix's rank: the number of rows, or of columns, that are not visibly proportional."""
+
+    def directions(axis: int) -> int:
+        lines: dict[int, list[tuple[int, sp.Expr]]] = {}
+        for place in sorted(entries):
+            lines.setdefault(place[axis], []).append((place[1 - axis], entries[place]))
+        return len({tuple((at, value / line[0][1]) for at, value in line) for line in lines.values()})
+
+    return min(directions(0), directions(1))
