@@ -1,0 +1,125 @@
+"""The critical delays of one equilibrium in words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from tauzero.characteristic.crossings import Crossing, Diagram
+from tauzero.characteristic.crossings.diagram import Interval
+from tauzero.core.result import FLOAT_DIGITS, json_number
+from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, cell_text
+from tauzero.symbolic.notation import math
+
+_SHOWN_CROSSINGS = 12
+_SHOWN_INTERVALS = 6
+_SHOWN_STATES = 8
+_DIRECTIONS = {1: "enters", -1: "leaves", 0: "touches"}
+
+
+def heading(name: str, state: Mapping[str, Any]) -> Heading:
+    values = [f"{key} = {float(value) + 0.0:.6g}" for key, value in list(state.items())[:_SHOWN_STATES]]
+    values += ["..."] * (len(state) > _SHOWN_STATES)
+    return Heading(f"{name}: {', '.join(values)}" if values else "Characteristic equation")
+
+
+def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
+    """The conclusion about tau0, then the stable intervals and the range that was searched."""
+    name, stable = math(diagram.parameter), diagram.stable_intervals
+    blocks: list[Block] = [Paragraph(*_conclusion(diagram, digits), tone="conclusion")]
+    if diagram.every_delay:
+        return blocks
+    parts: list[Cell] = ["Searched ", name, f" from 0 to {diagram.max_delay:g}"]
+    if diagram.exists != ((0.0, diagram.max_delay),):
+        parts += [
+            f"; it exists on {_intervals(diagram.exists)}" if diagram.exists else "; it does not exist there"
+        ]
+    parts += [f"; stable on {_intervals(stable)}."] if stable else ["."]
+    return [*blocks, Paragraph(*parts)]
+
+
+def crossing_table(diagram: Diagram, digits: int | None) -> list[Block]:
+    """The first crossings, each with the number of unstable roots just after it."""
+    if not diagram.crossings:
+        return []
+    columns = (math(diagram.parameter), math("omega"), "roots", "slope", "unstable")
+    rows = [_row(diagram, crossing, digits) for crossing in diagram.crossings[:_SHOWN_CROSSINGS]]
+    more = len(diagram.crossings) - len(rows)
+    rest = [Paragraph(f"... and {more} more; --json lists them all.", tone="note")] if more else []
+    return [Table(columns, rows), *rest]
+
+
+def cautions(diagram: Diagram, found_at: float | None) -> list[str]:
+    """What a reader might otherwise misread. `found_at` is given if that is not the model's own value."""
+    name, notes = diagram.parameter, []
+    if found_at is not None:
+        notes.append(
+            f"This equilibrium does not exist at the model's own {name}; its state is at {name} = {found_at:g}."
+        )
+    if any(segment.stable is None for segment in diagram.segments):
+        notes.append(
+            f"A root stays on the imaginary axis at every {name}, so the linearisation does not decide."
+        )
+    notes += [
+        f"At {name} = {float(c.tau):.10g} roots touch the imaginary axis and turn back, to within rounding."
+        for c in diagram.crossings
+        if not c.direction and c.tau_enclosure is None
+    ][:1]
+    return notes
+
+
+def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
+    name, stable = math(diagram.parameter), diagram.stable_intervals
+    if diagram.tau0 is not None:
+        beyond = ", beyond the range searched" if diagram.tau0 > diagram.max_delay else ""
+        critical = math(diagram.parameter + ("0" if diagram.parameter[-1].isalpha() else "_0"))
+        return ["Stable up to ", critical, f" = {_shown(diagram.tau0, digits)}{beyond}{_cause(diagram)}."]
+    if not diagram.segments:
+        return ["Does not exist in this range."]
+    if diagram.stable_at_every_delay:
+        return ["Stable at every ", name, ": no root can reach the imaginary axis."]
+    if stable and stable[0][0] == 0:
+        if stable[0][1] < diagram.max_delay:
+            return ["Stable until it ceases to exist, at ", name, f" = {_shown(stable[0][1], digits)}."]
+        return ["Stable for ", name, f" up to {diagram.max_delay:g}, the end of the range searched."]
+    if stable:
+        start = "Unstable at first" if diagram.segments[0].unstable_roots else "Absent at first"
+        return [f"{start}; becomes stable at ", name, f" = {_shown(stable[0][0], digits)}."]
+    if any(segment.stable is None for segment in diagram.segments):
+        return ["Not decided by the linearisation."]
+    if diagram.every_delay:
+        return ["Unstable at every ", name, "."]
+    return ["Unstable from the start, and throughout the range searched."]
+
+
+def _cause(diagram: Diagram) -> str:
+    crossing = next((c for c in diagram.crossings if c.tau == diagram.tau0), None)
+    if crossing is None:
+        return ""
+    if not crossing.direction:
+        return ", where roots touch the imaginary axis"
+    return ", where a pair of roots crosses (Hopf)" if crossing.omega else ", where a real root crosses 0"
+
+
+def _row(diagram: Diagram, crossing: Crossing, digits: int | None) -> list[Cell]:
+    kind = "pair" if crossing.omega else "real root"
+    roots = f"{kind} {_DIRECTIONS[crossing.direction]}" + f" x{crossing.multiplicity}" * (
+        crossing.multiplicity > 1
+    )
+    after = next((s.unstable_roots for s in diagram.segments if s.upper > crossing.tau), None)
+    slope = None if crossing.slope is None else f"{float(crossing.slope):.4g}"
+    return [_shown(crossing.tau, digits), float(crossing.omega), roots, slope, after]
+
+
+def _shown(value: Any, digits: int | None) -> str:
+    if digits is None:
+        return cell_text(float(value))
+    if digits <= FLOAT_DIGITS or isinstance(value, float):
+        return f"{float(value):.{min(digits, FLOAT_DIGITS)}g}"
+    return str(json_number(value, digits))
+
+
+def _intervals(intervals: Sequence[Interval]) -> str:
+    shown = [f"({cell_text(float(a))}, {cell_text(float(b))})" for a, b in intervals[:_SHOWN_INTERVALS]]
+    more = len(intervals) - len(shown)
+    return ", ".join(shown) + f" and {more} more" * (more > 0)

@@ -1,0 +1,196 @@
+"""An equilibrium as a function of the varied parameter, and where it exists."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from tauzero.characteristic.crossings.diagram import Interval
+from tauzero.characteristic.crossings.line import RESOLUTION, Floats
+from tauzero.core.errors import ComputationError
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.atoms import Memory
+from tauzero.symbolic.equilibria import follow
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.model import Model
+
+NEARLY_ZERO = 1e-9  # of the range: where a search starts if the model is singular at 0
+_LARGEST_MOVE = 0.2  # of a state's size in one step of continuation; a longer step may land on another branch
+_SHORTEST_STEP = 1e-12  # relative; where continuation needs a shorter step, the branch ends
+_MAX_STEPS = 3_000
+_SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
+_SECTIONS = np.linspace(0, 1, 65)
+
+
+class Branch:
+    """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation."""
+
+    def __init__(self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> None:
+        self.model, self.equilibrium, self.parameter = model, equilibrium, parameter
+        self.position = model.system.parameters.index(parameter)
+        self.own = model.floats[self.position]
+        self.zeros = frozenset(name for name, value in model.values.items() if value == 0) - {parameter}
+        self._formulas = tuple(equilibrium.formulas.get(state, state) for state in model.system.states)
+        self._taus, self._points = [self.own], [equilibrium]
+        self._ends = [-math.inf, math.inf]
+
+    @cached_property
+    def moving(self) -> frozenset[sp.Symbol]:
+        """The parameter, and the states that move with it."""
+        zeros = dict.fromkeys(self.zeros, sp.S.Zero)
+        sources = {self.parameter}
+        if any(equation.xreplace(zeros).has(self.parameter) for equation in self.equilibrium.equations):
+            sources |= set(self.equilibrium.unknowns)
+        pairs = zip(self.model.system.states, self._formulas, strict=True)
+        return frozenset(sources | {state for state, f in pairs if f.xreplace(zeros).free_symbols & sources})
+
+    @cached_property
+    def _is_continued(self) -> bool:
+        return bool(self.moving & set(self.equilibrium.unknowns))
+
+    def at(self, tau: float) -> tuple[Model, Equilibrium]:
+        """The model and its equilibrium with the parameter at tau."""
+        state = zip(self.model.states, self.states(np.array([float(tau)]))[:, 0].tolist(), strict=True)
+        return self._model_at(tau), replace(self.equilibrium, state=FrozenMap(state))
+
+    def near(self, tau: float) -> Equilibrium:
+        """The equilibrium at tau, or at the nearest value that continuation has reached."""
+        if not self._is_continued:
+            return self.equilibrium
+        return self._continued(tau) or self._points[0 if tau < self.own else -1]
+
+    def exists(self, tau: float) -> bool:
+        reached = not self._is_continued or self._continued(tau) is not None
+        return reached and bool(self._admissible(np.array([tau]))[0])
+
+    def values(self, tau: Floats) -> list[Any]:
+        """The parameters, then the states, at each tau."""
+        return [*self._parameters(tau), *self.states(tau)]
+
+    def states(self, tau: Floats) -> Floats:
+        """The states, with shape (states, len(tau)); NaN where there is no real equilibrium."""
+        shape = (len(self._formulas), len(tau))
+        own = np.array(list(self.equilibrium.state.values()), dtype=float)
+        if len(self.moving) == 1:
+            return np.broadcast_to(own[:, None], shape)
+        if self._is_continued:
+            points = [self._continued(float(value)) for value in tau]
+            return np.array([own * np.nan if p is None else list(p.state.values()) for p in points]).T
+        return self._evaluate(self._formulas, [*self._parameters(tau), *own], len(tau))
+
+    def intervals(self, upper: float) -> tuple[Interval, ...]:
+        """Where in [0, upper] the equilibrium exists and no delay is negative."""
+        grid = _SCAN * upper
+        if self._is_continued:
+            self._continued(0.0)
+            self._continued(upper)
+            lowest, highest = max(self._ends[0], 0.0), min(self._ends[1], upper)
+            if lowest >= highest:
+                return ()
+            grid = np.union1d([lowest, highest], grid[(lowest < grid) & (grid < highest)])
+        elif self.own < upper:
+            grid = np.union1d(grid, [max(self.own, 0.0)])
+        inside = self._admissible(grid)
+        edges = [grid[0]] * bool(inside[0])
+        for i in np.flatnonzero(np.diff(inside)):
+            edges.append(self._edge(grid[i], grid[i + 1]) if inside[i] else self._edge(grid[i + 1], grid[i]))
+        edges += [grid[-1]] * bool(inside[-1])
+        ends = [float(edge) if edge > NEARLY_ZERO * upper else 0.0 for edge in edges]
+        return tuple((a, b) for a, b in list(pairwise(ends))[::2] if a < b)
+
+    def _model_at(self, tau: float) -> Model:
+        return self.model.with_parameters({self.parameter.name: tau})
+
+    def _parameters(self, tau: Floats) -> list[Any]:
+        values: list[Any] = list(np.array(self.model.floats))
+        values[self.position] = tau
+        return values
+
+    def _evaluate(self, expressions: tuple[sp.Expr, ...], values: list[Any], count: int) -> Floats:
+        system = self.model.system
+        function, has_integrals = system.cached(
+            ("along a branch", expressions),
+            lambda: (
+                numeric_function(expressions, (*system.parameters, *system.states)),
+                any(expression.has(Memory) for expression in expressions),
+            ),
+        )
+        table = np.empty((len(expressions), count))
+        with np.errstate(all="ignore"):
+            if has_integrals:
+                for column, point in enumerate(zip(*np.broadcast_arrays(*values), strict=True)):
+                    table[:, column] = function(*point)
+            else:
+                for row, value in enumerate(function(*values)):
+                    table[row] = np.where(np.imag(value) == 0, np.real(value), np.nan)
+        return table
+
+    def _admissible(self, tau: Floats) -> Any:
+        system = self.model.system
+        spans = [
+            part for m in system.memories for part in (m.lower, m.upper - m.lower) if not part.has(sp.oo)
+        ]
+        lags = tuple(lag for lag in (*system.lags, *spans) if lag.has(self.parameter))
+        values = [*self._parameters(tau), *self.equilibrium.state.values()]
+        allowed = (self._evaluate(lags, values, len(tau)) >= 0).all(axis=0)
+        if self._is_continued or len(self.moving) == 1:
+            return allowed
+        states = self.states(tau)
+        signed = [
+            row for row, state in enumerate(system.states) if state in self.moving & {*system.nonnegative}
+        ]
+        return allowed & np.isfinite(states).all(axis=0) & (states[signed] >= 0).all(axis=0)
+
+    def _edge(self, inside: float, outside: float) -> float:
+        """The last admissible value on the way from `inside` to `outside`."""
+        gap = abs(outside - inside)
+        while abs(outside - inside) > RESOLUTION * max(abs(inside), NEARLY_ZERO * gap):
+            points = inside + (outside - inside) * _SECTIONS
+            first = 1 + int(np.argmin(np.append(self._admissible(points[1:-1]), False)))
+            inside, outside = points[first - 1], points[first]
+        return inside
+
+    def _continued(self, tau: float) -> Equilibrium | None:
+        """The equilibrium at tau, by steps from the nearest value reached so far; None beyond an end."""
+        if not self._ends[0] <= tau <= self._ends[1]:
+            return None
+        right = bisect.bisect_left(self._taus, tau)
+        start = min(
+            {max(right - 1, 0), min(right, len(self._taus) - 1)}, key=lambda i: abs(self._taus[i] - tau)
+        )
+        here, point = self._taus[start], self._points[start]
+        step = tau - here
+        for _ in range(_MAX_STEPS):
+            if here == tau:
+                return point
+            target = tau if abs(step) >= abs(tau - here) else here + step
+            moved = follow(self._model_at(target), point)
+            if moved is not None and self._is_near(point, moved):
+                here, point, step = target, moved, 2 * step
+                place = bisect.bisect_left(self._taus, here)
+                self._taus.insert(place, here)
+                self._points.insert(place, point)
+            elif abs(step := (target - here) / 2) <= _SHORTEST_STEP * max(
+                abs(here), NEARLY_ZERO * abs(self.own)
+            ):
+                self._ends[step > 0] = here
+                return None
+        raise ComputationError(
+            f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
+            "Give a smaller --max."
+        )
+
+    def _is_near(self, old: Equilibrium, new: Equilibrium) -> bool:
+        before, after, own = (np.array(list(e.state.values())) for e in (old, new, self.equilibrium))
+        size = np.maximum(np.abs(before), np.abs(own))
+        return bool(
+            np.all(np.abs(after - before) <= _LARGEST_MOVE * np.where(size > 0, size, size.max() or 1.0))
+        )

@@ -1,0 +1,50 @@
+"""Every equilibrium that exists somewhere in a range of the parameter, not only at the model's own value."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.frequencies import SAME
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.equilibria import find_equilibria
+from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.model import Model
+
+_PLACES = (0.5, 0.97, 0.75, 0.25, 0.12, 0.04, 1e-2, 1e-3, 1e-5)  # fractions of the range
+
+
+def equilibria_move(model: Model, parameter: sp.Symbol) -> bool:
+    return any(equation.has(parameter) for equation in rest_equations(model.system))
+
+
+def other_branches(model: Model, parameter: sp.Symbol, known: list[Branch], upper: float) -> list[Branch]:
+    """The equilibria found at sample values in [0, upper] that lie on none of the branches `known`.
+
+    Each comes with the model at the value where it was found. One that exists only between samples is missed.
+    """
+    found: list[Branch] = []
+    for place in _PLACES if equilibria_move(model, parameter) else ():
+        tau = float(f"{place * upper:.3g}")
+        moved = model.with_parameters({parameter.name: tau})
+        try:
+            equilibria = find_equilibria(moved).equilibria
+        except (InputError, ComputationError):  # the model has no meaning there, as with a negative delay
+            continue
+        for equilibrium in equilibria:
+            if not any(_passes_through(branch, tau, equilibrium.point) for branch in (*known, *found)):
+                name = _unused(equilibrium.name, {branch.equilibrium.name for branch in (*known, *found)})
+                found.append(Branch(moved, replace(equilibrium, name=name), parameter))
+    return found
+
+
+def _passes_through(branch: Branch, tau: float, point: tuple[float, ...]) -> bool:
+    state = branch.states(np.array([tau]))[:, 0]
+    return bool(np.allclose(state, point, rtol=10 * SAME, atol=SAME**2 * max(map(abs, point))))
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    return next(n for n in (name, *(f"{name}_{k}" for k in range(2, len(taken) + 3))) if n not in taken)

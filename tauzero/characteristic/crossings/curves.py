@@ -1,0 +1,54 @@
+"""The curves that show why an equilibrium is stable where it is: the spectral abscissa, and S_n."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tauzero.characteristic.crossings.diagram import Diagram, SwitchingCurve
+from tauzero.characteristic.crossings.moving import switching_curves
+from tauzero.characteristic.crossings.search import Search
+from tauzero.characteristic.spectrum import rightmost
+from tauzero.core.errors import ComputationError
+
+_MAX_MARKED = 60  # crossings that are sampled exactly; more could not be told apart in a plot
+_MAX_N = 11  # of S_n; likewise
+
+
+def abscissa(search: Search, diagram: Diagram, points: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The real part of the rightmost root at about `points` values, and at the crossings and between them.
+
+    Structural zero roots are left out. It is NaN between stretches of existence, and where it is not found.
+    """
+    marks = [float(x) for s in diagram.segments[:_MAX_MARKED] for x in (s.lower, (s.lower + s.upper) / 2)]
+    taus: list[float] = []
+    values: list[float] = []
+    for interval in diagram.exists:
+        lower, upper = search.searched((float(interval[0]), float(interval[1])))
+        even = np.linspace(0, 1, max(2, round(points * (upper - lower) / diagram.max_delay)))
+        inside = np.union1d(lower + (upper - lower) * even, [mark for mark in marks if lower < mark < upper])
+        taus += [*inside.tolist(), math.nan]
+        values += [*(_real_part(search, tau) for tau in inside), math.nan]
+    return tuple(taus[:-1]), tuple(values[:-1])
+
+
+def all_switching_curves(search: Search, diagram: Diagram) -> tuple[SwitchingCurve, ...]:
+    """S_n for every factor whose lags are multiples of the parameter. With fixed coefficients they are lines."""
+    curves: list[SwitchingCurve] = []
+    with np.errstate(all="ignore"):
+        for lower, upper in diagram.exists:
+            for factor in (factor for factor in search.varying if factor.method != "general"):
+                first = curves[-1].branch + 1 if curves else 0
+                curves += switching_curves(
+                    factor, search.searched((float(lower), float(upper))), first, _MAX_N
+                )
+    return tuple(curves)
+
+
+def _real_part(search: Search, tau: float) -> float:
+    try:
+        root = rightmost(*search.branch.at(tau))
+    except ComputationError:
+        return math.nan
+    return math.nan if root is None else root.real

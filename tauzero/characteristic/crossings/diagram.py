@@ -1,0 +1,111 @@
+"""What a search for crossings returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+Method = Literal["frequencies", "moving", "general"]
+Interval = tuple[float, float]
+Enclosure = tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The roots +-i omega lie on the imaginary axis at this value tau of the varied parameter."""
+
+    tau: float
+    omega: float
+    direction: int
+    """+1 into the right half-plane, -1 out of it, 0 where the roots touch the axis and turn back."""
+    slope: float | None
+    """dRe(lambda)/dtau, or None where the root has no derivative."""
+    multiplicity: int = 1
+    index: int | None = None
+    """The n of tau_n = (theta + 2 pi n)/omega, where the lags are multiples of the parameter."""
+    tau_enclosure: Enclosure | None = None
+    omega_enclosure: Enclosure | None = None
+
+    @property
+    def kind(self) -> Literal["hopf", "zero_root"]:
+        return "hopf" if self.omega else "zero_root"
+
+    @property
+    def change(self) -> int:
+        """The change in the number of unstable roots."""
+        return self.direction * self.multiplicity * (2 if self.omega else 1)
+
+    def joined(self, other: Crossing) -> Crossing:
+        """This crossing and the same one of another factor, as one."""
+
+        def hull(a: Enclosure | None, b: Enclosure | None) -> Enclosure | None:
+            return None if a is None or b is None else (min(a[0], b[0]), max(a[1], b[1]))
+
+        return replace(
+            self,
+            multiplicity=self.multiplicity + other.multiplicity,
+            tau_enclosure=hull(self.tau_enclosure, other.tau_enclosure),
+            omega_enclosure=hull(self.omega_enclosure, other.omega_enclosure),
+        )
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """With fixed coefficients, +-i omega are roots at tau = first + n period, for n = 0, 1, ..."""
+
+    omega: float
+    first: float
+    period: float
+    direction: int
+    multiplicity: int = 1
+
+    @property
+    def theta(self) -> float:
+        return self.omega * self.first
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch with no crossing inside it. `stable` is None where the linearisation does not decide."""
+
+    lower: float
+    upper: float
+    unstable_roots: int
+    stable: bool | None
+
+
+@dataclass(frozen=True)
+class SwitchingCurve:
+    """Samples of S_n(tau) = tau - (theta(tau) + 2 pi n)/omega(tau) along one branch of frequencies."""
+
+    branch: int
+    n: int
+    tau: tuple[float, ...]
+    value: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """The stability of one equilibrium as one parameter runs from 0 to `max_delay`."""
+
+    parameter: str
+    max_delay: float
+    method: Method
+    exists: tuple[Interval, ...]
+    crossings: tuple[Crossing, ...]
+    segments: tuple[Segment, ...]
+    tau0: float | None
+    """Where stability from 0 first ends at a crossing. With fixed coefficients it may exceed `max_delay`."""
+    frequencies: tuple[Frequency, ...] = ()
+    every_delay: bool = False
+    """Whether there is no crossing at any delay, within the range or beyond it."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def stable_intervals(self) -> tuple[Interval, ...]:
+        return tuple((segment.lower, segment.upper) for segment in self.segments if segment.stable)
+
+    @property
+    def stable_at_every_delay(self) -> bool:
+        return self.every_delay and all(segment.stable for segment in self.segments)

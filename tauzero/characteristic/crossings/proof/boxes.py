@@ -1,0 +1,186 @@
+"""All zeros of a surface G(omega, t) with omega >= 0, by branch and prune.
+
+A box holds no zero if one term of G outweighs all the others on it, or if the mean value form keeps G on one side
+of a line through 0. It holds no zero but a known one if the Jacobian is regular on a box that holds both. Each
+zero is proved to exist by Krawczyk's test. Any other box is halved, until the effort is spent.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from tauzero.characteristic.balls import EnclosureError, interval
+from tauzero.characteristic.crossings.diagram import Interval
+from tauzero.characteristic.crossings.proof.surface import Jet, Surface
+from tauzero.characteristic.enclosure import krawczyk
+
+Box = tuple[float, float, float, float]
+"""t from, t to, omega from, omega to. An infinite omega stands for a bound that is yet to be found."""
+
+MAX_BOXES = 20_000  # some seconds
+_FINEST = 1e-11  # relative width of a box that is given up as degenerate
+_FINEST_SINGULAR = 1e-4  # of the range; the same where the coefficients cannot be enclosed, as at a fold
+_NEARBY = 2.0  # half-widths from the centre within which a zero is worth looking for
+
+
+@dataclass(frozen=True)
+class Zero:
+    """A box with exactly one zero, which is simple. `omega` is exactly 0 for a real root."""
+
+    omega: arb
+    t: arb
+    direction: int
+
+
+def enclose_zero(surface: Surface, omega: float, t: float) -> Zero:
+    """The zero near a point, or EnclosureError."""
+
+    def values(point: list[arb]) -> list[arb]:
+        value = surface.jet(*point).value
+        return [value.real, value.imag]
+
+    def slopes(point: list[arb]) -> list[arb]:
+        jet = surface.jet(*point)
+        return [jet.by_omega.real, jet.by_t.real, jet.by_omega.imag, jet.by_t.imag]
+
+    frequency, place = krawczyk(values, slopes, [arb(omega), arb(t)])
+    # With (omega, tau), (-omega, tau) is a zero too. Where G is one to one on a box with both, omega is 0.
+    real = frequency.contains(0)
+    area = surface.jet(frequency.union(-frequency) if real else frequency, place).area
+    if not (area > 0 or area < 0) or (real and surface.torus):
+        raise EnclosureError("a crossing is degenerate.")
+    return Zero(arb(0) if real else frequency, place, 1 if area > 0 else -1)
+
+
+class Pruning:
+    """The zeros with t in `span`, and perhaps a few just outside. `undecided` is where others may hide.
+
+    With `zero_root`, G(0, t) is known to vanish for all t, and is shown to do so simply.
+    """
+
+    def __init__(
+        self, surface: Surface, span: Interval, *, zero_root: bool = False, effort: int = MAX_BOXES
+    ) -> None:
+        self.surface, self.span, self.zero_root = surface, span, zero_root
+        self.zeros: list[Zero] = []
+        self.undecided: list[Interval] = []
+        pending: list[Box] = [(*span, 0.0, math.inf)]
+        for _ in range(effort):
+            if not pending:
+                return
+            box = heapq.heappop(pending)
+            for part in self._parts(box):
+                heapq.heappush(pending, part)
+        self.undecided += [(pending[0][0], span[1])] if pending else []
+
+    def _parts(self, box: Box) -> list[Box]:
+        """What is left to do of `box`."""
+        t0, t1, w0, w1 = box
+        if any(a <= t0 and t1 <= b for a, b in self.undecided):
+            return []
+        try:
+            return self._bounded(box) if w1 == math.inf else self._tested(box)
+        except EnclosureError:
+            if t1 - t0 > _FINEST_SINGULAR * (self.span[1] - self.span[0]):
+                return _halves(box, along_omega=False)
+        self.undecided.append((t0, t1))
+        return []
+
+    def _bounded(self, box: Box) -> list[Box]:
+        """`box` cut off above every zero. A wide interval can make the bound far too high, and is halved."""
+        t0, t1 = box[:2]
+        height = self.surface.height(interval(t0, t1))
+        if not math.isfinite(height):
+            raise EnclosureError("the frequencies have no bound.")
+        at_points = max(self.surface.height(arb(t0 + part * (t1 - t0))) for part in (0.25, 0.75))
+        if height > 4 * at_points and t1 - t0 > _FINEST_SINGULAR * (self.span[1] - self.span[0]):
+            return _halves(box, along_omega=False)
+        return [(t0, t1, 0.0, height)]
+
+    def _tested(self, box: Box) -> list[Box]:
+        t0, t1, w0, w1 = box
+        omega, t = interval(w0, w1), interval(t0, t1)
+        whole, centre = self.surface.jet(omega, t), self.surface.jet(omega.mid(), t.mid())
+        across, along = omega - omega.mid(), t - t.mid()
+        if self.zero_root and not w0:
+            # Im G is monotonic in omega and 0 at omega = 0, so G has no other zero.
+            if whole.by_omega.imag > 0 or whole.by_omega.imag < 0:
+                return []
+            along_omega = not _has_sign(self.surface.jet(omega, t.mid()).by_omega.imag, margin=2)
+        elif _is_outweighed(centre, whole, across, along) or _is_one_sided(centre, whole, across, along) or (_has_sign(whole.area) and self._holds_only_known(omega, t, centre)):
+            return []
+        else:
+            along_omega = _smear(whole.by_omega, across) >= _smear(whole.by_t, along)
+        if (
+            w1 - w0 <= _FINEST * w1
+            if along_omega
+            else t1 - t0 <= _FINEST * max(t1, _FINEST_SINGULAR * self.span[1])
+        ):
+            self.undecided.append((t0, t1))
+            return []
+        return _halves(box, along_omega)
+
+    def _holds_only_known(self, omega: arb, t: arb, centre: Jet) -> bool:
+        """Whether G is one to one on a box that holds this one and a listed zero. A new zero may be listed."""
+        reach_omega, reach_t = (arb(ball.mid(), _NEARBY * ball.rad()) for ball in (omega, t))
+
+        def nearby() -> Zero | None:
+            return next(
+                (z for z in self.zeros if reach_omega.contains(z.omega) and reach_t.contains(z.t)), None
+            )
+
+        guess_omega = omega.mid() + (centre.by_t.conjugate() * centre.value).imag / centre.area
+        guess_t = t.mid() - (centre.by_omega.conjugate() * centre.value).imag / centre.area
+        try:
+            if nearby() is None and reach_omega.contains(guess_omega) and reach_t.contains(guess_t):
+                new = enclose_zero(self.surface, float(guess_omega), float(guess_t))
+                if not any(new.omega.overlaps(z.omega) and new.t.overlaps(z.t) for z in self.zeros):
+                    self.zeros.append(new)
+            zero = nearby()
+            return zero is not None and _has_sign(
+                self.surface.jet(omega.union(zero.omega), t.union(zero.t)).area
+            )
+        except EnclosureError:
+            return False
+
+
+def _has_sign(ball: arb, margin: float = 1) -> bool:
+    return bool(abs(ball.mid()) > margin * ball.rad())
+
+
+def _smear(slope: acb, offset: arb) -> float:
+    size = float(slope.abs_upper() * offset.rad())
+    return math.inf if math.isnan(size) else size
+
+
+def _is_outweighed(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:
+    """Whether one term is larger than the sum of the others. The phases do not matter, however fast they turn."""
+    sizes = []
+    for exponents, (_, by_z, by_t, modulus) in whole.parts.items():
+        at_centre = abs(centre.parts[exponents][0]) if exponents in centre.parts else 0
+        sizes.append((at_centre + abs(by_z) * across + abs(by_t) * along) * modulus)
+    sizes.sort(key=lambda size: size.mid())
+    return bool(sizes[-1] > sum(size.abs_upper() for size in sizes[:-1]))
+
+
+def _is_one_sided(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:
+    for normal in (centre.value, centre.by_omega * 1j, centre.by_t * 1j):
+        turn = normal.mid().conjugate()
+        if _has_sign(
+            (turn * centre.value).real
+            + (turn * whole.by_omega).real * across
+            + (turn * whole.by_t).real * along
+        ):
+            return True
+    return False
+
+
+def _halves(box: Box, along_omega: bool) -> list[Box]:
+    t0, t1, w0, w1 = box
+    if along_omega:
+        return [(t0, t1, w0, (w0 + w1) / 2), (t0, t1, (w0 + w1) / 2, w1)]
+    return [(t0, (t0 + t1) / 2, w0, w1), ((t0 + t1) / 2, t1, w0, w1)]

@@ -1,0 +1,228 @@
+"""The certificate of a diagram.
+
+It proves, from the exact parameters and an enclosure of the equilibrium: that each listed enclosure holds a
+crossing with that direction and multiplicity; that no other crossing lies in the range; and the number of unstable
+roots at one delay. The counts in all segments, and so the stable intervals, follow. The ends of the stretch where
+an equilibrium exists are not certified.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+from flint import arb
+
+from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, to_ball
+from tauzero.characteristic.crossings.branch import NEARLY_ZERO
+from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval
+from tauzero.characteristic.crossings.factor import Factor
+from tauzero.characteristic.crossings.frequencies import SAME, TURN
+from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
+from tauzero.characteristic.crossings.proof.expansion import Expansion, Piece
+from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulus_zeros
+from tauzero.characteristic.crossings.proof.motion import Motion
+from tauzero.characteristic.crossings.proof.surface import Surface
+from tauzero.characteristic.crossings.search import Search
+from tauzero.characteristic.spectrum import find_roots
+from tauzero.core.errors import ComputationError
+
+_MAX_SINGLY = 200  # crossings that are enclosed one by one when the whole list cannot be proved
+
+
+@dataclass(frozen=True)
+class Verdict:
+    diagram: Diagram
+    """With the enclosures that were found; if certified, wholly rebuilt from them."""
+    certified: bool
+    statement: str
+
+
+def certify_crossings(search: Search, diagram: Diagram, digits: int | None = None) -> Verdict:
+    """Prove `diagram`, or say exactly how much of it was shown."""
+    name = diagram.parameter
+    with precision(max(WORKING_BITS, 4 * (digits or 0) + 64)), np.errstate(all="ignore"):
+        proof = _Proof(search, diagram)
+        try:
+            for factor in search.varying:
+                proof.cover(factor)
+        except EnclosureError as error:
+            return Verdict(
+                diagram, False, f"Not certified: {error} The result is checked against root counts only."
+            )
+        if proof.undecided:
+            diagram = proof.enclosed_singly()
+            count = sum(crossing.tau_enclosure is not None for crossing in diagram.crossings)
+            enclosed = (
+                f" {count} of {len(diagram.crossings)} crossings are enclosed." if diagram.crossings else ""
+            )
+            where = f"{name} in {_union(proof.undecided)}"
+            return Verdict(
+                diagram,
+                False,
+                f"Not certified: a missing crossing is ruled out except for {where}.{enclosed}",
+            )
+        frequencies = proof.frequencies if proof.every_delay else None
+        diagram = replace(
+            search.assembled(diagram.max_delay, diagram.exists, proof.crossings, frequencies),
+            warnings=diagram.warnings,
+        )
+    reason = _unproved_count(search, diagram, proof.zero_roots)
+    if reason:
+        return Verdict(
+            diagram, False, f"Not certified: the crossings are enclosed and none is missing, but {reason}"
+        )
+    if diagram.every_delay and proof.every_delay:
+        return Verdict(diagram, True, f"Certified: there is no crossing at any {name}.")
+    enclosed = (
+        "each crossing is enclosed, and none is missing" if diagram.crossings else "there is no crossing"
+    )
+    return Verdict(diagram, True, f"Certified: {enclosed} for {name} up to {diagram.max_delay:g}.")
+
+
+@dataclass
+class _Proof:
+    """What has been shown so far, piece by piece."""
+
+    search: Search
+    diagram: Diagram
+    crossings: list[Crossing] = field(default_factory=list)
+    frequencies: list[Frequency] = field(default_factory=list)
+    undecided: list[Interval] = field(default_factory=list)
+    surfaces: list[Surface] = field(default_factory=list)
+    zero_roots: int = 0
+    """How many roots were taken to stay at 0."""
+    every_delay: bool = True
+    """Whether `frequencies` is complete."""
+
+    def __post_init__(self) -> None:
+        self.motion = Motion(self.search.branch)
+
+    def cover(self, factor: Factor) -> None:
+        for piece in Expansion(factor, self.motion).pieces():
+            if piece.exact is not None and not any(map(any, piece.exact)):
+                continue  # a polynomial with fixed coefficients: its roots stay where they are
+            self.surfaces.append(Surface(piece, self.motion))
+            if not (factor.method == "frequencies" and self._cover_every_delay(piece)):
+                self.every_delay = False
+                for span in self.diagram.exists:
+                    self._cover_range(piece, span)
+
+    def enclosed_singly(self) -> Diagram:
+        """The numerical diagram, with an enclosure for each crossing that has one."""
+        crossings = list(self.diagram.crossings)
+        for index, crossing in enumerate(crossings[:_MAX_SINGLY]):
+            for surface in self.surfaces:
+                try:
+                    zero = enclose_zero(surface, crossing.omega, crossing.tau)
+                except EnclosureError:
+                    continue
+                pairs = (zero.t, crossing.tau), (zero.omega, crossing.omega)
+                if all(math.isclose(float(ball), value, rel_tol=SAME) for ball, value in pairs):
+                    crossings[index] = _enclosed(crossing, zero.t, zero.omega)
+        return replace(self.diagram, crossings=tuple(crossings))
+
+    def _cover_every_delay(self, piece: Piece) -> bool:
+        """By frequencies. This fails if 0 may be a root, since a real root could then cross."""
+        if self.surfaces[-1].jet(arb(0), arb(self.search.branch.own)).value.contains(0):
+            return False
+        try:
+            zeros = modulus_zeros(piece) if has_one_delay(piece) else self._on_torus(piece)
+        except EnclosureError:
+            return False
+        for zero in zeros:
+            speed = zero.omega * to_ball(piece.unit)
+            first, period = (zero.t + 2 * arb.pi() * (zero.t < 0)) / speed, 2 * arb.pi() / speed
+            self.frequencies.append(
+                Frequency(float(zero.omega), _value(first), float(period), zero.direction, piece.multiplicity)
+            )
+            n = 0
+            while not first + n * period > self.diagram.max_delay:
+                self._record(piece, Zero(zero.omega, first + n * period, zero.direction), n)
+                n += 1
+        return True
+
+    def _on_torus(self, piece: Piece) -> list[Zero]:
+        turn = math.nextafter(TURN, math.inf)
+        pruning = Pruning(Surface(piece, self.motion, torus=True), (0.0, turn), effort=MAX_BOXES // 2)
+        if pruning.undecided:
+            raise EnclosureError("the frequencies could not be separated.")
+        return [zero for zero in pruning.zeros if zero.omega > 0 and not zero.t < 0 and zero.t < 2 * arb.pi()]
+
+    def _cover_range(self, piece: Piece, span: Interval) -> None:
+        surface = self.surfaces[-1]
+        inside = [arb(span[0] + part * (span[1] - span[0])) for part in (0.382, 0.707)]
+        zero_root = all(surface.jet(arb(0), tau).value.contains(0) for tau in inside)
+        pruning = Pruning(surface, span, zero_root=zero_root)
+        self.zero_roots += zero_root * piece.multiplicity * (span == self.diagram.exists[0])
+        self.undecided += pruning.undecided
+        ends = {*span} - {self.diagram.max_delay}
+        for zero in pruning.zeros:
+            at_end = zero.omega == 0 and any(
+                math.isclose(_value(zero.t), end, rel_tol=NEARLY_ZERO) for end in ends
+            )
+            if not (zero.omega < 0 or zero.t < span[0] or zero.t > span[1] or at_end):
+                turns = float(zero.omega * zero.t * to_ball(piece.unit)) / TURN
+                self._record(
+                    piece, zero, math.floor(turns + SAME) if any(piece.powers) and zero.omega > 0 else None
+                )
+
+    def _record(self, piece: Piece, zero: Zero, index: int | None) -> None:
+        jet = self.surfaces[-1].jet(zero.omega, zero.t)
+        ratio = (jet.by_t / jet.by_omega).imag
+        slope = _value(ratio) if ratio.is_finite() else None
+        crossing = Crossing(
+            _value(zero.t), float(zero.omega), zero.direction, slope, piece.multiplicity, index
+        )
+        self.crossings.append(_enclosed(crossing, zero.t, zero.omega))
+
+
+def _unproved_count(search: Search, diagram: Diagram, zero_roots: int) -> str:
+    """Why the number of unstable roots is not proved, or nothing if it is."""
+    if zero_roots > search.branch.equilibrium.structural_zeros:
+        return "it is not proved that a root which seems to stay at 0 does so."
+    for lower, upper in diagram.exists:
+        segments = [s for s in diagram.segments if lower <= s.lower and s.upper <= upper]
+        segment = next((s for s in segments if s.upper - s.lower > 0.01 * s.upper), segments[0])
+        tau = min((segment.lower + segment.upper) / 2, max(search.scale, 1.5 * segment.lower))
+        try:
+            spectrum = find_roots(*search.branch.at(tau), certify=True)
+        except ComputationError as error:
+            return f"the unstable roots could not be counted: {error}"
+        if (
+            not spectrum.certified
+            or spectrum.unstable_roots != segment.unstable_roots
+            or segment.stable is None
+        ):
+            return f"the number of unstable roots is not proved. {spectrum.reason}".strip()
+    return ""
+
+
+def _value(ball: arb) -> float:
+    return 0.0 if ball.contains(0) else float(ball)
+
+
+def _enclosed(crossing: Crossing, tau: arb, omega: arb) -> Crossing:
+    return replace(crossing, tau_enclosure=_bounds(tau), omega_enclosure=_bounds(omega))
+
+
+def _bounds(ball: arb) -> Enclosure:
+    middle, radius = (
+        Fraction(int(m)) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp())
+    )
+    return middle - radius, middle + radius
+
+
+def _union(spans: list[Interval]) -> str:
+    """The spans as text, joined where they nearly meet and rounded outwards."""
+    joined: list[list[float]] = []
+    for lower, upper in sorted((a * (1 - 1e-5), b * (1 + 1e-5)) for a, b in spans):
+        if joined and lower <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], upper)
+        else:
+            joined.append([lower, upper])
+    if len(joined) > 3:
+        joined[2:] = [[joined[2][0], joined[-1][1]]]
+    return " and ".join(f"[{lower:.6g}, {upper:.6g}]" for lower, upper in joined)

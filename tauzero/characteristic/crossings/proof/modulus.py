@@ -1,0 +1,77 @@
+"""Every crossing frequency of P(lambda) + Q(lambda) exp(-lambda tau), from |P(i omega)|^2 = |Q(i omega)|^2.
+
+That is a polynomial in omega^2, whose real roots are isolated: exactly where the coefficients are rational, so
+that a tangency is proved too, and otherwise in ball arithmetic.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import acb, acb_poly, arb, arb_poly
+
+from tauzero.characteristic.balls import EnclosureError
+from tauzero.characteristic.crossings.proof.boxes import Zero
+from tauzero.characteristic.crossings.proof.expansion import Piece
+from tauzero.characteristic.enclosure import krawczyk
+
+
+def has_one_delay(piece: Piece) -> bool:
+    """Whether `piece`, with fixed coefficients, has the form P + Q exp(-lambda unit tau)."""
+    return piece.is_commensurate and set(piece.terms(arb(0))) == {(0,), (1,)}
+
+
+def modulus_zeros(piece: Piece) -> list[Zero]:
+    """Each frequency, with t the angle omega unit tau in (-pi/2, 3 pi/2). EnclosureError if they cannot be isolated."""
+    (p, _), (q, _) = (piece.terms(arb(0))[(k,)] for k in (0, 1))
+    if piece.exact is None:
+        roots = _simple_roots(_squared_modulus(p) - _squared_modulus(q))
+    else:
+        roots = _exact_roots(_squared_modulus(piece.exact[(0,)]) - _squared_modulus(piece.exact[(1,)]))
+    zeros = []
+    for square, direction in roots:
+        z = acb(0, square.sqrt())
+        turn = -q(z) / p(z)
+        # The argument jumps across the negative axis, so there it is measured from that axis.
+        angle = turn.arg() if turn.real.mid() > 0 else arb.pi() + (-turn).arg()
+        if not angle.rad() < 1:
+            raise EnclosureError("P and Q may vanish together on the imaginary axis.")
+        zeros.append(Zero(z.imag, angle, direction))
+    return zeros
+
+
+def _squared_modulus(polynomial: Any) -> Any:
+    """|P(i omega)|^2 as a polynomial in y = omega^2."""
+    make = type(polynomial)
+    signed = [-c if j % 4 > 1 else c for j, c in enumerate(polynomial.coeffs())]
+    even, odd = make(signed[::2]), make(signed[1::2])
+    return even * even + make([0, 1]) * odd * odd
+
+
+def _exact_roots(polynomial: Any) -> list[tuple[arb, int]]:
+    """The positive roots, each with the sign of the polynomial's change there. It is positive beyond the last."""
+    real = [(root.real, order) for root, order in polynomial.complex_roots() if root.imag.is_zero()]
+    roots, sign = [], 1
+    for root, order in sorted(real, key=lambda pair: pair[0].mid(), reverse=True):
+        if root > 0:
+            roots.append((root, sign * (order % 2)))
+        elif not root <= 0:
+            raise EnclosureError("a crossing frequency is too near 0.")
+        sign *= (-1) ** order
+    return roots
+
+
+def _simple_roots(polynomial: arb_poly) -> list[tuple[arb, int]]:
+    try:
+        discs = acb_poly(polynomial).roots()
+    except ValueError:
+        raise EnclosureError("the crossing frequencies could not be separated.") from None
+    slope, roots = polynomial.derivative(), []
+    for disc in discs:
+        if disc.imag.contains(0) and not disc.real < 0:
+            (root,) = krawczyk(lambda y: [polynomial(y[0])], lambda y: [slope(y[0])], [disc.real])
+            met = [other for other in discs if other.overlaps(acb(root))]
+            if len(met) != 1 or met[0] is not disc or root.contains(0) or slope(root).contains(0):
+                raise EnclosureError("the crossing frequencies could not be separated.")
+            roots += [(root, 1 if slope(root) > 0 else -1)] if root > 0 else []
+    return roots

@@ -1,0 +1,121 @@
+"""Expressions along a branch of equilibria in ball arithmetic, with their derivatives by the parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+from flint import acb, arb, arb_mat
+
+from tauzero.characteristic.balls import BallFunction, EnclosureError, ball_function
+from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.waves import Moment
+from tauzero.characteristic.enclosure import enclose
+from tauzero.symbolic.atoms import SPECTRAL
+
+
+def key_of(ball: arb) -> tuple[object, object]:
+    """What identifies a ball in a cache."""
+    return ball.mid().man_exp(), ball.rad().man_exp()
+
+
+def tightened(direct: arb, centre: arb, slope: arb, offset: arb) -> arb:
+    """The narrower of two enclosures over an interval: the direct one, and the mean value form."""
+    mean_value = centre + slope * offset
+    return mean_value if not direct.is_finite() or mean_value.rad() < direct.rad() else direct
+
+
+class Motion:
+    """The parameters, the states and the states' velocities, enclosed for all tau in a ball."""
+
+    def __init__(self, branch: Branch) -> None:
+        self.branch, system = branch, branch.model.system
+        self._states = [state for state in system.states if state in branch.moving]
+        self._velocities = {state: sp.Symbol(f"_velocity_{state}", real=True) for state in self._states}
+        self._plain = (*system.parameters, *system.states)
+        self._known: dict[object, list[arb]] = {}
+
+    def derivative(self, expression: sp.Expr) -> sp.Expr:
+        """The total derivative by the parameter."""
+        present = expression.free_symbols
+        rates = {self.branch.parameter: sp.S.One, **self._velocities}
+        return sp.Add(*(expression.diff(name) * rate for name, rate in rates.items() if name in present))
+
+    def function(self, expressions: Sequence[sp.Expr], *, spectral: bool = False) -> BallFunction:
+        """`expressions` as a function of what `arguments` returns, with lambda first if `spectral`."""
+        arguments = [SPECTRAL] * spectral + [*self._plain, *self._velocities.values()]
+        key = ("crossing balls", tuple(expressions), tuple(arguments))
+        return self.branch.model.system.cached(key, lambda: _with_moments(expressions, arguments))
+
+    def arguments(self, tau: arb) -> list[arb]:
+        """The values over `tau`; EnclosureError where the equilibrium is not smooth there."""
+        key = key_of(tau)
+        if key not in self._known:
+            self._known[key] = self._enclosed(tau)
+        return self._known[key]
+
+    def _enclosed(self, tau: arb) -> list[arb]:
+        branch = self.branch
+        guess = branch.near(float(tau)).state
+        values = enclose(branch.model, branch.equilibrium, {branch.parameter.name: tau}, guess)
+        velocities = self._velocities_at([values[name] for name in self._plain])
+        if velocities and not tau.is_exact():
+            centre = dict(zip(self._plain, self.arguments(tau.mid()), strict=False))
+            for state, velocity in zip(self._states, velocities, strict=True):
+                values[state] = tightened(values[state], centre[state], velocity, tau - tau.mid())
+            velocities = self._velocities_at([values[name] for name in self._plain])
+        return [*(values[name] for name in self._plain), *velocities]
+
+    def _velocities_at(self, plain: list[arb]) -> list[arb]:
+        """By the implicit function theorem for the unknowns, then by the chain rule for the other states."""
+        if not self._states:
+            return []
+        implicit, explicit = self.branch.model.system.cached(
+            ("crossing velocities", self.branch.parameter, *self._definition()), self._compiled
+        )
+        unknowns = [state for state in self.branch.equilibrium.unknowns if state in self._velocities]
+        speeds = dict.fromkeys(self._states, arb(0))
+        if unknowns:
+            size, slopes = len(unknowns), implicit(*plain, *speeds.values())
+            solved = arb_mat(size, size, slopes[size:]).solve(-arb_mat(size, 1, slopes[:size]), nonstop=True)
+            speeds |= zip(unknowns, solved.entries(), strict=True)
+        velocities = [ball.real for ball in explicit(*plain, *speeds.values())]
+        if not all(velocity.is_finite() for velocity in velocities):
+            raise EnclosureError("the equilibrium has no derivative there.")
+        return velocities
+
+    def _definition(self) -> tuple[tuple[sp.Expr, ...], ...]:
+        equilibrium = self.branch.equilibrium
+        formulas = tuple(equilibrium.formulas.get(state, state) for state in self._states)
+        return tuple(self._states), formulas, equilibrium.unknowns, equilibrium.equations
+
+    def _compiled(self) -> tuple[BallFunction, BallFunction]:
+        _, formulas, unknowns, equations = self._definition()
+        implicit = [equation.diff(self.branch.parameter) for equation in equations]
+        implicit += [equation.diff(unknown) for equation in equations for unknown in unknowns]
+        return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
+
+
+def _with_moments(expressions: Sequence[sp.Expr], arguments: list[sp.Symbol]) -> BallFunction:
+    moments = list(sp.ordered(set().union(*(expression.atoms(Moment) for expression in expressions))))
+    outer = ball_function(expressions, [*arguments, *moments])
+    if not moments:
+        return outer
+    inner, powers = (
+        ball_function([moment.args[1] for moment in moments], arguments),
+        [int(m.args[0]) for m in moments],
+    )
+    return lambda *balls: outer(*balls, *map(_moment, powers, map(acb, inner(*balls))))
+
+
+def _moment(power: int, x: acb) -> acb:
+    """The integral of s^power exp(-x s) over [0, 1]: by parts far from 0, else by the mean value theorem."""
+    if abs(x) > power + 1:
+        decay = (-x).exp()
+        value = (1 - decay) / x
+        for k in range(1, power + 1):
+            value = (k * value - decay) / x
+        return value
+    slope = (-x.real).max(0).exp() / (power + 2)
+    spread = arb(0, (abs(x - x.mid()) * slope).abs_upper())
+    return (-x.mid()).hypgeom_1f1(power + 1, power + 2) / (power + 1) + acb(spread, spread)

@@ -1,0 +1,114 @@
+"""A piece of the characteristic function on the imaginary axis, as a function of two real variables."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from tauzero.characteristic.balls import rounded_up
+from tauzero.characteristic.crossings.proof.expansion import Exponents, Piece
+from tauzero.characteristic.crossings.proof.motion import Motion
+from tauzero.symbolic.atoms import SPECTRAL
+
+
+@dataclass(frozen=True)
+class Jet:
+    """Enclosures of G and its two derivatives over a box."""
+
+    value: acb
+    by_omega: acb
+    by_t: acb
+    parts: dict[Exponents, tuple[acb, acb, acb, arb]]
+    """For each term: P_b, its derivatives by lambda and by t, and the modulus of the waves that it multiplies."""
+
+    @property
+    def area(self) -> arb:
+        """The Jacobian determinant. At a zero it has the sign of dRe(lambda)/dtau."""
+        return self.by_omega.real * self.by_t.imag - self.by_omega.imag * self.by_t.real
+
+
+class Surface:
+    """G(omega, t) = F(i omega, tau), where t is tau.
+
+    With `torus`, for fixed coefficients, t is the angle omega unit tau instead, so [0, 2 pi] covers every delay.
+    """
+
+    def __init__(self, piece: Piece, motion: Motion, *, torus: bool = False) -> None:
+        self.piece, self.motion, self.torus = piece, motion, torus
+        self._lags = motion.function(
+            [part for w in piece.waves for part in (w.lag, motion.derivative(w.lag))]
+        )
+        shapes = [(w.shape, w.shape.diff(SPECTRAL), motion.derivative(w.shape)) for w in piece.waves]
+        self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
+        self._is_discrete = all(wave.is_discrete for wave in piece.waves)
+        self._origin = arb(motion.branch.own)
+
+    def jet(self, omega: arb, t: arb) -> Jet:
+        """EnclosureError where the coefficients are not smooth over `t`."""
+        z, zero = acb(0, omega), acb(0)
+        waves = self._waves(z, t)
+        value = by_z = by_t = zero
+        parts = {}
+        for exponents, (polynomial, change) in self.piece.terms(t).items():
+            product, product_z, product_t, modulus = acb(1), zero, zero, arb(1)
+            for exponent, (phase, phase_z, phase_t, shape) in zip(exponents, waves, strict=True):
+                if not exponent:
+                    continue
+                wave = (exponent * phase).exp()
+                wave_z, wave_t = exponent * phase_z * wave, exponent * phase_t * wave
+                if shape is not None:
+                    lower = shape[0] ** (exponent - 1)
+                    power, rise = lower * shape[0], exponent * lower * wave
+                    wave, wave_z, wave_t = (
+                        wave * power,
+                        wave_z * power + rise * shape[1],
+                        wave_t * power + rise * shape[2],
+                    )
+                    modulus *= abs(power)
+                product_z, product_t = (
+                    product_z * wave + product * wave_z,
+                    product_t * wave + product * wave_t,
+                )
+                product *= wave
+            p, p_z, p_t = polynomial(z), polynomial.derivative()(z), change(z)
+            value, by_z, by_t = (
+                value + p * product,
+                by_z + p_z * product + p * product_z,
+                by_t + p_t * product + p * product_t,
+            )
+            parts[exponents] = p, p_z, p_t, modulus
+        return Jet(value, acb(-by_z.imag, by_z.real), by_t, parts)
+
+    def height(self, t: arb) -> float:
+        """No zero has a larger omega, by Fujiwara's bound. On the axis no wave exceeds its value at 0."""
+        masses = [1 if shape is None else abs(shape[0]) for *_, shape in self._waves(acb(0), t)]
+        terms = self.piece.terms(t)
+        degree = max(polynomial.degree() for polynomial, _ in terms.values())
+        sizes = [arb(0)] * degree
+        for exponents, (polynomial, _) in terms.items():
+            weight = math.prod(
+                arb(arb(mass).abs_upper()) ** k for mass, k in zip(masses, exponents, strict=True)
+            )
+            sizes = [size + polynomial[j].abs_upper() * weight for j, size in enumerate(sizes)]
+        return max(
+            (2 * rounded_up(size.abs_upper().root(degree - j)) for j, size in enumerate(sizes) if size != 0),
+            default=0.0,
+        )
+
+    def _waves(self, z: acb, t: arb) -> list[tuple[acb, acb, acb, list[acb] | None]]:
+        """For each wave: its exponent with both derivatives, and its shape with both, unless that is 1."""
+        arguments = self.motion.arguments(self._origin if self.torus else t)
+        lags = self._lags(*arguments)
+        shapes = [] if self._is_discrete else self._shapes(z, *arguments)
+        waves = []
+        for k, (wave, power) in enumerate(zip(self.piece.waves, self.piece.powers, strict=True)):
+            lag, speed = lags[2 * k : 2 * k + 2]
+            shape = None if wave.is_discrete else [acb(ball) for ball in shapes[3 * k : 3 * k + 3]]
+            if self.torus:
+                offset = lag - speed * self._origin
+                waves.append((-z * offset - acb(0, power * t), -offset, acb(0, -power), shape))
+            else:
+                waves.append((-z * lag, -lag, -z * speed, shape))
+        return waves

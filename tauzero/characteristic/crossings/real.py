@@ -1,0 +1,50 @@
+"""Real roots that pass through 0, as where a survival factor takes R0 below 1."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tauzero.characteristic.crossings.branch import NEARLY_ZERO
+from tauzero.characteristic.crossings.diagram import Crossing, Interval
+from tauzero.characteristic.crossings.factor import Factor
+from tauzero.characteristic.crossings.line import Floats, zeros_on_line
+from tauzero.characteristic.crossings.newton import real_root_speed
+from tauzero.characteristic.crossings.plane import grid
+
+_LARGEST_LOG = 600.0  # keeps exp finite; only the sign matters so far from a zero
+_PROBE = 1e-4  # relative step at which the order of a zero is read
+
+
+def real_crossings(factor: Factor, interval: Interval, order: int) -> list[Crossing]:
+    """The zeros inside `interval` of F/lambda^order at lambda = 0.
+
+    A zero of higher order gets direction 0 and no slope: only a root count can tell what it does. One at an
+    end of the interval is the equilibrium meeting another, and is no crossing.
+    """
+
+    def logs(tau: Floats) -> np.ndarray:
+        return factor.log_deflated(np.zeros(len(tau), dtype=complex), tau, order)
+
+    taus = grid(*interval, 128)
+    sampled = logs(taus)
+    typical = np.median(sampled.real)
+    if not np.isfinite(typical):
+        return []
+
+    def scaled(log: np.ndarray) -> Floats:
+        return np.exp(np.clip(log.real - typical, None, _LARGEST_LOG)) * np.cos(log.imag)
+
+    found = []
+    for tau, sign in zeros_on_line(lambda t: float(scaled(logs(np.array([t])))[0]), taus, scaled(sampled)):
+        room = min(tau - interval[0], interval[1] - tau)
+        if room <= NEARLY_ZERO * tau or tau <= NEARLY_ZERO**1.5 * interval[1]:
+            continue
+        near, far = logs(tau + min(_PROBE * tau, room / 2) * np.array([1.0, 2.0])).real
+        slope = real_root_speed(factor, tau, interval, order)
+        if sign and far - near < 1.5 * math.log(2) and math.isfinite(slope):
+            found.append(Crossing(tau, 0.0, int(np.sign(slope)), slope))
+        else:
+            found.append(Crossing(tau, 0.0, 0, None))
+    return found

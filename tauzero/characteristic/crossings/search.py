@@ -1,0 +1,230 @@
+"""Every crossing of one equilibrium: each factor by its own method, then all checked against root counts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from tauzero.characteristic.crossings import horizon, plane
+from tauzero.characteristic.crossings.blocks import blocks_of
+from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.counts import SIMULTANEOUS, CountMismatchError, Counts, checked_segments
+from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
+from tauzero.characteristic.crossings.factor import Factor
+from tauzero.characteristic.crossings.frequencies import SAME, TURN
+from tauzero.characteristic.crossings.moving import moving_crossings
+from tauzero.characteristic.crossings.parameter import choose_parameter
+from tauzero.characteristic.crossings.periodic import Periodic
+from tauzero.characteristic.crossings.real import real_crossings
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
+
+_PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
+_COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
+_FAR = 1e9  # time scales within which a real root is sought when the coefficients are fixed
+_GROWTH = 8.0  # of the range, while the equilibrium has been stable throughout
+_GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
+
+
+def find_crossings(
+    model: Model, equilibrium: Equilibrium, parameter: sp.Symbol | str, max_delay: float | None = None
+) -> Diagram:
+    """The crossings and stable intervals of `equilibrium` as `parameter` runs from 0 to `max_delay`.
+
+    The result is numerical, in float64. The directions are checked against argument-principle counts between
+    the crossings; if they disagree even after a second method, ComputationError is raised. Without
+    `max_delay` the range is chosen to hold tau0.
+    """
+    return Search(Branch(model, equilibrium, choose_parameter(model, str(parameter)))).run(max_delay)
+
+
+class Search:
+    """The factors of one equilibrium's characteristic function, ready to be searched over any range."""
+
+    def __init__(self, branch: Branch) -> None:
+        self.branch, self.counts = branch, Counts(branch)
+        self.factors = [Factor(block, self.branch) for block in blocks_of(self.branch)]
+        self.varying = [factor for factor in self.factors if factor.varies]
+        methods = {factor.method for factor in self.varying}
+        self.method: Method = (
+            "general" if "general" in methods else "moving" if "moving" in methods else "frequencies"
+        )
+        with np.errstate(all="ignore"):
+            self.scale = horizon.time_scale(self.varying or self.factors)
+            self.periodic = {f: Periodic(f) for f in self.varying if f.method == "frequencies"}
+
+    def run(self, max_delay: float | None = None) -> Diagram:
+        """Search [0, max_delay], or a range that holds tau0."""
+        with np.errstate(all="ignore"):
+            if max_delay is not None:
+                return self._checked(float(max_delay))
+            if self.method == "frequencies":
+                return self._checked(self._periodic_horizon())
+            return self._far_enough()
+
+    def searched(self, interval: Interval) -> Interval:
+        """`interval`, starting just above 0 if the model is singular there."""
+        zero = np.zeros(1)
+        if interval[0] or all(np.isfinite(factor.rate(zero)[0]) for factor in self.varying):
+            return interval
+        return NEARLY_ZERO * min(interval[1], self.scale), interval[1]
+
+    def zero_order(self, factor: Factor, interval: Interval) -> int:
+        """How many zero roots the factor has throughout `interval`."""
+        lower, upper = interval
+        return factor.zero_order(lower + _GENERIC * min(upper - lower, max(lower, self.scale)))
+
+    def _frequencies(self) -> list[Frequency]:
+        return [frequency for part in self.periodic.values() for frequency in part.frequencies]
+
+    def _periodic_horizon(self) -> float:
+        return horizon.periodic_horizon(
+            self._frequencies(), self.branch.own, self.scale, self._fixed_real_crossings()
+        )
+
+    def _fixed_real_crossings(self) -> list[float]:
+        """With fixed coefficients F(0) is fixed too, so a real root can cross only through a permanent one."""
+        whole = (0.0, _FAR * self.scale)
+        orders = {factor: self.zero_order(factor, whole) for factor in self.periodic}
+        return [
+            c.tau for factor, order in orders.items() if order for c in real_crossings(factor, whole, order)
+        ]
+
+    def _far_enough(self) -> Diagram:
+        """The default range; a longer one only if the equilibrium is stable throughout and loses that later."""
+        outlook = horizon.outlook(self.varying, self.scale)
+        first = self._checked(outlook.horizon)
+        reached, name = first, self.branch.parameter
+        while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
+            try:
+                longer = self._checked(horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest)))
+            except (ComputationError, InputError):
+                return replace(
+                    first, warnings=(f"Stability was followed up to {name} = {reached.max_delay:g} only.",)
+                )
+            if longer.tau0 is not None:
+                return self._checked(min(longer.max_delay, horizon.rounded_up(2 * longer.tau0)))
+            if not _is_stable_throughout(longer):
+                return longer
+            reached = longer
+        return first
+
+    def _checked(self, upper: float) -> Diagram:
+        try:
+            return self._diagram(upper, second_try=False)
+        except CountMismatchError:
+            self.periodic = {factor: Periodic(factor, sweep=True) for factor in self.periodic}
+        try:
+            return self._diagram(upper, second_try=True)
+        except CountMismatchError as error:
+            raise ComputationError(f"{error} A crossing may be degenerate; try a smaller --max.") from None
+
+    def _diagram(self, upper: float, second_try: bool) -> Diagram:
+        exists = self.branch.intervals(upper)
+        crossings = [
+            replace(crossing, multiplicity=crossing.multiplicity * factor.block.multiplicity)
+            for interval in exists
+            for factor in self.varying
+            for crossing in self._of_factor(factor, self.searched(interval), second_try)
+        ]
+        return self.assembled(upper, exists, crossings)
+
+    def assembled(
+        self,
+        upper: float,
+        exists: tuple[Interval, ...],
+        crossings: list[Crossing],
+        frequencies: list[Frequency] | None = None,
+    ) -> Diagram:
+        """The diagram that these crossings make, or CountMismatchError if root counts contradict them."""
+        segments: list[Segment] = []
+        checked: list[Crossing] = []
+        crossings = merged(crossings)
+        for interval in exists:
+            inside = [c for c in crossings if interval[0] <= c.tau <= interval[1] * (1 + SIMULTANEOUS)]
+            pieces, inside = checked_segments(self.counts, self.searched(interval), inside, self._countable())
+            segments += [replace(pieces[0], lower=interval[0]), *pieces[1:]]
+            checked += inside
+        name = self.branch.parameter.name
+        return self._concluded(
+            Diagram(name, upper, self.method, exists, tuple(checked), tuple(segments), None),
+            self._frequencies() if frequencies is None else frequencies,
+        )
+
+    def _of_factor(self, factor: Factor, interval: Interval, second_try: bool) -> list[Crossing]:
+        order = self.zero_order(factor, interval)
+        real = real_crossings(factor, interval, order) if order or factor not in self.periodic else []
+        if factor in self.periodic:
+            return real + [c for c in self.periodic[factor].crossings(interval[1]) if c.tau >= interval[0]]
+        cells = plane.strips(factor, *interval)
+        if factor.method == "general":
+            return real + _touches_joined(plane.plane_crossings(factor, cells, order))
+        if (plane.work(factor, cells) < _PLANE_WORK) != second_try:
+            found = plane.plane_crossings(factor, cells, order)
+        else:
+            found = moving_crossings(factor, interval, order)
+        turns = float(factor.unit) / TURN
+        return real + [replace(c, index=math.floor(c.omega * c.tau * turns)) for c in _touches_joined(found)]
+
+    def _countable(self) -> float:
+        rate = max(float(factor.rate(np.array([self.branch.own]))[0]) for factor in self.factors)
+        return max(self.scale, _COUNTABLE / rate if rate else math.inf)
+
+    def _concluded(self, diagram: Diagram, frequencies: list[Frequency]) -> Diagram:
+        """`diagram` with tau0, and with what fixed coefficients imply beyond its range."""
+        first = diagram.segments[0] if diagram.segments else None
+        stable = first is not None and first.stable and first.lower == 0
+        ends = [c.tau for c in diagram.crossings if first and 0 < c.tau <= first.upper * (1 + SIMULTANEOUS)]
+        if self.method != "frequencies":
+            return replace(diagram, tau0=ends[0] if stable and ends else None)
+        frequencies = sorted(frequencies, key=lambda f: f.first)
+        later = [f.first or f.period for f in frequencies] + self._fixed_real_crossings()
+        far = max([_FAR * self.scale, *later])
+        limit = (
+            math.inf if len(self.branch.moving) == 1 else (self.branch.intervals(far) or ((0.0, 0.0),))[0][1]
+        )
+        ends = ends or sorted(tau for tau in later if tau < limit)
+        return replace(
+            diagram,
+            tau0=ends[0] if stable and ends else None,
+            frequencies=tuple(frequencies),
+            every_delay=not later and limit >= far and diagram.exists == ((0.0, diagram.max_delay),),
+        )
+
+
+def merged(crossings: list[Crossing]) -> list[Crossing]:
+    """The crossings by increasing tau, with those of repeated factors joined into one."""
+    joined: list[Crossing] = []
+    for crossing in sorted(crossings, key=lambda c: (c.tau, c.omega)):
+        if (
+            joined
+            and joined[-1].direction == crossing.direction
+            and _meet(joined[-1], crossing, SIMULTANEOUS)
+        ):
+            joined[-1] = joined[-1].joined(crossing)
+        else:
+            joined.append(crossing)
+    return joined
+
+
+def _touches_joined(crossings: list[Crossing]) -> list[Crossing]:
+    """A pair that enters and leaves within rounding error is one touch."""
+    joined: list[Crossing] = []
+    for crossing in sorted(crossings, key=lambda c: c.tau):
+        if joined and joined[-1].direction * crossing.direction <= 0 and _meet(joined[-1], crossing, SAME):
+            joined[-1] = replace(crossing, direction=0, slope=0.0)
+        else:
+            joined.append(crossing)
+    return joined
+
+
+def _meet(a: Crossing, b: Crossing, tolerance: float) -> bool:
+    return math.isclose(a.tau, b.tau, rel_tol=tolerance) and math.isclose(a.omega, b.omega, rel_tol=tolerance)
+
+
+def _is_stable_throughout(diagram: Diagram) -> bool:
+    return diagram.tau0 is None and diagram.stable_intervals == ((0.0, diagram.max_delay),)
