@@ -133,14 +133,14 @@ class Roots(PerEquilibrium[EquilibriumRoots]):
 
     topic = "roots"
 
-    model: str
+    model: Model
     complete: bool
     """Whether it is proved that the model has no other equilibrium."""
     warnings: tuple[str, ...]
 
     def data(self) -> dict[str, Any]:
         return {
-            "model": self.model,
+            "model": self.model.name,
             "equilibria": [part.data() for part in self.equilibria],
             "equilibria_complete": self.complete,
             "warnings": list(self.warnings),
@@ -152,7 +152,7 @@ class Roots(PerEquilibrium[EquilibriumRoots]):
 
     def summary(self) -> list[Block]:
         blocks = [block for part in self.equilibria for block in part.summary()]
-        blocks = blocks or [Paragraph(f"No equilibrium of {self.model} was found.", tone="conclusion")]
+        blocks = blocks or [Paragraph(f"No equilibrium of {self.model.name} was found.", tone="conclusion")]
         return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
 
 
@@ -188,7 +188,7 @@ def roots(
     for done, equilibrium in enumerate(found.equilibria):
         share = progress and (lambda fraction, done=done: progress((done + fraction) / len(found.equilibria)))
         parts.append(equilibrium_roots(model, equilibrium, right_of, digits, certify, share))
-    return Roots(tuple(parts), model.name, found.complete, (*model.warnings, *found.notes))
+    return Roots(tuple(parts), model, found.complete, (*model.warnings, *found.notes))
 
 
 def equilibrium_roots(

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import sympy as sp
@@ -25,6 +26,7 @@ from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import System
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
+_SLICE_HALVINGS = 8  # of a slice on which that bound is loose
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class BallWindow:
     """The density as a sum of weight s^power exp(-rate s), where s is the age less `lower`."""
     truncated: bool = False
     """Whether `upper` stands for infinity, with a tail that seems negligible but has no proved bound."""
-    _slices: list[tuple[arb, arb]] = field(default_factory=list, repr=False, compare=False)
+    _moments: dict[tuple[float, int], arb] = field(default_factory=dict, repr=False, compare=False)
 
     def value(self, z: acb, order: int = 0) -> acb:
         if self.closed is None:
@@ -102,14 +104,23 @@ class BallWindow:
         return self._closed_form(z, order, lambda weight: weight, lambda rate: rate) * (-1) ** order
 
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
-        if self.closed is None:
-            return sum(
-                (mass * integer_power(ages, order) * (-ages * x).exp()).abs_upper()
-                for ages, mass in self._sliced()
-            )
-        plain = self._closed_form(acb(x), order, abs, lambda rate: rate.real).abs_upper()
-        decaying = self._by_parts(x, y) if order == 0 else plain
+        if not isinstance(x, float):
+            plain = self._absolute_moment(x, order)
+        elif (
+            plain := self._moments.get((x, order))
+        ) is None:  # a walk along a line asks for it at every step
+            plain = self._moments[x, order] = self._absolute_moment(x, order)
+        decaying = plain if self.closed is None else self._by_parts(x, y) * integer_power(self.upper, order)
         return decaying.abs_upper() if decaying < plain else plain
+
+    def _absolute_moment(self, x: arb | float, order: int) -> arb:
+        """A bound on the integral of |density| s^order exp(-x s)."""
+        if self.closed is not None:
+            return abs(self._closed_form(acb(x), order, abs, lambda rate: rate.real))
+        return sum(
+            mass * _upper(integer_power(ages, order)) * _upper((-ages * x).exp())
+            for ages, mass in self._slices
+        )
 
     def _closed_form(
         self, z: acb, order: int, of_weight: Callable[..., Ball], of_rate: Callable[..., Ball]
@@ -124,7 +135,7 @@ class BallWindow:
         return total * (-z * self.lower).exp()
 
     def _by_parts(self, x: arb | float, y: arb | float) -> arb:
-        """One integration by parts: s^power rises, so each term is at most its ends over |z + rate|."""
+        """By parts: a rising function times exp(-u s) integrates to at most twice its end over |u|."""
         total, width = arb(0), self.upper - self.lower
         for weight, power, rate in self.closed or ():
             if not power >= 0:
@@ -133,17 +144,35 @@ class BallWindow:
             total += 2 * abs(weight) * width**power * largest / _distance(rate, x, y)
         return total * (-self.lower * x).exp()
 
-    def _sliced(self) -> list[tuple[arb, arb]]:
+    @cached_property
+    def _slices(self) -> list[tuple[arb, arb]]:
         """Slices of the window, each with a bound on the integral of the density's modulus over it."""
-        if not self._slices:
-            width = (self.upper - self.lower) / _SLICES
-            for start, end in pairwise(self.lower + width * k for k in range(_SLICES + 1)):
-                ages = start.union(end)
-                self._slices.append((ages, (self.density(acb(ages)) * width).abs_upper()))
-        return self._slices
+        edges = [self.lower + (self.upper - self.lower) * k / _SLICES for k in range(_SLICES + 1)]
+        pending, slices = [(start, end, 0) for start, end in pairwise(edges)], []
+        while pending:
+            start, end, depth = pending.pop()
+            middle, ages = (start + end) / 2, start.union(end)
+            ceiling = _upper(self.density(acb(ages)))
+            loose = not ceiling < 4 * abs(self.density(acb(middle))).max(self._typical)
+            if loose and depth < _SLICE_HALVINGS:
+                pending += [(start, middle, depth + 1), (middle, end, depth + 1)]
+            else:
+                slices.append((ages, ceiling * abs(end - start)))
+        return slices
+
+    @cached_property
+    def _typical(self) -> arb:
+        """The mean of the density, or 0 if that cannot be enclosed."""
+        mean = abs(self.value(acb(0)) / (self.upper - self.lower))
+        return mean if mean.is_finite() else arb(0)
 
 
 BallTerm = BallLag | BallGamma | BallWindow
+
+
+def _upper(ball: Ball) -> arb:
+    """An upper bound on the modulus that, unlike `abs_upper`, is not finite if the ball is not."""
+    return ball.abs_upper() if ball.is_finite() else arb.nan()
 
 
 def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
@@ -155,8 +184,14 @@ def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
 def _window_moment(power: arb, rate: acb, width: arb) -> acb:
     """The integral of s^power exp(-rate s) from 0 to width. Kummer's function has no singularity to remove."""
     argument = -rate * width
-    if power.is_zero() and abs(argument) > 1:
-        return -argument.expm1() / rate
+    whole = power.unique_fmpz() if power.is_exact() else None
+    if whole is not None and abs(argument) > whole + 1:  # by parts, which is quicker and here cancels nothing
+        end = argument.exp()
+        moment = (1 - end) / rate
+        for k in range(1, int(whole) + 1):
+            end *= width
+            moment = (k * moment - end) / rate
+        return moment
     return width ** (power + 1) / (power + 1) * argument.hypgeom_1f1(power + 1, power + 2)
 
 

@@ -138,27 +138,12 @@ def _operation(expression: sp.Basic, estimate: bool) -> tuple[Callable[..., Ball
         symbols = sorted(expression.free_symbols, key=sp.default_sort_key)
         return _integral(expression, symbols, estimate), symbols, False
     if isinstance(expression, sp.Piecewise):
-        return (
-            _operation(_by_switches(expression), estimate) if len(expression.args) > 1 else _same(expression)
-        )
+        return elementary.select, [part for branch in expression.args for part in branch], True
     if expression.func in elementary.MEROMORPHIC:
         return elementary.MEROMORPHIC[expression.func], expression.args, False
     if expression.func in elementary.BRANCHED:
         return elementary.BRANCHED[expression.func], expression.args, True
     raise EnclosureError(f"'{expression}' has no value in ball arithmetic.")
-
-
-def _same(piecewise: sp.Piecewise) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
-    return operator.pos, (piecewise.args[0].expr,), False
-
-
-def _by_switches(piecewise: sp.Piecewise) -> sp.Expr:
-    """A `Piecewise` as an unevaluated sum of its branches, each times the step function that selects it."""
-    (value, condition), *others = piecewise.args
-    if not isinstance(condition, sp.core.relational._Inequality):
-        raise EnclosureError(f"the condition '{condition}' has no value in ball arithmetic.")
-    step = sp.Heaviside(condition.gts - condition.lts)
-    return sp.Add(step * value, (1 - step) * sp.Piecewise(*others), evaluate=False)
 
 
 def _integral(memory: Memory, symbols: list[sp.Symbol], estimate: bool) -> Callable[..., Ball]:

@@ -71,6 +71,33 @@ def _minimum(*balls: Any, analytic: bool) -> Any:
     return -_maximum(*(-ball for ball in balls), analytic=analytic)
 
 
+def select(*branches: Any, analytic: bool) -> Any:
+    """A `Piecewise`, from values and conditions in turn. A condition is 1, 0, or a ball that holds both."""
+    possible = []
+    for value, condition in zip(branches[::2], branches[1::2], strict=True):
+        if not condition.is_zero():
+            possible.append(value if condition.is_finite() else condition)
+        if condition == 1:
+            break
+    else:
+        return arb.nan()
+    if all(isinstance(value, arb) for value in possible):
+        return reduce(arb.union, possible)
+    return reduce(acb.union, map(acb, possible))
+
+
+def _all(*conditions: arb) -> arb:
+    return reduce(arb.min, conditions)
+
+
+def _any(*conditions: arb) -> arb:
+    return reduce(arb.max, conditions)
+
+
+def _equal(left: Any, right: Any, analytic: bool) -> arb:
+    return arb(1) if left == right else 1 - abs(_sign(left - right, analytic))
+
+
 def _polygamma(order: Any, ball: Any) -> Any:
     value = acb(ball).polygamma(acb(order))
     return value if isinstance(ball, acb) else value.real
@@ -81,6 +108,8 @@ def _lambert(ball: Any, branch: Any = 0, *, analytic: bool) -> Any:
 
 
 CONSTANTS: dict[sp.Basic, Callable[[], Any]] = {
+    sp.true: lambda: arb(1),
+    sp.false: lambda: arb(0),
     sp.pi: arb.pi,
     sp.E: arb.const_e,
     sp.EulerGamma: arb.const_euler,
@@ -95,6 +124,9 @@ MEROMORPHIC: dict[Any, Callable[..., Any]] = {
     sp.factorial: lambda ball: (ball + 1).gamma(),
     sp.polygamma: _polygamma,
     sp.DiracDelta: _impulse,
+    sp.And: _all,
+    sp.Or: _any,
+    sp.Not: lambda condition: 1 - condition,
 }
 BRANCHED: dict[Any, Callable[..., Any]] = {
     sp.Pow: _power,
@@ -103,6 +135,10 @@ BRANCHED: dict[Any, Callable[..., Any]] = {
     sp.Abs: _abs,
     sp.sign: _sign,
     sp.Heaviside: _step,
+    **dict.fromkeys((sp.Gt, sp.Ge), lambda left, right, analytic: _step(left - right, analytic=analytic)),
+    **dict.fromkeys((sp.Lt, sp.Le), lambda left, right, analytic: _step(right - left, analytic=analytic)),
+    sp.Eq: _equal,
+    sp.Ne: lambda left, right, analytic: 1 - _equal(left, right, analytic),
     sp.Max: _maximum,
     sp.Min: _minimum,
     sp.LambertW: _lambert,

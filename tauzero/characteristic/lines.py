@@ -80,9 +80,9 @@ class Search:
     def _between(self, left: float, right: float, least: float, most: float) -> float:
         """A line with more than `least` roots to its right and, unless they share a real part, at most `most`."""
         for _ in range(_BISECTIONS):
-            middle = (left + right) / 2
+            middle = _round_down((left + right) / 2, (right - left) / 4)
             if left >= 0 and right > 8 * (left + self.unit):
-                middle = math.sqrt((left + self.unit) * right)
+                middle = _round_down(math.sqrt((left + self.unit) * right), self.unit)
             number = self.number(middle, most)
             if least < number <= most or not left < middle < right:
                 return middle if number > least else left

@@ -204,7 +204,7 @@ def _rounded_block(block: BallBlock, balance: bool) -> Block:
             "the equations have no finite derivative at this equilibrium, so there is no linearisation."
         )
     matrices[magnitudes <= radii] = 0
-    scaling = _balancing(np.abs(matrices).sum(axis=0)) if balance and block.size > 1 else np.ones(block.size)
+    scaling = balancing(np.abs(matrices).sum(axis=0)) if balance and block.size > 1 else np.ones(block.size)
     similarity = scaling / scaling[:, None]
     errors = (EPSILON * magnitudes + 2 * radii) * similarity
     poles = tuple((complex(pole.location), pole.order, pole.in_determinant) for pole in block.poles)
@@ -212,7 +212,7 @@ def _rounded_block(block: BallBlock, balance: bool) -> Block:
     return Block(block.indices, block.delays, terms, matrices * similarity, errors, scaling, poles)
 
 
-def _balancing(magnitudes: Array) -> Array:
+def balancing(magnitudes: Array) -> Array:
     """Powers of two that make each row about as large as its column, whatever the units of the states."""
     scaling = np.ones(len(magnitudes))
     np.fill_diagonal(magnitudes, 0)

@@ -27,6 +27,7 @@ _NODES = 16  # samples of the density on a panel
 _RESOLVED = 4e-15  # relative size of a Legendre coefficient that is rounding error
 _NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
 _HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
+_NARROW = 1e-3  # share of the window
 _MAX_PANELS = 4_000
 _SPAN = 6.0  # largest e-folding of the density over a half panel, so that its small end stays accurate
 _TAIL_BITS = 700  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
@@ -86,7 +87,8 @@ class Panels:
         )
         jumps = np.abs(left - np.append(0, right[:-1])) @ starts + abs(right[-1]) * stops[-1]
         # Both are sums over samples, so each is given room for what lies between the samples.
-        return np.minimum(1.02 * plain, 1.2 * (variation + jumps) / np.hypot(max(x, 0), y))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.fmin(1.02 * plain, 1.2 * (variation + jumps) / np.hypot(max(x, 0), y))
 
 
 def _gauss_limit(orders: int) -> float:
@@ -150,6 +152,7 @@ def _far_end(window: BallWindow) -> float:
 def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float, float, Array]]:
     """Panels from left to right, by bisection: the centre, the half width and the Legendre coefficients."""
     nodes = [arb(node) for node in _gauss(_NODES)[0]]
+    narrow = (upper - lower) * _NARROW
     pending, done, mass = [(lower, upper)], [], 0.0
     while pending:
         start, stop = pending.pop()
@@ -160,13 +163,15 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
             raise ComputationError(f"a kernel is undefined or too irregular near the age {centre:.6g}.")
         series = _analysis() @ samples
         series[np.abs(series) <= _RESOLVED * peak] = 0
-        ceiling = float(window.density(acb(arb(centre, half))).abs_upper())
-        smooth = not series[-3:].any() and not (math.isfinite(ceiling) and ceiling > _HIDDEN_PEAK * peak)
+        ceiling = window.density(acb(arb(centre, half)))
+        # A ball that is not finite shows nothing, so such a panel is trusted only when it is narrow.
+        hidden = abs(ceiling).abs_upper() > _HIDDEN_PEAK * peak if ceiling.is_finite() else half > narrow
+        smooth = not series[-3:].any() and not hidden
         if window.truncated and (samples > 0).all():
             smooth = smooth and np.ptp(np.log(samples)) <= 2 * _SPAN
         # At a singularity or a jump, bisection ends when the panel no longer matters or cannot be halved.
         tiny = half <= 4 * math.ulp(centre) or (start == lower and 0 < peak * half < _NEGLIGIBLE * mass)
-        if smooth or tiny or ceiling < 2.0**-_TAIL_BITS * mass / max(half, math.ulp(0)):
+        if smooth or tiny or abs(ceiling) * half <= 2.0**-_TAIL_BITS * max(mass, 2.0**-300):
             done.append((centre, half or math.ulp(0), series))
             mass += peak * half
         else:

@@ -1,4 +1,4 @@
-"""A kernel written with abs, min, max or heaviside, cut at its corners into kernels that are smooth."""
+"""A kernel written with abs, min, max, heaviside or ifelse, cut at its corners into smooth kernels."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import System
 
-_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
 def smooth_pieces(system: System, kernel: Kernel, enclose: Callable[[sp.Expr], Any]) -> list[Kernel]:
@@ -61,6 +61,8 @@ def _sides(switch: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         second, *rest = others
         smaller, larger = (first, second) if isinstance(switch, sp.Min) else (second, first)
         return first - second, switch.func(smaller, *rest), switch.func(larger, *rest)
+    if switch.is_Relational:
+        return switch.gts - switch.lts, sp.false, sp.true
     if isinstance(switch, sp.Abs):
         return first, -first, first
     return first, sp.S.Zero if isinstance(switch, sp.Heaviside) else sp.S.NegativeOne, sp.S.One

@@ -19,7 +19,7 @@ from flint import acb, acb_mat, arb
 from tauzero.characteristic.ball_matrix import BallBlock
 from tauzero.characteristic.ball_terms import BallGamma, BallTerm
 from tauzero.characteristic.balls import EnclosureError, interval
-from tauzero.characteristic.matrix import Block
+from tauzero.characteristic.matrix import Block, balancing
 from tauzero.characteristic.region import Comparison, right_edge, sharpest
 from tauzero.characteristic.terms import Array
 
@@ -34,7 +34,7 @@ def proved_height(block: BallBlock, rough: Block, x: float) -> float:
     """A height such that no root has Re >= x and |Im| at least that, for any values in the block's balls."""
     top, comparison = sharpest(rough, x)
     for _ in range(_GROWTHS):
-        if math.isfinite(top) and _excludes(_balanced(block, rough), comparison, x, top):
+        if math.isfinite(top) and _excludes(_scaled(block, rough.scaling), comparison, x, top):
             return top
         top = max(top * _GROWTH, rough.unit)
     raise EnclosureError(f"no bound could be proved for the roots right of Re = {x:.6g}.")
@@ -45,7 +45,7 @@ def proved_count(block: BallBlock, rough: Block, x: float) -> int:
     top = proved_height(block, rough, x)
     if top == 0:
         return 0
-    block, right = _balanced(block, rough), max(right_edge(rough), x + rough.unit)
+    block, right = _scaled(block, rough.scaling), max(right_edge(rough), x + rough.unit)
     if not _excludes(block, Comparison.of(rough), right, 0.0):
         raise EnclosureError("no bound could be proved for the real parts of the roots.")
     budget = _MAX_STEPS // (1 + block.size**3 // 200)
@@ -53,6 +53,7 @@ def proved_count(block: BallBlock, rough: Block, x: float) -> int:
         raise EnclosureError(f"the count would take more than {budget:,} steps in ball arithmetic.")
     corners = [complex(right, 0), complex(right, top), complex(x, top), complex(x, 0)]
     steps = iter(range(budget))
+    block = _scaled(block, _gain_scaling(rough, x))
     phase = sum((_phase_change(block, a, b, steps) for a, b in pairwise(corners)), arb(0))
     winding = (phase / arb.pi()).unique_fmpz()
     if winding is None:
@@ -68,9 +69,17 @@ def _poles_right_of(block: BallBlock, x: float) -> int:
     return sum(pole.order for pole in poles if pole.location.real > x)
 
 
-def _balanced(block: BallBlock, rough: Block) -> BallBlock:
-    """The block after the diagonal similarity of its float64 form, which is exact: powers of two."""
-    scaling = [arb(factor) for factor in rough.scaling]
+def _gain_scaling(rough: Block, x: float) -> Array:
+    """Units for the states in which Delta^-1 times a Jacobian is balanced, so that its norm allows long steps."""
+    resistance = np.abs(complex(x, rough.unit) - rough.matrices[0].diagonal()) + rough.unit
+    return balancing(rough.magnitudes.sum(axis=0) / resistance[:, None])
+
+
+def _scaled(block: BallBlock, factors: Array) -> BallBlock:
+    """The block after a diagonal similarity by powers of two, which is exact and keeps the determinant."""
+    if (factors == 1).all():
+        return block
+    scaling = [arb(factor) for factor in factors]
     entries = [{(i, j): v * scaling[j] / scaling[i] for (i, j), v in part.items()} for part in block.entries]
     return replace(block, entries=tuple(entries))
 

@@ -56,10 +56,12 @@ class Comparison:
             return gains[:, 0, 0] < 1, np.ones_like(distances)
         usable = np.isfinite(gains).all(axis=(1, 2))
         gains[~usable] = 0
+        systems = np.eye(self.block.size) - gains
         try:
-            vectors = np.linalg.solve(np.eye(self.block.size) - gains, np.ones((*distances.shape, 1)))
-        except np.linalg.LinAlgError:
-            return self.witnesses(x, heights * (1 - 1e-9)) if heights.any() else (usable & False, distances)
+            vectors = np.linalg.solve(systems, np.ones((*distances.shape, 1)))
+        except np.linalg.LinAlgError:  # a gain of exactly 1, which fails the test anyway
+            systems[np.linalg.slogdet(systems)[0] == 0] = -np.eye(self.block.size)
+            vectors = np.linalg.solve(systems, np.ones((*distances.shape, 1)))
         return usable & ((gains @ vectors < vectors) & (vectors > 0)).all(axis=(1, 2)), vectors[:, :, 0]
 
     def height(self, x: float) -> float:

@@ -18,7 +18,7 @@ from tauzero.symbolic.model import Model
 Delay = sp.Expr | Kernel
 """A discrete lag, or the kernel of a distributed delay."""
 
-_SWITCHES = (sp.sign, sp.Heaviside, sp.DiracDelta)
+_SWITCHES = (sp.sign, sp.Heaviside, sp.DiracDelta, sp.Piecewise)
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,8 +65,8 @@ class _Shape:
                 self.base.xreplace({SPECTRAL: 0}),
                 -self.exponent,
             )
-            if constant == 0 or not shape.is_positive:
-                raise _unsupported("a derivative of fractional order")
+            if not shape.is_positive:
+                raise _unsupported("a fractional power of lambda that rivals the highest")
             density = AGE ** (shape - 1) * sp.exp(-constant / slope * AGE) / (slope**shape * sp.gamma(shape))
             kernel = Kernel(density, sp.S.Zero, sp.oo)
         if kernel is None:
@@ -176,6 +176,8 @@ def _hidden(function: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, _Shape]]:
             lag = sp.expand(-exponent.diff(SPECTRAL) * sp.log(base))
             return base ** exponent.xreplace({SPECTRAL: 0}) * symbols[_Shape(lag)]
         if part.is_Pow and not exponent.has(SPECTRAL) and not base.diff(SPECTRAL).has(SPECTRAL):
+            if base.xreplace({SPECTRAL: 0}) == 0:
+                raise _unsupported("a derivative of fractional order")
             return symbols[_Shape(base=base, exponent=exponent)]
         raise _unsupported(f"the term {part.xreplace({SPECTRAL: sp.Symbol('lambda')})}")
 
