@@ -69,14 +69,20 @@ def evident_sign(expression: sp.Expr) -> int | None:
         return 1
     signs = [evident_sign(part) for part in expression.args]
     if expression.is_Pow:
-        if signs[0] == -1 and expression.exp.is_Integer:
-            return -1 if expression.exp.is_odd else 1
-        return 1 if signs[0] == 1 else None
+        if expression.exp.is_odd:
+            return signs[0]
+        return 1 if signs[0] == 1 or expression.exp.is_even else None
     if expression.is_Add or isinstance(expression, sp.Min | sp.Max | sp.tanh | sp.sinh | sp.atan):
         return signs[0] if len(set(signs)) == 1 else None
     if expression.is_Mul and None not in signs:
         return 0 if 0 in signs else (-1) ** signs.count(-1)
     return 1 if isinstance(expression, sp.gamma) and signs == [1] else None
+
+
+def zero_powers(expression: sp.Expr, negative: frozenset[sp.Symbol] = frozenset()) -> sp.Expr:
+    """`expression` with 0^n as 0 where n is positive, taking every symbol but the `negative` ones to be."""
+    powers = [p for p in expression.atoms(sp.Pow) if p.base == 0 and negative.isdisjoint(p.free_symbols)]
+    return expression.xreplace({power: sp.S.Zero for power in powers if sign(power.exp) == 1})
 
 
 def compact(ring: Ring, parts: Fraction) -> sp.Expr:
@@ -106,7 +112,12 @@ def _factored(ring: Ring, polynomial: Poly, write: Callable[[Poly], sp.Expr]) ->
 
 def _factors(ring: Ring, polynomial: Poly, write: Callable[[Poly], sp.Expr]) -> list[sp.Expr]:
     constant, factors = ring.factored(polynomial)
-    return [rational(constant), *(write(factor) ** multiplicity for factor, multiplicity in factors)]
+    written = []
+    for factor, multiplicity in factors:
+        if 2 * sum(coefficient < 0 for coefficient in factor.coeffs()) > len(factor):
+            factor, constant = -factor, constant * (-1) ** multiplicity
+        written.append(write(factor) ** multiplicity)
+    return [rational(constant), *written]
 
 
 def _signed_product(factors: list[sp.Expr]) -> sp.Expr:

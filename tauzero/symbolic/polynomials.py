@@ -153,7 +153,7 @@ class Ring:
         if expression.is_Rational:
             return self.one * fmpq(expression.p, expression.q), self.one
         if expression.is_Add:
-            return self._sum([self.fraction(term) for term in expression.args])
+            return self.sum([self.fraction(term) for term in expression.args])
         if expression.is_Mul:
             return self._product([self.fraction(factor) for factor in expression.args])
         base, exponent = expression.as_base_exp()
@@ -186,7 +186,7 @@ class Ring:
         numerators, denominators = zip(*fractions, strict=True)
         return self.reduced(self.product(*numerators), self.product(*denominators))
 
-    def _sum(self, fractions: Sequence[Fraction]) -> Fraction:
+    def sum(self, fractions: Sequence[Fraction]) -> Fraction:
         numerator, denominator = fractions[0]
         for top, bottom in fractions[1:]:
             if bottom == denominator:

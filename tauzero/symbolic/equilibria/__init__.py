@@ -1,6 +1,14 @@
 """Equilibria: in closed form where there is one, otherwise as equations and numbers."""
 
 from tauzero.symbolic.equilibria.finding import find_equilibria
+from tauzero.symbolic.equilibria.general import SymbolicEquilibria, SymbolicEquilibrium, symbolic_equilibria
 from tauzero.symbolic.equilibria.tracking import follow, polish
 
-__all__ = ["find_equilibria", "follow", "polish"]
+__all__ = [
+    "SymbolicEquilibria",
+    "SymbolicEquilibrium",
+    "find_equilibria",
+    "follow",
+    "polish",
+    "symbolic_equilibria",
+]

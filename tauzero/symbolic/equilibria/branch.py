@@ -22,6 +22,7 @@ from tauzero.symbolic.equilibria.values import Ball, Values, may_vanish
 from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge, degrees, terms
 
 _AT_VALUES = Allowance(terms=600, work=12_000)  # spent at every call, unlike the allowance for the structure
+_MAX_ELIMINATED = 5  # unknowns of a system that elimination at the values stands a chance with
 _MAX_SUBSETS = 200  # tried when a case has more equations than unknowns
 
 Point = dict[sp.Symbol, Ball]
@@ -137,8 +138,10 @@ class Branch:
             found = Candidates([start])
         elif self.free or any(factor.hides for factor in self._factors):
             found = self._by_intervals(at.values, start)
-        else:
+        elif len(self._unknowns) <= _MAX_ELIMINATED:
             found = self._by_elimination(at)
+        else:
+            found = Candidates(proved=False)
         return at.extend(self.case.links, found)
 
     def _defined(self, chosen: Mapping[sp.Symbol, sp.Expr]) -> Definition | None:
@@ -149,7 +152,7 @@ class Branch:
 
     def _by_elimination(self, at: Specialised) -> Candidates:
         """What grew too long with symbols for the parameters is often short with their values."""
-        algebra = Algebra(at.ring.renewed(_AT_VALUES), self._algebra.states, self._algebra.assumptions)
+        algebra = Algebra(at.ring.renewed(_AT_VALUES), self._algebra.states, self._algebra.signs)
         try:
             start = Case(self._unknowns)
             for equation in self.case.equations:
@@ -174,7 +177,7 @@ class Branch:
         values = values.given(start)
         if not all(values(constant).is_finite() for constant in self._constants):
             return Candidates()
-        settled, unsettled = enclosed_solutions(core, values, self._algebra.assumptions.nonnegative)
+        settled, unsettled = enclosed_solutions(core, values, self._algebra.signs.nonnegative)
         constants = core.constants(values)
 
         roots = [core.refine(values, centre) for centre in distinct(list(settled), len(core.unknowns))]

@@ -49,7 +49,7 @@ class Case:
     """The last case on the way here whose equations were short enough to print."""
 
 
-class Assumptions(NamedTuple):
+class Signs(NamedTuple):
     """What is known of signs: the states that are `nonnegative`, and the parameters that are `negative`."""
 
     nonnegative: frozenset[sp.Symbol]
@@ -59,8 +59,8 @@ class Assumptions(NamedTuple):
 class Algebra:
     """Rewrites cases in one ring, and keeps the `guards`: the polynomials in parameters taken as nonzero."""
 
-    def __init__(self, ring: Ring, states: Iterable[sp.Symbol], assumptions: Assumptions) -> None:
-        self.ring, self.states, self.assumptions = ring, frozenset(states), assumptions
+    def __init__(self, ring: Ring, states: Iterable[sp.Symbol], signs: Signs) -> None:
+        self.ring, self.states, self.signs = ring, frozenset(states), signs
         self.guards: list[Poly] = []
         self._reads: list[frozenset[sp.Symbol]] = []
 
@@ -134,8 +134,8 @@ class Algebra:
             return ring.substituted(factor.poly, ring.index(state), value)[0]
         formula = bounded.compact(ring, value)
         images = {
-            ring.generators[index]: zero_powers(
-                ring.generators[index].xreplace({state: formula}), self.assumptions
+            ring.generators[index]: bounded.zero_powers(
+                ring.generators[index].xreplace({state: formula}), self.signs.negative
             )
             for index in factor.degrees
             if state in self.reads(index)
@@ -150,15 +150,8 @@ class Algebra:
         if isinstance(generator, sp.exp):
             return True
         symbols = generator.free_symbols
-        signed = symbols & self.assumptions.negative or (symbols & self.states) - self.assumptions.nonnegative
+        signed = symbols & self.signs.negative or (symbols & self.states) - self.signs.nonnegative
         return not signed and bounded.evident_sign(generator) == 1
-
-
-def zero_powers(expression: sp.Expr, assumptions: Assumptions) -> sp.Expr:
-    """`expression` with 0^n as 0 where n is positive, which SymPy cannot know of a parameter."""
-    powers = [power for power in expression.atoms(sp.Pow) if power.base == 0]
-    positive = [p for p in powers if not p.free_symbols & assumptions.negative and bounded.sign(p.exp) == 1]
-    return expression.xreplace(dict.fromkeys(positive, sp.S.Zero))
 
 
 def linked(case: Case, state: sp.Symbol, poly: Poly) -> Case:

@@ -20,12 +20,9 @@ from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.polynomials import Ring, TooLarge, rational
+from tauzero.symbolic.rows import Row, as_row
 
-_MAX_TERMS = 2_000  # that one term of a rate is multiplied out to
 _MAX_SYMBOLIC = 12  # equations in a relation whose weights hold parameters
-
-Row = Mapping[sp.Expr, sp.Expr]
-"""An expression as a sum of coefficient * part, by part. The parts hold the states, the coefficients none."""
 
 
 @dataclass(frozen=True)
@@ -40,31 +37,6 @@ class Law:
     @property
     def equation(self) -> sp.Expr:
         return self.present + self.in_transit - self.total
-
-
-def summands(expression: sp.Expr, states: frozenset[sp.Symbol]) -> list[sp.Expr]:
-    """The terms of `expression`, with the sums that hold states multiplied out."""
-    done, pending = [], [expression]
-    while pending:
-        term = pending.pop()
-        factors = sp.Mul.make_args(term)
-        inner = next((f for f in factors if f.is_Add and f.free_symbols & states), None)
-        if inner is None or (inner is not term and len(done) + len(pending) > _MAX_TERMS):
-            done.append(term)
-        else:
-            rest = sp.Mul(*(factor for factor in factors if factor is not inner))
-            pending += [rest * part for part in reversed(inner.args)]
-    return done
-
-
-def as_row(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Row:
-    row: dict[sp.Expr, sp.Expr] = {}
-    for term in summands(expression, states):
-        factors = sp.Mul.make_args(term)
-        varying = [factor for factor in factors if not states.isdisjoint(factor.free_symbols)]
-        part, coefficient = sp.Mul(*varying), sp.Mul(*(factor for factor in factors if factor not in varying))
-        row[part] = row[part] + coefficient if part in row else coefficient
-    return row
 
 
 def relations(rows: Sequence[Row]) -> dict[int, dict[int, sp.Expr]]:

@@ -134,7 +134,7 @@ class Elimination:
         )
 
     def _cost(self, case: Case, factor: Factor, state: sp.Symbol) -> tuple[int, ...]:
-        """Best is a pivot that cannot vanish, then a state not worth keeping, then little growth."""
+        """Best is an equation in few states, then a state not worth keeping, a safe pivot and little growth."""
         pivot = factor.poly.derivative(self.ring.index(state))
         growth = sum(
             len(other.poly) * len(factor.poly) ** self._degree(other, state)
@@ -142,7 +142,7 @@ class Elimination:
             if other is not factor and state in other.reads
         )
         rank = self._rank[state]
-        return self._states_in(pivot) > 0, rank == len(self._rank) - 1, growth, rank
+        return len(factor.reads) > 2, rank == len(self._rank) - 1, self._states_in(pivot) > 0, growth, rank
 
     def _pivot(self, case: Case, factor: Factor, state: sp.Symbol) -> list[Case]:
         rest = without(case, (factor,))
@@ -238,8 +238,12 @@ class Elimination:
         real = [
             c for c in dict.fromkeys(candidates) if not (c.has(*unreal) or (c.is_number and not c.is_real))
         ]
-        values = [self.ring.fraction(c)[0] if c.is_Rational else self.ring.variable(c) for c in real]
+        values = [self._whole(candidate) for candidate in real]
         return [self.algebra.imposing(case, numerator - value * denominator) for value in values]
+
+    def _whole(self, constant: sp.Expr) -> Poly:
+        number, rest = constant.as_coeff_Mul()
+        return self.ring.fraction(number)[0] * (self.ring.one if rest == 1 else self.ring.variable(rest))
 
     def _grouped(self, factor: Factor) -> dict[sp.Expr, Poly]:
         """The coefficient of each product of states and their functions, the longest product first."""

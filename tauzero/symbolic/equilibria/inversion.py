@@ -22,7 +22,7 @@ def preimages(function: sp.Expr, value: sp.Expr, variables: frozenset[sp.Symbol]
             return [sp.log(value) / sp.log(base)] if base.is_number else None
         return None if exponent.free_symbols & variables else _roots(value, exponent)
     inverses = {
-        sp.exp: lambda y: [sp.log(y)],
+        sp.exp: lambda y: [-sp.log(1 / y) if function.args[0].could_extract_minus_sign() else sp.log(y)],
         sp.log: lambda y: [sp.exp(y)],
         sp.tanh: lambda y: [sp.log(bounded.simplify((1 + y) / (1 - y))) / 2],
         sp.sinh: lambda y: [sp.log(y + sp.sqrt(y**2 + 1))],
@@ -55,7 +55,7 @@ def _roots(value: sp.Expr, exponent: sp.Expr) -> list[sp.Expr]:
     """A negative base is real only under a whole exponent, which a parameter may turn out to be."""
     if value == 0:
         return [sp.S.Zero]
-    if bounded.evident_sign(exponent) == -1:
+    if bounded.evident_sign(exponent) == -1 or exponent.as_coeff_Add()[0] < 0:
         value, exponent = bounded.simplify(1 / value), -exponent
     roots = [value ** (1 / exponent)]
     if exponent.is_even is not False:

@@ -12,16 +12,18 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import TIME, Memory
 from tauzero.symbolic.equilibria.branch import Branch
-from tauzero.symbolic.equilibria.cases import Algebra, Assumptions, Case, zero_powers
-from tauzero.symbolic.equilibria.conservation import Law, Row, as_row, conservation_law, relations
+from tauzero.symbolic.equilibria.cases import Algebra, Case, Signs
+from tauzero.symbolic.equilibria.conservation import Law, conservation_law, relations
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.elimination import Elimination
 from tauzero.symbolic.equilibria.equations import Equations
+from tauzero.symbolic.equilibria.linear import LinearSystem
 from tauzero.symbolic.equilibria.pieces import smooth_pieces
 from tauzero.symbolic.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge
+from tauzero.symbolic.rows import Row, as_row
 
 _FOR_STRUCTURE = Allowance(terms=1_200, work=80_000)  # about a second at worst, once for each model
 _MAX_SYMBOLIC_LINEAR = 10  # states of a linear system whose solution is worth a formula
@@ -60,15 +62,16 @@ class Problem:
 
     def __init__(self, system: System, variant: Variant) -> None:
         self.system, self.variant = system, variant
-        self.assumptions = Assumptions(frozenset(system.nonnegative), variant.negative)
+        self.signs = Signs(frozenset(system.nonnegative), variant.negative)
         self.states = system.states
         self._variables = frozenset(system.states)
+        self._definitions: dict[frozenset[sp.Symbol], Definition] = {}
         self._rates = [rate.xreplace(variant.pinned) for rate in system.rates]
         rest = [at_rest(rate) for rate in self._rates] if variant.pinned else rest_equations(system)
         zeros = dict.fromkeys(variant.absent, sp.S.Zero)
         rest = [_split_integrals(equation, self._variables) for equation in rest]
         if zeros or variant.pinned:
-            rest = [zero_powers(equation.xreplace(zeros), self.assumptions) for equation in rest]
+            rest = [bounded.zero_powers(equation.xreplace(zeros), self.variant.negative) for equation in rest]
         self.rest = tuple(
             state if state in variant.ignored or (state in zeros and equation == 0) else equation
             for state, equation in zip(system.states, rest, strict=True)
@@ -95,10 +98,16 @@ class Problem:
             conservation_law(row, weights, self.states, self._rates, self.past, self.start)
             for row, weights in relations(general.rows).items()
         )
-        # What is in transit to or from an absent state need not fit the history.
-        return tuple(
-            law for law in found if law and (general is self or not law.in_transit.has(*self.variant.absent))
+        laws = tuple(law for law in found if law)
+        absent = self.variant.absent
+        if not absent:
+            return laws
+        # Nothing is in transit to or from an absent state, whatever the history says.
+        still = (Law(law.row, law.present, sp.S.Zero, law.present.xreplace(self.start)) for law in laws)
+        laws = tuple(
+            new if law.in_transit.has(*absent) else law for law, new in zip(laws, still, strict=True)
         )
+        return tuple(law for law in laws if not law.present.free_symbols & self._variables <= set(absent))
 
     @cached_property
     def flow(self) -> Equations:
@@ -121,26 +130,35 @@ class Problem:
         return unread if len(unread) < len(self.states) else ()
 
     @cached_property
-    def is_large_and_linear(self) -> bool:
-        parts = {part for row in self.rows for part in row}
-        return len(self.states) > _MAX_SYMBOLIC_LINEAR and parts <= {sp.S.One, *self.states}
+    def linear(self) -> LinearSystem | None:
+        """The equations as a matrix, if they are linear and too many for formulas."""
+        allowed = {sp.S.One, *self.states}
+        if len(self.states) <= _MAX_SYMBOLIC_LINEAR or not all(row.keys() <= allowed for row in self.rows):
+            return None
+        replaced = {law.row: as_row(law.equation, self._variables) for law in self.laws}
+        return LinearSystem(self.states, [replaced.get(index, row) for index, row in enumerate(self.rows)])
 
     @cached_property
     def decomposition(self) -> Decomposition | None:
         """None where elimination is out of reach."""
-        if self.is_large_and_linear or sum(map(len, self.rows)) > _MAX_TERMS:
+        if self.linear or sum(map(len, self.rows)) > _MAX_TERMS:
             return None
         equations = [*self._combined(), *(law.equation for law in self.laws), *self.variant.absent]
         pieces = smooth_pieces(equations, self._variables)
         ring = Ring(
             [*self.states, *self.start.values(), *(e for piece in pieces for e in piece)], _FOR_STRUCTURE
         )
-        algebra = Algebra(ring, self.states, self.assumptions)
+        algebra = Algebra(ring, self.states, self.signs)
         try:
             for state in self.states:
                 ring.index(state)
             elimination = Elimination(algebra, self._order())
-            cases = [case for piece in pieces for case in elimination.cases(self._first_case(algebra, piece))]
+            cases = [
+                case
+                for piece in pieces
+                for start in self._first_cases(algebra, piece)
+                for case in elimination.cases(start)
+            ]
         except TooLarge:
             return None
         if sum(bool(case.equations) for case in cases) > _MAX_OPEN_BRANCHES:
@@ -151,8 +169,19 @@ class Problem:
 
     def implicit_definition(self, zeros: frozenset[sp.Symbol]) -> Definition:
         """The equations themselves, less those of states that are zero whatever the parameters."""
+        if zeros not in self._definitions:
+            self._definitions[zeros] = self._defined(zeros)
+        return self._definitions[zeros]
+
+    def _defined(self, zeros: frozenset[sp.Symbol]) -> Definition:
+        if self.linear and self.linear.is_homogeneous and zeros == self._variables:
+            origin = dict.fromkeys(self.states, sp.S.Zero)
+            return Definition(origin, tuple(origin.items()))
         formulas = dict.fromkeys((state for state in self.states if state in zeros), sp.S.Zero)
-        reduced = [zero_powers(e.xreplace(formulas), self.assumptions) for e in self.equations.expressions]
+        reduced = [
+            bounded.zero_powers(e.xreplace(formulas), self.variant.negative)
+            for e in self.equations.expressions
+        ]
         left = tuple(equation for equation in reduced if equation != 0)
         if len(left) + len(formulas) != len(self.states):
             return Definition({}, (), self.states, self.equations.expressions)
@@ -160,12 +189,16 @@ class Problem:
             formulas, tuple(formulas.items()), tuple(s for s in self.states if s not in zeros), left
         )
 
-    def _first_case(self, algebra: Algebra, equations: Sequence[sp.Expr]) -> Case:
+    def _first_cases(self, algebra: Algebra, equations: Sequence[sp.Expr]) -> list[Case]:
+        """One case or, with infected states, two: all of them zero, and their sum not."""
         case = Case(self.states)
         for numerator, denominator in map(algebra.ring.fraction, equations):
             algebra.factors(denominator)  # a parameter that divides is a guard too
             case = algebra.imposing(algebra.excluding(case, denominator), numerator)
-        return case
+        infected = [algebra.ring.variable(state) for state in self.system.infected]
+        if not infected or not self.signs.nonnegative.issuperset(self.system.infected):
+            return [case]
+        return [algebra.imposing(case, *infected), algebra.excluding(case, sum(infected))]
 
     def _combined(self) -> list[sp.Expr]:
         """The rest equations, with sums in which the nonlinear terms cancel in place of some: S' + I', say."""

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 import sympy as sp
-from flint import arb, arb_mat, ctx
+from flint import arb
 
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
@@ -17,12 +17,13 @@ from tauzero.symbolic.equilibria.branch import Branch, Point, Specialised
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.equations import Floats
 from tauzero.symbolic.equilibria.problem import Problem, Variant, problem_of
-from tauzero.symbolic.equilibria.search import damped_newton, inverses, relax, starting_points
+from tauzero.symbolic.equilibria.search import damped_newton, relax, starting_points
 from tauzero.symbolic.equilibria.values import Values, may_vanish, to_float
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.polynomials import degrees
 
-_MAX_SEARCHED = 100  # solutions of the search that are refined and listed
+_MAX_SEARCHED = 50  # solutions of the search that are refined and listed
+_NEGLIGIBLE = 1e-9  # relative; the accuracy of the search
 _RELAXED = 8  # starts that follow the flow
 _SINGULAR = 1e-11  # reciprocal condition of a scaled Jacobian, below which a solution may not be isolated
 
@@ -45,9 +46,11 @@ class Solution:
 
     @property
     def definition(self) -> Definition:
-        if self.branch and self.branch.definition:
-            return self.branch.definition
-        return self.problem.implicit_definition(self.zeros)
+        known = self.branch.definition if self.branch else None
+        if known and not self.zeros.intersection(known.unknowns):
+            return known
+        implicit = self.problem.implicit_definition(self.zeros)
+        return known if known and len(known.unknowns) <= len(implicit.unknowns) else implicit
 
     def is_at(self, point: Point) -> bool:
         """Whether it has these values, for the states that `point` gives."""
@@ -81,11 +84,15 @@ def variant_of(model: Model) -> Variant:
     return Variant(negative)
 
 
+def is_admissible(problem: Problem, point: Point) -> bool:
+    """Whether the point is real, and not negative where it must not be."""
+    real = all(ball.is_finite() and math.isfinite(float(ball)) for ball in point.values())
+    return real and not any(point[state] < 0 for state in problem.system.nonnegative)
+
+
 def is_equilibrium(problem: Problem, values: Values, point: Point) -> bool:
-    """Whether the point is real and admissible, and every rate is defined and vanishes there."""
-    if not all(ball.is_finite() and math.isfinite(float(ball)) for ball in point.values()):
-        return False
-    if any(point[state] < 0 for state in problem.system.nonnegative):
+    """Whether the point is admissible, and every rate is defined and vanishes there."""
+    if not is_admissible(problem, point):
         return False
     here = values.given({state: arb(0) if may_vanish(ball) else ball for state, ball in point.items()})
     return all(may_vanish(here(equation)) for equation in problem.rest)
@@ -95,9 +102,8 @@ def solve(values: Values, variant: Variant) -> Solutions:
     """By the branches of the general problem, or of one special to these values; then by search, if need be."""
     problem = problem_of(values.model.system, variant)
     solutions = Solutions(problem)
-    if problem.is_large_and_linear and (point := _linear_solution(problem, values)) is not None:
-        solutions.add(values, [point])
-        return solutions
+    if problem.linear and (point := problem.linear.solve(values)) is not None:
+        return Solutions(problem, [Solution(point, problem)] * is_admissible(problem, point))
     if problem.decomposition is None:
         solutions.proved = False
     else:
@@ -159,33 +165,6 @@ def _formulas_hold(solution: Solution, values: Values) -> bool:
     return all(values(formula).is_finite() for formula in solution.definition.formulas.values())
 
 
-def _linear_solution(problem: Problem, values: Values) -> Point | None:
-    """The only solution of A x + b = 0, by iterative refinement; None unless A is shown to be regular."""
-    size, equations = len(problem.states), problem.equations
-    origin = values.given(dict.fromkeys(problem.states, arb(0)))
-    matrix, offset = (
-        arb_mat(size, size),
-        arb_mat([[origin(expression)] for expression in equations.expressions]),
-    )
-    rounded = np.zeros((size, size))
-    for place, entry in equations.jacobian.items():
-        matrix[place] = values(entry)
-        rounded[place] = float(values(entry))
-    inverse = inverses(rounded[None])[0]
-    defect = np.abs(np.eye(size) - inverse @ rounded) + size * np.finfo(float).eps * np.abs(inverse) @ np.abs(
-        rounded
-    )
-    contraction = defect.sum(axis=1).max()
-    if not contraction < 0.5:
-        return None
-    solution, correction = arb_mat(size, 1), arb_mat(inverse.tolist())
-    for _ in range(math.ceil(ctx.prec / -math.log2(contraction)) + 1):
-        step = correction * (matrix * solution + offset)
-        solution = (solution - step).mid()
-    error = arb(0, 4 * max(entry.abs_upper() for entry in step.entries()))
-    return {state: entry + error for state, entry in zip(problem.states, solution.entries(), strict=True)}
-
-
 def _search(solutions: Solutions, values: Values) -> None:
     problem = solutions.problem
     equations, states = problem.equations, problem.states
@@ -202,10 +181,12 @@ def _search(solutions: Solutions, values: Values) -> None:
     if not equations.needs_quadrature:
         starts = np.vstack([relax(equations, flowing, constants, masses, positive), starts])
     points = damped_newton(equations, starts, constants)
-    points = points[np.all((points >= -1e-9 * np.abs(points).max(axis=1, keepdims=True)) | ~positive, axis=1)]
+    points = points[
+        np.all((points >= -_NEGLIGIBLE * np.abs(points).max(axis=1, keepdims=True)) | ~positive, axis=1)
+    ]
     known = np.array([solution.floats for solution in solutions.found]).reshape(-1, len(states))
-    for point in sorted(points, key=lambda point: np.abs(point).max())[:_MAX_SEARCHED]:
-        if np.isclose(known, point, rtol=1e-9, atol=0).all(axis=1).any():
+    for point in sorted(points, key=_interest)[:_MAX_SEARCHED]:
+        if np.isclose(known, point, rtol=_NEGLIGIBLE, atol=0).all(axis=1).any():
             continue
         root = equations.refine(values, point)
         if root is not None and _is_regular(
@@ -216,6 +197,12 @@ def _search(solutions: Solutions, values: Values) -> None:
             trial = replace(solutions, found=list(solutions.found))
             trial.add(values, [dict(zip(states, root, strict=True))])
             solutions.singular |= len(trial.found) > len(solutions.found)
+
+
+def _interest(point: Floats) -> tuple[int, float]:
+    """The origin first, then the points with the fewest vanishing states, the smallest first."""
+    largest = np.abs(point).max()
+    return int(np.sum(np.abs(point) < _NEGLIGIBLE * largest)), largest
 
 
 def _hints(problem: Problem, values: Values) -> Floats:

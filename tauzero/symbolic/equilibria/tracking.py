@@ -37,10 +37,9 @@ _CONVERGED = 1e-8  # relative step; Newton's method in balls takes over from the
 def polish(model: Model, equilibrium: Equilibrium, digits: int) -> dict[sp.Symbol, mpmath.mpf]:
     """Every state to `digits` significant digits, at the exact values of the parameters."""
     bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
-    start = [equilibrium.state[unknown.name] for unknown in equilibrium.unknowns]
     for factor in _PRECISION_FACTORS:
         with precision(model, max(BITS, round(factor * bits))):
-            point = _point(Values(model), equilibrium, start)
+            point = enclosed(Values(model), equilibrium)
             if point is not None and all(
                 may_vanish(x) or x.rel_accuracy_bits() >= bits for x in point.values()
             ):
@@ -78,6 +77,11 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     state = FrozenMap((symbol.name, to_float(point[symbol])) for symbol in model.system.states)
     moved = replace(equilibrium, state=state, found_at=model.values)
     return None if _is_infected(model, equilibrium) and not _is_infected(model, moved) else moved
+
+
+def enclosed(values: Values, equilibrium: Equilibrium) -> Point | None:
+    """The states as balls, at the working precision; None if Newton's method does not converge."""
+    return _point(values, equilibrium, [equilibrium.state[unknown.name] for unknown in equilibrium.unknowns])
 
 
 def _point(values: Values, equilibrium: Equilibrium, start: Sequence[float]) -> Point | None:

@@ -1,0 +1,136 @@
+"""The next-generation matrices at a disease-free state, and the spectral radius of F V^-1 in closed form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
+from tauzero.symbolic.infections import new_infection_terms
+from tauzero.symbolic.kernels import at_rest
+from tauzero.symbolic.model import System
+from tauzero.symbolic.polynomials import Fraction, Ring, TooLarge
+
+_MAX_SYMBOLIC = 12  # infected states for which a formula is sought
+
+
+@dataclass(frozen=True)
+class NextGeneration:
+    """x' = (F - V) x for small infections, with every delay at rest: a kernel by its mass, a lag as 1."""
+
+    F: sp.ImmutableMatrix
+    V: sp.ImmutableMatrix
+    active: tuple[int, ...]
+    """The infected states that lead to new infections; the others do not bear on R0."""
+    formula: sp.Expr | None
+
+
+def next_generation(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGeneration:
+    """At the disease-free state with these formulas; a state that has none stays a symbol."""
+    known = FrozenMap({state: value for state, value in formulas.items() if state not in system.infected})
+    return system.cached(("next generation", known), lambda: _build(system, known))
+
+
+def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGeneration:
+    new = dict(zip(system.states, new_infection_terms(system), strict=True))
+    rates = dict(zip(system.states, system.rates, strict=True))
+    births = _jacobian([new[state] for state in system.infected], system)
+    moves = births - _jacobian([rates[state] for state in system.infected], system)
+    births, moves = (matrix.applyfunc(bounded.simplify) for matrix in (births, moves))
+    reach = _reachable(_pattern(moves))
+    active = [int(index) for index in np.flatnonzero(reach[_pattern(births).any(axis=0)].any(axis=0))]
+    formula = _spectral_radius(births.extract(active, active), moves.extract(active, active), formulas)
+
+    def at_state(matrix: sp.Matrix) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix(matrix.applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas))))
+
+    return NextGeneration(at_state(births), at_state(moves), tuple(active), formula)
+
+
+def _jacobian(rates: Sequence[sp.Expr], system: System) -> sp.Matrix:
+    """By the infected states, where they vanish."""
+
+    def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+        derivative = rate.diff(state)
+        derivative = derivative.xreplace(dict.fromkeys(derivative.atoms(sp.DiracDelta), sp.S.Zero))
+        if any(not power.exp.is_Number for power in derivative.atoms(sp.Pow)):
+            derivative = sp.powsimp(derivative, deep=True, combine="exp")  # I^p / I is I^(p - 1)
+        return bounded.zero_powers(derivative.xreplace(dict.fromkeys(system.infected, sp.S.Zero)))
+
+    return sp.Matrix([[slope(rest, state) for state in system.infected] for rest in map(at_rest, rates)])
+
+
+def _pattern(matrix: sp.Matrix) -> NDArray[np.bool_]:
+    return np.array([entry != 0 for entry in matrix], dtype=bool).reshape(matrix.shape)
+
+
+def _reachable(pattern: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Entry (i, j) says whether j leads to i, in any number of steps or none."""
+    reach = pattern | np.eye(len(pattern), dtype=bool)
+    for middle in range(len(reach)):
+        reach |= np.outer(reach[:, middle], reach[middle])
+    return reach
+
+
+def _spectral_radius(
+    births: sp.Matrix, moves: sp.Matrix, formulas: Mapping[sp.Symbol, sp.Expr]
+) -> sp.Expr | None:
+    """The largest radius of the irreducible blocks of F V^-1, if each has a closed form."""
+    if births.rows > _MAX_SYMBOLIC or births.has(sp.nan, sp.zoo) or moves.has(sp.nan, sp.zoo):
+        return None
+    inverse = _inverse(moves)
+    if inverse is None:
+        return None
+    offspring = (births * inverse).applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas)))
+    reach = _reachable(_pattern(offspring))
+    blocks = dict.fromkeys(tuple(map(int, np.flatnonzero(row))) for row in reach & reach.T)
+    radii = [_block_radius(offspring.extract(block, block)) for block in blocks]
+    if None in radii:
+        return None
+    distinct = [radius for radius in dict.fromkeys(radii) if radius != 0] or [sp.S.Zero]
+    return distinct[0] if len(distinct) == 1 else sp.Max(*distinct, evaluate=False)
+
+
+def _block_radius(block: sp.Matrix) -> sp.Expr | None:
+    pairs = list(combinations(range(block.rows), 2))
+    minors = (block[i, k] * block[j, m] - block[i, m] * block[j, k] for i, j in pairs for k, m in pairs)
+    if all(map(bounded.is_zero, minors)):  # rank one
+        return bounded.simplify(block.trace())
+    entries = [entry for entry in block if entry != 0]
+    if len(entries) == block.rows:  # one cycle, as from host to vector and back
+        return sp.Pow(bounded.simplify(sp.Mul(*entries)), sp.Rational(1, block.rows))
+    if block.rows == 2:
+        a, b, c, d = block
+        return (a + d + sp.sqrt(bounded.simplify(a - d) ** 2 + 4 * bounded.simplify(b * c))) / 2
+    return None
+
+
+def _inverse(matrix: sp.Matrix) -> sp.Matrix | None:
+    """By Gauss-Jordan elimination on the diagonal, where V has its rates of leaving; None if too large."""
+    size = matrix.rows
+    try:
+        ring = Ring(list(matrix), bounded.ALLOWANCE)
+        rows = [list(map(ring.fraction, row)) for row in matrix.row_join(sp.eye(size)).tolist()]
+
+        def times(first: Fraction, second: Fraction) -> Fraction:
+            return ring.reduced(ring.product(first[0], second[0]), ring.product(first[1], second[1]))
+
+        for at in range(size):
+            numerator, denominator = rows[at][at]
+            if numerator.is_zero():
+                return None
+            rows[at] = [times(entry, (denominator, numerator)) for entry in rows[at]]
+            for other in range(size):
+                multiple = (-rows[other][at][0], rows[other][at][1])
+                if other != at and not multiple[0].is_zero():
+                    pairs = zip(rows[other], rows[at], strict=True)
+                    rows[other] = [ring.sum([entry, times(multiple, pivot)]) for entry, pivot in pairs]
+        return sp.Matrix(size, size, lambda row, column: bounded.compact(ring, rows[row][size + column]))
+    except TooLarge:
+        return None

@@ -1,0 +1,138 @@
+"""The basic reproduction number of an autonomous model, by the next-generation method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import sympy as sp
+
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.abstract import made_concrete
+from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
+from tauzero.symbolic.equilibria.equations import Floats
+from tauzero.symbolic.equilibria.general import disease_free_case, with_functions_defined
+from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibria.tracking import enclosed
+from tauzero.symbolic.equilibria.values import Values, precision, to_float
+from tauzero.symbolic.infections import new_infection_terms
+from tauzero.symbolic.linearisation import linearise_rates
+from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.next_generation import NextGeneration, next_generation
+
+__all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
+
+Found = TypeVar("Found")
+
+_AGREEMENT = 1e-7  # relative; eigenvalues of a defective matrix are no better than this in float64
+_REMEDY = "Check the 'infected:' line, or name the new infections with a 'new_infections:' line."
+
+
+@dataclass(frozen=True)
+class ReproductionNumber:
+    """R0 is the spectral radius of F V^-1, where x' = (F - V) x for small infections with the delays at rest.
+
+    The expressions hold parameters, and any state that has no closed form at the disease-free equilibrium.
+    """
+
+    infected: tuple[sp.Symbol, ...]
+    F: sp.ImmutableMatrix
+    V: sp.ImmutableMatrix
+    formula: sp.Expr | None
+    value: float | None
+    """None where a parameter has no value."""
+    warnings: tuple[str, ...] = ()
+
+
+def reproduction_number(model: Model) -> ReproductionNumber:
+    """F, V and R0 at the disease-free equilibrium.
+
+    A value is given only where F and V^-1 have no negative entry, V describes decay, and R0 - 1 has the sign of
+    the growth rate of F - V. The disease-free state is then unstable if R0 > 1.
+    """
+    model.require_states("R0")
+    model.require_autonomous("R0")
+    system = model.system
+    new_infection_terms(system)
+    concrete = with_functions_defined(model)
+    if concrete is None:
+        case = _existing(disease_free_case(symbolic_equilibria(model).cases, system), model)
+        matrices = next_generation(system, case.formulas)
+        return ReproductionNumber(system.infected, matrices.F, matrices.V, matrices.formula, None)
+    equilibrium = _existing(find_equilibria(concrete).named(DISEASE_FREE), model)
+    if any(equilibrium.state[state.name] for state in system.infected):
+        raise InputError(f"the equilibrium that {model.name} calls '{DISEASE_FREE}' has infection in it.")
+    matrices = next_generation(system, equilibrium.formulas)
+    with precision(model):
+        values = Values(concrete)
+        value = _value(matrices, values.given(_existing(enclosed(values, equilibrium), model)), system)
+    warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system)))
+    return ReproductionNumber(system.infected, matrices.F, matrices.V, matrices.formula, value, warnings)
+
+
+def _existing(found: Found | None, model: Model) -> Found:
+    if found is None:
+        raise ComputationError(
+            f"no disease-free equilibrium of {model.name} was found, so R0 is not defined. There is none if "
+            "infection enters from outside, or if the uninfected states do not settle."
+        )
+    return found
+
+
+def _value(matrices: NextGeneration, values: Values, system: System) -> float:
+    def number(expression: sp.Expr) -> float:
+        return to_float(values(made_concrete(expression, system.kept)))
+
+    active = matrices.active
+    births, moves = (
+        np.array([number(matrix[row, column]) for row in active for column in active]).reshape(
+            len(active), len(active)
+        )
+        for matrix in (matrices.F, matrices.V)
+    )
+    if not (np.isfinite(births).all() and np.isfinite(moves).all()):
+        raise ComputationError(
+            "R0 is not defined: the infected equations have no derivative without infection."
+        )
+    if not births.any():
+        return 0.0
+    radius = _radius(births, moves)
+    closed = radius if matrices.formula is None else number(matrices.formula)
+    return closed if abs(closed - radius) <= _AGREEMENT * radius else radius
+
+
+def _radius(births: Floats, moves: Floats) -> float:
+    if np.linalg.eigvals(moves).real.min() <= 0:
+        raise ComputationError(
+            f"R0 is not defined: the infected do not die out without new infections. {_REMEDY}"
+        )
+    stays = np.linalg.inv(moves)
+    if births.min() < 0 or stays.min() < -_AGREEMENT * stays.max():
+        what = "a rate of new infection" if births.min() < 0 else "a time spent in an infected state"
+        raise ComputationError(f"R0 is not defined: {what} is negative. {_REMEDY}")
+    radius = float(np.abs(np.linalg.eigvals(births @ stays)).max())
+    growth = np.linalg.eigvals(births - moves).real.max()
+    if abs(radius - 1) > _AGREEMENT and growth * np.sign(radius - 1) < -_AGREEMENT * np.abs(moves).max():
+        raise ComputationError(
+            f"the next-generation number {radius:.6g} is no threshold: the infection's growth rate without delays "
+            f"is {growth:.6g}. {_REMEDY}"
+        )
+    return radius
+
+
+def _warnings(system: System) -> Iterator[str]:
+    """A delayed removal can destabilise on its own, whatever R0 is."""
+    new = new_infection_terms(system)
+    rows = [system.states.index(state) for state in system.infected]
+    others = linearise_rates([system.rates[row] - new[row] for row in rows], system.infected)
+    delayed = [
+        entries for lag, entries in (*others.discrete.items(), *others.distributed.items()) if lag != 0
+    ]
+    for index, state in enumerate(system.infected):
+        if any(entries.get((index, index), sp.S.Zero).could_extract_minus_sign() for entries in delayed):
+            yield (
+                f"{state} is removed after a delay, so R0 < 1 does not by itself make the disease-free "
+                "equilibrium stable; the roots decide."
+            )

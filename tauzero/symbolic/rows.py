@@ -1,0 +1,37 @@
+"""An expression as a linear combination of products of states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+
+_MAX_TERMS = 2_000  # that an expression is multiplied out to
+
+Row = Mapping[sp.Expr, sp.Expr]
+"""The coefficient of each part. The parts hold the states, and the coefficients none."""
+
+
+def as_row(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Row:
+    row: dict[sp.Expr, sp.Expr] = {}
+    for part, coefficient in _summands(expression, states):
+        row[part] = row[part] + coefficient if part in row else coefficient
+    return row
+
+
+def _summands(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The part and the coefficient of each term, with the sums that hold states multiplied out."""
+    pending, made = list(sp.Add.make_args(expression)), 0
+    while pending:
+        factors = sp.Mul.make_args(pending.pop())
+        if len(factors) == 2 and factors[0].is_Number and factors[1] in states:  # all of a large linear model
+            yield factors[1], factors[0]
+            continue
+        varying = [factor for factor in factors if not states.isdisjoint(factor.free_symbols)]
+        inner = next((factor for factor in varying if factor.is_Add), None)
+        if inner is None or made > _MAX_TERMS:
+            yield sp.Mul(*varying), sp.Mul(*(factor for factor in factors if factor not in varying))
+        else:
+            rest = sp.Mul(*(factor for factor in factors if factor is not inner))
+            pending += [rest * term for term in inner.args]
+            made += len(inner.args)
