@@ -109,9 +109,7 @@ def time_qpmr(
     resource.setrlimit(resource.RLIMIT_CPU, (QPMR_SECONDS, QPMR_SECONDS))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     warnings.simplefilter("ignore")
-    seconds, (roots, _) = best_time(
-        lambda: qpmr.qpmr(coefficients, delays, region=region, grid_nbytes_max=None), 5, 2
-    )
+    seconds, (roots, _) = best_time(lambda: qpmr.qpmr(coefficients, delays, region=region), 5, 2)
     return seconds, [*roots, *(root.conjugate() for root in roots if root.imag > AGREEMENT)]
 
 

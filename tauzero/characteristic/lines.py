@@ -53,7 +53,7 @@ class Search:
         """The number of roots right of x: exact, or else an estimate that is well above `limit`."""
         total = 0.0
         for block in self.blocks:
-            if block.size == len(block.terms) == 1:
+            if block.is_constant:
                 total += len(locate(block, x).clusters)
                 continue
             cheap = (block, x) in self._counts or _work(block, x) <= _CHEAP

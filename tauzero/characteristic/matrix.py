@@ -9,7 +9,7 @@ determinant is expanded: a block is sampled through its LU factors.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -58,10 +58,17 @@ class Block:
     """`matrices` is diag(scaling)^-1 A diag(scaling), for A in the model's units."""
     poles: tuple[tuple[complex, int, bool], ...]
     """The location, the order and whether det Delta has it: see `ball_matrix.Pole`."""
+    heights: dict[float, float] = field(default_factory=dict, repr=False)
+    """What `region.height` has found, by line."""
 
     @property
     def size(self) -> int:
         return len(self.indices)
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the block is z - a, whose root needs no search."""
+        return self.size == len(self.terms) == 1
 
     @cached_property
     def reach(self) -> float:

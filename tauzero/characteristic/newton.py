@@ -7,7 +7,7 @@ on the circle gives the multiplicity. A multiple root, and roots too close for f
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,36 +37,43 @@ class Cluster(NamedTuple):
         return self.multiplicity * (2 if self.centre.imag else 1)
 
 
-def converge(block: Block, seeds: Array, cell: Cell, known: Sequence[Cluster] = ()) -> tuple[Array, Array]:
-    """The limits of Newton's iteration from `seeds` that stay near `cell`, and an estimate of each one's error.
+def converge(
+    block: Block, seeds: Array, cell: Cell, known: Sequence[Cluster] = ()
+) -> Iterator[tuple[Array, Array]]:
+    """The limits of Newton's iteration from `seeds` that stay near `cell`, each with its estimated error.
 
-    The `known` roots are divided out of F, so that the iteration is not drawn to them again.
+    They come in two lots, since the stragglers are seldom needed. The `known` roots are divided out of F, so
+    that the iteration is not drawn to them again.
     """
     poles = np.array([c.centre for c in known] + [c.centre.conjugate() for c in known if c.centre.imag])
     orders = np.array([c.multiplicity for c in known] + [c.multiplicity for c in known if c.centre.imag])
     longest = 2 / block.reach if block.reach else np.inf  # an exponential is not linear for longer
     left = max(cell.left - min(longest, cell.right - cell.left), block.floor)
-    z, last_step, last_ratio = seeds, None, seeds
-    limits, errors = [z[:0]], [z.real[:0]]
-    with np.errstate(all="ignore"):
-        for iteration in range(_STEPS):
+    z, last_step, last_ratio = seeds, np.zeros_like(seeds), seeds
+    stragglers = len(seeds) // 4
+    limits, errors = [], []
+    for iteration in range(_STEPS):
+        with np.errstate(all="ignore"):
             _, slope, noise = block.sample(z, log=False)
-            ratio = step = 1 / (slope - (orders / (z[:, None] - poles)).sum(axis=1) if known else slope)
-            if iteration > 3:
-                step = ratio * _order(last_step / (last_ratio - ratio))
-            length = np.abs(step)
-            step = step * np.minimum(1, longest / length)
-            done = noise >= _CONVERGED
+            step = ratio = 1 / (slope - (orders / (z[:, None] - poles)).sum(axis=1) if known else slope)
+            length = np.abs(ratio)
+            # Under quadratic convergence the step after this one would be below the error.
+            done = (noise >= _CONVERGED) | (length**2 < noise * np.abs(last_step) ** 2 / 4)
             if done.any():
                 limits.append(np.where(noise < 1, z - ratio, z)[done])
-                errors.append((noise * np.abs(ratio))[done])
+                errors.append((noise * length)[done])
+            if iteration > 3:
+                step = ratio * _order(last_step / (last_ratio - ratio))
+            step = step * np.minimum(1, longest / length)
             z = z - step
             going = ~done & (z.real > left) & (np.abs(z.imag) < 2 * cell.top)
-            z, last_step, last_ratio = z[going], step[going], ratio[going]
-            if not len(z):
-                break
-    found = np.concatenate(limits)
-    return found.real + 1j * np.abs(found.imag), np.concatenate(errors)
+        z, last_step, last_ratio = z[going], step[going], ratio[going]
+        if limits and (len(z) <= stragglers or iteration == _STEPS - 1):
+            found = np.concatenate(limits)
+            yield found.real + 1j * np.abs(found.imag), np.concatenate(errors)
+            limits, errors, stragglers = [], [], 0
+        if not len(z):
+            return
 
 
 def _order(secant: Array) -> Array:

@@ -101,7 +101,9 @@ def sharpest(block: Block, x: float) -> tuple[float, Comparison]:
 
 def height(block: Block, x: float) -> float:
     """Every root with Re >= x has |Im| below this. It is 0 where there is no such root."""
-    return sharpest(block, x)[0]
+    if x not in block.heights:
+        block.heights[x] = sharpest(block, x)[0]
+    return block.heights[x]
 
 
 def right_edge(block: Block) -> float:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import mpmath
+import numpy as np
 
 from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, rounded_up, to_mpmath
 from tauzero.characteristic.certificate import count_at, prove_cancelled, prove_complete
 from tauzero.characteristic.lines import Search
-from tauzero.characteristic.matrix import EPSILON, Block
+from tauzero.characteristic.matrix import EPSILON, Block, characteristic_matrix
 from tauzero.characteristic.newton import Cluster
 from tauzero.characteristic.refine import Disc, Matrices, Refiner
 from tauzero.characteristic.root import Root
@@ -39,9 +40,19 @@ class Resolver:
     def _estimated(self) -> Matrices:
         return Matrices(self.model, self.equilibrium, estimate=True)
 
-    @property
+    @cached_property
     def _structural(self) -> int:
-        return self.equilibrium.structural_zeros if self.equilibrium else 0
+        """The forced zeros that have eigenvectors. One in a Jordan chain lets solutions drift, so it is not excused."""
+        forced = self.equilibrium.structural_zeros if self.equilibrium else 0
+        if forced <= 1:
+            return forced
+        whole = characteristic_matrix(self.model, self.equilibrium).whole
+        at_zero = whole(0.0).real
+        at_zero[np.abs(at_zero) <= _SHARP * whole.magnitudes.sum(axis=0)] = 0
+        for axis in (1, 0):  # so that the units of the states do not decide the rank
+            largest = np.abs(at_zero).max(axis=axis, keepdims=True)
+            at_zero = at_zero / np.where(largest > 0, largest, 1)
+        return min(forced, len(at_zero) - int(np.linalg.matrix_rank(at_zero, tol=_SHARP)))
 
     def roots(self, x: float, digits: int | None = None, progress: Progress | None = None) -> list[Root]:
         """The roots right of x and perhaps a few more, without proof."""

@@ -47,14 +47,14 @@ class Cell:
 
 @dataclass(frozen=True)
 class Count:
-    """The number of zeros of F right of `cell.left`, with multiplicity. All of them lie in `cell`."""
+    """The number of zeros of F in a cell, with multiplicity."""
 
     cell: Cell
     total: int
 
 
 def count_on(block: Block, x: float) -> Count:
-    """The count right of exactly this line, or RootOnPath."""
+    """The count in a cell that holds all zeros right of exactly this line, or RootOnPath."""
     cell = Cell(x, right_edge(block), 0.0, height(block, x))
     if cell.top == 0 or x >= cell.right:
         return Count(cell, 0)
