@@ -69,10 +69,13 @@ class _Text(StrPrinter):
 
 
 def to_latex(
-    expression: Any, special: Mapping[sp.Basic, str] | None = None, states: Sequence[sp.Symbol] = ()
+    expression: Any,
+    special: Mapping[sp.Basic, str] | None = None,
+    states: Sequence[sp.Symbol] = (),
+    parameters: Sequence[sp.Symbol] = (),
 ) -> str:
-    """LaTeX for an expression. `special` spells chosen atoms; `states` go last in products, in this order."""
-    return str(Printer(name_latex, special or {}, states).doprint(expression))
+    """LaTeX for an expression. `special` spells chosen atoms; a model's names give the order of the terms."""
+    return str(Printer(name_latex, special or {}, states, parameters).doprint(expression))
 
 
 def to_text(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:

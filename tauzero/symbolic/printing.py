@@ -38,15 +38,23 @@ def number_latex(value: float, digits: int = _FLOAT_DIGITS) -> str:
 
 
 class Printer(LatexPrinter):
-    """`spell` turns a name into LaTeX; `special` overrides it for whole atoms; `states` go last, in order."""
+    """`spell` turns a name into LaTeX, and `special` overrides it for whole atoms.
+
+    `states` go last in a product. They and the `parameters` order the terms of a sum.
+    """
 
     def __init__(
-        self, spell: Callable[[str], str], special: Mapping[sp.Basic, str], states: Sequence[sp.Symbol]
+        self,
+        spell: Callable[[str], str],
+        special: Mapping[sp.Basic, str],
+        states: Sequence[sp.Symbol],
+        parameters: Sequence[sp.Symbol],
     ) -> None:
         super().__init__({"mat_delim": "", "mat_str": "pmatrix", "ln_notation": True})
         self._spell = spell
         self._special = {sp.E: "e", sp.I: "\\mathrm{i}", **special}
         self._states = {state: place for place, state in enumerate(states)}
+        self._parameters = {parameter: place for place, parameter in enumerate(parameters)}
         self._in_exponent = False
 
     def _print(self, expr: Any, **options: Any) -> str:
@@ -128,7 +136,8 @@ class Printer(LatexPrinter):
 
     def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         rows = [" & ".join(map(self._print, row)) for row in expr.tolist()]
-        gap = " \\\\[1ex] " if any("\\frac" in row for row in rows) else " \\\\ "
+        rows = [row.replace("\\frac", "\\dfrac") for row in rows]
+        gap = " \\\\[2ex] " if any("\\dfrac" in row for row in rows) else " \\\\ "
         return f"\\begin{{pmatrix}} {gap.join(rows)} \\end{{pmatrix}}"
 
     def _raised(self, expr: sp.Expr) -> str:
@@ -214,17 +223,12 @@ class Printer(LatexPrinter):
         waves = [f for f in sp.Mul.make_args(term) if _varies(f) and (f.is_Function or isinstance(f, Memory))]
         degree = sum(f.as_base_exp()[1] for f in sp.Mul.make_args(term) if _is_variable_power(f))
         wave = "".join(map(self._print, waves))
-        states = [self._states[state] for state in term.free_symbols if state in self._states]
-        return (
-            len(wave),
-            wave,
-            -degree,
-            negative,
-            not term.is_Number,
-            min(states, default=-1),
-            len(body) > 8,
-            body,
+        state, parameter = (
+            min((order[name] for name in term.free_symbols if name in order), default=-1)
+            for order in (self._states, self._parameters)
         )
+        plainness = not term.is_Number, state, parameter, not term.is_Symbol
+        return len(wave), wave, -degree, negative, *plainness, body.lstrip("\\")
 
 
 def _varies(expr: sp.Expr) -> bool:

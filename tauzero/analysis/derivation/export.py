@@ -1,0 +1,75 @@
+"""One equilibrium of a derivation as JSON and as a short summary. Formulas are in the model language."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+
+from tauzero.analysis.derivation.cases import Case
+from tauzero.analysis.derivation.factors import FactorStudy
+from tauzero.analysis.derivation.numbers import Evaluation
+from tauzero.core.result import json_number
+from tauzero.core.summary import Block, Heading, Math, Paragraph
+from tauzero.symbolic.notation import name_latex, to_latex, to_text
+
+Names = Mapping[sp.Symbol, str]
+
+
+def case_data(case: Case, names: Names, evaluations: Sequence[Evaluation]) -> dict[str, Any]:
+    equilibrium = case.equilibrium
+    formulas, equations = ({}, ()) if equilibrium is None else (equilibrium.formulas, equilibrium.equations)
+    return {
+        "name": case.name,
+        "formulas": {state.name: to_text(formula) for state, formula in formulas.items()},
+        "equations": [to_text(equation) for equation in equations],
+        "characteristic": None if case.expression.has(sp.Determinant) else to_text(case.expression, names),
+        "definitions": {entry.name.name: to_text(entry.expression, names) for entry in case.definitions},
+        "factors": [_factor_data(factor, names) for factor in case.factors],
+        "instances": [_evaluation_data(evaluation, case) for evaluation in evaluations],
+    }
+
+
+def case_summary(case: Case, names: Names) -> list[Block]:
+    def math(expression: sp.Expr) -> Math:
+        spellings = {name: name_latex(letter) for name, letter in names.items()}
+        return Math(to_text(expression, names), to_latex(expression, spellings))
+
+    blocks: list[Block] = [Heading(case.name)]
+    if case.expression.has(sp.Determinant):
+        return [*blocks, Paragraph("The characteristic determinant is too large to expand.")]
+    blocks.append(Paragraph(math(case.expression), " = 0"))
+    shown = [*case.entries, *(entry for factor in case.factors for entry in factor.definitions)]
+    return blocks + [Paragraph("  ", math(entry.name), " = ", math(entry.expression)) for entry in shown]
+
+
+def _factor_data(factor: FactorStudy, names: Names) -> dict[str, Any]:
+    def text(expression: sp.Expr | None) -> str | None:
+        return None if expression is None or expression.has(sp.Determinant) else to_text(expression, names)
+
+    equations = factor.crossings and factor.crossings.equations
+    return {
+        "states": [state.name for state in factor.states],
+        "expression": text(factor.expression),
+        "multiplicity": factor.multiplicity,
+        "routh_hurwitz": factor.hurwitz and [text(entry.quantity) for entry in factor.hurwitz.conditions],
+        "frequency_equation": text(equations.modulus if equations else None),
+        "cosine": text(equations.cosine if equations else None),
+        "sine": text(equations.sine if equations else None),
+    }
+
+
+def _evaluation_data(evaluation: Evaluation, case: Case) -> dict[str, Any]:
+    values = evaluation.values or {}
+    named = [entry.name for entry in case.definitions if entry.name in values]
+    return {
+        "name": evaluation.name,
+        "state": dict(evaluation.state),
+        "values": {name.name: json_number(values[name]) for name in named},
+        "frequencies": [
+            {"omega": branch.omega, "first_delay": branch.first, "speed": branch.speed}
+            for branches in evaluation.branches.values()
+            for branch in branches
+        ],
+    }

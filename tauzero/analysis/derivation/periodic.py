@@ -1,0 +1,117 @@
+"""Models with pulses or seasonal coefficients: the disease-free solution, and the linearisation along it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
+
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.atoms import TIME, Lag, Memory
+from tauzero.symbolic.kernels import at_rest
+from tauzero.symbolic.model import System
+from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
+from tauzero.symbolic.relations import tidied
+from tauzero.symbolic.reproduction import new_infection_terms
+from tauzero.symbolic.signs import Assumptions
+
+
+@dataclass(frozen=True)
+class LoneClass:
+    """The one infected class that infects itself: it gains at a positive rate, and loses at a constant one."""
+
+    state: sp.Symbol
+    gain: sp.Expr
+    """The rate of new infection if the class were constantly 1. It varies with the disease-free solution."""
+    loss: sp.Expr
+    lags: tuple[sp.Expr, ...] | None
+    """The discrete delays of its gains; None where a kernel weighs them."""
+
+
+@dataclass(frozen=True)
+class PeriodicStudy:
+    """In the linearised equations, the uninfected states stand for the disease-free solution."""
+
+    subsystem: Mapping[sp.Symbol, sp.Expr]
+    """The rates of the uninfected states without infection."""
+    jumps: tuple[Mapping[sp.Symbol, sp.Expr], ...]
+    """For each pulse, the new values of the uninfected states without infection."""
+    closed_form: PulsedSolution | None
+    gains: Mapping[sp.Symbol, sp.Expr]
+    """The new infections of each infected state, linearised."""
+    transfers: Mapping[sp.Symbol, sp.Expr]
+    """The rest of its rate, linearised."""
+    infected_jumps: tuple[Mapping[sp.Symbol, sp.Expr], ...]
+    """For each pulse, the new values of the infected states, linearised."""
+    lone: LoneClass | None
+
+
+def study_periodic(system: System, assumptions: Assumptions) -> PeriodicStudy:
+    infected = frozenset(system.infected)
+    rates = dict(zip(system.states, system.rates, strict=True))
+    new = dict(zip(system.states, new_infection_terms(system), strict=True))
+
+    def healthy(updates: Mapping[sp.Symbol, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
+        return FrozenMap(
+            (x, _scaled(value, infected, 0)) for x, value in updates.items() if x not in infected
+        )
+
+    def linear(updates: Mapping[sp.Symbol, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
+        return FrozenMap((x, _linearised(value, infected)) for x, value in updates.items() if x in infected)
+
+    gains, whole = linear(new), linear(rates)
+    transfers = FrozenMap((x, _grouped(whole[x] - gains[x], infected)) for x in gains)
+    infected_jumps = tuple(linear(pulse.updates) for pulse in system.pulses)
+    lone = None if any(infected_jumps) else _lone_class(gains, transfers, assumptions.also(system.states))
+    jumps = tuple(healthy(pulse.updates) for pulse in system.pulses)
+    return PeriodicStudy(
+        healthy(rates), jumps, pulsed_solution(system), gains, transfers, infected_jumps, lone
+    )
+
+
+def _readings(expression: sp.Expr, infected: frozenset[sp.Symbol]) -> Iterator[sp.Expr]:
+    """The present and past values of infected states."""
+    yield from (lag for lag in expression.atoms(Lag) if lag.state in infected)
+    yield from infected
+
+
+def _scaled(expression: sp.Expr, infected: frozenset[sp.Symbol], factor: sp.Expr | int) -> sp.Expr:
+    return expression.xreplace({atom: factor * atom for atom in _readings(expression, infected)})
+
+
+def _linearised(expression: sp.Expr, infected: frozenset[sp.Symbol]) -> sp.Expr:
+    size = sp.Dummy(real=True)
+    return _scaled(expression, infected, size).diff(size).xreplace({size: sp.S.Zero})
+
+
+def _grouped(expression: sp.Expr, infected: frozenset[sp.Symbol]) -> sp.Expr:
+    """A linear expression with one term for each value of an infected state."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(expression, deep=False)):
+        coefficient, reading = term.as_independent(*infected, as_Add=False)
+        groups[reading] = groups.get(reading, sp.S.Zero) + coefficient
+    return sp.Add(*(tidied(coefficient) * reading for reading, coefficient in groups.items()))
+
+
+def _lone_class(
+    gains: Mapping[sp.Symbol, sp.Expr], transfers: Mapping[sp.Symbol, sp.Expr], assumptions: Assumptions
+) -> LoneClass | None:
+    """Where the linearised system is triangular, and new infections enter one diagonal entry only."""
+    infected = frozenset(gains)
+    edges = [(x, y) for x in gains for y in (gains[x] + transfers[x]).free_symbols & infected]
+    sources = [x for x in gains if gains[x].has(x)]
+    if len(sources) != 1 or len(strongly_connected_components((list(gains), edges))) < len(gains):
+        return None
+    (state,) = sources
+    loss = -transfers[state] / state
+    if gains[state].free_symbols & infected != {state} or loss.has(TIME, Lag, Memory, *infected):
+        return None
+    gain = gains[state].xreplace(dict.fromkeys(_readings(gains[state], infected), sp.S.One))
+    gain = gain.xreplace({memory: at_rest(memory) for memory in gain.atoms(Memory) if not memory.has(Lag)})
+    if assumptions.sign(loss) != 1 or loss.free_symbols - assumptions.positive - assumptions.nonnegative:
+        return None
+    positive = all(assumptions.sign(at_rest(term)) == 1 for term in sp.Add.make_args(gains[state]))
+    lags = tuple(sp.ordered(lag.lag for lag in gains[state].atoms(Lag) if lag.state == state))
+    return LoneClass(state, gain, loss, None if gains[state].has(Memory) else lags) if positive else None

@@ -1,0 +1,149 @@
+"""The named quantities of one equilibrium, and what can be said about their signs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from tauzero.symbolic.atoms import symbol
+from tauzero.symbolic.letters import Letters
+from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.relations import Relations, length
+from tauzero.symbolic.signs import Assumptions
+
+_MAX_WRITTEN_OUT = 400  # the length up to which a named quantity is traced back to the parameters
+_READABLE = 45  # the length of a formula that fits beside another on one line
+_COEFFICIENT_LETTERS = ("p", "q", "r", "u", "v", "w")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`name` = `expression`, which may hold earlier names."""
+
+    name: sp.Symbol
+    expression: sp.Expr
+    explicit: sp.Expr | None = None
+    """The same in the parameters and the equilibrium, where that is short and says something new."""
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """`quantity` > 0, or >= 0 unless `strict`."""
+
+    quantity: sp.Expr
+    strict: bool = True
+    explicit: sp.Expr | None = None
+    """The quantity in the parameters and the equilibrium, where that is short and says something new."""
+    sign: int | None = None
+    """Of the quantity for all admissible parameter values, where it has one."""
+    equivalent: sp.Expr | None = None
+    """A shorter expression of the same sign."""
+
+    @property
+    def holds(self) -> bool | None:
+        """True or false for all admissible values, or None where it depends on them."""
+        return None if self.sign is None else self.sign > 0 or (self.sign == 0 and not self.strict)
+
+
+class Scope:
+    """Names quantities one after another, and remembers what each stands for."""
+
+    def __init__(
+        self,
+        letters: Letters,
+        relations: Relations,
+        assumptions: Assumptions,
+        dependence: dict[sp.Symbol, frozenset[sp.Symbol]],
+    ) -> None:
+        """`dependence` gives the parameters that each state of the equilibrium, and R0, moves with."""
+        self.letters = letters
+        self.definitions: list[Definition] = []
+        self._relations = relations
+        self._assumptions = assumptions
+        self._dependence = dict(dependence)
+        self._meanings: dict[sp.Symbol, sp.Expr] = {}
+        self._too_long: set[sp.Symbol] = set()
+
+    def define(self, name: str, expression: sp.Expr, meaning: sp.Expr | None = None) -> Definition:
+        """Name `expression`. `meaning` is its form in the parameters, if the caller knows it."""
+        if meaning is None and (full := self._written_out(expression)) is not None:
+            meaning = expression if full == expression else self._relations.simplify(full)
+        new = symbol(name)
+        if meaning is None or length(meaning) > _MAX_WRITTEN_OUT:
+            self._too_long.add(new)
+        else:
+            self._meanings[new] = meaning
+        self._dependence[new] = self.parameters_of(expression if meaning is None else meaning)
+        self.definitions.append(Definition(new, expression, _if_readable(meaning, expression)))
+        return self.definitions[-1]
+
+    def name_row(self, row: Sequence[sp.Expr], letter: str) -> tuple[tuple[sp.Expr, ...], list[Definition]]:
+        """Ascending coefficients as c_0, c_1, ...; numbers and single letters stay as they are."""
+        powers = [power for power in reversed(range(len(row))) if not _is_letter(row[power])]
+        names = {power: self.define(f"{letter}_{power}", row[power]) for power in powers}
+        named = tuple(names[power].name if power in names else value for power, value in enumerate(row))
+        return named, list(names.values())
+
+    def name_coefficients(
+        self, function: QuasiPolynomial, meanings: QuasiPolynomial | None = None
+    ) -> tuple[QuasiPolynomial, tuple[Definition, ...]]:
+        """The quasi-polynomial with a letter for each delay and a subscript for each power."""
+        known = {(delay, power): value for delay, power, value in meanings or ()}
+        letters: dict[Delay, str] = {}
+        terms, definitions = [], []
+        for delay, power, value in function:
+            if not value.is_Number:
+                if delay not in letters:
+                    letters[delay] = self.letters.take(*_COEFFICIENT_LETTERS[int(delay != Delay()) :])
+                definitions.append(self.define(f"{letters[delay]}_{power}", value, known.get((delay, power))))
+                value = definitions[-1].name
+            terms.append((delay, power, value))
+        return QuasiPolynomial.collect(terms), tuple(definitions)
+
+    def simplify(self, expression: sp.Expr) -> sp.Expr:
+        """The shortest form of an expression in the parameters and the equilibrium."""
+        return self._relations.simplify(expression)
+
+    def sign(self, expression: sp.Expr) -> int | None:
+        return self._sign(self._forms(expression))
+
+    def inequality(self, quantity: sp.Expr, *, strict: bool = True) -> Inequality:
+        forms = self._forms(quantity)
+        shortest = min(forms, key=length, default=None)
+        sign = self._sign(forms)
+        equivalent = None
+        if sign is None and shortest is not None:
+            equivalent = min(map(self._assumptions.essential, forms), key=length)
+            if length(equivalent) >= min(_READABLE, length(shortest)):
+                equivalent = None
+        return Inequality(quantity, strict, _if_readable(shortest, quantity), sign, equivalent)
+
+    def parameters_of(self, expression: sp.Expr) -> frozenset[sp.Symbol]:
+        """The parameters that `expression` moves with, directly or through the equilibrium."""
+        return frozenset().union(*(self._dependence.get(name, {name}) for name in expression.free_symbols))
+
+    def _written_out(self, expression: sp.Expr) -> sp.Expr | None:
+        if expression.free_symbols & self._too_long or expression.has(sp.Determinant):
+            return None
+        if length(expression) > _MAX_WRITTEN_OUT:
+            return None
+        full = expression.xreplace(self._meanings)
+        return full if length(full) <= _MAX_WRITTEN_OUT else None
+
+    def _forms(self, expression: sp.Expr) -> list[sp.Expr]:
+        full = self._written_out(expression)
+        return [] if full is None else list(dict.fromkeys(self._relations.forms(full)))
+
+    def _sign(self, forms: list[sp.Expr]) -> int | None:
+        signs = map(self._assumptions.sign, sorted(forms, key=length))
+        return next((sign for sign in signs if sign is not None), None)
+
+
+def _is_letter(value: sp.Expr) -> bool:
+    return value.is_Atom or (-value).is_Atom
+
+
+def _if_readable(explicit: sp.Expr | None, named: sp.Expr) -> sp.Expr | None:
+    return explicit if explicit is not None and explicit != named and length(explicit) <= _READABLE else None

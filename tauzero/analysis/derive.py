@@ -1,0 +1,232 @@
+"""The `derive` command: the stability analysis of a model in closed form, and then its numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, TypeVar
+
+import sympy as sp
+
+from tauzero.analysis.delays import Delays
+from tauzero.analysis.delays import delays as find_delays
+from tauzero.analysis.derivation.cases import Case, Setting, study_equilibrium, study_typed
+from tauzero.analysis.derivation.export import case_data, case_summary
+from tauzero.analysis.derivation.numbers import Evaluation, evaluate
+from tauzero.analysis.roots import Roots
+from tauzero.analysis.roots import roots as find_roots
+from tauzero.characteristic.crossings import choose_parameter
+from tauzero.core.errors import InputError, TauzeroError
+from tauzero.core.frozen import FrozenMap
+from tauzero.core.result import Result, json_number, pick
+from tauzero.core.summary import Block, Paragraph
+from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
+from tauzero.symbolic.determinant import jacobians
+from tauzero.symbolic.equilibria import SymbolicEquilibria, find_equilibria, symbolic_equilibria
+from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.letters import Letters
+from tauzero.symbolic.linearisation import Linearisation, linearise
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.notation import math, to_text
+from tauzero.symbolic.reproduction import ReproductionNumber, reproduction_number
+from tauzero.symbolic.signs import Assumptions
+
+Found = TypeVar("Found")
+
+_ROLES = {
+    "spectral": ("lambda", "xi", "zeta"),
+    "frequency": ("omega", "nu", "eta"),
+    "angle": ("theta", "phi", "psi"),
+    "age": ("s", "u", "a"),
+    "index": ("n", "j", "k"),
+    "square": ("z", "y", "x"),
+    "scale": ("kappa", "rho", "chi"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Result):
+    """The steps of the analysis as SymPy objects. `derivation["endemic"]` is the part on one equilibrium."""
+
+    topic: ClassVar[str] = "derive"
+
+    model: Model
+    kept: tuple[str, ...]
+    """The functions that were left abstract."""
+    assumptions: Assumptions
+    roles: Mapping[str, str]
+    """The letters for the spectral variable, the frequency and so on."""
+    letters: frozenset[str]
+    """The stems that are in use throughout."""
+    parameter: sp.Symbol | None = None
+    """The delay that is varied."""
+    equilibria: SymbolicEquilibria | None = None
+    reproduction: ReproductionNumber | None = None
+    linearisation: Linearisation | None = None
+    """At any equilibrium, unsimplified."""
+    cases: tuple[Case, ...] = ()
+    evaluations: Mapping[str, tuple[Evaluation, ...]] = field(default_factory=FrozenMap)
+    """By the name of the case: its instances at the model's values."""
+    roots: Roots | None = None
+    delays: Delays | None = None
+    omissions: tuple[str, ...] = ()
+    """A sentence for each part that had to be left out."""
+
+    def __getitem__(self, key: str | int) -> Case:
+        return pick(self.cases, key, "equilibrium")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.omissions
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        """The parameters that the numbers would need, but that have no value."""
+        return tuple(
+            name.name for name in self.model.system.dynamic_parameters if name not in self.model.values
+        )
+
+    @property
+    def vanishing(self) -> tuple[str, ...]:
+        """The abstract functions for which f(0) = 0 was used."""
+        kept = self.model.keeping(self.kept).system.kept if self.kept else {}
+        return tuple(name for name, body in kept.items() if len(body.variables) == 1 and body(sp.S.Zero) == 0)
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        if self.linearisation is not None:
+            return tuple(self.linearisation.distributed)
+        functions = [factor.function for case in self.cases for factor in case.factors if factor.function]
+        return tuple(dict.fromkeys(kernel for function in functions for kernel in function.kernels))
+
+    def data(self) -> dict[str, Any]:
+        reproduction = self.reproduction
+        formula = reproduction and reproduction.formula
+        return {
+            "model": self.model.name,
+            "kept": list(self.kept),
+            "delay": None if self.parameter is None else self.parameter.name,
+            "spectral_variable": self.roles["spectral"],
+            "frequency": self.roles["frequency"],
+            "R0": json_number(reproduction and reproduction.value),
+            "R0_formula": None if formula is None else to_text(formula),
+            "equilibria": [
+                case_data(case, self._names, self.evaluations.get(case.name, ())) for case in self.cases
+            ],
+            "warnings": list(self.warnings),
+        }
+
+    def summary(self) -> list[Block]:
+        blocks: list[Block] = [Paragraph(f"Derivation for {self.model.name}.", tone="conclusion")]
+        if self.reproduction is not None and self.reproduction.formula is not None:
+            blocks.append(Paragraph(math("R0"), " = ", math(self.reproduction.formula)))
+        for case in self.cases:
+            blocks += case_summary(case, self._names)
+        blocks += [Paragraph(sentence, tone="warning") for sentence in self.omissions]
+        return [*blocks, Paragraph("tauzero.latex(result) gives the whole derivation.", tone="note")]
+
+    @property
+    def _names(self) -> dict[sp.Symbol, str]:
+        return {SPECTRAL: self.roles["spectral"], FREQUENCY: self.roles["frequency"], AGE: self.roles["age"]}
+
+
+def derive(
+    model: Model,
+    *,
+    keep: str | Iterable[str] = (),
+    delay: str | None = None,
+    max_delay: float | None = None,
+    roots: Roots | None = None,
+    delays: Delays | None = None,
+) -> Derivation:
+    """Derive the local stability analysis of a model in closed form; `tauzero.latex` typesets the result.
+
+    For each equilibrium: the Jacobians, the factored characteristic equation, the Routh-Hurwitz conditions
+    without delay, the equation for the frequency of imaginary roots, the critical delays and transversality.
+    The algebra needs no parameter values. Where the model has them, the formulas are evaluated, and the roots
+    and crossings are added; a numerical step that fails is left out with a sentence in `omissions`.
+
+    Args:
+        keep: Functions of the model to leave abstract, such as `"f"`.
+        delay: The parameter to vary. By default it is the only delay, or tau.
+        max_delay: How far to list the crossings.
+        roots, delays: Results of those commands for this model, so that they are not computed again.
+    """
+    kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))
+    abstract = model.keeping(kept) if kept else model
+    letters = Letters.beside(model)
+    roles = FrozenMap({role: letters.take(*preferred) for role, preferred in _ROLES.items()})
+    omissions: list[str] = []
+
+    def attempt(what: str, step: Callable[[], Found]) -> Found | None:
+        try:
+            return step()
+        except TauzeroError as error:
+            omissions.append(f"{what} left out: {getattr(error, 'message', error)}")
+            return None
+
+    derivation = Derivation(model, kept, Assumptions.of(abstract), roles, frozenset(letters.used))
+    model.require_autonomous("derive")
+    parameter = _varied(model, delays.parameter if delays is not None and delay is None else delay)
+    derivation = _symbolic(replace(derivation, parameter=parameter), abstract, letters, attempt)
+    if missing := derivation.missing:
+        omissions.append(f"The numbers are left out, as there is no value for {', '.join(missing)}.")
+    else:
+        model.require_values()
+        if roots is None:
+            roots = attempt("The roots are", lambda: find_roots(model))
+        if delays is None and parameter is not None:
+            name = parameter.name
+            delays = attempt("The crossings are", lambda: find_delays(model, delay=name, max_delay=max_delay))
+        evaluations = attempt("The values of the formulas are", lambda: _evaluations(derivation, abstract))
+        derivation = replace(derivation, roots=roots, delays=delays, evaluations=evaluations or FrozenMap())
+    return replace(derivation, omissions=tuple(omissions))
+
+
+def _varied(model: Model, delay: str | None) -> sp.Symbol | None:
+    """The parameter that was asked for; by default the model's delay, if it has an evident one."""
+    try:
+        return choose_parameter(model, delay)
+    except InputError:
+        if delay is not None:
+            raise
+    lags = set().union(*(lag.free_symbols for lag in model.system.lags))
+    return next((name for name in model.system.parameters if name in lags), None)
+
+
+def _symbolic(
+    derivation: Derivation, model: Model, letters: Letters, attempt: Callable[..., Any]
+) -> Derivation:
+    system = model.system
+    setting = Setting(system, letters, derivation.assumptions, derivation.parameter, None, {})
+    if system.characteristic is not None:
+        return replace(derivation, cases=(study_typed(system.characteristic, setting),))
+    equilibria = symbolic_equilibria(model)
+    reproduction = attempt("R0 is", lambda: reproduction_number(model)) if system.infected else None
+    formula = None if reproduction is None else reproduction.formula
+    if formula is not None and not formula.free_symbols & set(system.states):
+        setting = replace(setting, reproduction=formula)
+    entry_letters = {delay: letters.take("a", "b", "c") for delay in jacobians(linearise(system))}
+    setting = replace(setting, entry_letters=entry_letters)
+    cases = tuple(study_equilibrium(equilibrium, setting) for equilibrium in equilibria.cases)
+    return replace(
+        derivation,
+        equilibria=equilibria,
+        reproduction=reproduction,
+        linearisation=linearise(system),
+        cases=cases,
+    )
+
+
+def _evaluations(derivation: Derivation, abstract: Model) -> Mapping[str, tuple[Evaluation, ...]]:
+    model, reproduction = derivation.model, derivation.reproduction
+    r0 = None if reproduction is None else reproduction.formula
+    return FrozenMap(
+        {
+            case.name: tuple(
+                evaluate(model, abstract, instance, case, r0)
+                for instance in (case.equilibrium or find_equilibria(model)).equilibria
+            )
+            for case in derivation.cases
+        }
+    )

@@ -1,0 +1,202 @@
+"""What the steps for one equilibrium add up to. Each statement rests on a step that was carried out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tauzero.analysis.derivation.factors import FactorStudy
+from tauzero.analysis.derive import Derivation
+from tauzero.report.derivation.conditions import ADMISSIBLE, provided
+from tauzero.report.derivation.crossings import Crossings, critical
+from tauzero.report.derivation.notation import Notation
+from tauzero.report.derivation.outline import Hypothesis, Reference, Status
+from tauzero.report.derivation.writer import Writer, listed
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What was shown about one factor."""
+
+    name: str
+    factor: FactorStudy
+    undelayed: Status | None
+    """When its roots are stable without delay; None where that was not found."""
+    settled: bool = False
+    """Whether `undelayed` decides at every delay."""
+    boundary: bool | None = None
+    dominance: Status | None = None
+    crossings: Crossings | None = None
+    other_delay: Crossings | None = None
+    implicit: Reference | None = None
+
+
+@dataclass(frozen=True)
+class _Verdicts:
+    """The words for the two outcomes, said of the equilibrium or of one factor."""
+
+    stable: str
+    unstable: str
+    whole: bool
+
+
+def write_conclusion(
+    w: Writer, findings: Sequence[Findings], subject: str, derivation: Derivation, notation: Notation
+) -> None:
+    zero_root = any(finding.factor.has_zero_root for finding in findings)
+    stable = (
+        "every nonzero root has negative real part"
+        if zero_root
+        else f"{subject} is locally asymptotically stable"
+    )
+    whole = _Verdicts(stable, f"{subject} is unstable", not zero_root)
+    settled = [finding.undelayed for finding in findings if finding.settled and finding.undelayed is not None]
+    others = [finding for finding in findings if not finding.settled or finding.undelayed is None]
+    delayed = bool(
+        derivation.model.system.lags or derivation.model.system.memories or not derivation.model.states
+    )
+    if False in settled:
+        w.paragraph(f"Hence {subject} is not asymptotically stable, whatever the parameters.")
+    elif not others:
+        _write_settled(
+            w, settled, whole, delayed and not any(finding.factor.clearing for finding in findings)
+        )
+    else:
+        _write_statements(w, settled, others, whole, notation)
+    if zero_root:
+        w.say(
+            "Because of the zero root the linearisation does not show asymptotic stability: such a root comes with "
+            "a conserved quantity or a family of equilibria, along which a perturbation need not decay."
+        )
+
+
+def _write_settled(w: Writer, statuses: Sequence[Status], verdicts: _Verdicts, delayed: bool) -> None:
+    if not (condition := provided(statuses)):
+        w.paragraph(f"Hence {verdicts.stable} {ADMISSIBLE}{', whatever the delays' * delayed}.")
+        return
+    w.paragraph(
+        f"Hence{', at any delay,' * delayed} {verdicts.stable} if {condition}, and {verdicts.unstable} if "
+        f"{_reversal(statuses)}."
+    )
+
+
+def _reversal(statuses: Sequence[Status]) -> str:
+    hypotheses = [status for status in statuses if isinstance(status, Hypothesis)]
+    if len(hypotheses) == 1 and len(hypotheses[0].inequalities) == 1:
+        return f"the inequality {hypotheses[0].reference} is reversed"
+    return f"an inequality in {listed((h.reference for h in hypotheses), 'or')} is reversed"
+
+
+def _write_statements(
+    w: Writer, settled: Sequence[Status], others: Sequence[Findings], whole: _Verdicts, notation: Notation
+) -> None:
+    items = []
+    for finding in others:
+        verdicts = whole
+        if len(others) > 1:
+            name = f"${finding.name}$"
+            verdicts = _Verdicts(f"all roots of {name} have negative real part", whole.unstable, False)
+        items += _statements(w, finding, verdicts, notation)
+    if not items:
+        w.paragraph("We have no closed condition for stability.")
+        return
+    if condition := provided(settled):
+        w.paragraph(f"If {_reversal(settled)}, {whole.unstable}. Suppose now that {condition}.")
+    else:
+        w.paragraph("We have shown the following.")
+    if len(others) > 1:
+        names = listed(f"${finding.name}$" for finding in others)
+        items.append(f"Where all roots of {names} have negative real part, {whole.stable}.")
+    w.statements(_capital(item) for item in items)
+
+
+def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Notation) -> Iterator[str]:
+    undelayed, crossings = finding.undelayed, finding.crossings
+    if undelayed is True:
+        yield f"without delay, {verdicts.stable}."
+    elif undelayed is False:
+        yield f"without delay, ${finding.name}$ has a root whose real part is not negative."
+    elif undelayed is not None:
+        yield f"without delay, {verdicts.stable} if {provided([undelayed])}, and {verdicts.unstable} if {_reversal([undelayed])}."
+    if finding.dominance is not None:
+        yield f"{_given([finding.dominance])}{verdicts.stable} whatever the delays."
+    if finding.other_delay is not None and crossings is not None:
+        yield from (
+            f"for ${w.tex(crossings.study.lag)} = 0$: {statement}"
+            for statement in _fixed(w, finding.other_delay, undelayed, verdicts, notation)
+        )
+    if crossings is not None and crossings.study.moving:
+        yield from _moving(w, crossings, finding, verdicts, notation)
+    elif crossings is not None:
+        yield from _fixed(w, crossings, undelayed, verdicts, notation)
+    elif finding.implicit is not None:
+        yield (
+            "as the delays vary, the number of roots with positive real part changes only where "
+            f"{finding.implicit} has a solution or ${finding.name}(0) = 0$."
+        )
+
+
+def _fixed(
+    w: Writer, crossings: Crossings, undelayed: Status | None, verdicts: _Verdicts, notation: Notation
+) -> Iterator[str]:
+    """The coefficients do not move with the lag."""
+    study, frequencies = crossings.study, crossings.frequencies
+    tau, equation, absent = w.tex(study.letter), frequencies.equation, frequencies.absent
+    first = critical(tau, "0")
+    genuine = " that gives a root of the original equation" * bool(study.eliminations)
+    if study.polynomial is None:
+        start = f"if the other delays are such that {verdicts.stable} at ${tau} = 0$, and "
+        yield f"{start}{equation} has no positive solution, then this remains so for every ${tau} \\ge 0$."
+    elif undelayed is None or undelayed is False:
+        yield (
+            f"no root crosses the imaginary axis as ${tau}$ increases."
+            if crossings.delays is None
+            else f"as ${tau}$ increases, pairs of roots cross the imaginary axis only at the delays "
+            f"{crossings.delays}, in the direction given by {crossings.direction}."
+        )
+        return
+    else:
+        start = f"if {condition} and " if (condition := provided([undelayed])) else "if "
+        if absent is not None and absent is not False:
+            yield f"{_given([undelayed, absent])}{verdicts.stable} for every ${tau} \\ge 0$."
+    if crossings.delays is None:
+        return
+    if absent is False and not study.eliminations and undelayed is not None:
+        start = _given([undelayed])
+    else:
+        start += f"{equation} has a positive solution{genuine}, "
+    hopf = "; if no other root is on the axis, a Hopf bifurcation occurs there" * verdicts.whole
+    yield (
+        f"{start}let ${first}$ be the least of all the delays {crossings.delays}, and ${notation.frequency}$ its frequency. "
+        f"Then {verdicts.stable} for $0 \\le {tau} < {first}$. If ${frequencies.slope} \\ne 0$, a pair of roots crosses "
+        f"into the right half-plane at ${first}$, and {verdicts.unstable} just beyond it{hopf}."
+    )
+
+
+def _moving(
+    w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts, notation: Notation
+) -> Iterator[str]:
+    tau, undelayed, absent = w.tex(crossings.study.parameter), finding.undelayed, crossings.frequencies.absent
+    clearing = finding.factor.clearing
+    # At one value of the delay, the exponent alone can be shrunk to zero with the coefficients held fixed.
+    if undelayed and absent and (clearing is None or clearing.harmless):
+        condition = provided([undelayed, absent])
+        where = f"at each ${tau}$ for which {condition}, with the coefficients taken at that ${tau}$"
+        yield f"{verdicts.stable} {where if condition else f'for every ${tau}$'}."
+    if crossings.delays is not None:
+        yield (
+            f"as ${tau}$ varies, pairs of roots cross the imaginary axis only at the zeros of the functions "
+            f"{crossings.delays}, in the direction given by {crossings.direction}. Stability can change only there "
+            f"and where ${finding.name}(0) = 0$."
+        )
+    elif not undelayed or not (clearing is None or clearing.harmless):
+        yield f"as ${tau}$ varies, stability can change only where ${finding.name}(0) = 0$."
+
+
+def _given(statuses: Sequence[Status]) -> str:
+    condition = provided(statuses)
+    return f"if {condition}, " if condition else ""
+
+
+def _capital(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]

@@ -1,0 +1,82 @@
+"""Inequalities in words and displays: which always hold, and what the others come to in the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from tauzero.analysis.derivation.scope import Inequality
+from tauzero.report.derivation.outline import Formula, Hypothesis, Status
+from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+ADMISSIBLE = "for all admissible parameter values"
+
+
+def comparison(w: Writer, quantity: sp.Expr, *, strict: bool = True) -> str:
+    """quantity > 0, with its negative terms moved to the other side: R0 < 1 for 1 - R0."""
+    terms = sp.Add.make_args(quantity)
+    losses = -sp.Add(*(term for term in terms if term.as_coeff_Mul()[0] < 0))
+    gains = sp.Add(*(term for term in terms if term.as_coeff_Mul()[0] > 0))
+    if gains.is_number and not losses.is_number:
+        return " ".join((w.tex(losses), "<" if strict else r"\le", w.tex(gains)))
+    return " ".join((w.tex(gains), ">" if strict else r"\ge", w.tex(losses)))
+
+
+def formula_of(w: Writer, inequality: Inequality, *, named: bool = False) -> Formula:
+    """The inequality, with its form in the parameters unless that is known from a definition or is `named` only."""
+    sides = [inequality.quantity]
+    if inequality.explicit is not None and not named and not inequality.quantity.is_Symbol:
+        sides.append(inequality.explicit)
+    return w.formula(*sides, then="> 0" if inequality.strict else r"\ge 0")
+
+
+def require(w: Writer, inequalities: Sequence[Inequality]) -> Status:
+    """End a sentence with the inequalities, and say what is known of them."""
+    verdicts = [inequality.holds for inequality in inequalities]
+    formulas = [formula_of(w, inequality) for inequality in inequalities]
+    numbers = all(inequality.quantity.is_number for inequality in inequalities)
+    scope = "" if numbers else f" {ADMISSIBLE}"
+    if all(verdicts) or False in verdicts:
+        w.show(formulas)
+        if all(verdicts):
+            w.say(f"{plural(len(verdicts), 'This holds', 'These hold')}{scope}.")
+        else:
+            w.say(f"{_which([verdicts.index(False)], len(verdicts))} fails{scope}.")
+        return all(verdicts)
+    hypothesis = Hypothesis(w.number(formulas, hypothesis=True), tuple(inequalities))
+    w.hypotheses.append(hypothesis)
+    remark(w, inequalities)
+    return hypothesis
+
+
+def remark(w: Writer, inequalities: Sequence[Inequality], *, among: int = 0) -> None:
+    """Which of the inequalities just shown always hold, and simpler forms of the others."""
+    count = among or len(inequalities)
+    for verdict, verb in ((True, "hold"), (False, "fail")):
+        if places := [place for place, inequality in enumerate(inequalities) if inequality.holds is verdict]:
+            w.say(f"{_which(places, count)} {verb}{'s' * (len(places) == 1)} {ADMISSIBLE}.")
+    for place, inequality in enumerate(inequalities):
+        if inequality.equivalent is not None:
+            simpler = comparison(w, inequality.equivalent, strict=inequality.strict)
+            if w.fits_inline(Spelled(simpler)):
+                w.say(f"{_which([place], count)} is equivalent to ${simpler}$.")
+            else:
+                w.say(f"{_which([place], count)} is equivalent to")
+                w.show([Formula(simpler, "")])
+
+
+def _which(places: Sequence[int], count: int) -> str:
+    if count == 1:
+        return "This"
+    words = [_ORDINALS[place] if place < len(_ORDINALS) else f"{place + 1}th" for place in places]
+    return f"The {listed(words)}"
+
+
+def provided(statuses: Sequence[Status]) -> str:
+    """`(H1) and (H2) hold`; empty where nothing is left to assume."""
+    references = list(
+        dict.fromkeys(status.reference for status in statuses if isinstance(status, Hypothesis))
+    )
+    return f"{listed(references)} {plural(len(references), 'holds', 'hold')}" if references else ""

@@ -1,0 +1,53 @@
+"""The figures of a derivation."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.analysis.derivation.cases import Case
+from tauzero.analysis.derive import Derivation
+from tauzero.report.derivation.notation import Notation
+from tauzero.report.derivation.outline import Figure
+from tauzero.report.derivation.writer import parts
+from tauzero.report.plots import image
+from tauzero.symbolic.notation import to_latex
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIZE = (5.6, 3.3)  # inches: the lettering is then as large as the text around it
+
+
+def slug(text: str) -> str:
+    """`text` as a part of a file name or a label that TeX accepts."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "model"
+
+
+def switching_figure(
+    part: EquilibriumDelays, case: Case, derivation: Derivation, notation: Notation
+) -> Figure | None:
+    """The functions S_n against the delay, where the derivation defines them and they exist at these values."""
+    studies = [factor.crossings for factor in case.factors if factor.crossings and factor.crossings.moving]
+    if not any(study.parameter == derivation.parameter for study in studies) or not part.switching_curves():
+        return None
+
+    def draw(ax: Axes) -> None:
+        from tauzero.report.plots.delays import draw
+
+        draw(part, ax, view="switching")
+        ax.set(title="", ylabel=f"${name}$")
+
+    name = f"{notation.switching}_{{{notation.index}}}({to_latex(derivation.parameter)})"
+    caption = f"The functions ${name}$ at ${notation.points[case.name]}$. Each zero is a crossing of the imaginary axis."
+    return Figure(f"{slug(derivation.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    from tauzero.report.plots.figure import new_figure
+
+    canvas = new_figure()
+    canvas.set_size_inches(*_SIZE)
+    figure.draw(canvas.add_subplot())
+    return image(canvas, format)

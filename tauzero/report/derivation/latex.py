@@ -1,0 +1,96 @@
+"""An outline as LaTeX. The body needs amsmath, amssymb, booktabs, longtable and graphicx, and defines no macro."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+
+from tauzero.core.summary import Math, Table
+from tauzero.report.derivation.outline import (
+    Block,
+    Display,
+    Figure,
+    Heading,
+    Part,
+    Reference,
+    Statements,
+    Text,
+)
+from tauzero.report.latex import blocks_latex, escape
+
+_UNBROKEN_LINES = 8  # a longer display may continue on the next page
+_SOURCE_COLUMNS = 100
+_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
+
+
+def body_latex(blocks: Sequence[Block], prefix: str) -> str:
+    """`prefix` starts every label, so that several derivations can stand in one manuscript."""
+    pieces = [piece for block in blocks if (piece := _block(block, prefix))]
+    return "\n".join(pieces).replace("\n\n\n", "\n\n").strip("\n") + "\n"
+
+
+def _block(block: Block, prefix: str) -> str:
+    if isinstance(block, Heading):
+        return f"\n\\{'sub' * (block.level - 1)}section{{{_text(block.parts, prefix)}}}"
+    if isinstance(block, Text):
+        return "\n" * block.opens + _wrapped(_text(block.parts, prefix))
+    if isinstance(block, Display):
+        return _display(block, prefix)
+    if isinstance(block, Statements):
+        items = [
+            _wrapped(
+                f"\\item[({_NUMERALS[place] if place < len(_NUMERALS) else place + 1})] {_text(item, prefix)}"
+            )
+            for place, item in enumerate(block.items)
+        ]
+        return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
+    if isinstance(block, Table):
+        return blocks_latex([block]).rstrip("\n")
+    return _figure(block, prefix)
+
+
+def _text(parts: Sequence[Part], prefix: str) -> str:
+    def spelled(part: Part) -> str:
+        if isinstance(part, Reference):
+            return f"\\eqref{{{prefix}:{part.tag}}}"
+        return f"${part.latex}$" if isinstance(part, Math) else escape(part)
+
+    return "".join(map(spelled, parts)).strip()
+
+
+def _wrapped(source: str) -> str:
+    return textwrap.fill(source, _SOURCE_COLUMNS, break_long_words=False, break_on_hyphens=False)
+
+
+def _display(display: Display, prefix: str) -> str:
+    lines, reference = display.lines(), display.reference
+    label = ""
+    if reference is not None:
+        label = (
+            f"\\tag{{{reference.tag}}}" * reference.tag.startswith("H")
+            + f"\\label{{{prefix}:{reference.tag}}}"
+        )
+    star = "*" * (reference is None)
+    rows = [f"  {left} &{'{}' * (not left)}{right}".replace("   &", "  &") for left, right in lines]
+    if len(lines) > _UNBROKEN_LINES:
+        between = " \\notag \\\\\n" if reference else " \\\\\n"
+        return f"{{\\allowdisplaybreaks\\begin{{align{star}}}\n{between.join(rows)}{label}\n\\end{{align{star}}}}}%"
+    if len(lines) == 1:
+        content = "  " + " ".join(lines[0]).strip()
+    else:
+        content = "\n".join([r"\begin{aligned}", " \\\\\n".join(rows), r"\end{aligned}"])
+    return f"\\begin{{equation{star}}}{label}\n{content}\n\\end{{equation{star}}}"
+
+
+def _figure(figure: Figure, prefix: str) -> str:
+    """Without its file the figure is left out, so the text compiles on its own."""
+    return "\n".join(
+        [
+            f"\n\\IfFileExists{{{figure.name}.pdf}}{{%",
+            r"\begin{figure}[htbp]",
+            r"  \centering",
+            f"  \\includegraphics[width=0.8\\linewidth]{{{figure.name}.pdf}}",
+            f"  \\caption{{{_text(figure.caption, prefix)}}}",
+            r"\end{figure}}{}",
+        ]
+    )

@@ -1,0 +1,111 @@
+"""The letters of one document. None of them is a letter that the model uses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from tauzero.analysis.derive import Derivation
+from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
+from tauzero.symbolic.claims import R0
+from tauzero.symbolic.letters import Letters
+from tauzero.symbolic.notation import name_latex
+from tauzero.symbolic.quasipolynomial import transform
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Each field but the mappings is the LaTeX of one letter."""
+
+    spectral: str
+    frequency: str
+    age: str
+    angle: str
+    index: str
+    square: str
+    """The variable that stands for omega^2."""
+    scale: str
+    """What new infections are divided by."""
+    matrix: str
+    factor: str
+    undelayed: str
+    delayed: str
+    modulus: str
+    switching: str
+    reproduction: str
+    transforms: Mapping[sp.Expr, str]
+    """The name of each kernel's transform, without its argument."""
+    points: Mapping[str, str]
+    """The symbol of each equilibrium, by its name."""
+    spellings: Mapping[sp.Basic, str]
+
+    @classmethod
+    def of(cls, derivation: Derivation) -> Notation:
+        model = derivation.model
+        letters = Letters(derivation.letters)
+        small = {role: name_latex(name) for role, name in derivation.roles.items()}
+        own = {*model.parameters, *model.system.definitions, *model.states}
+        reproduction = name_latex("R0") + r"^{\mathrm{ng}}" * ("R0" in own)
+        point = "E" if "E" not in letters.used else r"\mathcal{E}"
+        switching = (
+            "S" if not any(name[:1] == "S" and name[1:2] in set("_0123456789") for name in own) else "Z"
+        )
+        matrix, factor = letters.take("Delta", "Lambda", "M"), letters.take("D", "W", "Psi")
+        undelayed, delayed, modulus = letters.take("P", "U"), letters.take("Q", "W"), letters.take("F", "Phi")
+        kernels = derivation.kernels
+        stem = name_latex(letters.take("G", "K", "L")) if kernels else ""
+        transforms = {
+            transform(kernel): stem + f"_{{{place}}}" * (len(kernels) > 1)
+            for place, kernel in enumerate(kernels, start=1)
+        }
+        spellings: dict[sp.Basic, str] = {
+            SPECTRAL: small["spectral"],
+            FREQUENCY: small["frequency"],
+            AGE: small["age"],
+            R0: reproduction,
+            **{integral: f"{name}({small['spectral']})" for integral, name in transforms.items()},
+            **({sp.E: r"\mathrm{e}"} if "e" in own else {}),
+            **({sp.pi: r"\boldsymbol{\pi}"} if "pi" in own else {}),
+        }
+        return cls(
+            **small,
+            matrix=name_latex(matrix),
+            factor=name_latex(factor),
+            undelayed=name_latex(undelayed),
+            delayed=name_latex(delayed),
+            modulus=name_latex(modulus),
+            switching=switching,
+            reproduction=reproduction,
+            transforms=transforms,
+            points=_points(derivation, point),
+            spellings=spellings,
+        )
+
+    def components(self, name: str, states: tuple[sp.Symbol, ...]) -> dict[sp.Basic, str]:
+        """How the states are written at an equilibrium: S^0, S^* or with a bar, like the equilibrium itself."""
+        point = self.points[name]
+        if name == "disease_free":
+            return {state: f"{name_latex(state.name)}^{{0}}" for state in states}
+        if point.endswith("^{*}"):
+            return {state: f"{name_latex(state.name)}^{{*}}" for state in states}
+        return {state: _barred(name_latex(state.name)) for state in states}
+
+
+def _points(derivation: Derivation, letter: str) -> dict[str, str]:
+    """E_0 is disease-free, E^* is endemic or has the most states present, and the others are counted."""
+    cases = [case for case in derivation.cases if case.name != "disease_free"]
+    if not derivation.model.system.infected:
+        main = max(reversed(cases), key=lambda case: len(case.present), default=None)
+    else:
+        main = next((case for case in cases if case.name == "endemic"), None)
+    others = [case.name for case in cases if case is not main]
+    points = {name: f"{letter}_{{{place}}}" for place, name in enumerate(others, start=1)}
+    return {"disease_free": f"{letter}_{{0}}", **points, **({main.name: f"{letter}^{{*}}"} if main else {})}
+
+
+def _barred(latex: str) -> str:
+    stem, mark, subscript = latex.partition("_{")
+    accent = "overline" if r"\mathit" in stem else "bar"
+    return f"\\{accent}{{{stem}}}{mark}{subscript}"

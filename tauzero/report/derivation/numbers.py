@@ -1,0 +1,214 @@
+"""The closing section: the formulas at the model's values, the roots, and the crossings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.analysis.derivation.cases import Case
+from tauzero.analysis.derivation.numbers import Evaluation
+from tauzero.analysis.derive import Derivation
+from tauzero.analysis.roots import EquilibriumRoots
+from tauzero.core.summary import Cell, Table
+from tauzero.report.derivation.crossings import critical
+from tauzero.report.derivation.figures import switching_figure
+from tauzero.report.derivation.linear import factor_names
+from tauzero.report.derivation.model import title_of
+from tauzero.report.derivation.notation import Notation
+from tauzero.report.derivation.outline import Formula, Hypothesis
+from tauzero.report.derivation.writer import Writer, inline, listed, number, plural
+from tauzero.symbolic.claims import R0
+from tauzero.symbolic.notation import name_latex
+
+_SHOWN_ROOTS = 3  # in the upper half-plane
+_SHOWN_CROSSINGS = 8
+_SHOWN_STATES = 24
+_DELAY_DIGITS = 10
+
+
+def write_numbers(
+    w: Writer, derivation: Derivation, notation: Notation, hypotheses: Mapping[str, Sequence[Hypothesis]]
+) -> None:
+    model = derivation.model
+    w.enter(None, {})
+    w.heading("Numerical results")
+    if not derivation.missing:
+        write_parameters(w, derivation)
+    reproduction = derivation.reproduction
+    if reproduction is not None and reproduction.value is not None:
+        w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
+    for sentence in derivation.omissions:
+        w.quote(sentence, opens=True)
+    absent = [
+        f"${notation.points[c.name]}$" for c in derivation.cases if derivation.evaluations.get(c.name) == ()
+    ]
+    if absent:
+        w.say(f"At these values {listed(absent)} {plural(len(absent), 'is', 'are')} not feasible.")
+    for case in derivation.cases:
+        evaluations = derivation.evaluations.get(case.name, ())
+        for place, evaluation in enumerate(evaluations, start=1):
+            w.enter(case.name, notation.components(case.name, model.system.states))
+            if model.states:
+                title = title_of(case, notation) + f", solution {place}" * (len(evaluations) > 1)
+                w.heading(f"T{title[1:]}", 2)
+            _write_values(w, case, evaluation, derivation)
+            _write_hypotheses(w, hypotheses[case.name], evaluation.values)
+            _write_branches(w, case, evaluation, notation)
+            _write_computed(w, evaluation.name, case, derivation, notation)
+
+
+def write_parameters(w: Writer, derivation: Derivation) -> None:
+    model = derivation.model
+    formulas = [
+        Formula(w.tex(name), f"= {_exact(w, model.values[name])}") for name in model.system.dynamic_parameters
+    ]
+    formulas += [
+        Formula(line.left, f"= {' '.join(line.terms)}")
+        for line in model.source.written()
+        if line.kind == "function" and line.name in derivation.kept
+    ]
+    if formulas:
+        w.paragraph("We take")
+        w.show(formulas, packed=True)
+    w.say("All numbers below are rounded, and are numerical results unless they are called certified.")
+
+
+def _exact(w: Writer, value: sp.Expr) -> str:
+    """A value as it was given: a decimal if it is one."""
+    short = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
+    return (
+        number(float(value), 15)
+        if short
+        else w.tex(value)
+        if w.fits_inline(value)
+        else number(float(value), 15)
+    )
+
+
+def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Derivation) -> None:
+    states = derivation.model.system.states
+    values = [(state, evaluation.state[state.name]) for state in states[:_SHOWN_STATES]]
+    named = [*(d for factor in case.factors for d in factor.definitions)]
+    named += [d for d in case.definitions if d not in named and d not in case.entries]
+    if evaluation.values is not None:
+        values += [(definition.name, evaluation.values[definition.name]) for definition in named]
+    if values:
+        w.paragraph("Here" if len(states) <= _SHOWN_STATES else "The first components are")
+        w.show((Formula(w.tex(name), f"= {number(value)}") for name, value in values), packed=True)
+    if evaluation.note:
+        w.quote(evaluation.note)
+    if evaluation.values is None and case.definitions:
+        w.say(
+            "The general formulas above could not be evaluated at these values, so their values are left out."
+        )
+
+
+def _write_hypotheses(
+    w: Writer, hypotheses: Sequence[Hypothesis], values: Mapping[sp.Expr, float] | None
+) -> None:
+    if values is None:
+        return
+    clauses = []
+    for verdict, verb in ((True, "hold"), (False, "fail")):
+        if chosen := [h.reference for h in hypotheses if h.holds(values) is verdict]:
+            clauses.append(f"{listed(chosen)} {verb}{'s' * (len(chosen) == 1)}")
+    if clauses:
+        w.say(f"So {', while '.join(clauses)}.")
+
+
+def _write_branches(w: Writer, case: Case, evaluation: Evaluation, notation: Notation) -> None:
+    lam, omega, theta = notation.spectral, notation.frequency, notation.angle
+    for place, branches in evaluation.branches.items():
+        study = case.factors[place].crossings
+        if not branches or study is None:
+            continue
+        tau, name = w.tex(study.letter), factor_names(case, notation)[place]
+        count = plural(len(branches), "one frequency", f"{len(branches)} frequencies")
+        w.say(
+            f"The formulas for ${name}$ give {count}, with the first critical delay and the speed of the root there:"
+        )
+        columns = [
+            omega,
+            f"\\cos {theta}",
+            f"\\sin {theta}",
+            critical(tau, "0"),
+            f"d \\operatorname{{Re}} {lam} / d {tau}",
+        ]
+        rows = [
+            [
+                cell(b.omega, _DELAY_DIGITS),
+                cell(b.cosine),
+                cell(b.sine),
+                cell(b.first, _DELAY_DIGITS),
+                cell(b.speed),
+            ]
+            for b in branches
+        ]
+        w.blocks.append(Table([inline(column) for column in columns], rows))
+
+
+def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
+    if derivation.roots is not None and name in derivation.roots:
+        _write_roots(w, derivation.roots[name], notation)
+    if derivation.delays is not None and name in derivation.delays and not case.always_unstable:
+        part = derivation.delays[name]
+        _write_crossings(w, part, name_latex(derivation.delays.parameter), notation)
+        if (figure := switching_figure(part, case, derivation, notation)) is not None:
+            w.blocks.append(figure)
+
+
+def _write_roots(w: Writer, part: EquilibriumRoots, notation: Notation) -> None:
+    shown = []
+    for root in [root for root in part.roots if root.im >= 0][:_SHOWN_ROOTS]:
+        pair = f" \\pm {number(root.im)} \\mathrm{{i}}" * bool(root.im)
+        shown.append(
+            f"${number(root.re)}{pair}$" + f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
+        )
+    count = part.unstable_roots
+    verdict = {
+        True: "None has positive real part, and the equilibrium is stable",
+        False: f"{plural(count, 'One has', f'{count} have')} positive real part, so the equilibrium is unstable",
+        None: "None has positive real part, but the linearisation does not decide stability",
+    }[part.stable]
+    w.paragraph(
+        f"The rightmost characteristic roots are {listed(shown)}."
+        if shown
+        else "Consider the characteristic roots."
+    )
+    w.say(f"{verdict} ({'certified in ball arithmetic' if part.certified else 'numerical, not certified'}).")
+
+
+def _write_crossings(w: Writer, part: EquilibriumDelays, tau: str, notation: Notation) -> None:
+    span = f"$0 \\le {tau} \\le {number(part.max_delay)}$"
+    status = "certified in ball arithmetic" if part.certified else "numerical, not certified"
+    crossings = part.crossings
+    if part.stable_at_every_delay:
+        w.paragraph(f"The equilibrium is stable for every ${tau} \\ge 0$ ({status}).")
+        return
+    intervals = [f"$({number(a)}, {number(b)})$" for a, b in part.stable_intervals[:_SHOWN_CROSSINGS]]
+    intervals += ["further intervals"] * (len(part.stable_intervals) > _SHOWN_CROSSINGS)
+    stable = f"stable on {listed(intervals)}" if intervals else "nowhere stable"
+    w.paragraph(f"For {span} the equilibrium is {stable} ({status}).")
+    if part.tau0 is not None:
+        w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
+    if not crossings:
+        w.say("No root crosses the imaginary axis in this range.")
+        return
+    first = f", of which the first {_SHOWN_CROSSINGS} are" if len(crossings) > _SHOWN_CROSSINGS else ""
+    w.say(
+        f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the imaginary axis{first}:"
+    )
+    columns: list[Cell] = [inline(tau), inline(notation.frequency), "direction"]
+    columns.append(inline(f"d \\operatorname{{Re}} {notation.spectral} / d {tau}"))
+    directions = {1: "to the right", -1: "to the left", 0: "touches"}
+    rows = [
+        [cell(c.tau, _DELAY_DIGITS), cell(c.omega, _DELAY_DIGITS), directions[c.direction], cell(c.slope)]
+        for c in crossings[:_SHOWN_CROSSINGS]
+    ]
+    w.blocks.append(Table(columns, rows))
+
+
+def cell(value: float | None, digits: int = 7) -> Cell:
+    return None if value is None else inline(number(value, digits), f"{float(value):.{digits}g}")
