@@ -107,14 +107,16 @@ def _quotient(ring: Ring, parts: Fraction, write: Callable[[Poly], sp.Expr]) -> 
 
 
 def _factored(ring: Ring, polynomial: Poly, write: Callable[[Poly], sp.Expr]) -> sp.Expr:
-    return _signed_product(_factors(ring, polynomial, write))
+    return sp.Mul(*_factors(ring, polynomial, write))
 
 
 def _factors(ring: Ring, polynomial: Poly, write: Callable[[Poly], sp.Expr]) -> list[sp.Expr]:
     constant, factors = ring.factored(polynomial)
     written = []
     for factor, multiplicity in factors:
-        if 2 * sum(coefficient < 0 for coefficient in factor.coeffs()) > len(factor):
+        *others, last = factor.coeffs()
+        ends_in_number = not any(factor.monomial(len(others)))  # 1 - p, not p - 1
+        if 2 * sum(number < 0 for number in (*others, last)) + (ends_in_number and last < 0) > len(factor):
             factor, constant = -factor, constant * (-1) ** multiplicity
         written.append(write(factor) ** multiplicity)
     return [rational(constant), *written]

@@ -104,7 +104,7 @@ def _block_radius(block: sp.Matrix) -> sp.Expr | None:
         return bounded.simplify(block.trace())
     entries = [entry for entry in block if entry != 0]
     if len(entries) == block.rows:  # one cycle, as from host to vector and back
-        return sp.Pow(bounded.simplify(sp.Mul(*entries)), sp.Rational(1, block.rows))
+        return sp.Pow(bounded.simplify(sp.Mul(*entries)), sp.Rational(1, block.rows), evaluate=False)
     if block.rows == 2:
         a, b, c, d = block
         return (a + d + sp.sqrt(bounded.simplify(a - d) ** 2 + 4 * bounded.simplify(b * c))) / 2

@@ -8,7 +8,7 @@ so that the same input always gives the same result.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ _MAX_MULTIPLE = 6  # exp(k x) is exp(x)^k up to this k
 _MAX_GENERATORS = 1_000
 _MAX_DEGREE = 200  # of a polynomial to be factored
 _MAX_BITS = 50_000  # of its leading coefficient
+_BITS_PER_TERM = 128  # a longer coefficient counts as several terms
 _SPARE = 32  # room for the variables that substitution creates
 _PRODUCTS_PER_TERM = 100  # a product of two terms costs about this much less than factoring one
 
@@ -42,7 +43,14 @@ class Allowance:
 class Ring:
     """Polynomials over the rationals in `generators`, a list of SymPy expressions that grows as needed."""
 
-    def __init__(self, expressions: Iterable[sp.Expr], allowance: Allowance) -> None:
+    def __init__(
+        self,
+        expressions: Iterable[sp.Expr],
+        allowance: Allowance,
+        is_opaque: Callable[[sp.Expr], bool] | None = None,
+    ) -> None:
+        """`expressions` set the room for generators. One that `is_opaque` is a generator whatever its form."""
+        self._is_opaque = is_opaque
         parts = set().union(*(e.atoms(sp.Symbol, sp.Function, sp.Pow) for e in expressions))
         needed = sum(not (part.is_Pow and part.exp.is_Integer) for part in parts)
         capacity = min(_MAX_GENERATORS, 16 * ((needed + _SPARE) // 16))  # FLINT keeps each context for good
@@ -55,7 +63,7 @@ class Ring:
 
     def renewed(self, allowance: Allowance) -> Ring:
         """A ring that takes this one's polynomials, with an allowance of its own."""
-        other = Ring((), allowance)
+        other = Ring((), allowance, self._is_opaque)
         other._context, other.one = self._context, self.one
         other._indices, other.generators = dict(self._indices), list(self.generators)
         return other
@@ -140,9 +148,10 @@ class Ring:
     def _admit(self, polynomial: Poly) -> None:
         if len(polynomial) > self._allowance.terms or polynomial.total_degree() > _MAX_DEGREE:
             raise TooLarge
-        if polynomial.leading_coefficient().height_bits() > _MAX_BITS:
+        bits = polynomial.leading_coefficient().height_bits()
+        if bits > _MAX_BITS:
             raise TooLarge
-        self._spend(len(polynomial) + 1)
+        self._spend((len(polynomial) + 1) * (1 + bits // _BITS_PER_TERM))
 
     def _spend(self, work: float) -> None:
         self._spent += work
@@ -157,7 +166,7 @@ class Ring:
         if expression.is_Mul:
             return self._product([self.fraction(factor) for factor in expression.args])
         base, exponent = expression.as_base_exp()
-        if exponent == 1:
+        if exponent == 1 or (self._is_opaque and self._is_opaque(expression)):
             return self.variable(expression), self.one
         if exponent.is_Integer and abs(exponent) <= _MAX_POWER:
             return self._raised(self.fraction(base), int(exponent))

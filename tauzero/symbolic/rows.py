@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import sympy as sp
+
+from tauzero.symbolic.atoms import Lag
 
 _MAX_TERMS = 2_000  # that an expression is multiplied out to
 
@@ -13,8 +15,13 @@ Row = Mapping[sp.Expr, sp.Expr]
 
 
 def as_row(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Row:
+    return collected(_summands(expression, states))
+
+
+def collected(summands: Iterable[tuple[sp.Expr, sp.Expr]]) -> Row:
+    """The row of these pairs of a part and its coefficient."""
     row: dict[sp.Expr, sp.Expr] = {}
-    for part, coefficient in _summands(expression, states):
+    for part, coefficient in summands:
         row[part] = row[part] + coefficient if part in row else coefficient
     return row
 
@@ -24,7 +31,11 @@ def _summands(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tup
     pending, made = list(sp.Add.make_args(expression)), 0
     while pending:
         factors = sp.Mul.make_args(pending.pop())
-        if len(factors) == 2 and factors[0].is_Number and factors[1] in states:  # all of a large linear model
+        if (
+            len(factors) == 2
+            and factors[0].is_Number
+            and (factors[1] in states or isinstance(factors[1], Lag))
+        ):
             yield factors[1], factors[0]
             continue
         varying = [factor for factor in factors if not states.isdisjoint(factor.free_symbols)]

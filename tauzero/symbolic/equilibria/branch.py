@@ -17,12 +17,12 @@ from tauzero.symbolic.equilibria.definition import Definition, define
 from tauzero.symbolic.equilibria.elimination import Elimination
 from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.exclusion import enclosed_solutions
-from tauzero.symbolic.equilibria.search import damped_newton, distinct
+from tauzero.symbolic.equilibria.search import damped_newton
 from tauzero.symbolic.equilibria.values import Ball, Values, may_vanish
 from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge, degrees, terms
 
 _AT_VALUES = Allowance(terms=600, work=12_000)  # spent at every call, unlike the allowance for the structure
-_MAX_ELIMINATED = 5  # unknowns of a system that elimination at the values stands a chance with
+_MAX_ELIMINATED = 4  # unknowns of a system that elimination at the values stands a chance with
 _MAX_SUBSETS = 200  # tried when a case has more equations than unknowns
 
 Point = dict[sp.Symbol, Ball]
@@ -138,10 +138,10 @@ class Branch:
             found = Candidates([start])
         elif self.free or any(factor.hides for factor in self._factors):
             found = self._by_intervals(at.values, start)
-        elif len(self._unknowns) <= _MAX_ELIMINATED:
-            found = self._by_elimination(at)
+            if not (found.proved or self.free) and (powers := self._whole_powers(at.values)):
+                found = max(found, self._by_elimination(at, powers), key=lambda found: found.proved)
         else:
-            found = Candidates(proved=False)
+            found = self._by_elimination(at, {})
         return at.extend(self.case.links, found)
 
     def _defined(self, chosen: Mapping[sp.Symbol, sp.Expr]) -> Definition | None:
@@ -150,13 +150,30 @@ class Branch:
         except TooLarge:
             return None
 
-    def _by_elimination(self, at: Specialised) -> Candidates:
+    def _whole_powers(self, values: Values) -> dict[sp.Expr, sp.Expr] | None:
+        """The functions of the states at the model's values, if each is then rational, as x^n is for n = 2."""
+        generators = self._algebra.ring.generators
+        indices = {
+            index for factor in self._factors for index in factor.degrees if self._algebra.reads(index)
+        }
+        powers = {generators[index]: generators[index].xreplace(values.model.values) for index in indices}
+        return (
+            powers if all(power.is_rational_function(*self._unknowns) for power in powers.values()) else None
+        )
+
+    def _by_elimination(self, at: Specialised, powers: Mapping[sp.Expr, sp.Expr]) -> Candidates:
         """What grew too long with symbols for the parameters is often short with their values."""
-        algebra = Algebra(at.ring.renewed(_AT_VALUES), self._algebra.states, self._algebra.signs)
+        if len(self._unknowns) > _MAX_ELIMINATED:
+            return Candidates(proved=False)
+        ring = at.ring.renewed(_AT_VALUES)
+        algebra, at = Algebra(ring, self._algebra.states, self._algebra.signs), Specialised(ring, at.values)
         try:
             start = Case(self._unknowns)
             for equation in self.case.equations:
-                start = algebra.imposing(start, algebra.ring.product(*(at.exact(f.poly) for f in equation)))
+                poly = ring.product(*(at.exact(factor.poly) for factor in equation))
+                start = algebra.imposing(
+                    start, ring.fraction(ring.expression(poly, powers))[0] if powers else poly
+                )
             for factor in self.case.nonzero:
                 poly = at.exact(factor.poly)
                 if poly.is_zero():
@@ -180,7 +197,7 @@ class Branch:
         settled, unsettled = enclosed_solutions(core, values, self._algebra.signs.nonnegative)
         constants = core.constants(values)
 
-        roots = [core.refine(values, centre) for centre in distinct(list(settled), len(core.unknowns))]
+        roots = [core.refine(values, centre) for centre in settled]
         proved = not len(unsettled) and None not in roots
         if len(unsettled):
             roots += [

@@ -45,15 +45,17 @@ class Case:
     links: tuple[Link, ...] = ()
     periodic: bool = False
     """Whether it stands for infinitely many, a period apart."""
-    printable: Case | None = None
-    """The last case on the way here whose equations were short enough to print."""
 
 
 class Signs(NamedTuple):
-    """What is known of signs: the states that are `nonnegative`, and the parameters that are `negative`."""
+    """What is known of signs."""
 
     nonnegative: frozenset[sp.Symbol]
+    """The states that are declared so. Without any, the signs of the parameters are not used."""
     negative: frozenset[sp.Symbol]
+    """The parameters that are below zero."""
+    functions: frozenset[str]
+    """The abstract functions that are not negative where their arguments are not."""
 
 
 class Algebra:
@@ -96,7 +98,11 @@ class Algebra:
 
     def has_one_sign(self, factor: Factor) -> bool:
         """Whether no term can cancel another, given the signs of the states and parameters."""
-        if len(factor.poly) == 1 or any(coefficient < 0 for coefficient in factor.poly.coeffs()):
+        if (
+            not self.signs.nonnegative
+            or len(factor.poly) == 1
+            or any(coefficient < 0 for coefficient in factor.poly.coeffs())
+        ):
             return False
         return all(self._is_nonnegative(self.ring.generators[index]) for index in factor.degrees)
 
@@ -151,7 +157,9 @@ class Algebra:
             return True
         symbols = generator.free_symbols
         signed = symbols & self.signs.negative or (symbols & self.states) - self.signs.nonnegative
-        return not signed and bounded.evident_sign(generator) == 1
+        is_known = type(generator).__name__ in self.signs.functions
+        parts = generator.args if is_known else [generator]
+        return not signed and all(bounded.evident_sign(part) == 1 for part in parts)
 
 
 def linked(case: Case, state: sp.Symbol, poly: Poly) -> Case:

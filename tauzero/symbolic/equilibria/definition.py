@@ -11,7 +11,7 @@ from tauzero.symbolic import bounded
 from tauzero.symbolic.equilibria.cases import Case, Link
 from tauzero.symbolic.polynomials import Fraction, Poly, Ring, TooLarge, degrees, size
 
-_MAX_TERMS = 120  # of equations that are still better than those of an earlier, shorter stage
+_MAX_TERMS = 150  # of the equations that are left; beyond that, the model's own read better
 _MAX_SIZE = 4_000  # of a formula; nested substitution can double it with every state
 
 
@@ -30,8 +30,8 @@ def define(ring: Ring, case: Case, chosen: Mapping[sp.Symbol, sp.Expr]) -> Defin
     degree = {link.state: degrees(link.poly)[ring.index(link.state)] for link in case.links}
     implicit = [link.poly for link in case.links if degree[link.state] > 1]
     implicit += [factor.poly for equation in case.equations for factor in equation]
-    if case.printable and not chosen and sum(map(len, implicit)) > _MAX_TERMS:
-        case = case.printable
+    if not chosen and sum(map(len, implicit)) > _MAX_TERMS:
+        raise TooLarge
     writer = _Writer(ring, chosen)
     unknowns = [unknown for unknown in case.unknowns if unknown not in chosen]
     equations = [writer.equation([factor.poly for factor in equation]) for equation in case.equations]

@@ -20,7 +20,7 @@ from tauzero.symbolic.polynomials import Poly, TooLarge, degrees, terms
 
 _MAX_CASES = 300
 _MAX_STEPS = 4_000
-_PRINTABLE_TERMS = 30  # of an equation, or of a quadratic that is solved by radicals
+_MAX_RADICAL_TERMS = 30  # of a quadratic whose roots are worth writing out
 
 Outcome = list[Case] | None
 """The cases that replace one; None where a rule does not apply."""
@@ -71,12 +71,7 @@ class Elimination:
             )
             if live not in equations:
                 equations.append(live)
-        case = replace(case, equations=tuple(equations))
-        short = all(
-            sum(len(factor.poly) for factor in equation) <= _PRINTABLE_TERMS for equation in equations
-        )
-        square = equations and len(equations) == len(case.unknowns)
-        return replace(case, printable=replace(case, printable=None)) if short and square else case
+        return replace(case, equations=tuple(equations))
 
     def _settle(self, case: Case) -> Outcome:
         """An equation that gives one state outright."""
@@ -192,7 +187,7 @@ class Elimination:
             shared = any(factor.reads & other.reads for (other,) in case.equations if other is not factor)
             if len(varying) != 1 or factor.degrees[varying[0]] != 2:
                 continue
-            if not shared and len(factor.poly) <= _PRINTABLE_TERMS:
+            if not shared and len(factor.poly) <= _MAX_RADICAL_TERMS:
                 coefficients = self.ring.coefficients(factor.poly, varying[0])[::-1]
                 self._guard(coefficients[0])
                 roots = quadratic_roots(

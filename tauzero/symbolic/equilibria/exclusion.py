@@ -16,7 +16,7 @@ from tauzero.symbolic.equilibria.intervals import Bounds, Interval, Unbounded, m
 from tauzero.symbolic.equilibria.search import inverses
 from tauzero.symbolic.equilibria.values import Values
 
-_MAX_ROUNDS = 60
+_MAX_ROUNDS = 40
 _MAX_WORK = 400_000  # boxes times entries of the Jacobian, over all rounds
 _BATCH = 256  # boxes cost little more than one does, so few boxes are cut into many parts
 _INFLATION = 0.125  # of a box in Krawczyk's test, so that a solution on its edge is inside

@@ -38,7 +38,7 @@ class Existence:
         real = [power.base for f in definition.formulas.values() for power in _roots(f)]
         real += [log.args[0] for formula in definition.formulas.values() for log in formula.atoms(sp.log)]
         steps = dict(definition.steps)
-        positive = list(sp.ordered(set(real)))
+        positive = [quantity for quantity in sp.ordered(set(real)) if self._sign(quantity) != 1]
         for state in self._nonnegative:
             formula = definition.formulas.get(state, state)
             if formula == 0 or state in free:
@@ -63,7 +63,11 @@ class Existence:
             return int(sp.sign(number))
         if size(quantity, _MAX_SIZE) > _MAX_SIZE:
             return None
-        sign = self._signs.sign(quantity)
+        decays = {wave: sp.Dummy() for wave in quantity.atoms(sp.exp) if self._signs.sign(wave.args[0]) == -1}
+        signs = self._signs.also(decays.values())
+        sign = replace(signs, below_one=signs.below_one.union(decays.values())).sign(
+            quantity.xreplace(decays)
+        )
         return self._sign_with_radical(quantity) if sign is None else sign
 
     def _sign_with_radical(self, quantity: sp.Expr) -> int | None:
@@ -88,14 +92,14 @@ class Existence:
                 ratios = (bounded.cancel(factor / known) for known in kept)
                 ratio = next((ratio for ratio in ratios if ratio.is_Number), None)
                 sign, left = (sign, [*left, factor]) if ratio is None else (sign * int(sp.sign(ratio)), left)
-            product = bounded.simplify(sign * sp.Mul(*left))
+            product = sign * sp.Mul(*left)
             if product != 1 and product not in kept:
                 kept.append(product)
         return kept
 
     def _undecided_factors(self, quantity: sp.Expr) -> tuple[int, list[sp.Expr]]:
         sign, factors = 1, []
-        for factor in sp.Mul.make_args(quantity if self._sign(quantity) else bounded.factor(quantity)):
+        for factor in sp.Mul.make_args(quantity if self._sign(quantity) else bounded.simplify(quantity)):
             base, exponent = factor.as_base_exp()
             known = self._sign(factor)
             if known is not None:

@@ -11,22 +11,16 @@ import sympy as sp
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
-from tauzero.symbolic.equilibria.problem import DEFAULT_HISTORY
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import to_text
 
-_NOT_PROVED = (
-    "These equilibria were found by a numerical search, and there may be others. To add one, give a guess "
-    "with a line 'equilibrium NAME: ...'."
-)
-_SINGULAR = "The search met equilibria that may form a family. They are not listed; name one to analyse it."
-_PERIODIC = "There are infinitely many equilibria, a period apart; those of one period are listed."
-_FAMILY = (
-    "Some equilibria may form a family, of which at most one member is listed; name another to analyse it."
-)
+_TO_ADD = "To analyse another, give it or a guess with a line 'equilibrium NAME: ...'."
+_NOT_PROVED = f"The equilibria were found by a numerical search, and there may be others. {_TO_ADD}"
+_UNLISTED_FAMILY = f"There may be a family of equilibria that is not listed. {_TO_ADD}"
+_PERIODIC = f"There are infinitely many equilibria, a period apart; one period is listed. {_TO_ADD}"
 
 
 def find_equilibria(model: Model) -> EquilibriumSet:
@@ -49,7 +43,7 @@ def find_equilibria(model: Model) -> EquilibriumSet:
             name: meant_by(line, solutions, values) for name, line in model.system.named_equilibria.items()
         }
         equilibria = tuple(_named(solutions, listed, given, values))
-        doubts = list(_doubts(solutions))
+        doubts = list(dict.fromkeys(_doubts(solutions)))
         notes = [*doubts, *_remarks(solutions, values, complete=not doubts)]
     notes += [
         f"'{name}' is no admissible equilibrium, and none was reached from it."
@@ -133,16 +127,19 @@ def _choice(solution: Solution, values: Values) -> str:
     problem, free = solution.problem, solution.branch.free if solution.branch else {}
     facts = []
     for law in problem.laws:
-        quantity = to_text(law.present) + " with what is in transit" * (law.in_transit != 0)
+        terms = sorted(
+            sp.Add.make_args(law.present), key=lambda term: [not term.has(s) for s in problem.states]
+        )
+        quantity = _listed(list(map(to_text, terms)), " + ").replace("+ -", "- ")
+        quantity += " with what is in transit" * (law.in_transit != 0)
         facts.append(f"{quantity} is conserved and equals {to_float(values(law.total)):.10g}")
     facts += [f"{state} is free and set to {to_float(values(value)):.10g}" for state, value in free.items()]
     if not facts:
         return ""
     used = set(free).union(*(law.present.free_symbols for law in problem.laws))
-    missing = [
-        state.name for state in problem.states if state in used and state not in problem.system.history
-    ]
-    source = f"the history, taken as {DEFAULT_HISTORY} for {_listed(missing)}" if missing else "the history"
+    missing = [state for state in problem.states if state in used and state not in problem.system.history]
+    assumed = [f"{state} = {to_text(problem.past[state])}" for state in missing]
+    source = f"the history, taken as {_listed(assumed)} where none is given" if missing else "the history"
     return f"One of a family of equilibria, chosen by {source}: {_listed(facts, '; ')}."
 
 
@@ -156,13 +153,15 @@ def _doubts(solutions: Solutions) -> Iterator[str]:
             else "A numerical search found no equilibrium, but there may be one."
         )
     if solutions.singular:
-        yield _SINGULAR
+        yield _UNLISTED_FAMILY
     if any(solution.branch and solution.branch.case.periodic for solution in solutions.found):
         yield _PERIODIC
     elif decomposition and any(branch.case.periodic for branch in decomposition.branches):
         yield "Equilibria were sought in one period of the trigonometric functions only."
-    if decomposition and any(branch.free for branch in decomposition.branches):
-        yield _FAMILY
+    if any(solution.branch and solution.branch.free for solution in solutions.found):
+        yield f"The equilibria form a family, of which one member is listed. {_TO_ADD}"
+    elif decomposition and any(branch.free for branch in decomposition.branches):
+        yield _UNLISTED_FAMILY
 
 
 def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[str]:
@@ -170,6 +169,7 @@ def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[s
     if complete and not solutions.found:
         restricted = " in which the states declared nonnegative are so" * bool(problem.system.nonnegative)
         yield f"The model has no equilibrium{restricted}."
+    yield from _misfits(solutions, values)
     counters = problem.counters
     if counters:
         rates = dict(zip(problem.states, problem.rest, strict=True))
@@ -181,6 +181,23 @@ def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[s
             yield (
                 f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady state "
                 "of the other states; that is then no equilibrium. Remove the equation to analyse it."
+            )
+
+
+def _misfits(solutions: Solutions, values: Values) -> Iterator[str]:
+    """Where only a compartment of transit is negative, the history is at fault and not the model."""
+    problem = solutions.problem
+    laws = [law for law in problem.laws if law.in_transit != 0]
+    for point in solutions.rejected if laws else ():
+        negative = [state for state in problem.system.nonnegative if point[state] < 0]
+        moving = [law for law in laws if not may_vanish(values.given(point)(law.in_transit))]
+        if negative and all(
+            any(law.present.free_symbols & point.keys() == {s} for law in moving) for s in negative
+        ):
+            where = _listed([f"{state} = {to_float(point[state]):.6g}" for state in negative])
+            yield (
+                f"This history leads to an equilibrium with {where}, which is not listed. Such a state holds what "
+                "is in transit during a delay: let it start with what entered it in the history."
             )
 
 

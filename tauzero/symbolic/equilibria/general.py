@@ -8,11 +8,13 @@ from itertools import count
 
 import numpy as np
 import sympy as sp
+from flint import arb
 from sympy.core.function import AppliedUndef
 
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.abstract import made_concrete
+from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.existence import Existence
 from tauzero.symbolic.equilibria.finding import find_equilibria
@@ -69,7 +71,9 @@ def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
     for definition, free in sorted(general, key=lambda case: len(case[0].unknowns)):
         own = [e for e in instances if concrete and _belongs(e, definition, model.system, concrete)]
         instances = [equilibrium for equilibrium in instances if equilibrium not in own]
-        cases.append(_case(definition, free, own))
+        cases.append(
+            _case(_oriented(definition, own[0], concrete) if own and concrete else definition, free, own)
+        )
     notes = list(found.notes) if found else []
     if instances:
         special = ", ".join(equilibrium.name for equilibrium in instances)
@@ -145,6 +149,27 @@ def _belongs(equilibrium: Equilibrium, definition: Definition, system: System, c
         )
 
 
+def _oriented(definition: Definition, equilibrium: Equilibrium, model: Model) -> Definition:
+    """With every bracket positive at this equilibrium, as papers write them: K - I, not -(I - K)."""
+    values = Values(model).given({symbol(name): arb(value) for name, value in equilibrium.state.items()})
+
+    def turned(expression: sp.Expr) -> sp.Expr:
+        if not (expression.is_Add or expression.is_Mul):
+            return expression
+        if expression.is_Add:
+            return sp.Add(*map(turned, expression.args))
+        sign, factors = 1, []
+        for base, exponent in (factor.as_base_exp() for factor in expression.args):
+            flips = base.is_Add and exponent.is_Integer and values(base) < 0
+            sign *= (-1) ** exponent if flips else 1
+            factors.append(turned(-base if flips else base) ** exponent)
+        return sp.Mul(sign, *factors)
+
+    formulas = {state: turned(formula) for state, formula in definition.formulas.items()}
+    steps = tuple((state, turned(step)) for state, step in definition.steps)
+    return Definition(formulas, steps, definition.unknowns, tuple(map(turned, definition.equations)))
+
+
 def _case(
     definition: Definition, free: tuple[sp.Symbol, ...], own: Sequence[Equilibrium]
 ) -> SymbolicEquilibrium:
@@ -163,7 +188,11 @@ def _finished(cases: list[SymbolicEquilibrium], model: Model) -> list[SymbolicEq
     """The cases that can be admissible, named, in order, and with their conditions."""
     system = model.system
     plain = Existence(model, None)
-    cases = [case for case in cases if case.equilibria or _conditions(case, plain) is not None]
+    cases = [
+        case
+        for case in cases
+        if case.equilibria or not (_needs_whole_exponent(case) or _conditions(case, plain) is None)
+    ]
     cases.sort(
         key=lambda case: (
             _kind(case, system),
@@ -181,6 +210,12 @@ def _finished(cases: list[SymbolicEquilibrium], model: Model) -> list[SymbolicEq
             taken.add(name)
     existence = Existence(model, _threshold(cases, system))
     return [replace(case, conditions=_conditions(case, existence) or ()) for case in cases]
+
+
+def _needs_whole_exponent(case: SymbolicEquilibrium) -> bool:
+    """Whether a state is -c^(1/n), which solves x^n = c for some whole n only."""
+    negated = (-formula for formula in case.formulas.values())
+    return any(power.is_Pow and power.exp.free_symbols for power in negated)
 
 
 def _conditions(case: SymbolicEquilibrium, existence: Existence) -> tuple[sp.Basic, ...] | None:

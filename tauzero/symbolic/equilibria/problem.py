@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
-from tauzero.symbolic.atoms import TIME, Memory
+from tauzero.symbolic.atoms import TIME, Lag, Memory
 from tauzero.symbolic.equilibria.branch import Branch
 from tauzero.symbolic.equilibria.cases import Algebra, Case, Signs
 from tauzero.symbolic.equilibria.conservation import Law, conservation_law, relations
@@ -23,15 +23,12 @@ from tauzero.symbolic.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge
-from tauzero.symbolic.rows import Row, as_row
+from tauzero.symbolic.rows import Row, as_row, collected
 
 _FOR_STRUCTURE = Allowance(terms=1_200, work=80_000)  # about a second at worst, once for each model
 _MAX_SYMBOLIC_LINEAR = 10  # states of a linear system whose solution is worth a formula
 _MAX_TERMS = 1_500  # in all the equations, for elimination to be tried
 _MAX_OPEN_BRANCHES = 16  # that need numerical work at every call
-
-DEFAULT_HISTORY = sp.S.One
-"""Stands in for a missing history where an equilibrium has to be chosen from a family."""
 
 
 @dataclass(frozen=True)
@@ -62,24 +59,42 @@ class Problem:
 
     def __init__(self, system: System, variant: Variant) -> None:
         self.system, self.variant = system, variant
-        self.signs = Signs(frozenset(system.nonnegative), variant.negative)
+        functions = frozenset(
+            name
+            for name, function in system.kept.items()
+            if bounded.evident_sign(function.expr) == 1 and variant.negative.isdisjoint(function.free_symbols)
+        )
+        self.signs = Signs(frozenset(system.nonnegative), variant.negative, functions)
         self.states = system.states
         self._variables = frozenset(system.states)
         self._definitions: dict[frozenset[sp.Symbol], Definition] = {}
         self._rates = [rate.xreplace(variant.pinned) for rate in system.rates]
-        rest = [at_rest(rate) for rate in self._rates] if variant.pinned else rest_equations(system)
-        zeros = dict.fromkeys(variant.absent, sp.S.Zero)
+
+    @cached_property
+    def rest(self) -> tuple[sp.Expr, ...]:
+        variant = self.variant
+        rest = [at_rest(rate) for rate in self._rates] if variant.pinned else rest_equations(self.system)
         rest = [_split_integrals(equation, self._variables) for equation in rest]
+        zeros = dict.fromkeys(variant.absent, sp.S.Zero)
         if zeros or variant.pinned:
-            rest = [bounded.zero_powers(equation.xreplace(zeros), self.variant.negative) for equation in rest]
-        self.rest = tuple(
+            rest = [bounded.zero_powers(equation.xreplace(zeros), variant.negative) for equation in rest]
+        return tuple(
             state if state in variant.ignored or (state in zeros and equation == 0) else equation
-            for state, equation in zip(system.states, rest, strict=True)
+            for state, equation in zip(self.states, rest, strict=True)
         )
 
     @cached_property
     def past(self) -> dict[sp.Symbol, sp.Expr]:
-        return {state: self.system.history.get(state, DEFAULT_HISTORY) for state in self.states}
+        """The history. Where it is missing: a named equilibrium, else 0 in a linear model and 1 in another."""
+        past = dict.fromkeys(self.states, sp.S.Zero if self._is_linear else sp.S.One)
+        for given in reversed(list(self.system.named_equilibria.values())):
+            past.update(given)
+        return {**past, **self.system.history}
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        allowed = {sp.S.One, *self.states}
+        return all(row.keys() <= allowed for row in self.rows)
 
     @cached_property
     def start(self) -> dict[sp.Symbol, sp.Expr]:
@@ -89,25 +104,37 @@ class Problem:
 
     @cached_property
     def rows(self) -> list[Row]:
+        if len(self.states) > _MAX_SYMBOLIC_LINEAR and self.variant == Variant(self.variant.negative):
+            # Dropping the delays from these rows is far quicker than from a sum of thousands of terms.
+            rows = [as_row(rate, self._variables) for rate in self._rates]
+            if all(part.is_Atom or isinstance(part, Lag) for row in rows for part in row):
+                return [
+                    collected((getattr(part, "state", part), c) for part, c in row.items()) for row in rows
+                ]
         return [as_row(equation, self._variables) for equation in self.rest]
 
     @cached_property
-    def laws(self) -> tuple[Law, ...]:
-        general = Problem(self.system, Variant(pinned=self.variant.pinned)) if self.variant.absent else self
+    def conserved(self) -> tuple[Law, ...]:
+        """The conservation laws of the whole model."""
+        if self.variant.absent:
+            return problem_of(self.system, replace(self.variant, absent=())).conserved
         found = (
             conservation_law(row, weights, self.states, self._rates, self.past, self.start)
-            for row, weights in relations(general.rows).items()
+            for row, weights in relations(self.rows).items()
         )
-        laws = tuple(law for law in found if law)
-        absent = self.variant.absent
-        if not absent:
-            return laws
-        # Nothing is in transit to or from an absent state, whatever the history says.
-        still = (Law(law.row, law.present, sp.S.Zero, law.present.xreplace(self.start)) for law in laws)
-        laws = tuple(
-            new if law.in_transit.has(*absent) else law for law, new in zip(laws, still, strict=True)
+        return tuple(law for law in found if law)
+
+    @cached_property
+    def laws(self) -> tuple[Law, ...]:
+        """Those that apply. Nothing is in transit to or from an absent state, whatever the history says."""
+        absent = frozenset(self.variant.absent)
+        return tuple(
+            Law(law.row, law.present, sp.S.Zero, law.present.xreplace(self.start))
+            if law.in_transit.has(*absent)
+            else law
+            for law in self.conserved
+            if not law.present.free_symbols & self._variables <= absent
         )
-        return tuple(law for law in laws if not law.present.free_symbols & self._variables <= set(absent))
 
     @cached_property
     def flow(self) -> Equations:
@@ -132,8 +159,7 @@ class Problem:
     @cached_property
     def linear(self) -> LinearSystem | None:
         """The equations as a matrix, if they are linear and too many for formulas."""
-        allowed = {sp.S.One, *self.states}
-        if len(self.states) <= _MAX_SYMBOLIC_LINEAR or not all(row.keys() <= allowed for row in self.rows):
+        if len(self.states) <= _MAX_SYMBOLIC_LINEAR or not self._is_linear:
             return None
         replaced = {law.row: as_row(law.equation, self._variables) for law in self.laws}
         return LinearSystem(self.states, [replaced.get(index, row) for index, row in enumerate(self.rows)])
@@ -146,7 +172,9 @@ class Problem:
         equations = [*self._combined(), *(law.equation for law in self.laws), *self.variant.absent]
         pieces = smooth_pieces(equations, self._variables)
         ring = Ring(
-            [*self.states, *self.start.values(), *(e for piece in pieces for e in piece)], _FOR_STRUCTURE
+            [*self.states, *self.start.values(), *(e for piece in pieces for e in piece)],
+            _FOR_STRUCTURE,
+            self._is_sigmoid,
         )
         algebra = Algebra(ring, self.states, self.signs)
         try:
@@ -188,6 +216,12 @@ class Problem:
         return Definition(
             formulas, tuple(formulas.items()), tuple(s for s in self.states if s not in zeros), left
         )
+
+    def _is_sigmoid(self, expression: sp.Expr) -> bool:
+        """Whether this is like 1/(1 + exp(-x)), which is bounded until its denominator is cleared."""
+        base, exponent = expression.as_base_exp()
+        waves = base.atoms(sp.exp) if exponent == -1 and base.is_Add else ()
+        return any(not self._variables.isdisjoint(wave.free_symbols) for wave in waves)
 
     def _first_cases(self, algebra: Algebra, equations: Sequence[sp.Expr]) -> list[Case]:
         """One case or, with infected states, two: all of them zero, and their sum not."""

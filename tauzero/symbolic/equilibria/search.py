@@ -73,7 +73,7 @@ def damped_newton(equations: Equations, starts: Floats, constants: Floats) -> Fl
             points[better], residuals[better] = trials[better], new_residuals[better]
             jacobians[better] = new_jacobians[better]
             damping = np.where(better, np.minimum(1, 2 * damping), damping / 4)
-    return distinct(found, starts.shape[1])
+    return _distinct(found, starts.shape[1])
 
 
 def relax(
@@ -103,7 +103,7 @@ def inverses(matrices: Floats) -> Floats:
     return result
 
 
-def distinct(points: list[Floats], size: int) -> Floats:
+def _distinct(points: list[Floats], size: int) -> Floats:
     kept = np.empty((0, size))
     for point in points:
         tolerance = _SAME * np.abs(point) + _noise(point[None])

@@ -66,13 +66,19 @@ class Solutions:
     proved: bool = True
     singular: bool = False
     """Whether the search met solutions that may not be isolated, which it does not list."""
+    rejected: list[Point] = field(default_factory=list)
+    """Candidates that were not real, not admissible or no solutions."""
 
     def add(self, values: Values, points: Iterable[Point], branch: Branch | None = None) -> None:
         for point in points:
-            if not any(known.is_at(point) for known in self.found) and is_equilibrium(
-                self.problem, values, point
-            ):
-                self.found.append(Solution(point, self.problem, branch))
+            if self.is_new(point):
+                if is_equilibrium(self.problem, values, point):
+                    self.found.append(Solution(point, self.problem, branch))
+                else:
+                    self.rejected.append(point)
+
+    def is_new(self, point: Point) -> bool:
+        return not any(known.is_at(point) for known in self.found)
 
 
 def variant_of(model: Model) -> Variant:
@@ -158,7 +164,7 @@ def _special(values: Values, variant: Variant, pins: dict[sp.Symbol, sp.Expr], a
 
 def forced_zeros(solution: Solution) -> int:
     """One zero root for each conservation law, and one for each further direction of its family."""
-    return len(solution.problem.laws) + (len(solution.branch.free) if solution.branch else 0)
+    return len(solution.problem.conserved) + (len(solution.branch.free) if solution.branch else 0)
 
 
 def _formulas_hold(solution: Solution, values: Values) -> bool:
@@ -189,14 +195,13 @@ def _search(solutions: Solutions, values: Values) -> None:
         if np.isclose(known, point, rtol=_NEGLIGIBLE, atol=0).all(axis=1).any():
             continue
         root = equations.refine(values, point)
-        if root is not None and _is_regular(
-            equations.evaluate(np.array([list(map(to_float, root))]), constants)[1][0]
-        ):
-            solutions.add(values, [dict(zip(states, root, strict=True))])
-        elif root is not None:
-            trial = replace(solutions, found=list(solutions.found))
-            trial.add(values, [dict(zip(states, root, strict=True))])
-            solutions.singular |= len(trial.found) > len(solutions.found)
+        if root is None:
+            continue
+        refined = dict(zip(states, root, strict=True))
+        if _is_regular(equations.evaluate(np.array([list(map(to_float, root))]), constants)[1][0]):
+            solutions.add(values, [refined])
+        else:
+            solutions.singular |= solutions.is_new(refined) and is_equilibrium(problem, values, refined)
 
 
 def _interest(point: Floats) -> tuple[int, float]:

@@ -19,7 +19,7 @@ from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.problem import problem_of
 from tauzero.symbolic.equilibria.search import inverses
-from tauzero.symbolic.equilibria.solving import is_equilibrium, variant_of
+from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
 from tauzero.symbolic.equilibria.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
@@ -65,10 +65,15 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
         return _found_again(model, equilibrium)
     with precision(model):
         values = Values(model)
-        start = _continued(values, equilibrium) if equilibrium.unknowns else []
-        point = None if start is None else _point(values, equilibrium, start)
         variant = replace(variant_of(model), pinned=FrozenMap((p, before[p]) for p in equilibrium.pinned))
-        exists = point is not None and is_equilibrium(problem_of(model.system, variant), values, point)
+        problem = problem_of(model.system, variant)
+        point = problem.linear.solve(values) if problem.linear and not equilibrium.structural_zeros else None
+        if point is not None:
+            exists = is_admissible(problem, point)
+        else:
+            start = _continued(values, equilibrium) if equilibrium.unknowns else []
+            point = None if start is None else _point(values, equilibrium, start)
+            exists = point is not None and is_equilibrium(problem, values, point)
     if point is None or not exists:
         # A formula may fail at special values, such as a quadratic's when its leading coefficient is zero.
         special = any(value == 0 and before[parameter] != 0 for parameter, value in model.values.items())
