@@ -42,7 +42,9 @@ def read_span(model: Model, given: str | Sequence[Any], option: str) -> Span:
     require_parameter(model, parts[0], option)
     lower, upper = (read_number(model, end, option) for end in parts[1:3])
     if not lower < upper:
-        raise InputError(f"{option} must go from a smaller to a larger value, not from {lower:g} to {upper:g}.")
+        raise InputError(
+            f"{option} must go from a smaller to a larger value, not from {lower:g} to {upper:g}."
+        )
     if len(parts) == 3:
         return Span(parts[0], lower, upper)
     count = read_number(model, parts[3], option)
