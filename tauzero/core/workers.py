@@ -30,7 +30,7 @@ class Workers:
 
     `function` must be importable. `shared` is unpickled once in each worker and kept, so a model in it keeps
     its symbolic and compiled work from task to task. Without a `scheduler`, work starts in this process and
-    moves to `jobs` processes (default: one for each core) once what remains would take over `patience` seconds.
+    moves to `jobs` processes (default: all cores) once what remains would take over `patience` seconds.
     """
 
     def __init__(
