@@ -27,6 +27,7 @@ TERMS = 6  # coefficients of each state's polynomial on one piece
 EPSILON = 2.0**-52
 SAME_TIME = 8 * EPSILON  # relative; sums of a few delays and multiples of a period agree to this
 SMALLEST = 1e-302  # states are followed in relative accuracy above this, and count as 0 below it
+TANGENT_RANGE = 1e60  # a perturbation beyond this, or below its inverse, is rescaled
 
 Declared = TypeVar("Declared", bound=type[ctypes.Structure])
 

@@ -94,6 +94,12 @@ class Run:
         return self.work.solver.rejected
 
     @property
+    def delay(self) -> float:
+        """The longest discrete delay or finite window, once the run is prepared."""
+        widths = self.work["integrals"]["width"]
+        return float(max(self.start.lags.max(initial=0), widths[np.isfinite(widths)].max(initial=0)))
+
+    @property
     def underflow(self) -> np.ndarray:
         """When each state first decayed below 1e-302, from where it counts as 0; NaN if it has not."""
         count = len(self.names)

@@ -5,11 +5,7 @@ from __future__ import annotations
 from tauzero.simulation.kernel.bridge import compiled
 from tauzero.simulation.kernel.observing import observe
 from tauzero.simulation.kernel.stepping import step
-from tauzero.simulation.layout import DONE, PAUSED, SAME_TIME, Solver
-
-_TANGENT_RANGE = (
-    1e60  # a perturbation beyond this, or below its inverse, is rescaled long before it overflows
-)
+from tauzero.simulation.layout import DONE, PAUSED, SAME_TIME, TANGENT_RANGE, Solver
 
 
 @compiled
@@ -18,7 +14,7 @@ def _needs_rescaling(s: Solver) -> bool:
     for row in range(s.size):
         if s.components[row].is_tangent:
             largest = max(largest, abs(s.y[row]))
-    return largest > _TANGENT_RANGE or 0 < largest < 1 / _TANGENT_RANGE
+    return largest > TANGENT_RANGE or 0 < largest < 1 / TANGENT_RANGE
 
 
 @compiled
