@@ -115,18 +115,14 @@ def _sign_of_sum(total: sp.Expr, system: System) -> int | None:
 
 def _is_pool(total: sp.Expr, system: System) -> bool:
     """Whether this is a whole less some of its compartments, one of them infected: N - I - R or 1 - I/K."""
-    row = as_row(undelayed(total), frozenset(system.states))
-    taken = {part: value for part, value in row.items() if value.could_extract_minus_sign()}
-    shares = {value if part in taken else -value for part, value in row.items() if part != 1}
-    holds_infected = any(part.has(*system.infected) for part in taken)
-    whole = [part for part in row if part not in taken]
-    return (
-        holds_infected
-        and sp.S.One not in taken
-        and len(shares) == 1
-        and bool(whole)
-        and not any(sp.fraction(part)[0].has(*system.infected) for part in whole)
-    )
+    states = frozenset(system.states)
+    if any(term.could_extract_minus_sign() and states.isdisjoint(term.free_symbols) for term in total.args):
+        return False  # a rate of loss, as in beta (1 - I) - gamma
+    row = as_row(undelayed(total), states)
+    taken = {part for part, value in row.items() if value.could_extract_minus_sign()}
+    shares = {row[part] if part in taken else -row[part] for part in row if part != 1}
+    infected = {part for part in row if sp.fraction(part)[0].has(*system.infected)}
+    return len(shares) == 1 and bool(infected) and infected <= taken < row.keys()
 
 
 def _is_incidence(term: _Term, terms: Sequence[_Term], system: System) -> bool:

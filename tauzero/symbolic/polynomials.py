@@ -24,6 +24,7 @@ _MAX_GENERATORS = 1_000
 _MAX_DEGREE = 200  # of a polynomial to be factored
 _MAX_BITS = 50_000  # of its leading coefficient
 _BITS_PER_TERM = 128  # a longer coefficient counts as several terms
+_DEGREE_PER_TERM = 16  # and so does a term of high degree
 _SPARE = 32  # room for the variables that substitution creates
 _PRODUCTS_PER_TERM = 100  # a product of two terms costs about this much less than factoring one
 
@@ -148,10 +149,10 @@ class Ring:
     def _admit(self, polynomial: Poly) -> None:
         if len(polynomial) > self._allowance.terms or polynomial.total_degree() > _MAX_DEGREE:
             raise TooLarge
-        bits = polynomial.leading_coefficient().height_bits()
+        bits, degree = polynomial.leading_coefficient().height_bits(), max(0, int(polynomial.total_degree()))
         if bits > _MAX_BITS:
             raise TooLarge
-        self._spend((len(polynomial) + 1) * (1 + bits // _BITS_PER_TERM))
+        self._spend((len(polynomial) + 1) * (1 + bits // _BITS_PER_TERM + degree // _DEGREE_PER_TERM))
 
     def _spend(self, work: float) -> None:
         self._spent += work
@@ -170,7 +171,11 @@ class Ring:
             return self.variable(expression), self.one
         if exponent.is_Integer and abs(exponent) <= _MAX_POWER:
             return self._raised(self.fraction(base), int(exponent))
-        return self._product([self._power(base, term) for term in sp.Add.make_args(exponent)])
+        summands = sp.Add.make_args(exponent)
+        divides = len(summands) > 1 and any(term.could_extract_minus_sign() for term in summands)
+        if base == 0 or (divides and not base.is_number):  # x^(n - 1) is defined at 0, and x^n / x is not
+            return self.variable(expression), self.one
+        return self._product([self._power(base, term) for term in summands])
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Fraction:
         """base^exponent as a whole power of one generator, so that exp(2 x) and exp(-x) are seen as related."""

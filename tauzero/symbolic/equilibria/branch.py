@@ -156,7 +156,8 @@ class Branch:
         indices = {
             index for factor in self._factors for index in factor.degrees if self._algebra.reads(index)
         }
-        powers = {generators[index]: generators[index].xreplace(values.model.values) for index in indices}
+        whole = {parameter: value for parameter, value in values.model.values.items() if value.is_Integer}
+        powers = {generators[index]: generators[index].xreplace(whole) for index in indices}
         return (
             powers if all(power.is_rational_function(*self._unknowns) for power in powers.values()) else None
         )

@@ -47,7 +47,7 @@ class Bounds:
         if expression.is_Add:
             return reduce(add, map(self, expression.args))
         if expression.is_Mul:
-            return reduce(multiply, map(self, expression.args))
+            return self._product(expression)
         if expression.is_Pow:
             return self._power(*expression.args)
         if isinstance(expression, sp.log):
@@ -55,6 +55,27 @@ class Bounds:
         if expression.func not in _RULES:
             raise Unbounded
         return _RULES[expression.func](self(expression.args[0]))
+
+    def _product(self, expression: sp.Expr) -> Interval:
+        """Where c x^k exp(-a x) decays, it is bounded through |x|^k exp(-|a x| / 2) <= (2 k / (e |a|))^k."""
+        lower, upper = reduce(multiply, map(self, expression.args))
+        constant, varying = expression.as_independent(*self._unknowns)
+        wave, power = (sorted(sp.Mul.make_args(varying), key=lambda f: not isinstance(f, sp.exp)) * 2)[:2]
+        unknown, k = power.as_base_exp()
+        if not (
+            isinstance(wave, sp.exp)
+            and unknown in self._unknowns
+            and varying == wave * power
+            and k.is_positive
+        ):
+            return lower, upper
+        slope = wave.args[0] / unknown
+        if slope.has(*self._unknowns) or k.has(*self._unknowns):
+            return lower, upper
+        envelope = abs(constant) * (2 * k / (sp.E * abs(slope))) ** k
+        limit = multiply(self(envelope), self(sp.exp(wave.args[0] / 2)))[1]
+        limit = np.where(self(wave.args[0])[1] <= 0, limit, np.inf)
+        return np.where(lower < -limit, -limit, lower), np.where(upper > limit, limit, upper)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Interval:
         if not self._unknowns.isdisjoint(exponent.free_symbols):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic import bounded
 
 PERIODIC = (sp.sin, sp.cos, sp.tan)
@@ -20,7 +21,10 @@ def preimages(function: sp.Expr, value: sp.Expr, variables: frozenset[sp.Symbol]
         base, exponent = function.args
         if not base.free_symbols & variables:
             return [sp.log(value) / sp.log(base)] if base.is_number else None
-        return None if exponent.free_symbols & variables else _roots(value, exponent)
+        is_long = exponent.is_Rational and max(abs(exponent.p), exponent.q) > MAX_EXPONENT
+        if exponent.free_symbols & variables or (is_long and abs(value.as_coeff_Mul()[0]) != 1):
+            return None  # SymPy would work out 12^(1/9.654321) with integers of a million digits
+        return _roots(value, exponent)
     inverses = {
         sp.exp: lambda y: [-sp.log(1 / y) if function.args[0].could_extract_minus_sign() else sp.log(y)],
         sp.log: lambda y: [sp.exp(y)],

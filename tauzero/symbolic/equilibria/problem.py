@@ -89,7 +89,10 @@ class Problem:
         past = dict.fromkeys(self.states, sp.S.Zero if self._is_linear else sp.S.One)
         for given in reversed(list(self.system.named_equilibria.values())):
             past.update(given)
-        return {**past, **self.system.history}
+        return {
+            state: value.xreplace(self.variant.pinned)
+            for state, value in {**past, **self.system.history}.items()
+        }
 
     @cached_property
     def _is_linear(self) -> bool:
@@ -100,7 +103,9 @@ class Problem:
     def start(self) -> dict[sp.Symbol, sp.Expr]:
         """The states at t = 0."""
         given = {**self.past, **self.system.initial}
-        return {state: value.xreplace({TIME: sp.S.Zero}) for state, value in given.items()}
+        return {
+            state: value.xreplace({TIME: sp.S.Zero, **self.variant.pinned}) for state, value in given.items()
+        }
 
     @cached_property
     def rows(self) -> list[Row]:

@@ -117,6 +117,7 @@ def solve(values: Values, variant: Variant) -> Solutions:
         failed = [guard for guard in problem.decomposition.guards if at.vanishes(guard)]
         involved = [
             {s for index in degrees(guard) for s in at.ring.generators[index].free_symbols}
+            - variant.pinned.keys()
             for guard in failed
         ]
         if pins := _pins(values.model, involved):
