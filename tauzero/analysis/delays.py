@@ -16,6 +16,7 @@ from tauzero.characteristic.crossings.census import equilibria_move, other_branc
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
 from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
 from tauzero.characteristic.crossings.search import Search
+from tauzero.characteristic.spectrum import CERTIFIED_STATES
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
@@ -26,8 +27,6 @@ from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import find_equilibria, polish
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
-
-CERTIFIED_STATES = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +104,7 @@ class EquilibriumDelays(Result):
             "max_delay": number(self.max_delay),
             "method": self.method,
             "stable_at_every_delay": self.stable_at_every_delay,
+            "clear_until": number(diagram.clear_until),
             "stable_intervals": [[number(a), number(b)] for a, b in self.stable_intervals],
             "exists": [[number(a), number(b)] for a, b in diagram.exists],
             "crossings": [self._crossing_data(crossing) for crossing in self.crossings],
@@ -232,7 +232,7 @@ def delays(
     diagrams = [search.run(max_delay) for search in searches]
     own = abs(float(model.values[parameter]))
     upper = max_delay or max([2 * own or 1.0, *(diagram.max_delay for diagram in diagrams)])
-    for branch in other_branches(model, parameter, branches, float(upper)):
+    for branch in other_branches(model, parameter, branches, float(upper), beyond=max_delay is None):
         searches.append(Search(branch))
         diagrams.append(searches[-1].run(max_delay))
     parts = []
@@ -272,10 +272,7 @@ def _finished(
 
         diagram = polished(search.branch, diagram, digits)
         state = FrozenMap((name.name, value) for name, value in polish(model, equilibrium, digits).items())
-    warnings = [
-        *diagram.warnings,
-        *delays_summary.cautions(diagram, search.branch.own if elsewhere else None),
-    ]
+    warnings = delays_summary.cautions(diagram, search.branch.own if elsewhere else None)
     return EquilibriumDelays(
         model, equilibrium, state, diagram, certified, certificate, digits, tuple(warnings)
     )

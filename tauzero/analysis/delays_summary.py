@@ -27,7 +27,7 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
     """The conclusion about tau0, then the stable intervals and the range that was searched."""
     name, stable = math(diagram.parameter), diagram.stable_intervals
     blocks: list[Block] = [Paragraph(*_conclusion(diagram, digits), tone="conclusion")]
-    if diagram.every_delay:
+    if diagram.every_delay and diagram.exists == ((0.0, diagram.max_delay),):
         return blocks
     parts: list[Cell] = ["Searched ", name, f" from 0 to {diagram.max_delay:g}"]
     if diagram.exists != ((0.0, diagram.max_delay),):
@@ -35,6 +35,12 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
             f"; it exists on {_intervals(diagram.exists)}" if diagram.exists else "; it does not exist there"
         ]
     parts += [f"; stable on {_intervals(stable)}."] if stable else ["."]
+    if (
+        diagram.clear_until
+        and diagram.exists
+        and diagram.exists[-1][1] == diagram.max_delay < diagram.clear_until
+    ):
+        parts += [f" A numerical scan up to {diagram.clear_until:.2g} shows no further crossing."]
     return [*blocks, Paragraph(*parts)]
 
 
@@ -55,6 +61,11 @@ def cautions(diagram: Diagram, found_at: float | None) -> list[str]:
     if found_at is not None:
         notes.append(
             f"This equilibrium does not exist at the model's own {name}; its state is at {name} = {found_at:g}."
+        )
+    open_ended = diagram.tau0 is None and not (diagram.every_delay or diagram.clear_until)
+    if open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
+        notes.append(
+            f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
         )
     if any(segment.stable is None for segment in diagram.segments):
         notes.append(

@@ -14,17 +14,20 @@ import sympy as sp
 
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.characteristic.crossings.line import RESOLUTION, Floats
-from tauzero.core.errors import ComputationError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 
 NEARLY_ZERO = 1e-9  # of the range: where a search starts if the model is singular at 0
 _LARGEST_MOVE = 0.2  # of a state's size in one step of continuation; a longer step may land on another branch
 _SHORTEST_STEP = 1e-12  # relative; where continuation needs a shorter step, the branch ends
+_OVERFLOWING = 1e250
+_NUDGE = 1e-6  # relative step away from a value at which the formulas are special
 _MAX_STEPS = 3_000
 _SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
 _SECTIONS = np.linspace(0, 1, 65)
@@ -34,6 +37,8 @@ class Branch:
     """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> None:
+        if parameter in equilibrium.pinned:
+            model, equilibrium = _beside(model, equilibrium, parameter)
         self.model, self.equilibrium, self.parameter = model, equilibrium, parameter
         self.position = model.system.parameters.index(parameter)
         self.own = model.floats[self.position]
@@ -54,6 +59,10 @@ class Branch:
 
     @cached_property
     def _is_continued(self) -> bool:
+        """Formulas alone will not do for unknowns, nor where a root or a switch may leave them behind."""
+        rest = rest_equations(self.model.system)
+        if any(equation.has(self.parameter) for equation in rest) and any(map(_has_branches, rest)):
+            return True
         return bool(self.moving & set(self.equilibrium.unknowns))
 
     def at(self, tau: float) -> tuple[Model, Equilibrium]:
@@ -103,6 +112,7 @@ class Branch:
         for i in np.flatnonzero(np.diff(inside)):
             edges.append(self._edge(grid[i], grid[i + 1]) if inside[i] else self._edge(grid[i + 1], grid[i]))
         edges += [grid[-1]] * bool(inside[-1])
+        self._refuse_overflow(edges)
         ends = [float(edge) if edge > NEARLY_ZERO * upper else 0.0 for edge in edges]
         return tuple((a, b) for a, b in list(pairwise(ends))[::2] if a < b)
 
@@ -149,6 +159,15 @@ class Branch:
         ]
         return allowed & np.isfinite(states).all(axis=0) & (states[signed] >= 0).all(axis=0)
 
+    def _refuse_overflow(self, edges: list[float]) -> None:
+        """An edge where a state leaves the range of float64 is no end of the branch."""
+        for edge in edges:
+            if np.abs(self.states(np.array([edge]))).max(initial=0) > _OVERFLOWING:
+                raise ComputationError(
+                    f"the equilibrium '{self.equilibrium.name}' overflows near {self.parameter} = {edge:.6g}. "
+                    "Give a smaller --max."
+                )
+
     def _edge(self, inside: float, outside: float) -> float:
         """The last admissible value on the way from `inside` to `outside`."""
         gap = abs(outside - inside)
@@ -172,7 +191,7 @@ class Branch:
             if here == tau:
                 return point
             target = tau if abs(step) >= abs(tau - here) else here + step
-            moved = follow(self._model_at(target), point)
+            moved = self._followed(point, target)
             if moved is not None and self._is_near(point, moved):
                 here, point, step = target, moved, 2 * step
                 place = bisect.bisect_left(self._taus, here)
@@ -188,9 +207,37 @@ class Branch:
             "Give a smaller --max."
         )
 
+    def _followed(self, point: Equilibrium, tau: float) -> Equilibrium | None:
+        if not self._admissible(np.array([tau]))[0]:
+            return None
+        try:
+            return follow(self._model_at(tau), point)
+        except InputError as error:
+            if tau == 0:  # the model is singular there
+                return None
+            raise ComputationError(f"{error.message} Give a smaller --max.") from None
+
     def _is_near(self, old: Equilibrium, new: Equilibrium) -> bool:
         before, after, own = (np.array(list(e.state.values())) for e in (old, new, self.equilibrium))
         size = np.maximum(np.abs(before), np.abs(own))
         return bool(
             np.all(np.abs(after - before) <= _LARGEST_MOVE * np.where(size > 0, size, size.max() or 1.0))
         )
+
+
+def _has_branches(equation: sp.Expr) -> bool:
+    roots = any(not power.exp.is_Integer for power in equation.atoms(sp.Pow))
+    return roots or equation.has(sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
+
+
+def _beside(model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> tuple[Model, Equilibrium]:
+    """The equilibrium at a nearby value, where its formulas hold for the parameter in general."""
+    own = float(model.values[parameter])
+    nearby = model.with_parameters({parameter.name: own + _NUDGE * (abs(own) or 1)})
+    moved = follow(nearby, equilibrium)
+    if moved is None or parameter in moved.pinned:
+        raise ComputationError(
+            f"the equilibrium '{equilibrium.name}' exists only at {parameter} = {own:g}. Start from another "
+            f"value with --set {parameter}=..."
+        )
+    return nearby, moved

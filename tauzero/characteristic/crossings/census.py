@@ -15,19 +15,22 @@ from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 
 _PLACES = (0.5, 0.97, 0.75, 0.25, 0.12, 0.04, 1e-2, 1e-3, 1e-5)  # fractions of the range
+_FARTHER = (2.0, 5.0, 20.0)
 
 
 def equilibria_move(model: Model, parameter: sp.Symbol) -> bool:
     return any(equation.has(parameter) for equation in rest_equations(model.system))
 
 
-def other_branches(model: Model, parameter: sp.Symbol, known: list[Branch], upper: float) -> list[Branch]:
+def other_branches(
+    model: Model, parameter: sp.Symbol, known: list[Branch], upper: float, *, beyond: bool
+) -> list[Branch]:
     """The equilibria found at sample values in [0, upper] that lie on none of the branches `known`.
 
-    Each comes with the model at the value where it was found. One that exists only between samples is missed.
+    With `beyond`, a few larger values are tried too. Each comes with the model at the value where it was found. One that exists only between samples is missed.
     """
     found: list[Branch] = []
-    for place in _PLACES if equilibria_move(model, parameter) else ():
+    for place in _PLACES + _FARTHER * beyond if equilibria_move(model, parameter) else ():
         tau = float(f"{place * upper:.3g}")
         moved = model.with_parameters({parameter.name: tau})
         try:

@@ -51,8 +51,8 @@ def checked_segments(
 
     Roots are not counted beyond the delay `countable`, unless a crossing lies there.
     """
-    events = _events(crossings)
-    inner = [event for event in events if interval[0] < event[0].tau < interval[1] * (1 - SIMULTANEOUS)]
+    groups = events(crossings)
+    inner = [event for event in groups if interval[0] < event[0].tau < interval[1] * (1 - SIMULTANEOUS)]
     spans = list(pairwise([interval[0], *(event[0].tau for event in inner), interval[1]]))
     points = [min((a + b) / 2, max(countable, 1.5 * a)) for a, b in spans]
     clear = [
@@ -78,18 +78,18 @@ def checked_segments(
         Segment(a, b, count, False if count else verdict)
         for (a, b), count in zip(spans, unstable, strict=True)
     ]
-    return segments, [crossing for event in events for crossing in event]
+    return segments, [crossing for event in groups for crossing in event]
 
 
-def _events(crossings: list[Crossing]) -> list[list[Crossing]]:
+def events(crossings: list[Crossing]) -> list[list[Crossing]]:
     """The crossings in groups that happen at one value of the parameter."""
-    events: list[list[Crossing]] = []
+    groups: list[list[Crossing]] = []
     for crossing in sorted(crossings, key=lambda c: (c.tau, c.omega)):
-        if events and crossing.tau - events[-1][0].tau <= SIMULTANEOUS * crossing.tau:
-            events[-1].append(crossing)
+        if groups and crossing.tau - groups[-1][0].tau <= SIMULTANEOUS * crossing.tau:
+            groups[-1].append(crossing)
         else:
-            events.append([crossing])
-    return events
+            groups.append([crossing])
+    return groups
 
 
 def _is_clear(span: Interval, neighbours: list[Crossing]) -> bool:

@@ -99,8 +99,9 @@ class Diagram:
     """Where stability from 0 first ends at a crossing. With fixed coefficients it may exceed `max_delay`."""
     frequencies: tuple[Frequency, ...] = ()
     every_delay: bool = False
-    """Whether there is no crossing at any delay, within the range or beyond it."""
-    warnings: tuple[str, ...] = ()
+    """Whether there is no crossing at any delay at which the equilibrium exists, in the range or beyond."""
+    clear_until: float | None = None
+    """How far beyond `max_delay` a numerical scan found no further crossing, where one was made."""
 
     @property
     def stable_intervals(self) -> tuple[Interval, ...]:
@@ -108,4 +109,4 @@ class Diagram:
 
     @property
     def stable_at_every_delay(self) -> bool:
-        return self.every_delay and all(segment.stable for segment in self.segments)
+        return self.every_delay and self.stable_intervals == ((0.0, self.max_delay),)

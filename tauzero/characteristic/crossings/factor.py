@@ -70,7 +70,7 @@ class Factor:
             whole = characteristic_matrix(*self.branch.at(value)).whole
             terms = dict(zip(whole.delays, whole.terms, strict=True))
             for k, kernel in integrated.items():
-                shapes[which == i, k] = terms[kernel](z[which == i]) if kernel in terms else 0
+                shapes[which == i, k] = terms[kernel].jet(z[which == i])[0] if kernel in terms else 0
         return shapes
 
     def matrix(self, z: Complexes, tau: Floats) -> Complexes:
@@ -121,6 +121,12 @@ class Factor:
         matrices, _ = self.coefficients(tau)
         masses = np.maximum(1.0, np.abs(self.shapes(np.zeros(len(tau), dtype=complex), tau)))
         return _spectral_radius(np.einsum("pk,pkij->pij", masses, np.abs(matrices)))
+
+    def is_regular_at_zero(self) -> bool:
+        """Whether F can be evaluated at tau = 0. A kernel by quadrature may have shrunk to a point there."""
+        if any(wave.kernel and self.branch.parameter in wave.shape_symbols for wave in self.block.waves):
+            return False
+        return bool(np.isfinite(self.rate(np.zeros(1))[0]))
 
     def height(self, tau: float) -> float:
         """A frequency above which no root lies on or near the imaginary axis at tau; 0 if there is none.

@@ -152,7 +152,7 @@ class Loop:
     def _logs(self, omega: float, mu: complex, offsets: Floats) -> Complexes:
         """log of the eigenvalue nearest to `mu`, at omega (1 + offsets), on the branch of log(mu)."""
         gains = self.gains(omega * (1 + offsets))
-        return np.log(mu) + np.log(gains[np.arange(len(offsets)), np.abs(gains - mu).argmin(axis=1)] / mu)
+        return np.log(mu) + np.log([_cluster(row, mu).mean() / mu for row in gains])
 
     def _refined(self, omega: float, mu: complex) -> UnitGain | None:
         """Newton's method on log |mu|. None where it does not vanish, or does so only as omega tends to 0."""
@@ -172,7 +172,7 @@ class Loop:
             return None
         angle = float(np.angle(mu)) % TURN
         angle = 0.0 if min(angle, TURN - angle) < NOISE * max(1.0, abs(slope)) else angle
-        multiplicity = int(np.count_nonzero(np.abs(gains[0] - mu) < SAME))
+        multiplicity = len(_cluster(gains[0], mu))
         unit = UnitGain(float(omega), angle, -int(np.sign(slope.real)), complex(slope) / omega, multiplicity)
         return unit if abs(slope.real) > 10 * SAME else self._flat(unit, mu)
 
@@ -192,3 +192,19 @@ def _coincide(unit: UnitGain, omega: float, angle: float) -> bool:
     return (
         abs(unit.omega - omega) < SAME * omega and abs(math.remainder(unit.angle - angle, TURN)) < 1e2 * SAME
     )
+
+
+def _cluster(gains: Complexes, mu: complex) -> Complexes:
+    """The eigenvalue nearest to `mu`, with any that are the same one split by rounding.
+
+    A defective eigenvalue splits by a root of the rounding error, but the power sums about its mean stay as small
+    as that error, and the mean itself is accurate.
+    """
+    nearest = gains[np.abs(gains - mu).argmin()]
+    near = gains[np.abs(gains - nearest) < _CANDIDATE * abs(nearest)]
+    near = near[np.abs(near - nearest).argsort()]
+    for count in range(len(near), 1, -1):
+        spread = near[:count] - near[:count].mean()
+        if all(abs((spread**power).sum()) < NOISE for power in range(2, count + 1)):
+            return near[:count]
+    return np.array([nearest])

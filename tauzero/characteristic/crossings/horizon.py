@@ -17,6 +17,7 @@ _SHOWN = 3  # crossings that a default range holds, where there are so many
 _MANY = 300  # crossings that a default range may hold for the sake of anything but tau0
 _PLAIN = 10.0  # time scales that are shown where nothing happens
 _TURNS = 30.0  # omega tau at which some crossings have usually been passed
+_HUGE = 1e100  # a state beyond this is about to overflow, and the scan ends
 _LADDER = 2.0 ** np.arange(-12, 24.5, 0.5)
 
 
@@ -61,18 +62,23 @@ class Outlook:
     horizon: float
     farthest: float
     """The last value at which a root could cross; no more than `horizon` if that holds everything."""
+    scanned: float
 
 
 def outlook(factors: Sequence[Factor], scale: float) -> Outlook:
     """Scan for where the equilibrium exists, the loop gain can reach 1, and F(0) changes its sign."""
     branch = factors[0].branch
     active, busy, turns, signs, existed = 0.0, math.inf, 0.0, None, False
+    scanned = 0.0
     for tau in scale * _LADDER:
         at = np.array([tau])
         try:
             exists = branch.exists(tau)
         except ComputationError:
             break
+        if exists and np.abs(branch.states(at)).max(initial=0) > _HUGE:
+            break
+        scanned = tau
         if not exists:
             active, existed = tau / math.sqrt(2) if existed else active, False
             continue
@@ -85,7 +91,11 @@ def outlook(factors: Sequence[Factor], scale: float) -> Outlook:
         signs, existed = now, True
         turns = max(turns, *(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True)))
         busy = min(busy, tau) if turns > _TURNS else busy
-    farthest = 1.5 * active
-    if active < scale * _LADDER[-2] and turns < math.pi * _MANY:
-        return Outlook(rounded_up(max(farthest, 1.5 * branch.own) if active else _PLAIN * scale), farthest)
-    return Outlook(rounded_up(max(min(busy, _PLAIN * scale), min(1.5 * branch.own, _PLAIN * busy))), farthest)
+    farthest = min(1.5 * active, scanned)
+    if active < scanned / 2 and turns < math.pi * _MANY:
+        return Outlook(
+            rounded_up(max(farthest, 1.5 * branch.own) if active else _PLAIN * scale), farthest, scanned
+        )
+    return Outlook(
+        rounded_up(max(min(busy, _PLAIN * scale), min(1.5 * branch.own, _PLAIN * busy))), farthest, scanned
+    )

@@ -8,16 +8,18 @@ from tauzero.characteristic.crossings.diagram import Crossing, Frequency
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.frequencies import TURN, Loop, UnitGain
 from tauzero.characteristic.crossings.line import NOISE
+from tauzero.characteristic.crossings.real import fixed_real_crossings
 from tauzero.core.errors import InputError
 from tauzero.core.limits import MAX_ROOTS
 
 
 class Periodic:
-    """All crossing frequencies of a factor with fixed coefficients."""
+    """All crossings of a factor with fixed coefficients, which has `zero_order` permanent zero roots."""
 
-    def __init__(self, factor: Factor, *, sweep: bool = False) -> None:
+    def __init__(self, factor: Factor, scale: float, zero_order: int, *, sweep: bool = False) -> None:
         self.unit, self.factor = float(factor.unit), factor
         self.gains = Loop(factor, factor.branch.own).unit_gains(sweep=sweep)
+        self.real = fixed_real_crossings(factor, scale, zero_order)
         self.frequencies = [self._frequency(gain) for gain in self.gains]
 
     def crossings(self, upper: float) -> list[Crossing]:
@@ -26,7 +28,7 @@ class Periodic:
             max(0, 1 + math.floor((upper * (1 + NOISE) - f.first) / f.period)) for f in self.frequencies
         ]
         check_crossing_count(sum(counts), upper)
-        return [
+        return [crossing for crossing in self.real if crossing.tau <= upper] + [
             self._crossing(gain, frequency, n)
             for gain, frequency, count in zip(self.gains, self.frequencies, counts, strict=True)
             for n in range(count)

@@ -17,6 +17,22 @@ _LARGEST_LOG = 600.0  # keeps exp finite; only the sign matters so far from a ze
 _PROBE = 1e-4  # relative step at which the order of a zero is read
 
 
+def fixed_real_crossings(factor: Factor, scale: float, order: int) -> list[Crossing]:
+    """At all delays, for fixed coefficients. F(0) is then fixed, so a root can cross only through a permanent one.
+
+    F/lambda^order at 0 is a polynomial in tau of degree `order` at most, whose roots show how far to search.
+    """
+    if not order:
+        return []
+    places = np.arange(order + 1.0)
+    logs = factor.log_deflated(np.zeros(order + 1, dtype=complex), scale * places, order)
+    polynomial = np.polynomial.Polynomial.fit(places, np.exp(logs - logs.real.max()).real, order).trim(
+        NEARLY_ZERO
+    )
+    farthest = np.abs(polynomial.roots()).max(initial=0.0)
+    return real_crossings(factor, (0.0, 2 * scale * farthest), order) if farthest else []
+
+
 def real_crossings(factor: Factor, interval: Interval, order: int) -> list[Crossing]:
     """The zeros inside `interval` of F/lambda^order at lambda = 0.
 

@@ -11,7 +11,13 @@ import sympy as sp
 from tauzero.characteristic.crossings import horizon, plane
 from tauzero.characteristic.crossings.blocks import blocks_of
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
-from tauzero.characteristic.crossings.counts import SIMULTANEOUS, CountMismatchError, Counts, checked_segments
+from tauzero.characteristic.crossings.counts import (
+    SIMULTANEOUS,
+    CountMismatchError,
+    Counts,
+    checked_segments,
+    events,
+)
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.frequencies import SAME, TURN
@@ -25,7 +31,6 @@ from tauzero.symbolic.model import Model
 
 _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
 _COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
-_FAR = 1e9  # time scales within which a real root is sought when the coefficients are fixed
 _GROWTH = 8.0  # of the range, while the equilibrium has been stable throughout
 _GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
 
@@ -55,7 +60,7 @@ class Search:
         )
         with np.errstate(all="ignore"):
             self.scale = horizon.time_scale(self.varying or self.factors)
-            self.periodic = {f: Periodic(f) for f in self.varying if f.method == "frequencies"}
+            self.periodic = {f: self._periodic(f) for f in self.varying if f.method == "frequencies"}
 
     def run(self, max_delay: float | None = None) -> Diagram:
         """Search [0, max_delay], or a range that holds tau0."""
@@ -68,8 +73,7 @@ class Search:
 
     def searched(self, interval: Interval) -> Interval:
         """`interval`, starting just above 0 if the model is singular there."""
-        zero = np.zeros(1)
-        if interval[0] or all(np.isfinite(factor.rate(zero)[0]) for factor in self.varying):
+        if interval[0] or all(factor.is_regular_at_zero() for factor in self.varying):
             return interval
         return NEARLY_ZERO * min(interval[1], self.scale), interval[1]
 
@@ -77,6 +81,9 @@ class Search:
         """How many zero roots the factor has throughout `interval`."""
         lower, upper = interval
         return factor.zero_order(lower + _GENERIC * min(upper - lower, max(lower, self.scale)))
+
+    def _periodic(self, factor: Factor, *, sweep: bool = False) -> Periodic:
+        return Periodic(factor, self.scale, self.zero_order(factor, (0.0, self.scale)), sweep=sweep)
 
     def _frequencies(self) -> list[Frequency]:
         return [frequency for part in self.periodic.values() for frequency in part.frequencies]
@@ -87,37 +94,29 @@ class Search:
         )
 
     def _fixed_real_crossings(self) -> list[float]:
-        """With fixed coefficients F(0) is fixed too, so a real root can cross only through a permanent one."""
-        whole = (0.0, _FAR * self.scale)
-        orders = {factor: self.zero_order(factor, whole) for factor in self.periodic}
-        return [
-            c.tau for factor, order in orders.items() if order for c in real_crossings(factor, whole, order)
-        ]
+        return [crossing.tau for part in self.periodic.values() for crossing in part.real]
 
     def _far_enough(self) -> Diagram:
         """The default range; a longer one only if the equilibrium is stable throughout and loses that later."""
         outlook = horizon.outlook(self.varying, self.scale)
-        first = self._checked(outlook.horizon)
-        reached, name = first, self.branch.parameter
+        reached = first = self._checked(outlook.horizon)
         while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
             try:
                 longer = self._checked(horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest)))
             except (ComputationError, InputError):
-                return replace(
-                    first, warnings=(f"Stability was followed up to {name} = {reached.max_delay:g} only.",)
-                )
+                return replace(first, clear_until=reached.max_delay)
             if longer.tau0 is not None:
                 return self._checked(min(longer.max_delay, horizon.rounded_up(2 * longer.tau0)))
             if not _is_stable_throughout(longer):
                 return longer
             reached = longer
-        return first
+        return replace(first, clear_until=outlook.scanned) if reached.max_delay >= outlook.farthest else first
 
     def _checked(self, upper: float) -> Diagram:
         try:
             return self._diagram(upper, second_try=False)
         except CountMismatchError:
-            self.periodic = {factor: Periodic(factor, sweep=True) for factor in self.periodic}
+            self.periodic = {factor: self._periodic(factor, sweep=True) for factor in self.periodic}
         try:
             return self._diagram(upper, second_try=True)
         except CountMismatchError as error:
@@ -156,10 +155,10 @@ class Search:
         )
 
     def _of_factor(self, factor: Factor, interval: Interval, second_try: bool) -> list[Crossing]:
-        order = self.zero_order(factor, interval)
-        real = real_crossings(factor, interval, order) if order or factor not in self.periodic else []
         if factor in self.periodic:
-            return real + [c for c in self.periodic[factor].crossings(interval[1]) if c.tau >= interval[0]]
+            return [c for c in self.periodic[factor].crossings(interval[1]) if c.tau >= interval[0]]
+        order = self.zero_order(factor, interval)
+        real = real_crossings(factor, interval, order)
         cells = plane.strips(factor, *interval)
         if factor.method == "general":
             return real + _touches_joined(plane.plane_crossings(factor, cells, order))
@@ -183,32 +182,30 @@ class Search:
             return replace(diagram, tau0=ends[0] if stable and ends else None)
         frequencies = sorted(frequencies, key=lambda f: f.first)
         later = [f.first or f.period for f in frequencies] + self._fixed_real_crossings()
-        far = max([_FAR * self.scale, *later])
         limit = (
-            math.inf if len(self.branch.moving) == 1 else (self.branch.intervals(far) or ((0.0, 0.0),))[0][1]
-        )
+            math.inf if len(self.branch.moving) == 1 else diagram.max_delay
+        )  # it may cease to exist beyond
         ends = ends or sorted(tau for tau in later if tau < limit)
         return replace(
             diagram,
             tau0=ends[0] if stable and ends else None,
             frequencies=tuple(frequencies),
-            every_delay=not later and limit >= far and diagram.exists == ((0.0, diagram.max_delay),),
+            every_delay=not later,
         )
 
 
 def merged(crossings: list[Crossing]) -> list[Crossing]:
     """The crossings by increasing tau, with those of repeated factors joined into one."""
     joined: list[Crossing] = []
-    for crossing in sorted(crossings, key=lambda c: (c.tau, c.omega)):
-        if (
-            joined
-            and joined[-1].direction == crossing.direction
-            and _meet(joined[-1], crossing, SIMULTANEOUS)
-        ):
-            joined[-1] = joined[-1].joined(crossing)
-        else:
-            joined.append(crossing)
-    return joined
+    for event in events(crossings):
+        start = len(joined)
+        for crossing in sorted(event, key=lambda c: (c.direction, c.omega)):
+            twin = joined[-1] if len(joined) > start else None
+            if twin and twin.direction == crossing.direction and _meet(twin, crossing, SIMULTANEOUS):
+                joined[-1] = twin.joined(crossing)
+            else:
+                joined.append(crossing)
+    return sorted(joined, key=lambda c: (c.tau, c.omega))
 
 
 def _touches_joined(crossings: list[Crossing]) -> list[Crossing]:

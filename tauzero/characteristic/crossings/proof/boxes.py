@@ -66,6 +66,7 @@ class Pruning:
         self, surface: Surface, span: Interval, *, zero_root: bool = False, effort: int = MAX_BOXES
     ) -> None:
         self.surface, self.span, self.zero_root = surface, span, zero_root
+        self._least, self._top = _FINEST_SINGULAR * (span[1] - span[0]), 0.0
         self.zeros: list[Zero] = []
         self.undecided: list[Interval] = []
         pending: list[Box] = [(*span, 0.0, math.inf)]
@@ -79,13 +80,13 @@ class Pruning:
 
     def _parts(self, box: Box) -> list[Box]:
         """What is left to do of `box`."""
-        t0, t1, w0, w1 = box
+        t0, t1, _, w1 = box
         if any(a <= t0 and t1 <= b for a, b in self.undecided):
             return []
         try:
             return self._bounded(box) if w1 == math.inf else self._tested(box)
         except EnclosureError:
-            if t1 - t0 > _FINEST_SINGULAR * (self.span[1] - self.span[0]):
+            if t1 - t0 > self._least:
                 return _halves(box, along_omega=False)
         self.undecided.append((t0, t1))
         return []
@@ -97,8 +98,9 @@ class Pruning:
         if not math.isfinite(height):
             raise EnclosureError("the frequencies have no bound.")
         at_points = max(self.surface.height(arb(t0 + part * (t1 - t0))) for part in (0.25, 0.75))
-        if height > 4 * at_points and t1 - t0 > _FINEST_SINGULAR * (self.span[1] - self.span[0]):
+        if height > 4 * at_points and t1 - t0 > self._least:
             return _halves(box, along_omega=False)
+        self._top = max(self._top, height)
         return [(t0, t1, 0.0, height)]
 
     def _tested(self, box: Box) -> list[Box]:
@@ -106,20 +108,27 @@ class Pruning:
         omega, t = interval(w0, w1), interval(t0, t1)
         whole, centre = self.surface.jet(omega, t), self.surface.jet(omega.mid(), t.mid())
         across, along = omega - omega.mid(), t - t.mid()
+        if not (whole.by_omega.is_finite() and whole.by_t.is_finite()):
+            raise EnclosureError("the characteristic function is not smooth there.")
         if self.zero_root and not w0:
             # Im G is monotonic in omega and 0 at omega = 0, so G has no other zero.
-            if whole.by_omega.imag > 0 or whole.by_omega.imag < 0:
+            if _has_sign(whole.by_omega.imag):
                 return []
             along_omega = not _has_sign(self.surface.jet(omega, t.mid()).by_omega.imag, margin=2)
-        elif _is_outweighed(centre, whole, across, along) or _is_one_sided(centre, whole, across, along) or (_has_sign(whole.area) and self._holds_only_known(omega, t, centre)):
+        elif (
+            _is_outweighed(centre, whole, across, along)
+            or _is_one_sided(centre, whole, across, along)
+            or (_has_sign(whole.area) and self._holds_only_known(omega, t, centre))
+        ):
             return []
         else:
-            along_omega = _smear(whole.by_omega, across) >= _smear(whole.by_t, along)
-        if (
-            w1 - w0 <= _FINEST * w1
-            if along_omega
-            else t1 - t0 <= _FINEST * max(t1, _FINEST_SINGULAR * self.span[1])
-        ):
+            along_omega = float(whole.by_omega.abs_upper()) * (w1 - w0) >= float(whole.by_t.abs_upper()) * (
+                t1 - t0
+            )
+        width, size = (
+            (w1 - w0, max(w1, _FINEST * self._top)) if along_omega else (t1 - t0, max(t1, self._least))
+        )
+        if width <= _FINEST * size:
             self.undecided.append((t0, t1))
             return []
         return _halves(box, along_omega)
@@ -149,12 +158,7 @@ class Pruning:
 
 
 def _has_sign(ball: arb, margin: float = 1) -> bool:
-    return bool(abs(ball.mid()) > margin * ball.rad())
-
-
-def _smear(slope: acb, offset: arb) -> float:
-    size = float(slope.abs_upper() * offset.rad())
-    return math.inf if math.isnan(size) else size
+    return bool(ball.is_finite() and abs(ball.mid()) > margin * ball.rad())
 
 
 def _is_outweighed(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:

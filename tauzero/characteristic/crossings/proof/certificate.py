@@ -21,7 +21,9 @@ from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosur
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
-from tauzero.characteristic.crossings.proof.expansion import Expansion, Piece
+from tauzero.characteristic.crossings.proof.expansion import Expansion
+from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces, is_rational
+from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulus_zeros
 from tauzero.characteristic.crossings.proof.motion import Motion
 from tauzero.characteristic.crossings.proof.surface import Surface
@@ -67,7 +69,7 @@ def certify_crossings(search: Search, diagram: Diagram, digits: int | None = Non
         frequencies = proof.frequencies if proof.every_delay else None
         diagram = replace(
             search.assembled(diagram.max_delay, diagram.exists, proof.crossings, frequencies),
-            warnings=diagram.warnings,
+            clear_until=diagram.clear_until,
         )
     reason = _unproved_count(search, diagram, proof.zero_roots)
     if reason:
@@ -101,7 +103,7 @@ class _Proof:
         self.motion = Motion(self.search.branch)
 
     def cover(self, factor: Factor) -> None:
-        for piece in Expansion(factor, self.motion).pieces():
+        for piece in self._pieces(factor):
             if piece.exact is not None and not any(map(any, piece.exact)):
                 continue  # a polynomial with fixed coefficients: its roots stay where they are
             self.surfaces.append(Surface(piece, self.motion))
@@ -124,6 +126,14 @@ class _Proof:
                     crossings[index] = _enclosed(crossing, zero.t, zero.omega)
         return replace(self.diagram, crossings=tuple(crossings))
 
+    def _pieces(self, factor: Factor) -> list[Piece]:
+        """Exact factors where they are cheap or needed; otherwise the determinant whole."""
+        form, count = Form.of(factor), factor.block.multiplicity
+        repeated = any(crossing.multiplicity > count for crossing in self.diagram.crossings)
+        wanted = is_rational(form) or repeated or self.search.branch.equilibrium.structural_zeros
+        pieces = irreducible_pieces(form, self.motion, count) if wanted else None
+        return pieces or [Piece(form, Expansion(form, self.motion).terms, count)]
+
     def _cover_every_delay(self, piece: Piece) -> bool:
         """By frequencies. This fails if 0 may be a root, since a real root could then cross."""
         if self.surfaces[-1].jet(arb(0), arb(self.search.branch.own)).value.contains(0):
@@ -133,7 +143,7 @@ class _Proof:
         except EnclosureError:
             return False
         for zero in zeros:
-            speed = zero.omega * to_ball(piece.unit)
+            speed = zero.omega * to_ball(piece.form.unit)
             first, period = (zero.t + 2 * arb.pi() * (zero.t < 0)) / speed, 2 * arb.pi() / speed
             self.frequencies.append(
                 Frequency(float(zero.omega), _value(first), float(period), zero.direction, piece.multiplicity)
@@ -164,9 +174,11 @@ class _Proof:
                 math.isclose(_value(zero.t), end, rel_tol=NEARLY_ZERO) for end in ends
             )
             if not (zero.omega < 0 or zero.t < span[0] or zero.t > span[1] or at_end):
-                turns = float(zero.omega * zero.t * to_ball(piece.unit)) / TURN
+                turns = float(zero.omega * zero.t * to_ball(piece.form.unit)) / TURN
                 self._record(
-                    piece, zero, math.floor(turns + SAME) if any(piece.powers) and zero.omega > 0 else None
+                    piece,
+                    zero,
+                    math.floor(turns + SAME) if any(piece.form.powers) and zero.omega > 0 else None,
                 )
 
     def _record(self, piece: Piece, zero: Zero, index: int | None) -> None:

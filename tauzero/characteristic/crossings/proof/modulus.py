@@ -12,13 +12,13 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from tauzero.characteristic.balls import EnclosureError
 from tauzero.characteristic.crossings.proof.boxes import Zero
-from tauzero.characteristic.crossings.proof.expansion import Piece
+from tauzero.characteristic.crossings.proof.piece import Piece
 from tauzero.characteristic.enclosure import krawczyk
 
 
 def has_one_delay(piece: Piece) -> bool:
     """Whether `piece`, with fixed coefficients, has the form P + Q exp(-lambda unit tau)."""
-    return piece.is_commensurate and set(piece.terms(arb(0))) == {(0,), (1,)}
+    return piece.form.is_commensurate and set(piece.terms(arb(0))) == {(0,), (1,)}
 
 
 def modulus_zeros(piece: Piece) -> list[Zero]:

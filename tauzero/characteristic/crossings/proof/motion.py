@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import acb, arb, arb_mat
 
-from tauzero.characteristic.balls import BallFunction, EnclosureError, ball_function
+from tauzero.characteristic.balls import Ball, BallFunction, EnclosureError, ball_function
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.waves import Moment
 from tauzero.characteristic.enclosure import enclose
@@ -43,9 +43,7 @@ class Motion:
 
     def function(self, expressions: Sequence[sp.Expr], *, spectral: bool = False) -> BallFunction:
         """`expressions` as a function of what `arguments` returns, with lambda first if `spectral`."""
-        arguments = [SPECTRAL] * spectral + [*self._plain, *self._velocities.values()]
-        key = ("crossing balls", tuple(expressions), tuple(arguments))
-        return self.branch.model.system.cached(key, lambda: _with_moments(expressions, arguments))
+        return _with_shapes(expressions, [SPECTRAL] * spectral + [*self._plain, *self._velocities.values()])
 
     def arguments(self, tau: arb) -> list[arb]:
         """The values over `tau`; EnclosureError where the equilibrium is not smooth there."""
@@ -96,20 +94,65 @@ class Motion:
         return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
 
 
-def _with_moments(expressions: Sequence[sp.Expr], arguments: list[sp.Symbol]) -> BallFunction:
-    moments = list(sp.ordered(set().union(*(expression.atoms(Moment) for expression in expressions))))
-    outer = ball_function(expressions, [*arguments, *moments])
-    if not moments:
+class Moving:
+    """Real expressions and their derivatives by the parameter, enclosed over any interval of it."""
+
+    def __init__(self, expressions: Sequence[sp.Expr], motion: Motion) -> None:
+        self._motion = motion
+        self._function = motion.function([part for e in expressions for part in (e, motion.derivative(e))])
+        self._is_fixed = not any(expression.free_symbols & motion.branch.moving for expression in expressions)
+        self._known: dict[object, list[tuple[arb, arb]]] = {}
+
+    def relevant(self, tau: arb) -> arb:
+        """`tau`, or one fixed value if nothing here depends on it."""
+        return arb(self._motion.branch.own) if self._is_fixed else tau
+
+    def over(self, tau: arb) -> list[tuple[arb, arb]]:
+        """Each value with its derivative; EnclosureError where one is not smooth."""
+        key = key_of(tau)
+        if key not in self._known:
+            balls = [ball.real for ball in self._function(*self._motion.arguments(tau))]
+            if not all(ball.is_finite() for ball in balls):
+                raise EnclosureError("the linearisation is not smooth there.")
+            values, slopes = balls[::2], balls[1::2]
+            if not tau.is_exact():
+                parts = zip(values, self.over(tau.mid()), slopes, strict=True)
+                values = [
+                    tightened(value, centre, slope, tau - tau.mid()) for value, (centre, _), slope in parts
+                ]
+            self._known[key] = list(zip(values, slopes, strict=True))
+        return self._known[key]
+
+
+def _with_shapes(expressions: Sequence[sp.Expr], arguments: list[sp.Symbol]) -> BallFunction:
+    """`ball_function`, with the transforms of kernels in forms that stay narrow on wide balls."""
+    atoms = set().union(*(expression.atoms(Moment, sp.Pow) for expression in expressions))
+    shapes = [a for a in sp.ordered(atoms) if isinstance(a, Moment) or a.base.has(SPECTRAL)]
+    outer = ball_function(expressions, [*arguments, *shapes])
+    if not shapes:
         return outer
-    inner, powers = (
-        ball_function([moment.args[1] for moment in moments], arguments),
-        [int(m.args[0]) for m in moments],
-    )
-    return lambda *balls: outer(*balls, *map(_moment, powers, map(acb, inner(*balls))))
+    inner = ball_function([part for shape in shapes for part in shape.args], arguments)
+    rules = [_moment if isinstance(shape, Moment) else _power for shape in shapes]
+
+    def evaluate(*balls: Ball) -> list[Ball]:
+        parts = inner(*balls)
+        return outer(*balls, *(rule(*parts[2 * k : 2 * k + 2]) for k, rule in enumerate(rules)))
+
+    return evaluate
 
 
-def _moment(power: int, x: acb) -> acb:
+def _power(base: Ball, exponent: arb) -> acb:
+    """base^exponent from modulus and argument, for a base in the right half-plane."""
+    base = acb(base)
+    if not base.real > 0:
+        return acb(arb.nan())
+    modulus = (exponent * base.abs_lower().log()).exp().union((exponent * base.abs_upper().log()).exp())
+    return modulus * acb(0, exponent * (base.imag / base.real).atan()).exp()
+
+
+def _moment(order: arb, x: Ball) -> acb:
     """The integral of s^power exp(-x s) over [0, 1]: by parts far from 0, else by the mean value theorem."""
+    power, x = int(order.unique_fmpz()), acb(x)
     if abs(x) > power + 1:
         decay = (-x).exp()
         value = (1 - decay) / x

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from flint import acb, arb
 
 from tauzero.characteristic.balls import rounded_up
-from tauzero.characteristic.crossings.proof.expansion import Exponents, Piece
+from tauzero.characteristic.crossings.proof.piece import Exponents, Piece
 from tauzero.characteristic.crossings.proof.motion import Motion
 from tauzero.symbolic.atoms import SPECTRAL
 
@@ -38,11 +38,11 @@ class Surface:
     def __init__(self, piece: Piece, motion: Motion, *, torus: bool = False) -> None:
         self.piece, self.motion, self.torus = piece, motion, torus
         self._lags = motion.function(
-            [part for w in piece.waves for part in (w.lag, motion.derivative(w.lag))]
+            [part for w in piece.form.waves for part in (w.lag, motion.derivative(w.lag))]
         )
-        shapes = [(w.shape, w.shape.diff(SPECTRAL), motion.derivative(w.shape)) for w in piece.waves]
+        shapes = [(w.shape, w.shape.diff(SPECTRAL), motion.derivative(w.shape)) for w in piece.form.waves]
         self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
-        self._is_discrete = all(wave.is_discrete for wave in piece.waves)
+        self._is_discrete = all(wave.is_discrete for wave in piece.form.waves)
         self._origin = arb(motion.branch.own)
 
     def jet(self, omega: arb, t: arb) -> Jet:
@@ -103,7 +103,7 @@ class Surface:
         lags = self._lags(*arguments)
         shapes = [] if self._is_discrete else self._shapes(z, *arguments)
         waves = []
-        for k, (wave, power) in enumerate(zip(self.piece.waves, self.piece.powers, strict=True)):
+        for k, (wave, power) in enumerate(zip(self.piece.form.waves, self.piece.form.powers, strict=True)):
             lag, speed = lags[2 * k : 2 * k + 2]
             shape = None if wave.is_discrete else [acb(ball) for ball in shapes[3 * k : 3 * k + 3]]
             if self.torus:
