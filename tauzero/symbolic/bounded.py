@@ -1,7 +1,7 @@
 """Simplification that cannot hang.
 
-Each function works on the rational structure of an expression with FLINT, within a fixed allowance, and treats
-exp, roots, abstract functions and integrals as variables. Too large an input comes back unchanged.
+Each function works on the rational structure of an expression with FLINT, within a fixed allowance. It
+treats exp, roots, abstract functions and integrals as variables. Too large an input comes back unchanged.
 """
 
 from __future__ import annotations
@@ -86,7 +86,7 @@ def zero_powers(expression: sp.Expr, negative: frozenset[sp.Symbol] = frozenset(
 
 
 def compact(ring: Ring, parts: Fraction) -> sp.Expr:
-    """A fraction of `ring` as a paper would print it: beta Lambda - mu (mu + gamma), not the three products."""
+    """A fraction of `ring` as a paper would print it: beta Lambda - mu (mu + gamma), not three products."""
     return _quotient(ring, parts, lambda polynomial: _grouped(ring, polynomial))
 
 
@@ -142,7 +142,7 @@ def _signed_product(factors: list[sp.Expr]) -> sp.Expr:
 
 
 def _grouped(ring: Ring, polynomial: Poly) -> sp.Expr:
-    """An irreducible polynomial as a short sum of products: the split is chosen greedily, one level at a time."""
+    """An irreducible polynomial as a short sum of products: each split is chosen greedily."""
     if len(polynomial) <= 2 or polynomial.total_degree() == 1:
         return ring.expression(polynomial)
     try:

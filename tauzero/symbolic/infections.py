@@ -24,7 +24,7 @@ _MAX_PIECES = 2_000  # of one rate
 
 @dataclass(frozen=True)
 class _Term:
-    """One term of the rate of `state`. `shapes` are its products of states, with delays and constants dropped."""
+    """A term of the rate of `state`. `shapes` are its products of states, without delays and constants."""
 
     state: sp.Symbol | None
     expression: sp.Expr
@@ -41,8 +41,8 @@ def new_infection_terms(system: System) -> tuple[sp.Expr, ...]:
 
     Without a `new_infections:` line these are the gains of infected states that come from contact between
     infected and susceptible: a product with an uninfected state, or with a pool such as 1 - I or N - I - R.
-    What is linear in the infected states (progression, shedding, vertical transmission) is a transition, unless
-    the model has no other kind of gain.
+    What is linear in the infected states (progression, shedding, vertical transmission) is a transition,
+    unless the model has no other kind of gain.
     """
     if not system.infected:
         raise InputError("R0 needs the infected compartments: add a line such as 'infected: E, I'.")
@@ -83,8 +83,8 @@ def _terms(state: sp.Symbol | None, rate: sp.Expr, system: System) -> Iterator[_
         term, count = pending.pop(), count + 1
         factors = sp.Mul.make_args(term)
         mixed = next((f for f in factors if f.is_Add and _sign_of_sum(f, system) is None), None)
-        if term.is_Add or (mixed is not None and count < _MAX_PIECES):
-            whole = term if term.is_Add else mixed
+        whole = term if term.is_Add else mixed if count < _MAX_PIECES else None
+        if whole is not None:
             rest = sp.Mul(*(factor for factor in factors if factor is not whole))
             pending += [rest * part for part in whole.args]
         elif term != 0:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
+from tauzero.symbolic.absence import without
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.kernels import at_rest
 from tauzero.symbolic.model import System
@@ -57,11 +58,7 @@ def _jacobian(rates: Sequence[sp.Expr], system: System) -> sp.Matrix:
     """By the infected states, where they vanish."""
 
     def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
-        derivative = rate.diff(state)
-        derivative = derivative.xreplace(dict.fromkeys(derivative.atoms(sp.DiracDelta), sp.S.Zero))
-        if any(not power.exp.is_Number for power in derivative.atoms(sp.Pow)):
-            derivative = sp.powsimp(derivative, deep=True, combine="exp")  # I^p / I is I^(p - 1)
-        return bounded.zero_powers(derivative.xreplace(dict.fromkeys(system.infected, sp.S.Zero)))
+        return bounded.zero_powers(without(rate.diff(state), frozenset(system.infected)))
 
     return sp.Matrix([[slope(rest, state) for state in system.infected] for rest in map(at_rest, rates)])
 

@@ -50,7 +50,7 @@ class Ring:
         allowance: Allowance,
         is_opaque: Callable[[sp.Expr], bool] | None = None,
     ) -> None:
-        """`expressions` set the room for generators. One that `is_opaque` is a generator whatever its form."""
+        """`expressions` set the room for generators. What `is_opaque` is always a generator."""
         self._is_opaque = is_opaque
         parts = set().union(*(e.atoms(sp.Symbol, sp.Function, sp.Pow) for e in expressions))
         needed = sum(not (part.is_Pow and part.exp.is_Integer) for part in parts)
@@ -178,7 +178,7 @@ class Ring:
         return self._product([self._power(base, term) for term in summands])
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Fraction:
-        """base^exponent as a whole power of one generator, so that exp(2 x) and exp(-x) are seen as related."""
+        """base^exponent as a whole power of one generator, which relates exp(2 x) to exp(-x)."""
         multiple, rest = exponent.as_coeff_Mul(rational=True)
         if exponent.is_Integer and abs(exponent) <= _MAX_POWER:
             return self._raised(self.fraction(base), int(exponent))

@@ -49,8 +49,8 @@ class ReproductionNumber:
 def reproduction_number(model: Model) -> ReproductionNumber:
     """F, V and R0 at the disease-free equilibrium.
 
-    A value is given only where F and V^-1 have no negative entry, V describes decay, and R0 - 1 has the sign of
-    the growth rate of F - V. The disease-free state is then unstable if R0 > 1.
+    A value is given only where F and V^-1 have no negative entry, V describes decay, and R0 - 1 has the
+    sign of the growth rate of F - V. The disease-free state is then unstable if R0 > 1.
     """
     model.require_states("R0")
     model.require_autonomous("R0")
@@ -116,7 +116,7 @@ def _radius(births: Floats, moves: Floats) -> float:
     growth = np.linalg.eigvals(births - moves).real.max()
     if abs(radius - 1) > _AGREEMENT and growth * np.sign(radius - 1) < -_AGREEMENT * np.abs(moves).max():
         raise ComputationError(
-            f"the next-generation number {radius:.6g} is no threshold: the infection's growth rate without delays "
+            f"the next-generation number {radius:.6g} is no threshold: the growth rate without delays "
             f"is {growth:.6g}. {_REMEDY}"
         )
     return radius

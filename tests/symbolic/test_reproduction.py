@@ -40,8 +40,8 @@ HOST = "S' = 1 - S/10 - "
         (HOST + "S*I; I' = S*I + p*I - g*I; p = 1, g = 5; infected: I; new_infections: S*I + p*I", 2.2),
         (HOST + "S*I; I' = S*I + I - 5*I; infected: I; new_infections: S*I + I", 2.2),
         (
-            HOST
-            + "a; A' = q*a - A; I' = (1 - q)*a - 2*I; a = S*(A + I); q = 0.2; infected: A, I; new_infections: a",
+            HOST + "a; A' = q*a - A; I' = (1 - q)*a - 2*I; a = S*(A + I); q = 0.2; infected: A, I;"
+            "new_infections: a",
             6,
         ),
     ],

@@ -151,7 +151,7 @@ class Branch:
             return None
 
     def _whole_powers(self, values: Values) -> dict[sp.Expr, sp.Expr] | None:
-        """The functions of the states at the model's values, if each is then rational, as x^n is for n = 2."""
+        """The functions of the states at the model's values, if each is then rational, like x^2."""
         generators = self._algebra.ring.generators
         indices = {
             index for factor in self._factors for index in factor.degrees if self._algebra.reads(index)

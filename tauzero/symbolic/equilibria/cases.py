@@ -29,7 +29,7 @@ Equation = tuple[Factor, ...]
 
 
 class Link(NamedTuple):
-    """`state` is a root of `poly`, whose leading coefficient is not zero and whose other states come later."""
+    """`state` is a root of `poly`, whose leading coefficient is not zero and whose other states follow."""
 
     state: sp.Symbol
     poly: Poly
@@ -107,7 +107,7 @@ class Algebra:
         return all(self._is_nonnegative(self.ring.generators[index]) for index in factor.degrees)
 
     def eliminating(self, case: Case, state: sp.Symbol, poly: Poly) -> Case | None:
-        """The case with `state` taken from `poly`, which is linear in it; None if that contradicts the case."""
+        """The case with `state` taken from `poly`, which is linear in it; None if it cannot hold."""
         constant, slope = self.ring.coefficients(poly, self.ring.index(state))
         value = (-constant, slope)
         result = replace(linked(case, state, poly), equations=(), nonzero=())

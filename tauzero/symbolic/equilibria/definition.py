@@ -17,7 +17,7 @@ _MAX_SIZE = 4_000  # of a formula; nested substitution can double it with every 
 
 @dataclass(frozen=True)
 class Definition:
-    """`formulas` hold parameters, `unknowns` and free states; `steps` may also hold the states before them."""
+    """`formulas` hold parameters, `unknowns` and free states; `steps` also the states before them."""
 
     formulas: Mapping[sp.Symbol, sp.Expr]
     steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()

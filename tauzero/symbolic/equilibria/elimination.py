@@ -43,8 +43,9 @@ class Elimination:
         self._rules += [self._eliminate_hidden, self._divide]
 
     def cases(self, start: Case) -> list[Case]:
-        """The cases that `start` ends in. One keeps equations where no rule helps or the allowance is spent."""
-        pending, finished = [start], []
+        """The cases that `start` ends in. Equations remain where no rule helps or the allowance ends."""
+        pending = [start]
+        finished: list[Case] = []
         for _ in range(_MAX_STEPS):
             if not pending:
                 return finished
@@ -129,7 +130,7 @@ class Elimination:
         )
 
     def _cost(self, case: Case, factor: Factor, state: sp.Symbol) -> tuple[int, ...]:
-        """Best is an equation in few states, then a state not worth keeping, a safe pivot and little growth."""
+        """Best are few states in the equation, a state not worth keeping, a safe pivot, little growth."""
         pivot = factor.poly.derivative(self.ring.index(state))
         growth = sum(
             len(other.poly) * len(factor.poly) ** self._degree(other, state)
@@ -197,7 +198,7 @@ class Elimination:
         return None
 
     def _divide(self, case: Case) -> Outcome:
-        """One step of pseudo-division in the state of least degree; alone in its equation, it is a root of it."""
+        """One step of pseudo-division in the state of least degree; in one equation only, it is a root."""
         factors = [factor for (factor,) in case.equations]
         if not factors or any(factor.hides for factor in factors):
             return None

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.equilibria.values import Ball, Values, may_vanish
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.polynomials import size
 
 Floats = NDArray[np.float64]
 
@@ -57,6 +58,11 @@ class Equations:
         return forms
 
     @cached_property
+    def length(self) -> int:
+        """A measure of what one evaluation of the equations and their Jacobian costs."""
+        return sum(map(size, (*self.expressions, *self.jacobian.values())))
+
+    @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         symbols = set().union(*(expression.free_symbols for expression in self.expressions))
         return tuple(sp.ordered(symbols - set(self.unknowns)))
@@ -73,17 +79,17 @@ class Equations:
 
     def evaluate(self, points: Floats, constants: Floats) -> tuple[Floats, Floats]:
         """The residuals and the Jacobians at each row of `points`; NaN where they are undefined."""
-        count, size = points.shape
-        table = np.empty((count, size + len(self.jacobian)))
+        count, order = points.shape
+        table = np.empty((count, order + len(self.jacobian)))
         with np.errstate(all="ignore"):
             if count == 1 or self.needs_quadrature:
                 table[:] = [self._function(*point, *constants) for point in points]
             else:
                 for column, entry in enumerate(self._function(*points.T, *constants)):
                     table[:, column] = entry
-        jacobians = np.zeros((count, size * size))
-        jacobians[:, self._places] = table[:, size:]
-        return table[:, :size], jacobians.reshape(count, size, size)
+        jacobians = np.zeros((count, order * order))
+        jacobians[:, self._places] = table[:, order:]
+        return table[:, :order], jacobians.reshape(count, order, order)
 
     def refine(self, values: Values, start: Sequence[Any]) -> list[Ball] | None:
         """The solution that Newton's method reaches from `start`, as far as the precision resolves it.
@@ -114,14 +120,14 @@ class Equations:
         return None
 
     def _newton_step(self, here: Values, residual: list[Ball]) -> list[Ball] | None:
-        size = len(residual)
-        matrix, right = arb_mat(size, size), arb_mat(size, 2)
+        order = len(residual)
+        matrix, right = arb_mat(order, order), arb_mat(order, 2)
         for place, entry in self.jacobian.items():
             matrix[place] = here(entry)
         for row, value in enumerate(residual):
             right[row, 0], right[row, 1] = value.mid(), value.rad()
         solution = matrix.solve(right, nonstop=True, algorithm="approx")
-        step = [solution[row, 0] + arb(0, abs(solution[row, 1])) for row in range(size)]
+        step = [solution[row, 0] + arb(0, abs(solution[row, 1])) for row in range(order)]
         return step if all(part.is_finite() for part in (*step, *residual)) else None
 
     @cached_property

@@ -17,7 +17,8 @@ from tauzero.symbolic.equilibria.search import inverses
 from tauzero.symbolic.equilibria.values import Values
 
 _MAX_ROUNDS = 40
-_MAX_WORK = 400_000  # boxes times entries of the Jacobian, over all rounds
+_MAX_WORK = 12_000_000  # boxes times the length of the equations, over all rounds: about half a second
+_OVERHEAD = 500  # boxes that an operation on arrays costs as much as, however few it has
 _BATCH = 256  # boxes cost little more than one does, so few boxes are cut into many parts
 _INFLATION = 0.125  # of a box in Krawczyk's test, so that a solution on its edge is inside
 _ROUNDING = 1e-13  # relative; covers the float64 matrix products of the test, for up to 200 unknowns
@@ -40,7 +41,7 @@ def enclosed_solutions(
         with np.errstate(all="ignore"):
             lower, upper = _bounded(equations, values, lower, upper)
             for _ in range(_MAX_ROUNDS):
-                work += len(lower) * size * size
+                work += (len(lower) + _OVERHEAD) * equations.length
                 if not len(lower) or work > _MAX_WORK:
                     break
                 lower, upper, centres = _krawczyk(
@@ -141,7 +142,7 @@ def _divided(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
 
 
 def _cuts(lower: Floats, upper: Floats) -> Floats:
-    """A point of each side: its middle, by logarithm where it spans decades, or further out where it has no end."""
+    """The middle of each side, by logarithm if it spans decades; a point further out if it has no end."""
     near, far = np.minimum(np.abs(lower), np.abs(upper)), np.maximum(np.abs(lower), np.abs(upper))
     outwards = np.where(upper > -lower, 1, -1)
     straddles = (lower < 0) & (upper > 0)

@@ -1,6 +1,6 @@
 """The conditions under which the formulas of a case are real and admissible.
 
-Parameters keep the signs of their values (positive for a zero), and p < 1 where the model has the factor 1 - p.
+Parameters keep the signs of their values (positive for a zero), and p < 1 where the model has 1 - p.
 """
 
 from __future__ import annotations
@@ -87,7 +87,7 @@ class Existence:
         products = sorted(map(self._undecided_factors, quantities), key=lambda product: len(product[1]))
         kept: list[sp.Expr] = []
         for sign, factors in products:
-            left = []
+            left: list[sp.Expr] = []
             for factor in factors:
                 ratios = (bounded.cancel(factor / known) for known in kept)
                 ratio = next((ratio for ratio in ratios if ratio.is_Number), None)

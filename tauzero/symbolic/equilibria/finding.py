@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import sympy as sp
@@ -23,13 +24,23 @@ _UNLISTED_FAMILY = f"There may be a family of equilibria that is not listed. {_T
 _PERIODIC = f"There are infinitely many equilibria, a period apart; one period is listed. {_TO_ADD}"
 
 
+_FOUND: WeakKeyDictionary[Model, EquilibriumSet] = WeakKeyDictionary()
+"""The parts of one analysis all ask for the same model's equilibria; an entry goes when its model does."""
+
+
 def find_equilibria(model: Model) -> EquilibriumSet:
-    """The admissible equilibria of an autonomous model, correctly named and rounded to float64.
+    """The admissible equilibria of an autonomous model, named, and accurate to the last digit of float64.
 
     The equations are split into cases once for the model's structure; the cases are evaluated in ball
     arithmetic, and every point is checked against the rates. `complete` is true only where the cases, exact
     root isolation or interval exclusion leave room for no other equilibrium; the notes say why it is not.
     """
+    if model not in _FOUND:
+        _FOUND[model] = _find(model)
+    return _FOUND[model]
+
+
+def _find(model: Model) -> EquilibriumSet:
     model.require_autonomous("equilibria")
     model.require_values()
     if not model.system.states:
@@ -179,8 +190,8 @@ def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[s
         ]
         if growing:
             yield (
-                f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady state "
-                "of the other states; that is then no equilibrium. Remove the equation to analyse it."
+                f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady "
+                "state of the other states; that is then no equilibrium. Remove the equation to analyse it."
             )
 
 
@@ -196,8 +207,8 @@ def _misfits(solutions: Solutions, values: Values) -> Iterator[str]:
         ):
             where = _listed([f"{state} = {to_float(point[state]):.6g}" for state in negative])
             yield (
-                f"This history leads to an equilibrium with {where}, which is not listed. Such a state holds what "
-                "is in transit during a delay: let it start with what entered it in the history."
+                f"This history leads to an equilibrium with {where}, which is not listed. Such a state holds "
+                "what is in transit during a delay: let it start with what entered it in the history."
             )
 
 

@@ -48,7 +48,7 @@ class SymbolicEquilibrium:
 
 @dataclass(frozen=True)
 class SymbolicEquilibria:
-    """`complete`: for generic positive parameters, every admissible equilibrium belongs to one of the cases."""
+    """`complete`: for generic parameters of these signs, every admissible equilibrium is in some case."""
 
     cases: tuple[SymbolicEquilibrium, ...]
     complete: bool
@@ -56,7 +56,7 @@ class SymbolicEquilibria:
 
 
 def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
-    """The cases of an autonomous model, whose parameters may lack values and whose functions may be abstract."""
+    """The cases of an autonomous model, which may lack values and have abstract functions."""
     model.require_autonomous("equilibria")
     concrete = with_functions_defined(model)
     found = find_equilibria(concrete) if concrete else None
@@ -262,7 +262,7 @@ def _threshold(cases: Sequence[SymbolicEquilibrium], system: System) -> sp.Expr 
     """The formula for R0, where it holds parameters only."""
     case = disease_free_case(cases, system) if system.infected else None
     try:
-        formula = case and next_generation(system, case.formulas).formula
+        formula = next_generation(system, case.formulas).formula if case else None
     except InputError:  # the new infections cannot be told; `reproduction_number` says so
         return None
     return formula if formula is not None and formula.free_symbols.isdisjoint(system.states) else None

@@ -90,8 +90,8 @@ class Bounds:
             ends = [np.power(end, p) for end in self._nonnegative(self(base)) for p in self(abs(exponent))]
             result = outward(reduce(np.minimum, ends), reduce(np.maximum, ends))
         else:
-            ends = self(base) if whole % 2 else magnitude(self(base))
-            result = outward(*(np.power(end, abs(int(whole))) for end in ends))
+            monotone = self(base) if whole % 2 else magnitude(self(base))
+            result = outward(*(np.power(end, abs(int(whole))) for end in monotone))
         if whole is None or whole % 2 == 0:
             result = np.maximum(result[0], 0), result[1]
         if power < 0:

@@ -13,11 +13,12 @@ _SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 
 
 def smooth_pieces(equations: Sequence[sp.Expr], states: frozenset[sp.Symbol]) -> list[tuple[sp.Expr, ...]]:
-    """Systems whose solutions include all those of `equations`; the equations themselves if too many are needed.
+    """Systems whose solutions include those of `equations`; the equations themselves if it takes too many.
 
     A piece does not say where it applies: its solutions are checked against the original equations.
     """
-    pending, finished = [tuple(equations)], []
+    pending = [tuple(equations)]
+    finished: list[tuple[sp.Expr, ...]] = []
     while pending:
         if len(pending) + len(finished) > _MAX_PIECES:
             return [tuple(equations)]

@@ -85,7 +85,7 @@ class Problem:
 
     @cached_property
     def past(self) -> dict[sp.Symbol, sp.Expr]:
-        """The history. Where it is missing: a named equilibrium, else 0 in a linear model and 1 in another."""
+        """The history. Where it is missing: a named equilibrium, else 1, or 0 in a linear model."""
         past = dict.fromkeys(self.states, sp.S.Zero if self._is_linear else sp.S.One)
         for given in reversed(list(self.system.named_equilibria.values())):
             past.update(given)
@@ -240,7 +240,7 @@ class Problem:
         return [algebra.imposing(case, *infected), algebra.excluding(case, sum(infected))]
 
     def _combined(self) -> list[sp.Expr]:
-        """The rest equations, with sums in which the nonlinear terms cancel in place of some: S' + I', say."""
+        """The rest equations, some replaced by sums in which the nonlinear terms cancel: S' + I', say."""
         linear = {sp.S.One, *self.states}
         nonlinear = [{part: value for part, value in row.items() if part not in linear} for row in self.rows]
         order = sorted(
@@ -257,7 +257,7 @@ class Problem:
         return [equation for equation in equations if not bounded.is_zero(equation)]
 
     def _order(self) -> list[sp.Symbol]:
-        """Papers keep the infected state that most depends on, and a family is best described by what feeds nothing."""
+        """Last come the states that feed nothing, to be left free, and the infected state most used."""
         readers = {
             state: sum(state in equation.free_symbols for equation in self.rest) for state in self.states
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tauzero.symbolic.equilibria.equations import Equations, Floats
 
@@ -18,7 +19,9 @@ _RELAXATION_GROWTH = 1.15  # slow enough for the steps to follow the flow away f
 _SHRINK = 1e-2  # a state that must stay positive falls by at most this factor in a step
 
 
-def starting_points(equations: Equations, hints: Floats, constants: Floats, positive: Floats) -> Floats:
+def starting_points(
+    equations: Equations, hints: Floats, constants: Floats, positive: NDArray[np.bool_]
+) -> Floats:
     """The `hints`, zero, and random points spread by logarithm over the scales of the hints and constants."""
     count = _STARTS_BY_QUADRATURE if equations.needs_quadrature else _STARTS
     size = len(equations.unknowns)
@@ -77,7 +80,7 @@ def damped_newton(equations: Equations, starts: Floats, constants: Floats) -> Fl
 
 
 def relax(
-    equations: Equations, starts: Floats, constants: Floats, masses: Floats, positive: Floats
+    equations: Equations, starts: Floats, constants: Floats, masses: Floats, positive: NDArray[np.bool_]
 ) -> Floats:
     """Where masses * x' = residual leads from `starts`, by implicit Euler steps of growing length.
 
@@ -96,8 +99,8 @@ def relax(
 
 def inverses(matrices: Floats) -> Floats:
     """The inverse of each matrix; NaN for one that is singular or undefined."""
-    usable = np.isfinite(matrices).all(axis=(1, 2))
-    usable[usable] = np.linalg.slogdet(matrices[usable])[0] != 0
+    finite = np.flatnonzero(np.isfinite(matrices).all(axis=(1, 2)))
+    usable = finite[np.linalg.slogdet(matrices[finite])[0] != 0]
     result = np.full_like(matrices, np.nan)
     result[usable] = np.linalg.inv(matrices[usable])
     return result

@@ -105,7 +105,7 @@ def is_equilibrium(problem: Problem, values: Values, point: Point) -> bool:
 
 
 def solve(values: Values, variant: Variant) -> Solutions:
-    """By the branches of the general problem, or of one special to these values; then by search, if need be."""
+    """By the branches of the general problem, or of one special to these values; else by search."""
     problem = problem_of(values.model.system, variant)
     solutions = Solutions(problem)
     if problem.linear and (point := problem.linear.solve(values)) is not None:

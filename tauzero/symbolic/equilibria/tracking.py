@@ -133,7 +133,7 @@ def _continued(values: Values, equilibrium: Equilibrium) -> list[float] | None:
 
 
 def _corrected(equations: Equations, start: Floats, constants: Floats) -> tuple[Floats, float] | None:
-    """The solution next to `start` and the sign of the determinant there, if Newton's method contracts to it."""
+    """The solution next to `start` and its determinant's sign, if Newton's method contracts to it."""
     point, last = start, math.inf
     with np.errstate(all="ignore"):
         for _ in range(_CORRECTIONS):
@@ -156,7 +156,7 @@ def _orientation(jacobian: Floats) -> float:
 
 
 def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
-    """Where the formulas do not carry over: the nearest of the same kind, if no other was nearer to it before."""
+    """Where the formulas do not carry over: the nearest of its kind, unless another was nearer to it."""
     found = find_equilibria(model)
     if DISEASE_FREE in (equilibrium.name, *equilibrium.aliases):
         return found.named(DISEASE_FREE)

@@ -7,7 +7,9 @@ def parse(text, **values):
     return tauzero.parse(text.replace(";", "\n")).with_parameters(**values)
 
 
-SIR = "S' = L - b*S*I(t - 1) - m*S; I' = b*S*I(t - 1) - (g + m)*I; L = 1, b = 0.5, g = 0.2, m = 0.1; infected: I"
+SIR = (
+    "S' = L - b*S*I(t - 1) - m*S; I' = b*S*I(t - 1) - (g + m)*I;L = 1, b = 0.5, g = 0.2, m = 0.1; infected: I"
+)
 CLOSED_SIR = (
     "S' = -b*S*I(t - 1); I' = b*S*I(t - 1) - g*I; R' = g*I; b = 0.5, g = 0.2; infected: I;"
     "history: S = 0.99, I = 0.01, R = 0"

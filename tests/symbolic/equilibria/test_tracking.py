@@ -41,7 +41,7 @@ def test_an_endemic_branch_ends_at_the_threshold():
 
 @given(st.floats(-3, 3).filter(lambda a: abs(abs(a) - 2) > 1e-6))
 def test_each_root_of_a_cubic_is_followed_up_to_its_fold(a):
-    """x^3 - 3x = a has folds at a = 2, which ends the lower two roots, and at -2, which ends the upper two."""
+    """x^3 - 3x = a has folds: a = 2 ends the lower two roots, and a = -2 the upper two."""
     model = parse(models.CUBIC)
     starts = sorted(find_equilibria(model).equilibria, key=lambda e: e.point)
     roots = sorted(root.real for root in np.roots([1, 0, -3, -a]) if abs(root.imag) < 1e-9)
