@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import sympy as sp
 
 from tauzero.analysis.delays import Delays
 from tauzero.analysis.delays import delays as find_delays
 from tauzero.analysis.derivation.cases import Case, Setting, study_equilibrium, study_typed
+from tauzero.analysis.derivation.equilibria import shortened_reproduction
 from tauzero.analysis.derivation.export import case_data, case_summary
 from tauzero.analysis.derivation.numbers import Evaluation, evaluate
+from tauzero.analysis.derivation.periodic import PeriodicStudy, study_periodic
 from tauzero.analysis.roots import Roots
 from tauzero.analysis.roots import roots as find_roots
 from tauzero.characteristic.crossings import choose_parameter
-from tauzero.core.errors import InputError, TauzeroError
+from tauzero.core.errors import InputError, TauzeroError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
 from tauzero.core.summary import Block, Paragraph
@@ -30,6 +33,9 @@ from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import math, to_text
 from tauzero.symbolic.reproduction import ReproductionNumber, reproduction_number
 from tauzero.symbolic.signs import Assumptions
+
+if TYPE_CHECKING:
+    from tauzero.analysis.threshold import Threshold
 
 Found = TypeVar("Found")
 
@@ -69,6 +75,9 @@ class Derivation(Result):
     """By the name of the case: its instances at the model's values."""
     roots: Roots | None = None
     delays: Delays | None = None
+    periodic: PeriodicStudy | None = None
+    """In place of the equilibria, for a model with pulses or coefficients that vary in time."""
+    threshold: Threshold | None = None
     omissions: tuple[str, ...] = ()
     """A sentence for each part that had to be left out."""
 
@@ -108,7 +117,7 @@ class Derivation(Result):
             "delay": None if self.parameter is None else self.parameter.name,
             "spectral_variable": self.roles["spectral"],
             "frequency": self.roles["frequency"],
-            "R0": json_number(reproduction and reproduction.value),
+            "R0": json_number(self.threshold.R0 if self.threshold else reproduction and reproduction.value),
             "R0_formula": None if formula is None else to_text(formula),
             "equilibria": [
                 case_data(case, self._names, self.evaluations.get(case.name, ())) for case in self.cases
@@ -138,11 +147,13 @@ def derive(
     max_delay: float | None = None,
     roots: Roots | None = None,
     delays: Delays | None = None,
+    threshold: Threshold | None = None,
 ) -> Derivation:
     """Derive the local stability analysis of a model in closed form; `tauzero.latex` typesets the result.
 
     For each equilibrium: the Jacobians, the factored characteristic equation, the Routh-Hurwitz conditions
     without delay, the equation for the frequency of imaginary roots, the critical delays and transversality.
+    For a model with pulses or seasonal coefficients: the disease-free periodic solution and the threshold.
     The algebra needs no parameter values. Where the model has them, the formulas are evaluated, and the roots
     and crossings are added; a numerical step that fails is left out with a sentence in `omissions`.
 
@@ -150,37 +161,67 @@ def derive(
         keep: Functions of the model to leave abstract, such as `"f"`.
         delay: The parameter to vary. By default it is the only delay, or tau.
         max_delay: How far to list the crossings.
-        roots, delays: Results of those commands for this model, so that they are not computed again.
+        roots, delays, threshold: Results of those commands for this model, so that they are not computed again.
     """
     kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))
     abstract = model.keeping(kept) if kept else model
     letters = Letters.beside(model)
     roles = FrozenMap({role: letters.take(*preferred) for role, preferred in _ROLES.items()})
-    omissions: list[str] = []
-
-    def attempt(what: str, step: Callable[[], Found]) -> Found | None:
-        try:
-            return step()
-        except TauzeroError as error:
-            omissions.append(f"{what} left out: {getattr(error, 'message', error)}")
-            return None
-
     derivation = Derivation(model, kept, Assumptions.of(abstract), roles, frozenset(letters.used))
-    model.require_autonomous("derive")
-    parameter = _varied(model, delays.parameter if delays is not None and delay is None else delay)
-    derivation = _symbolic(replace(derivation, parameter=parameter), abstract, letters, attempt)
-    if missing := derivation.missing:
-        omissions.append(f"The numbers are left out, as there is no value for {', '.join(missing)}.")
+    omissions = _Omissions()
+    if derivation.missing:
+        omissions.append(
+            f"The numbers are left out, as there is no value for {', '.join(derivation.missing)}."
+        )
     else:
         model.require_values()
+    if not model.is_autonomous:
+        return _periodic(derivation, abstract, threshold, omissions)
+    parameter = _varied(model, delays.parameter if delays is not None and delay is None else delay)
+    derivation = _symbolic(replace(derivation, parameter=parameter), abstract, letters, omissions)
+    if not derivation.missing:
         if roots is None:
-            roots = attempt("The roots are", lambda: find_roots(model))
+            roots = omissions.attempt("The roots are", lambda: find_roots(model))
         if delays is None and parameter is not None:
-            name = parameter.name
-            delays = attempt("The crossings are", lambda: find_delays(model, delay=name, max_delay=max_delay))
-        evaluations = attempt("The values of the formulas are", lambda: _evaluations(derivation, abstract))
+            search = partial(find_delays, model, delay=parameter.name, max_delay=max_delay)
+            delays = omissions.attempt(
+                "The crossings are", search, but=InputError if max_delay is not None else ()
+            )
+        evaluations = omissions.attempt(
+            "The formulas' values are", lambda: _evaluations(derivation, abstract)
+        )
         derivation = replace(derivation, roots=roots, delays=delays, evaluations=evaluations or FrozenMap())
     return replace(derivation, omissions=tuple(omissions))
+
+
+class _Omissions(list[str]):
+    def attempt(self, what: str, step: Callable[[], Found], but: Any = ()) -> Found | None:
+        """The result of `step`, or None and a sentence if it is refused. Errors of the kind `but` are raised."""
+        try:
+            return step()
+        except but:
+            raise
+        except TauzeroError as error:
+            self.append(f"{what} left out: {getattr(error, 'message', error)}")
+            return None
+
+
+def _periodic(
+    derivation: Derivation, abstract: Model, threshold: Threshold | None, omissions: _Omissions
+) -> Derivation:
+    model = derivation.model
+    if not model.system.infected:
+        raise UnsupportedModelError(
+            f"{model.name} has pulses or coefficients that vary in time, so it has no equilibrium to analyse. "
+            "'derive' can give its infection threshold if an 'infected:' line names the infected states; "
+            "otherwise use 'simulate'."
+        )
+    if threshold is None and not derivation.missing:
+        from tauzero.analysis.threshold import threshold as find_threshold
+
+        threshold = omissions.attempt("The threshold is", lambda: find_threshold(model))
+    periodic = study_periodic(abstract, derivation.assumptions)
+    return replace(derivation, periodic=periodic, threshold=threshold, omissions=tuple(omissions))
 
 
 def _varied(model: Model, delay: str | None) -> sp.Symbol | None:
@@ -194,15 +235,14 @@ def _varied(model: Model, delay: str | None) -> sp.Symbol | None:
     return next((name for name in model.system.parameters if name in lags), None)
 
 
-def _symbolic(
-    derivation: Derivation, model: Model, letters: Letters, attempt: Callable[..., Any]
-) -> Derivation:
+def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions: _Omissions) -> Derivation:
     system = model.system
     setting = Setting(system, letters, derivation.assumptions, derivation.parameter, None, {})
     if system.characteristic is not None:
         return replace(derivation, cases=(study_typed(system.characteristic, setting),))
     equilibria = symbolic_equilibria(model)
-    reproduction = attempt("R0 is", lambda: reproduction_number(model)) if system.infected else None
+    reproduction = omissions.attempt("R0 is", lambda: reproduction_number(model)) if system.infected else None
+    reproduction = reproduction and shortened_reproduction(reproduction, system)
     formula = None if reproduction is None else reproduction.formula
     if formula is not None and not formula.free_symbols & set(system.states):
         setting = replace(setting, reproduction=formula)

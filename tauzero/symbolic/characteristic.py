@@ -41,6 +41,7 @@ class CharacteristicFunction:
     states: tuple[sp.Symbol, ...]
     jacobians: Linearisation
     factors: tuple[Factor, ...]
+    """Empty where the rates have no derivative at the equilibrium."""
 
     def matrix(self, states: Iterable[sp.Symbol] | None = None) -> sp.ImmutableMatrix:
         """Delta(lambda), or its diagonal block of `states`."""
@@ -131,7 +132,9 @@ def cleared(expression: sp.Expr) -> tuple[sp.Expr, QuasiPolynomial] | None:
 
 
 def _build(system: System, relations: Relations) -> CharacteristicFunction:
-    raw = mapped(linearise(system), lambda entry: entry.xreplace(relations.obvious))
+    raw = mapped(linearise(system), relations.plain)
+    if any(entry.has(sp.nan, sp.zoo, sp.oo) for part in jacobians(raw).values() for entry in part.values()):
+        return CharacteristicFunction(system.states, raw, ())
     simplify = cache(relations.simplify)
     small = sum(map(len, jacobians(raw).values())) <= _MAX_SIMPLIFIED
     short = mapped(raw, simplify) if small else raw

@@ -17,7 +17,8 @@ _MAX_TERMS = 1_500  # products of entries in all minors of one size; a full 5 by
 
 def jacobians(linear: Linearisation) -> dict[Delay, Entries]:
     """Every matrix of the linearisation, by its delay."""
-    return {Delay.of(delay): part for delay, part in (*linear.discrete.items(), *linear.distributed.items())}
+    parts = {Delay.of(delay): part for delay, part in (*linear.discrete.items(), *linear.distributed.items())}
+    return {delay: parts[delay] for delay in sorted(parts, key=Delay.sort_key)}
 
 
 def triangular_blocks(linear: Linearisation) -> list[tuple[int, ...]]:

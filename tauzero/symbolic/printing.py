@@ -271,7 +271,13 @@ def _turns_well(total: sp.Add, alone: bool) -> bool:
     """Whether -(x - y) is better written (y - x): always at the start of a formula, and for 1 - x."""
     if _varies(total):
         return False
-    return -1 in total.args or (alone and any(part.as_coeff_Mul()[0] < 0 for part in total.args))
+    if -1 in total.args:
+        return True
+    return alone and len(total.args) == 2 and 1 not in total.args and _is_mixed(total)
+
+
+def _is_mixed(total: sp.Add) -> bool:
+    return any(part.as_coeff_Mul()[0] < 0 for part in total.args)
 
 
 def _number_texts(number: sp.Expr) -> tuple[str, str]:

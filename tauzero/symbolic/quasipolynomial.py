@@ -57,6 +57,7 @@ class Delay:
         return (
             len(self.kernels),
             terms,
+            not str(lag).startswith("tau"),
             sp.default_sort_key(lag),
             multiple,
             sp.default_sort_key(self.expression),

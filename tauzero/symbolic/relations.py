@@ -31,23 +31,55 @@ def length(expression: sp.Expr) -> int:
     return sum(map(length, expression.args)) + (len(expression.args) - 1 if expression.is_Add else 1)
 
 
-def tidied(expression: sp.Expr) -> sp.Expr:
-    """A short form that keeps the author's brackets, such as (1 - p) and (K - I - R), where it can."""
+def tidied(expression: sp.Expr, fractions: frozenset[sp.Symbol] = frozenset()) -> sp.Expr:
+    """A short form that keeps the author's brackets, such as (K - I - R), where it can.
+
+    For each p of `fractions`, (1 - p) is also restored where it has been multiplied out.
+    """
     sums = expression.atoms(sp.Add)
-    inner = sums - {expression}
+    inner = {part: sp.Dummy(positive=True) for part in sp.ordered(sums - {expression})}
+    fractions = (fractions | complemented(expression)) & expression.free_symbols
+    rests = {fraction: sp.Dummy(positive=True) for fraction in sp.ordered(fractions)}
     forms = [expression]
-    for kept in dict.fromkeys(map(frozenset, (inner, filter(_is_complement, inner), ()))):
-        hidden = {part: sp.Dummy(positive=True) for part in sp.ordered(kept)}
-        form = bounded.simplify(expression.xreplace(hidden))
-        forms.append(form.xreplace({dummy: part for part, dummy in hidden.items()}))
+    if inner:
+        forms.append(bounded.simplify(expression.xreplace(inner)).xreplace({v: k for k, v in inner.items()}))
+    if rests:
+        form = bounded.simplify(expression.xreplace({fraction: 1 - rest for fraction, rest in rests.items()}))
+        forms.append(form.xreplace({rest: 1 - fraction for fraction, rest in rests.items()}))
+    forms.append(bounded.simplify(expression))
+    usual = sums | {1 - fraction for fraction in fractions}
 
     def turned(product: sp.Mul) -> sp.Expr:
-        factors = [-f if f.is_Add and -f in sums and f not in sums else f for f in product.args]
-        return sp.Mul(
-            (-1) ** sum(new is not old for new, old in zip(factors, product.args, strict=True)), *factors
-        )
+        factors = [-f if f.is_Add and -f in usual and f not in usual else f for f in product.args]
+        turns = sum(new is not old for new, old in zip(factors, product.args, strict=True))
+        return sp.Mul((-1) ** turns, *factors) if turns else product
 
     return min(forms, key=length).replace(lambda part: part.is_Mul, turned)
+
+
+def complemented(*expressions: sp.Expr) -> frozenset[sp.Symbol]:
+    """Each p for which (1 - p) occurs."""
+    sums = (part for expression in expressions for part in expression.atoms(sp.Add))
+    return frozenset(1 - part for part in sums if _is_complement(part))
+
+
+def substituted(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """`expression` at these values. It is NaN at a corner or a jump, and 0^n is kept for the caller to judge."""
+    if not expression.free_symbols & values.keys():
+        return expression
+    if any(not power.exp.is_Number for power in expression.atoms(sp.Pow)):
+        expression = sp.powsimp(
+            expression, combine="exp", deep=True
+        )  # the derivative of x^n comes as n x^n / x
+    switches = expression.atoms(sp.sign, sp.Heaviside, sp.DiracDelta)
+    if any(switch.args[0].xreplace(values) == 0 for switch in switches):
+        return sp.nan
+    return expression.xreplace(values)
+
+
+def zero_powers(expression: sp.Expr) -> set[sp.Pow]:
+    """The powers of zero, which vanish provided that their exponents are positive."""
+    return {power for power in expression.atoms(sp.Pow) if power.base == 0}
 
 
 def _is_complement(expression: sp.Expr) -> bool:
@@ -68,6 +100,8 @@ class Relations:
     """Longer formulas, tried one set after another."""
     nonzero: frozenset[sp.Expr] = frozenset()
     """What one may divide by."""
+    fractions: frozenset[sp.Symbol] = frozenset()
+    """Each p for which the model has (1 - p)."""
 
     @classmethod
     def at(
@@ -76,17 +110,18 @@ class Relations:
         """The relations where the states have these `formulas` and those `present` do not vanish."""
         obvious = {state: value for state, value in formulas.items() if value.is_Atom}
         longer = {state: value for state, value in formulas.items() if state not in obvious}
-        equations = [equation.xreplace(obvious) for equation in rest_equations(system)]
+        equations = [cls(obvious).plain(equation) for equation in rest_equations(system)]
         return cls(
             obvious,
             tuple(equation for equation in equations if equation.is_Add),
             (longer,) if longer else (),
             frozenset(state.xreplace(obvious) for state in present),
+            complemented(*system.rates) - set(system.states),
         )
 
     def naming(self, name: sp.Symbol, formula: sp.Expr) -> Relations:
         """These relations, and `name` = `formula`: a threshold such as R0 that may replace a parameter."""
-        formula = bounded.factor(formula)
+        formula = tidied(formula, self.fractions)
         solved = [
             {parameter: name * parameter / formula}
             for parameter in sp.ordered(sp.Mul.make_args(formula))
@@ -98,23 +133,28 @@ class Relations:
             substitutions=(*self.substitutions, *solved[-1:]),
         )
 
+    def plain(self, expression: sp.Expr) -> sp.Expr:
+        """With the obvious formulas put in. Powers of zero are taken to vanish, and so are Dirac's deltas."""
+        value = substituted(expression, self.obvious)
+        return value.xreplace(dict.fromkeys(zero_powers(value) | value.atoms(sp.DiracDelta), sp.S.Zero))
+
     def forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
         """Several ways to write `expression`."""
-        expression = expression.xreplace(self.obvious)
+        expression = self.plain(expression)
         yield expression
         if expression.is_Atom or length(expression) > _MAX_LENGTH:
             return
-        yield (tidy := tidied(expression))
+        yield (tidy := tidied(expression, self.fractions))
         for start in dict.fromkeys((expression, tidy)):
             if (reduced := self._reduced(start)) != start:
                 yield reduced
-                yield tidied(reduced)
+                yield tidied(reduced, self.fractions)
         for substitution in self.substitutions:
             if expression.free_symbols & substitution.keys():
-                expression = tidied(expression.xreplace(substitution))
-                if expression.has(sp.zoo, sp.nan):
+                expression = expression.xreplace(substitution)
+                if expression.has(sp.zoo, sp.nan) or length(expression) > _MAX_LENGTH:
                     return
-                yield expression
+                yield (expression := tidied(expression, self.fractions))
 
     def simplify(self, expression: sp.Expr) -> sp.Expr:
         """The shortest form. A flow and its negative come out alike."""

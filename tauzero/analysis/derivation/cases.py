@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from tauzero.analysis.derivation.equilibria import shortened
 from tauzero.analysis.derivation.factors import FactorStudy, named_factor, study_factor
+from tauzero.analysis.derivation.matrices import is_cooperative, name_entries, pivot_of
 from tauzero.analysis.derivation.scope import Definition, Scope
-from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.characteristic import (
     CharacteristicFunction,
     Factor,
@@ -22,15 +23,12 @@ from tauzero.symbolic.characteristic import (
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK, determinant, jacobians
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
-from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.letters import Letters
-from tauzero.symbolic.linearisation import Entries, Linearisation
+from tauzero.symbolic.linearisation import Linearisation, linearise
 from tauzero.symbolic.model import System
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
-from tauzero.symbolic.relations import Relations, length
+from tauzero.symbolic.relations import Relations, substituted, zero_powers
 from tauzero.symbolic.signs import Assumptions
-
-_ROW_LENGTH = 24  # shared among the columns of a matrix; a longer entry gets a name
 
 
 @dataclass(frozen=True)
@@ -52,10 +50,10 @@ class Case:
 
     name: str
     equilibrium: SymbolicEquilibrium | None
-    """None for a typed characteristic equation."""
+    """With its formulas shortened. None for a typed characteristic equation."""
     characteristic: CharacteristicFunction | None
     jacobians: Linearisation | None
-    """With names for the long entries."""
+    """With names for the long entries. None where the rates have no derivative, and then there is no factor."""
     entries: tuple[Definition, ...]
     factors: tuple[FactorStudy, ...]
     definitions: tuple[Definition, ...]
@@ -64,6 +62,8 @@ class Case:
     """The states that do not vanish. Those that are declared nonnegative were taken to be positive."""
     letters: frozenset[str]
     """The stems in use."""
+    provisos: tuple[sp.Expr, ...] = ()
+    """Exponents of vanishing states, which were taken to be positive."""
 
     @property
     def expression(self) -> sp.Expr:
@@ -79,24 +79,27 @@ def study_equilibrium(equilibrium: SymbolicEquilibrium, setting: Setting) -> Cas
     system = setting.system
     present = _present_states(equilibrium, system)
     characteristic = characteristic_function(system, equilibrium.formulas, present=present)
-    positive = tuple(state for state in present if state in system.nonnegative)
-    scope = _scope(equilibrium, present, positive, setting)
-    linear = characteristic.jacobians
-    if is_small(system):
-        linear = mapped(linear, scope.simplify)
-    named, entries = _name_entries(linear, setting.entry_letters, scope)
-    whole = CharacteristicFunction(system.states, named, ())
-    factors = [_named(factor, whole, scope) for factor in characteristic.factors]
+    scope = _scope(equilibrium, present, setting)
+    named, entries, factors = None, (), []
+    if characteristic.factors:
+        linear = characteristic.jacobians
+        named, entries = name_entries(
+            mapped(linear, scope.simplify) if is_small(system) else linear, setting.entry_letters, scope
+        )
+        whole = CharacteristicFunction(system.states, named, ())
+        factors = [_named(factor, whole, scope) for factor in characteristic.factors]
+    studied = _studied(factors, setting, scope)
     return Case(
         equilibrium.name,
-        equilibrium,
+        shortened(equilibrium, system, setting.reproduction),
         characteristic,
         named,
         entries,
-        _studied(factors, setting, scope),
+        studied,
         tuple(scope.definitions),
         present,
         frozenset(scope.letters.used),
+        _provisos(equilibrium, system),
     )
 
 
@@ -145,14 +148,16 @@ def _present_states(equilibrium: SymbolicEquilibrium, system: System) -> tuple[s
     )
 
 
-def _scope(
-    equilibrium: SymbolicEquilibrium,
-    present: tuple[sp.Symbol, ...],
-    positive: tuple[sp.Symbol, ...],
-    setting: Setting,
-) -> Scope:
+def _provisos(equilibrium: SymbolicEquilibrium, system: System) -> tuple[sp.Expr, ...]:
+    zeros = {state: value for state, value in equilibrium.formulas.items() if value == 0}
+    entries = (entry for part in jacobians(linearise(system)).values() for entry in part.values())
+    powers = (zero_powers(substituted(entry, zeros)) for entry in entries if entry.has(sp.Pow))
+    return tuple(sp.ordered({power.exp for found in powers for power in found}))
+
+
+def _scope(equilibrium: SymbolicEquilibrium, present: tuple[sp.Symbol, ...], setting: Setting) -> Scope:
     relations = Relations.at(setting.system, equilibrium.formulas, present)
-    assumptions = setting.assumptions.also(positive)
+    assumptions = setting.assumptions.also(state for state in present if state in setting.system.nonnegative)
     implicit = frozenset().union(*(equation.free_symbols for equation in equilibrium.equations))
     dependence = dict.fromkeys(equilibrium.unknowns, implicit)
     for state, formula in equilibrium.formulas.items():
@@ -167,49 +172,14 @@ def _scope(
     return Scope(setting.letters.copy(), relations, assumptions, dependence)
 
 
-def _name_entries(
-    linear: Linearisation, letters: Mapping[Delay, str], scope: Scope
-) -> tuple[Linearisation, tuple[Definition, ...]]:
-    """Long entries become a_11, b_12, ...; an entry that repeats an earlier one, up to sign, reuses its name."""
-    if not 1 < linear.size <= MAX_BLOCK:
-        return linear, ()
-    known: dict[sp.Expr, sp.Expr] = {}
-    definitions = []
-
-    def named(delay: sp.Expr | Kernel, entries: Entries) -> Entries:
-        for (row, column), value in sorted(entries.items()):
-            if (
-                value not in known
-                and not value.is_Atom
-                and length(value) > max(1, _ROW_LENGTH // linear.size - 1)
-            ):
-                place = f"{row + 1}{',' * (linear.size > 9)}{column + 1}"
-                definitions.append(scope.define(f"{letters[Delay.of(delay)]}_{place}", value))
-                known.update({value: definitions[-1].name, -value: -definitions[-1].name})
-        return FrozenMap((place, known.get(value, value)) for place, value in entries.items())
-
-    discrete = FrozenMap((lag, named(lag, entries)) for lag, entries in linear.discrete.items())
-    distributed = FrozenMap(
-        (kernel, named(kernel, entries)) for kernel, entries in linear.distributed.items()
-    )
-    return Linearisation(linear.size, discrete, distributed), tuple(definitions)
-
-
 def _named(factor: Factor, whole: CharacteristicFunction, scope: Scope) -> FactorStudy:
-    block = [whole.states.index(state) for state in factor.states]
+    linear, block = whole.jacobians, [whole.states.index(state) for state in factor.states]
     if factor.polynomial is None:
         return FactorStudy(sp.Determinant(whole.matrix(factor.states)), factor.states)
     entire = factor.polynomial.degree == len(block) and factor.multiplicity == 1
-    study = named_factor(factor.polynomial, scope, determinant(whole.jacobians, block) if entire else None)
-    cooperative = entire and bool(factor.polynomial.delays) and _is_cooperative(whole.jacobians, block, scope)
-    return replace(study, states=factor.states, multiplicity=factor.multiplicity, cooperative=cooperative)
-
-
-def _is_cooperative(linear: Linearisation, block: list[int], scope: Scope) -> bool:
-    """Whether all entries of the block, but the undelayed diagonal, and all their kernels are positive."""
-    return all(
-        scope.sign(value) == 1 and all(scope.sign(kernel.density) == 1 for kernel in delay.kernels)
-        for delay, entries in jacobians(linear).items()
-        for (row, column), value in entries.items()
-        if row in block and column in block and (row != column or delay != Delay())
-    )
+    study = named_factor(factor.polynomial, scope, determinant(linear, block) if entire else None)
+    study = replace(study, states=factor.states, multiplicity=factor.multiplicity)
+    if not entire or study.is_root or study.has_zero_root or not is_cooperative(linear, block, scope):
+        return study
+    pivot = pivot_of(linear, block, scope)
+    return replace(study, cooperative=True, pivot=None if pivot is None else whole.states[pivot])

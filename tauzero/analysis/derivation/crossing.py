@@ -51,6 +51,11 @@ class FrequencyPolynomial:
         return len(self.coefficients) - 1
 
     @property
+    def increasing(self) -> bool:
+        """Whether h increases on the positive axis for all admissible values, so that it has one root at most."""
+        return all(sign.holds for sign in self.signs[1:])
+
+    @property
     def has_positive_root(self) -> bool | None:
         """For all admissible parameter values; None where it depends on them."""
         if all(sign.holds for sign in self.signs):

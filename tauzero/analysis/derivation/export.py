@@ -24,7 +24,7 @@ def case_data(case: Case, names: Names, evaluations: Sequence[Evaluation]) -> di
         "name": case.name,
         "formulas": {state.name: to_text(formula) for state, formula in formulas.items()},
         "equations": [to_text(equation) for equation in equations],
-        "characteristic": None if case.expression.has(sp.Determinant) else to_text(case.expression, names),
+        "characteristic": to_text(case.expression, names) if _is_explicit(case) else None,
         "definitions": {entry.name.name: to_text(entry.expression, names) for entry in case.definitions},
         "factors": [_factor_data(factor, names) for factor in case.factors],
         "instances": [_evaluation_data(evaluation, case) for evaluation in evaluations],
@@ -37,11 +37,17 @@ def case_summary(case: Case, names: Names) -> list[Block]:
         return Math(to_text(expression, names), to_latex(expression, spellings))
 
     blocks: list[Block] = [Heading(case.name)]
-    if case.expression.has(sp.Determinant):
+    if not case.factors:
+        return [*blocks, Paragraph("There is no linearisation.")]
+    if not _is_explicit(case):
         return [*blocks, Paragraph("The characteristic determinant is too large to expand.")]
     blocks.append(Paragraph(math(case.expression), " = 0"))
     shown = [*case.entries, *(entry for factor in case.factors for entry in factor.definitions)]
     return blocks + [Paragraph("  ", math(entry.name), " = ", math(entry.expression)) for entry in shown]
+
+
+def _is_explicit(case: Case) -> bool:
+    return bool(case.factors) and not case.expression.has(sp.Determinant)
 
 
 def _factor_data(factor: FactorStudy, names: Names) -> dict[str, Any]:

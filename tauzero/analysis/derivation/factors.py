@@ -17,6 +17,7 @@ from tauzero.symbolic.relations import length, tidied
 
 _LONE_COEFFICIENT = 30  # the longest c that is written out in a factor lambda + c
 _FIRST_ORDER_COEFFICIENT = 9  # and in a first-order factor with delays
+_DIRECT = 22  # a coefficient up to this length is given in the parameters, not by entries of the Jacobians
 _MAX_HURWITZ_DEGREE = 9  # the last determinant of a higher degree is wider than a page
 
 
@@ -58,6 +59,10 @@ class FactorStudy:
     """That the factor is positive at lambda = 0. Where it is negative, there is a positive root."""
     cooperative: bool = False
     """Whether every coupling in its block is nonnegative, so that delays cannot change its stability."""
+    pivot: sp.Symbol | None = None
+    """A state without which a cooperative block is always stable. Then `at_zero` alone decides."""
+    moving: bool = False
+    """Whether its coefficients depend on a delay."""
     dominance: Inequality | None = None
     """For a first-order factor with several delays or a kernel: enough for stability at all delays."""
     clearing: Clearing | None = None
@@ -102,7 +107,13 @@ def named_factor(
     if by_entries is not None:
         other = {(delay, power): tidied(value) for delay, power, value in by_entries}
         function = QuasiPolynomial.collect(
-            (delay, power, min(value, other.get((delay, power), value), key=length))
+            (
+                delay,
+                power,
+                value
+                if length(value) <= _DIRECT
+                else min(value, other.get((delay, power), value), key=length),
+            )
             for delay, power, value in explicit
         )
     definitions: tuple[Definition, ...] = ()
@@ -115,22 +126,40 @@ def named_factor(
 def study_factor(factor: FactorStudy, varied: sp.Symbol | None, scope: Scope) -> FactorStudy:
     """The named factor with its conditions for stability and its crossing equations."""
     function = factor.function
-    if factor.is_root or factor.expression.has(sp.Determinant):
+    if factor.is_root or factor.pivot is not None or factor.expression.has(sp.Determinant):
         return factor
     if function is not None and (factor.cooperative or not function.delays):
         return replace(factor, hurwitz=_hurwitz(function.without_delay(), scope))
-    if function is not None:
-        factor = replace(factor, dominance=_dominance(function, scope))
     if function is None or function.kernels:
         factor = replace(factor, clearing=_clearing(factor.expression, function, scope))
     working = factor.working
     if working is None:
         return factor
-    reference = working if factor.clearing is None or factor.clearing.harmless else function
-    if reference is not None and not factor.has_zero_root:
-        factor = replace(factor, hurwitz=_hurwitz(reference.without_delay(), scope))
-    if factor.hurwitz is not None and factor.hurwitz.holds is False and not working.delays:
-        return factor
+    if function is not None and working.delays:
+        factor = replace(factor, dominance=_dominance(function, scope))
+    delays = set().union(*(delay.lag.free_symbols for delay in working.delays))
+    undelayed = _undelayed(factor, delays)
+    if undelayed is not None and not factor.has_zero_root:
+        moving = any(scope.moves_with(coefficient, delays) for coefficient in undelayed)
+        factor = replace(factor, hurwitz=_hurwitz(undelayed, scope), moving=moving)
+    return _with_crossings(factor, working, varied, scope)
+
+
+def _undelayed(factor: FactorStudy, delays: set[sp.Symbol]) -> tuple[sp.Expr, ...] | None:
+    """The polynomial that is left without delay; None where a window's mass changes with its width."""
+    if factor.working is not None and (factor.clearing is None or factor.clearing.harmless):
+        return factor.working.without_delay()
+    if factor.function is None or any(delay.mass.free_symbols & delays for delay in factor.function.delays):
+        return None
+    return factor.function.without_delay()
+
+
+def _with_crossings(
+    factor: FactorStudy, working: QuasiPolynomial, varied: sp.Symbol | None, scope: Scope
+) -> FactorStudy:
+    windowed = factor.clearing is not None and not factor.clearing.harmless
+    if windowed and all(delay.lag.is_number for delay in working.delays):
+        return factor  # the lag is a window's width, and cannot be varied apart from the coefficients
     crossings = study_crossings(working, varied, scope)
     if crossings is None or crossings.polynomial or crossings.moving or factor.clearing or working.kernels:
         return replace(factor, crossings=crossings)

@@ -13,7 +13,7 @@ from tauzero.analysis.derivation.crossing import CrossingStudy
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Memory
-from tauzero.symbolic.characteristic import CharacteristicFunction
+from tauzero.symbolic.characteristic import CharacteristicFunction, mapped
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.conditions import root_velocity
 from tauzero.symbolic.equilibria import polish
@@ -21,6 +21,7 @@ from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.linearisation import linearise
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.relations import substituted
 
 # Everything is evaluated at both precisions. A value on which they disagree is rounding error around zero.
 _DIGITS = (25, 40)
@@ -88,7 +89,7 @@ def evaluate(
 ) -> Evaluation:
     """The named quantities of `case`, which was derived from `kept`, at this equilibrium of `model`."""
     unusable = Evaluation(equilibrium.name, equilibrium.state, equilibrium.note, None, FrozenMap())
-    if not is_small(model.system):
+    if not (case.factors and is_small(model.system)):
         return unusable
     quantities = list(dict.fromkeys(_quantities(case)))
     try:
@@ -126,7 +127,10 @@ def _determinant(matrix: sp.MatrixBase) -> sp.Expr:
 
 def _is_characteristic(model: Model, case: Case, point: Point) -> bool:
     """Whether the factored function agrees with the determinant from which it was simplified."""
-    raw = CharacteristicFunction(model.system.states, linearise(model.system), ()).matrix()
+    formulas = case.equilibrium.formulas if case.equilibrium else {}
+    zeros = {state: value for state, value in formulas.items() if value == 0}
+    linear = mapped(linearise(model.system), lambda entry: substituted(entry, zeros))
+    raw = CharacteristicFunction(model.system.states, linear, ()).matrix()
     expected, found = (point.of(form, {SPECTRAL: _PROBE}) for form in (sp.Determinant(raw), case.expression))
     return bool(abs(found - expected) <= _AGREEMENT * abs(expected))
 

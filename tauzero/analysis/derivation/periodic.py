@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.utilities.iterables import strongly_connected_components
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import TIME, Lag, Memory
 from tauzero.symbolic.kernels import at_rest
-from tauzero.symbolic.model import System
+from tauzero.symbolic.model import Model
 from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
 from tauzero.symbolic.relations import tidied
 from tauzero.symbolic.reproduction import new_infection_terms
@@ -20,7 +21,10 @@ from tauzero.symbolic.signs import Assumptions
 
 @dataclass(frozen=True)
 class LoneClass:
-    """The one infected class that infects itself: it gains at a positive rate, and loses at a constant one."""
+    """The one infected class that infects itself: it gains at a positive rate, and loses at a constant one.
+
+    A named seasonal coefficient counts as positive; the text states that proviso.
+    """
 
     state: sp.Symbol
     gain: sp.Expr
@@ -48,7 +52,12 @@ class PeriodicStudy:
     lone: LoneClass | None
 
 
-def study_periodic(system: System, assumptions: Assumptions) -> PeriodicStudy:
+def study_periodic(model: Model, assumptions: Assumptions) -> PeriodicStudy:
+    """Coefficients such as b(t) keep their names."""
+    seasons = [
+        line.name for line in model.source.written() if line.kind == "function" and line.left.endswith("(t)")
+    ]
+    system = model.keeping(name for name in seasons if not _reads_states(model, name)).system
     infected = frozenset(system.infected)
     rates = dict(zip(system.states, system.rates, strict=True))
     new = dict(zip(system.states, new_infection_terms(system), strict=True))
@@ -64,11 +73,17 @@ def study_periodic(system: System, assumptions: Assumptions) -> PeriodicStudy:
     gains, whole = linear(new), linear(rates)
     transfers = FrozenMap((x, _grouped(whole[x] - gains[x], infected)) for x in gains)
     infected_jumps = tuple(linear(pulse.updates) for pulse in system.pulses)
-    lone = None if any(infected_jumps) else _lone_class(gains, transfers, assumptions.also(system.states))
+    signs = assumptions.also(system.states)
+    lone = None if any(infected_jumps) else _lone_class(gains, transfers, system.states, signs)
     jumps = tuple(healthy(pulse.updates) for pulse in system.pulses)
     return PeriodicStudy(
-        healthy(rates), jumps, pulsed_solution(system), gains, transfers, infected_jumps, lone
+        healthy(rates), jumps, pulsed_solution(model.system), gains, transfers, infected_jumps, lone
     )
+
+
+def _reads_states(model: Model, name: str) -> bool:
+    definition = model.system.definitions.get(name)
+    return definition is None or not definition.free_symbols.isdisjoint(model.system.states)
 
 
 def _readings(expression: sp.Expr, infected: frozenset[sp.Symbol]) -> Iterator[sp.Expr]:
@@ -96,7 +111,10 @@ def _grouped(expression: sp.Expr, infected: frozenset[sp.Symbol]) -> sp.Expr:
 
 
 def _lone_class(
-    gains: Mapping[sp.Symbol, sp.Expr], transfers: Mapping[sp.Symbol, sp.Expr], assumptions: Assumptions
+    gains: Mapping[sp.Symbol, sp.Expr],
+    transfers: Mapping[sp.Symbol, sp.Expr],
+    states: tuple[sp.Symbol, ...],
+    assumptions: Assumptions,
 ) -> LoneClass | None:
     """Where the linearised system is triangular, and new infections enter one diagonal entry only."""
     infected = frozenset(gains)
@@ -106,12 +124,12 @@ def _lone_class(
         return None
     (state,) = sources
     loss = -transfers[state] / state
-    if gains[state].free_symbols & infected != {state} or loss.has(TIME, Lag, Memory, *infected):
+    if gains[state].free_symbols & infected != {state} or loss.has(TIME, Lag, Memory, *states):
         return None
     gain = gains[state].xreplace(dict.fromkeys(_readings(gains[state], infected), sp.S.One))
     gain = gain.xreplace({memory: at_rest(memory) for memory in gain.atoms(Memory) if not memory.has(Lag)})
-    if assumptions.sign(loss) != 1 or loss.free_symbols - assumptions.positive - assumptions.nonnegative:
-        return None
-    positive = all(assumptions.sign(at_rest(term)) == 1 for term in sp.Add.make_args(gains[state]))
+    seasons = dict.fromkeys((call for call in gain.atoms(AppliedUndef) if call.args == (TIME,)), sp.S.One)
+    terms = (at_rest(term.xreplace(seasons)) for term in sp.Add.make_args(gains[state]))
+    positive = all(assumptions.sign(rate) == 1 for rate in (loss, *terms))
     lags = tuple(sp.ordered(lag.lag for lag in gains[state].atoms(Lag) if lag.state == state))
     return LoneClass(state, gain, loss, None if gains[state].has(Memory) else lags) if positive else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -10,11 +10,12 @@ import sympy as sp
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.letters import Letters
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
-from tauzero.symbolic.relations import Relations, length
+from tauzero.symbolic.relations import Relations, length, tidied
 from tauzero.symbolic.signs import Assumptions
 
 _MAX_WRITTEN_OUT = 400  # the length up to which a named quantity is traced back to the parameters
 _READABLE = 45  # the length of a formula that fits beside another on one line
+_BESIDE = 26  # and of one that is worth giving after a definition by other names
 _COEFFICIENT_LETTERS = ("p", "q", "r", "u", "v", "w")
 
 
@@ -76,7 +77,10 @@ class Scope:
         else:
             self._meanings[new] = meaning
         self._dependence[new] = self.parameters_of(expression if meaning is None else meaning)
-        self.definitions.append(Definition(new, expression, _if_readable(meaning, expression)))
+        brief = meaning is not None and length(meaning) <= _BESIDE
+        self.definitions.append(
+            Definition(new, expression, _if_readable(meaning, expression) if brief else None)
+        )
         return self.definitions[-1]
 
     def name_row(self, row: Sequence[sp.Expr], letter: str) -> tuple[tuple[sp.Expr, ...], list[Definition]]:
@@ -94,7 +98,7 @@ class Scope:
         letters: dict[Delay, str] = {}
         terms, definitions = [], []
         for delay, power, value in function:
-            if not value.is_Number:
+            if not (value.is_Number or (function.degree == 1 and _is_letter(value))):
                 if delay not in letters:
                     letters[delay] = self.letters.take(*_COEFFICIENT_LETTERS[int(delay != Delay()) :])
                 definitions.append(self.define(f"{letters[delay]}_{power}", value, known.get((delay, power))))
@@ -115,10 +119,14 @@ class Scope:
         sign = self._sign(forms)
         equivalent = None
         if sign is None and shortest is not None:
-            equivalent = min(map(self._assumptions.essential, forms), key=length)
+            essentials = dict.fromkeys(map(self._assumptions.essential, forms))
+            equivalent = tidied(min(essentials, key=length), self._relations.fractions)
             if length(equivalent) >= min(_READABLE, length(shortest)):
                 equivalent = None
         return Inequality(quantity, strict, _if_readable(shortest, quantity), sign, equivalent)
+
+    def moves_with(self, expression: sp.Expr, parameters: Iterable[sp.Symbol]) -> bool:
+        return not self.parameters_of(expression).isdisjoint(parameters)
 
     def parameters_of(self, expression: sp.Expr) -> frozenset[sp.Symbol]:
         """The parameters that `expression` moves with, directly or through the equilibrium."""

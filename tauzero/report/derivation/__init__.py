@@ -9,10 +9,10 @@ from typing import Any
 from tauzero.analysis.derive import Derivation
 from tauzero.report.derivation.figures import rendered, slug
 from tauzero.report.derivation.html import body_html
-from tauzero.report.derivation.latex import body_latex
+from tauzero.report.derivation.latex import PACKAGES, body_latex
 from tauzero.report.derivation.outline import Figure
 from tauzero.report.derivation.sections import outline_of
-from tauzero.report.latex import PACKAGES, document, escape
+from tauzero.report.latex import document, escape
 
 _LONGEST_TITLE = 200
 

@@ -119,7 +119,11 @@ def _split(items: Sequence[Item], kind: str) -> list[list[Item]]:
     """Runs that each begin with an item of this kind. A closing `= 0` or `> 0` stays with its formula."""
     runs: list[list[Item]] = [[]]
     for place, item in enumerate(items):
-        if item.kind == kind and runs[-1] and not (kind == "relation" and place == len(items) - 2):
+        if (
+            item.kind == kind
+            and runs[-1]
+            and not (kind == "relation" and _source(items[place + 1 :]).strip() == "0")
+        ):
             runs.append([])
         runs[-1].append(item)
     return runs

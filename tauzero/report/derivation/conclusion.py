@@ -24,7 +24,6 @@ class Findings:
     """When its roots are stable without delay; None where that was not found."""
     settled: bool = False
     """Whether `undelayed` decides at every delay."""
-    boundary: bool | None = None
     dominance: Status | None = None
     crossings: Crossings | None = None
     other_delay: Crossings | None = None
@@ -75,7 +74,7 @@ def _write_settled(w: Writer, statuses: Sequence[Status], verdicts: _Verdicts, d
         w.paragraph(f"Hence {verdicts.stable} {ADMISSIBLE}{', whatever the delays' * delayed}.")
         return
     w.paragraph(
-        f"Hence{', at any delay,' * delayed} {verdicts.stable} if {condition}, and {verdicts.unstable} if "
+        f"Thus{', at any delay,' * delayed} {verdicts.stable} if {condition}, and {verdicts.unstable} if "
         f"{_reversal(statuses)}."
     )
 
@@ -112,17 +111,22 @@ def _write_statements(
 
 def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Notation) -> Iterator[str]:
     undelayed, crossings = finding.undelayed, finding.crossings
-    if undelayed is True:
-        yield f"without delay, {verdicts.stable}."
-    elif undelayed is False:
+    if undelayed is False:
         yield f"without delay, ${finding.name}$ has a root whose real part is not negative."
-    elif undelayed is not None:
-        yield f"without delay, {verdicts.stable} if {provided([undelayed])}, and {verdicts.unstable} if {_reversal([undelayed])}."
+    elif isinstance(undelayed, Hypothesis):
+        where = ", with the coefficients taken at zero delay" * finding.factor.moving
+        yield (
+            f"without delay, {verdicts.stable} if {provided([undelayed])}, and {verdicts.unstable} if "
+            f"{_reversal([undelayed])}{where}."
+        )
+    elif undelayed and not (crossings and crossings.frequencies.absent is True):
+        yield f"without delay, {verdicts.stable}."
     if finding.dominance is not None:
-        yield f"{_given([finding.dominance])}{verdicts.stable} whatever the delays."
+        condition = provided([finding.dominance])
+        yield f"{verdicts.stable} at all delays{f' for which {condition}' if condition else ''}."
     if finding.other_delay is not None and crossings is not None:
         yield from (
-            f"for ${w.tex(crossings.study.lag)} = 0$: {statement}"
+            f"take ${w.tex(crossings.study.lag)} = 0$. {_capital(statement)}"
             for statement in _fixed(w, finding.other_delay, undelayed, verdicts, notation)
         )
     if crossings is not None and crossings.study.moving:
@@ -131,7 +135,7 @@ def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Not
         yield from _fixed(w, crossings, undelayed, verdicts, notation)
     elif finding.implicit is not None:
         yield (
-            "as the delays vary, the number of roots with positive real part changes only where "
+            "as the parameters vary, the number of roots with positive real part changes only where "
             f"{finding.implicit} has a solution or ${finding.name}(0) = 0$."
         )
 
@@ -142,12 +146,10 @@ def _fixed(
     """The coefficients do not move with the lag."""
     study, frequencies = crossings.study, crossings.frequencies
     tau, equation, absent = w.tex(study.letter), frequencies.equation, frequencies.absent
-    first = critical(tau, "0")
-    genuine = " that gives a root of the original equation" * bool(study.eliminations)
     if study.polynomial is None:
-        start = f"if the other delays are such that {verdicts.stable} at ${tau} = 0$, and "
-        yield f"{start}{equation} has no positive solution, then this remains so for every ${tau} \\ge 0$."
-    elif undelayed is None or undelayed is False:
+        premises = [f"the other delays are such that {verdicts.stable} at ${tau} = 0$"]
+        yield f"if {premises[0]}, and {equation} has no positive solution, this remains so for every ${tau} \\ge 0$."
+    elif not undelayed:
         yield (
             f"no root crosses the imaginary axis as ${tau}$ increases."
             if crossings.delays is None
@@ -156,20 +158,43 @@ def _fixed(
         )
         return
     else:
-        start = f"if {condition} and " if (condition := provided([undelayed])) else "if "
-        if absent is not None and absent is not False:
+        premises = list(filter(None, [provided([undelayed])]))
+        if absent:
             yield f"{_given([undelayed, absent])}{verdicts.stable} for every ${tau} \\ge 0$."
     if crossings.delays is None:
         return
-    if absent is False and not study.eliminations and undelayed is not None:
-        start = _given([undelayed])
-    else:
-        start += f"{equation} has a positive solution{genuine}, "
-    hopf = "; if no other root is on the axis, a Hopf bifurcation occurs there" * verdicts.whole
-    yield (
-        f"{start}let ${first}$ be the least of all the delays {crossings.delays}, and ${notation.frequency}$ its frequency. "
-        f"Then {verdicts.stable} for $0 \\le {tau} < {first}$. If ${frequencies.slope} \\ne 0$, a pair of roots crosses "
-        f"into the right half-plane at ${first}$, and {verdicts.unstable} just beyond it{hopf}."
+    single = study.polynomial is not None and study.polynomial.increasing and not study.eliminations
+    if absent is not False:
+        premises.append(
+            f"{absent.reference} fails"
+            if single and isinstance(absent, Hypothesis)
+            else f"{equation} has a positive solution"
+        )
+    if study.eliminations:
+        premises.append("every solution is one for which the elimination can be reversed")
+    yield _loss(crossings, premises, tau, verdicts, notation, single=single)
+
+
+def _loss(
+    crossings: Crossings,
+    premises: list[str],
+    tau: str,
+    verdicts: _Verdicts,
+    notation: Notation,
+    *,
+    single: bool,
+) -> str:
+    """How stability is lost. With a `single` frequency every crossing is to the right, so it never returns."""
+    first, given = critical(tau, "0"), f"if {listed(premises)}, " if premises else ""
+    stable = f"{verdicts.stable} for $0 \\le {tau} < {first}$"
+    if single:
+        hopf = f" A Hopf bifurcation occurs at ${first}$." * verdicts.whole
+        return f"{given}{stable}, and {verdicts.unstable} for ${tau} > {first}$, with ${first}$ as in {crossings.delays}.{hopf}"
+    hopf = "; if no other root is on the axis, this is a Hopf bifurcation" * verdicts.whole
+    return (
+        f"{given}let ${first}$ be the least of all the delays {crossings.delays}, and ${notation.frequency}$ its "
+        f"frequency. Then {stable}. If ${crossings.frequencies.slope} \\ne 0$, a pair of roots crosses into the right "
+        f"half-plane at ${first}$, and {verdicts.unstable} just beyond it{hopf}."
     )
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.scope import Inequality
 from tauzero.report.derivation.outline import Formula, Hypothesis, Status
-from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.report.derivation.writer import Side, Spelled, Writer, listed, plural
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 ADMISSIBLE = "for all admissible parameter values"
@@ -24,18 +24,20 @@ def comparison(w: Writer, quantity: sp.Expr, *, strict: bool = True) -> str:
     return " ".join((w.tex(gains), ">" if strict else r"\ge", w.tex(losses)))
 
 
-def formula_of(w: Writer, inequality: Inequality, *, named: bool = False) -> Formula:
-    """The inequality, with its form in the parameters unless that is known from a definition or is `named` only."""
-    sides = [inequality.quantity]
-    if inequality.explicit is not None and not named and not inequality.quantity.is_Symbol:
+def formula_of(w: Writer, inequality: Inequality, name: Spelled | None = None) -> Formula:
+    """The inequality, and its form in the parameters unless a definition has given that."""
+    sides: list[Side] = [inequality.quantity]
+    if inequality.explicit is not None and not inequality.quantity.is_Symbol:
         sides.append(inequality.explicit)
+    if name is not None:
+        sides = [name, sides[-1]]
     return w.formula(*sides, then="> 0" if inequality.strict else r"\ge 0")
 
 
-def require(w: Writer, inequalities: Sequence[Inequality]) -> Status:
-    """End a sentence with the inequalities, and say what is known of them."""
+def require(w: Writer, inequalities: Sequence[Inequality], name: Spelled | None = None) -> Status:
+    """End a sentence with the inequalities, and say what is known of them. A lone quantity may have a `name`."""
     verdicts = [inequality.holds for inequality in inequalities]
-    formulas = [formula_of(w, inequality) for inequality in inequalities]
+    formulas = [formula_of(w, inequality, name) for inequality in inequalities]
     numbers = all(inequality.quantity.is_number for inequality in inequalities)
     scope = "" if numbers else f" {ADMISSIBLE}"
     if all(verdicts) or False in verdicts:

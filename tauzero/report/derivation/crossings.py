@@ -168,10 +168,16 @@ def _write_sequence(
     w.say(f"At ${lam} = \\mathrm{{i}} {omega}$ the last term is imaginary and $|{p}| = |{q}|$, so")
     real = Spelled(f"\\operatorname{{Re}} {derivative}", sp.re(inverse, evaluate=False))
     direction = w.number([w.formula(real, *frequencies.speed, validity="crossing")])
-    w.say(
-        f"This has the sign of $d \\operatorname{{Re}} {lam} / d {tau}$ and does not depend on ${n}$. As ${tau}$ increases, the "
-        f"roots cross from left to right if ${frequencies.slope} > 0$, and from right to left if ${frequencies.slope} < 0$."
-    )
+    w.say(f"This has the sign of $d \\operatorname{{Re}} {lam} / d {tau}$, and it does not depend on ${n}$.")
+    if study.polynomial is not None and study.polynomial.increasing:
+        w.say(
+            f"It is positive, so as ${tau}$ increases the roots of ${name}$ always cross from left to right."
+        )
+    else:
+        w.say(
+            f"As ${tau}$ increases, the roots of ${name}$ cross from left to right if ${frequencies.slope} > 0$, and "
+            f"from right to left if ${frequencies.slope} < 0$."
+        )
     return delays, direction
 
 

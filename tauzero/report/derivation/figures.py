@@ -11,11 +11,13 @@ from tauzero.analysis.derive import Derivation
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Figure
 from tauzero.report.derivation.writer import parts
-from tauzero.report.plots import image
+from tauzero.report.plots import image, plot
 from tauzero.symbolic.notation import to_latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from tauzero.analysis.threshold import Threshold
 
 _SIZE = (5.6, 3.3)  # inches: the lettering is then as large as the text around it
 
@@ -34,14 +36,26 @@ def switching_figure(
         return None
 
     def draw(ax: Axes) -> None:
-        from tauzero.report.plots.delays import draw
-
-        draw(part, ax, view="switching")
+        plot(part, ax, view="switching")
         ax.set(title="", ylabel=f"${name}$")
 
     name = f"{notation.switching}_{{{notation.index}}}({to_latex(derivation.parameter)})"
     caption = f"The functions ${name}$ at ${notation.points[case.name]}$. Each zero is a crossing of the imaginary axis."
     return Figure(f"{slug(derivation.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
+
+
+def threshold_figure(threshold: Threshold, derivation: Derivation) -> Figure | None:
+    """The disease-free periodic solution, where there is one."""
+    if threshold.kind != "periodic" or len(derivation.model.system.infected) == len(derivation.model.states):
+        return None
+
+    def draw(ax: Axes) -> None:
+        plot(threshold, ax)
+        ax.set_title("")
+
+    return Figure(
+        f"{slug(derivation.model.name)}-disease-free", parts("The disease-free periodic solution."), draw
+    )
 
 
 def rendered(figure: Figure, format: str) -> bytes:

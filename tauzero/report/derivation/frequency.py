@@ -13,7 +13,7 @@ from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis, Reference, Status
 from tauzero.report.derivation.writer import Side, Spelled, Writer
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
-from tauzero.symbolic.conditions import axis_parts, crossing_from_parts, kernel_parts
+from tauzero.symbolic.conditions import axis_parts, crossing_from_parts, discriminant, kernel_parts
 from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.quasipolynomial import QuasiPolynomial, polynomial, transform
 
@@ -32,8 +32,6 @@ class Frequencies:
     """What has the sign of F'(omega)."""
     absent: Status | None
     """When the equation has no positive solution; None where there is no closed condition."""
-    exact: bool = True
-    """Whether `absent` is necessary as well as sufficient."""
 
 
 def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Frequencies:
@@ -59,36 +57,39 @@ def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Fr
     modulus = f"|{notation.delayed}(\\mathrm{{i}} {omega})|^{{2}}"
     named = f"\\frac{{{f'{w.tex(scale)} ' * bool(h.zeros)}{slope}}}{{{modulus}}}"
     speed = (Spelled(named, equations.inverse_speed), scale * derivative / equations.gain)
-    return Frequencies(
-        study.letter, parts, equation, equations.cosine, equations.sine, speed, slope, absent, h.degree <= 3
-    )
+    return Frequencies(study.letter, parts, equation, equations.cosine, equations.sine, speed, slope, absent)
 
 
 def _write_absence(
     w: Writer, h: FrequencyPolynomial, letter: str, equation: Reference, notation: Notation
 ) -> Status:
     omega, z = notation.frequency, notation.square
-    w.say(f"Write the left side of {equation} as ${letter}({omega}^{{2}})$.")
+    w.say(
+        f"Write the left side of {equation} as ${letter}({omega}^{{2}})$, with a polynomial ${letter}({z})$."
+    )
+    scope = "" if all(value.is_number for value in h.coefficients) else f" {ADMISSIBLE}"
     if h.has_positive_root is False:
-        reason = (
-            "no coefficient is negative"
-            if all(sign.holds for sign in h.signs)
-            else "its discriminant is negative"
-        )
+        reason = f"${letter}({z})$ has no negative coefficient"
+        if not all(sign.holds for sign in h.signs):
+            reason = f"${letter}(0) \\ge 0$ and the discriminant of ${letter}({z})$ is negative"
         w.say(
-            f"The polynomial ${letter}({z})$ has no positive root {_scope(h)}, since {reason}. So no root is purely imaginary."
+            f"Since {reason}{scope}, it has no positive root. So no characteristic root is purely imaginary."
         )
         return True
     status: Status = False
+    if h.increasing and h.degree > 1:
+        w.say(f"Only its constant term can be negative, so ${letter}({z})$ increases for ${z} > 0$.")
     if h.has_positive_root:
-        w.say(f"The polynomial ${letter}({z})$ has a positive root {_scope(h)}.".replace(" .", "."))
-    elif h.complex_pair is None or h.complex_pair.holds is False or all(sign.holds for sign in h.signs[1:]):
-        enough = "if" if h.degree > 3 and not all(sign.holds for sign in h.signs[1:]) else "if and only if"
-        w.say(f"The polynomial ${letter}({z})$ has no positive root {enough}")
+        w.say(f"It has {'exactly one' if h.increasing else 'a'} positive root{scope}.")
+    elif h.increasing:
+        w.say(f"It has exactly one positive root if ${letter}(0) < 0$, and none if")
+        status = require(w, h.signs[:1])
+    elif h.complex_pair is None or h.complex_pair.holds is False:
+        w.say(f"It has no positive root {'if' if h.complex_pair is None else 'if and only if'}")
         status = require(w, h.signs)
     else:
-        w.say(f"The polynomial ${letter}({z})$ has no positive root if and only if")
-        constant, *middle = (formula_of(w, sign, named=True) for sign in h.signs)
+        w.say("It has no positive root if and only if")
+        constant, *middle = (formula_of(w, sign) for sign in h.signs)
         either = r" \text{ and } ".join(f"{formula.left} {formula.right}" for formula in middle)
         pair = f"{w.tex(-h.complex_pair.quantity)} < 0"
         rows = [
@@ -99,29 +100,30 @@ def _write_absence(
         status = Hypothesis(w.number(rows, hypothesis=True), h.signs, h.complex_pair)
         w.hypotheses.append(status)
         remark(w, h.signs[:1], among=len(rows))
-    _write_solutions(w, h, letter, notation)
+    _write_solutions(w, h, notation)
     return status
 
 
-def _scope(h: FrequencyPolynomial) -> str:
-    return "" if all(value.is_number for value in h.coefficients) else ADMISSIBLE
-
-
-def _write_solutions(w: Writer, h: FrequencyPolynomial, letter: str, notation: Notation) -> None:
+def _write_solutions(w: Writer, h: FrequencyPolynomial, notation: Notation) -> None:
     omega, constant = notation.frequency, h.coefficients[0]
+    if h.degree > 2:
+        if h.has_positive_root is None and not h.increasing and not constant.is_number:
+            w.say(f"It has at least one if ${w.tex(constant)} < 0$.")
+        return
     if h.degree == 1:
-        w.say("If it has one, then" if h.has_positive_root is None else "Thus")
-        w.show([w.formula(Spelled(omega, FREQUENCY), sp.sqrt(-constant), validity="crossing")])
-    elif h.degree == 2:
-        middle = h.coefficients[1]
-        root = w.tex(sp.sqrt(middle**2 - 4 * constant))
-        w.say("Its roots give the candidates")
-        lead = f"{w.tex(-middle)} " * (middle != 0)
-        w.show([Formula(f"{omega}_{{\\pm}}^{{2}}", f"= \\frac{{{lead}\\pm {root}}}{{2}}")])
-        if not constant.is_number:
-            w.say(f"If ${w.tex(constant)} < 0$, only ${omega}_{{+}}^{{2}}$ is positive.")
-    elif h.has_positive_root is None and not constant.is_number:
-        w.say(f"It has at least one if ${w.tex(constant)} < 0$.")
+        root = sp.sqrt(-constant)
+    else:
+        radical = sp.sqrt(discriminant(h.coefficients))
+        root = sp.sqrt(sp.Mul(sp.S.Half, radical - h.coefficients[1], evaluate=False))
+    if h.increasing:
+        w.say("The positive root gives the frequency")
+        w.show([w.formula(FREQUENCY, root, validity="crossing")])
+        return
+    lead = f"{w.tex(-h.coefficients[1])} " * (h.coefficients[1] != 0)
+    w.say("The frequencies come from those of the following that are real and positive:")
+    w.show([Formula(f"{omega}_{{\\pm}}^{{2}}", f"= \\frac{{{lead}\\pm {w.tex(radical)}}}{{2}}")])
+    if not constant.is_number:
+        w.say(f"If ${w.tex(constant)} < 0$, there is exactly one.")
 
 
 def write_kernel_parts(w: Writer, function: QuasiPolynomial, notation: Notation) -> None:

@@ -1,4 +1,4 @@
-"""An outline as LaTeX. The body needs amsmath, amssymb, booktabs, longtable and graphicx, and defines no macro."""
+"""An outline as LaTeX. The body defines no macro, so that it can be pasted into a manuscript."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from tauzero.report.derivation.outline import (
     Statements,
     Text,
 )
-from tauzero.report.latex import blocks_latex, escape
+from tauzero.report.latex import cell_latex, escape
+
+PACKAGES = ("amsmath", "booktabs", "graphicx")
+"""All that the body needs."""
 
 _UNBROKEN_LINES = 8  # a longer display may continue on the next page
 _SOURCE_COLUMNS = 100
@@ -45,7 +48,7 @@ def _block(block: Block, prefix: str) -> str:
         ]
         return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
     if isinstance(block, Table):
-        return blocks_latex([block]).rstrip("\n")
+        return _table(block)
     return _figure(block, prefix)
 
 
@@ -80,6 +83,13 @@ def _display(display: Display, prefix: str) -> str:
     else:
         content = "\n".join([r"\begin{aligned}", " \\\\\n".join(rows), r"\end{aligned}"])
     return f"\\begin{{equation{star}}}{label}\n{content}\n\\end{{equation{star}}}"
+
+
+def _table(table: Table) -> str:
+    """Our tables are short. A longtable, which could break across pages, overruns a page that has a float."""
+    head, *rows = (" & ".join(map(cell_latex, row)) + r" \\" for row in (table.columns, *table.rows))
+    lines = [f"\\begin{{tabular}}{{{'l' * len(table.columns)}}}", r"\toprule", head, r"\midrule", *rows]
+    return "\n".join([r"\begin{center}\small", *lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
 
 
 def _figure(figure: Figure, prefix: str) -> str:

@@ -7,6 +7,7 @@ import sympy as sp
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy
 from tauzero.analysis.derive import Derivation
+from tauzero.report.derivation.conditions import comparison
 from tauzero.report.derivation.matrices import ending_for, show_definitions, show_matrices
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
@@ -33,22 +34,23 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
     w.enter(None, {})
     w.heading("Linearisation")
     names = _matrix_names(linear)
-    spellings = {**w.spellings, _DEVIATION: r"\mathbf{x}"}
+    x = notation.deviation
+    spellings = {**w.spellings, _DEVIATION: x}
     terms, symbols = [], []
     for delay, name in names.items():
         past = Lag(_DEVIATION, delay.lag) if delay.lag != 0 else None
         for kernel in delay.kernels:
             past = Memory(kernel.density * Lag(_DEVIATION, AGE), kernel.lower, kernel.upper)
-        terms.append(f"{name} " + (r"\mathbf{x}(t)" if past is None else to_latex(past, spellings)))
+        terms.append(f"{name} " + (f"{x}(t)" if past is None else to_latex(past, spellings)))
         symbols.append(f"- {name} {w.tex(delay.expression) if past is not None else ''}".strip())
     states = derivation.model.states
     deviation = (
         listed(f"${name_latex(state)}$" for state in states) if len(states) <= MAX_BLOCK else "the states"
     )
     w.paragraph(
-        f"Let $\\mathbf{{x}}(t)$ be the deviation of {deviation} from an equilibrium. To first order, {system} is"
+        f"Let ${x}(t)$ be the deviation of {deviation} from an equilibrium. To first order, {system} is"
     )
-    w.number([Formula(r"\mathbf{x}'(t)", f"= {' + '.join(terms)}")], ",")
+    w.number([Formula(f"{x}'(t)", f"= {' + '.join(terms)}")], ",")
     present, *past_names = (f"${name}$" for name in names.values())
     w.say(f"where {present} is the Jacobian of the right sides with respect to the present state")
     if past_names:
@@ -106,6 +108,10 @@ def write_jacobians(w: Writer, case: Case, derivation: Derivation, notation: Not
     )
     show_matrices(w, matrices, ending_for(case.entries))
     show_definitions(w, case.entries)
+    if case.provisos:
+        w.say(
+            f"This requires {listed(f'${comparison(w, exponent)}$' for exponent in case.provisos)}, which we assume here."
+        )
 
 
 def factor_names(case: Case, notation: Notation) -> dict[int, str]:

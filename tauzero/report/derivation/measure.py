@@ -12,7 +12,7 @@ _RELATIONS = {"=", "<", ">", r"\le", r"\ge", r"\ne", r"\leq", r"\geq", r"\approx
 _OPERATORS = {"+", "-", r"\pm"}
 _CLOSERS = {"(": ")", "[": "]"}
 _FONTS = {r"\mathit", r"\mathrm", r"\mathbf", r"\mathcal", r"\boldsymbol", r"\operatorname", r"\text"}
-_ACCENTS = {r"\bar", r"\tilde", r"\hat", r"\overline", r"\widetilde", r"\dot"}
+_ACCENTS = {r"\bar", r"\tilde", r"\hat", r"\overline", r"\widetilde", r"\widehat", r"\dot"}
 _WORDS = {"sin", "cos", "tan", "sinh", "cosh", "tanh", "arccos", "arcsin", "arctan", "exp", "ln", "log"}
 _WORDS |= {"det", "min", "max", "lim", "liminf", "limsup", "arg"}
 _WIDTHS = {r"\,": 0.17, r"\;": 0.28, r"\ ": 0.34, r"\quad": 1.0, r"\qquad": 2.0, r"\int": 1.0, r"\sum": 1.6}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derive import Derivation
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
 from tauzero.symbolic.claims import R0
@@ -28,6 +29,7 @@ class Notation:
     """The variable that stands for omega^2."""
     scale: str
     """What new infections are divided by."""
+    deviation: str
     matrix: str
     factor: str
     undelayed: str
@@ -71,6 +73,7 @@ class Notation:
         }
         return cls(
             **small,
+            deviation=f"\\mathbf{{{name_latex(letters.take('x', 'u', 'y'))}}}",
             matrix=name_latex(matrix),
             factor=name_latex(factor),
             undelayed=name_latex(undelayed),
@@ -97,7 +100,7 @@ def _points(derivation: Derivation, letter: str) -> dict[str, str]:
     """E_0 is disease-free, E^* is endemic or has the most states present, and the others are counted."""
     cases = [case for case in derivation.cases if case.name != "disease_free"]
     if not derivation.model.system.infected:
-        main = max(reversed(cases), key=lambda case: len(case.present), default=None)
+        main = max(reversed(cases), key=lambda case: (_has_instance(case), len(case.present)), default=None)
     else:
         main = next((case for case in cases if case.name == "endemic"), None)
     others = [case.name for case in cases if case is not main]
@@ -105,7 +108,15 @@ def _points(derivation: Derivation, letter: str) -> dict[str, str]:
     return {"disease_free": f"{letter}_{{0}}", **points, **({main.name: f"{letter}^{{*}}"} if main else {})}
 
 
-def _barred(latex: str) -> str:
+def _has_instance(case: Case) -> bool:
+    return case.equilibrium is not None and bool(case.equilibrium.equilibria)
+
+
+def accented(latex: str, accent: str) -> str:
+    """The accent over the letter, and not over its subscript."""
     stem, mark, subscript = latex.partition("_{")
-    accent = "overline" if r"\mathit" in stem else "bar"
     return f"\\{accent}{{{stem}}}{mark}{subscript}"
+
+
+def _barred(latex: str) -> str:
+    return accented(latex, "overline" if latex.startswith(r"\mathit") else "bar")

@@ -13,9 +13,9 @@ from tauzero.analysis.derive import Derivation
 from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.crossings import critical
+from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.figures import switching_figure
 from tauzero.report.derivation.linear import factor_names
-from tauzero.report.derivation.model import title_of
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis
 from tauzero.report.derivation.writer import Writer, inline, listed, number, plural
@@ -39,6 +39,10 @@ def write_numbers(
     reproduction = derivation.reproduction
     if reproduction is not None and reproduction.value is not None:
         w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
+    if derivation.roots or derivation.delays:
+        w.say(
+            "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all else is numerical."
+        )
     for sentence in derivation.omissions:
         w.quote(sentence, opens=True)
     absent = [
@@ -72,7 +76,6 @@ def write_parameters(w: Writer, derivation: Derivation) -> None:
     if formulas:
         w.paragraph("We take")
         w.show(formulas, packed=True)
-    w.say("All numbers below are rounded, and are numerical results unless they are called certified.")
 
 
 def _exact(w: Writer, value: sp.Expr) -> str:
@@ -92,14 +95,12 @@ def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Der
     values = [(state, evaluation.state[state.name]) for state in states[:_SHOWN_STATES]]
     named = [*(d for factor in case.factors for d in factor.definitions)]
     named += [d for d in case.definitions if d not in named and d not in case.entries]
-    if evaluation.values is not None:
+    if evaluation.values is not None and not case.always_unstable:
         values += [(definition.name, evaluation.values[definition.name]) for definition in named]
     if values:
         w.paragraph("Here" if len(states) <= _SHOWN_STATES else "The first components are")
         w.show((Formula(w.tex(name), f"= {number(value)}") for name, value in values), packed=True)
-    if evaluation.note:
-        w.quote(evaluation.note)
-    if evaluation.values is None and case.definitions:
+    if evaluation.values is None and case.definitions and not case.always_unstable:
         w.say(
             "The general formulas above could not be evaluated at these values, so their values are left out."
         )
@@ -151,38 +152,47 @@ def _write_branches(w: Writer, case: Case, evaluation: Evaluation, notation: Not
 
 def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
     if derivation.roots is not None and name in derivation.roots:
-        _write_roots(w, derivation.roots[name], notation)
+        _write_roots(w, derivation.roots[name])
     if derivation.delays is not None and name in derivation.delays and not case.always_unstable:
         part = derivation.delays[name]
-        _write_crossings(w, part, name_latex(derivation.delays.parameter), notation)
+        listing = bool(part.stable_intervals) or not all(f.is_root or f.cooperative for f in case.factors)
+        _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
         if (figure := switching_figure(part, case, derivation, notation)) is not None:
             w.blocks.append(figure)
 
 
-def _write_roots(w: Writer, part: EquilibriumRoots, notation: Notation) -> None:
+def _write_roots(w: Writer, part: EquilibriumRoots) -> None:
+    if not part.differentiable:
+        w.paragraph("At these values the right sides have no derivative there.")
+        return
     shown = []
     for root in [root for root in part.roots if root.im >= 0][:_SHOWN_ROOTS]:
         pair = f" \\pm {number(root.im)} \\mathrm{{i}}" * bool(root.im)
         shown.append(
             f"${number(root.re)}{pair}$" + f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
         )
-    count = part.unstable_roots
-    verdict = {
-        True: "None has positive real part, and the equilibrium is stable",
-        False: f"{plural(count, 'One has', f'{count} have')} positive real part, so the equilibrium is unstable",
-        None: "None has positive real part, but the linearisation does not decide stability",
-    }[part.stable]
-    w.paragraph(
-        f"The rightmost characteristic roots are {listed(shown)}."
-        if shown
-        else "Consider the characteristic roots."
-    )
-    w.say(f"{verdict} ({'certified in ball arithmetic' if part.certified else 'numerical, not certified'}).")
+    single = len(shown) == 1 and not part.roots[0].im
+    w.paragraph(f"The rightmost {'root is' if single else 'roots are'} {listed(shown)}." if shown else "")
+    if count := part.unstable_roots:
+        verdict = f"With {plural(count, 'one root', f'{count} roots')} in the right half-plane, the equilibrium is unstable"
+    elif part.stable and part.structural_zeros:
+        verdict = "Every nonzero root has negative real part"
+    elif part.stable:
+        verdict = "Every root has negative real part, so the equilibrium is locally asymptotically stable"
+    else:
+        verdict = "No root has positive real part, but the linearisation does not decide stability"
+    w.say(f"{verdict} ({_status(part.certified)}).")
 
 
-def _write_crossings(w: Writer, part: EquilibriumDelays, tau: str, notation: Notation) -> None:
+def _status(certified: bool) -> str:
+    return "certified" if certified else "not certified"
+
+
+def _write_crossings(
+    w: Writer, part: EquilibriumDelays, tau: str, notation: Notation, *, listing: bool
+) -> None:
     span = f"$0 \\le {tau} \\le {number(part.max_delay)}$"
-    status = "certified in ball arithmetic" if part.certified else "numerical, not certified"
+    status = _status(part.certified)
     crossings = part.crossings
     if part.stable_at_every_delay:
         w.paragraph(f"The equilibrium is stable for every ${tau} \\ge 0$ ({status}).")
@@ -195,6 +205,7 @@ def _write_crossings(w: Writer, part: EquilibriumDelays, tau: str, notation: Not
         w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
     if not crossings:
         w.say("No root crosses the imaginary axis in this range.")
+    if not (crossings and listing):
         return
     first = f", of which the first {_SHOWN_CROSSINGS} are" if len(crossings) > _SHOWN_CROSSINGS else ""
     w.say(

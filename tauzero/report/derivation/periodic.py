@@ -10,7 +10,7 @@ from tauzero.analysis.derivation.periodic import LoneClass, PeriodicStudy
 from tauzero.analysis.derive import Derivation
 from tauzero.core.summary import Table
 from tauzero.report.derivation.figures import threshold_figure
-from tauzero.report.derivation.notation import Notation
+from tauzero.report.derivation.notation import Notation, accented
 from tauzero.report.derivation.numbers import cell, write_parameters
 from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Spelled, Writer, inline, listed, number, plural
@@ -40,8 +40,7 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
 
 
 def _tilde(state: sp.Symbol) -> str:
-    stem, mark, subscript = name_latex(state.name).partition("_{")
-    return f"\\widetilde{{{stem}}}{mark}{subscript}"
+    return accented(name_latex(state.name), "widetilde")
 
 
 def _tildes(states: Iterable[sp.Symbol]) -> str:
@@ -143,7 +142,9 @@ def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notat
         else f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an outbreak. Write"
     )
     w.show([w.formula(Spelled(ratio), lone.gain / lone.loss)], ",")
-    w.say("the ratio of gains to losses at time $t$. Comparison with constant coefficients gives")
+    w.say(
+        "the ratio of gains to losses at time $t$. If it is never negative, comparison with constant coefficients gives"
+    )
     w.number([Formula(f"\\min_{{t}} {ratio}", f"\\le {w.tex(R0)} \\le \\max_{{t}} {ratio}")])
     if lone.lags == ():
         w.say(
@@ -186,7 +187,7 @@ def _write_numbers(w: Writer, derivation: Derivation, notation: Notation) -> Non
     else:
         outcome = "dies out" if threshold.R0 < 1 else "grows" if threshold.R0 > 1 else "is at its threshold"
         w.paragraph(
-            f"We find ${w.tex(R0)} = {number(threshold.R0)}$ and the growth rate {rate}, so a small outbreak {outcome}."
+            f"Numerically, and without a certificate, we find ${w.tex(R0)} = {number(threshold.R0)}$ and the growth rate {rate}, so a small outbreak {outcome}."
         )
     for warning in threshold.warnings:
         w.quote(warning)

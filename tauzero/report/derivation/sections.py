@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from tauzero.analysis.derive import Derivation
+from tauzero.report.derivation.equilibria import write_equilibria
 from tauzero.report.derivation.linear import write_linearisation
-from tauzero.report.derivation.model import write_equilibria, write_model, write_reproduction
+from tauzero.report.derivation.model import write_model
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.numbers import write_numbers
 from tauzero.report.derivation.outline import Block
+from tauzero.report.derivation.periodic import write_periodic
 from tauzero.report.derivation.stability import write_case
 from tauzero.report.derivation.writer import Writer
 
@@ -17,14 +19,15 @@ def outline_of(derivation: Derivation) -> list[Block]:
     notation = Notation.of(derivation)
     w = Writer(notation.spellings, derivation.model.system)
     system = write_model(w, derivation)
+    if derivation.periodic is not None:
+        write_periodic(w, derivation, notation, system)
+        return w.blocks
     if derivation.equilibria is not None:
         write_equilibria(w, derivation, notation, system)
-    if derivation.reproduction is not None:
-        write_reproduction(w, derivation, notation)
     if derivation.linearisation is not None and derivation.cases:
         write_linearisation(w, derivation, notation, system)
     hypotheses = {}
-    for case in derivation.cases:
+    for case in sorted(derivation.cases, key=lambda case: not case.always_unstable):
         write_case(w, case, derivation, notation)
         hypotheses[case.name] = w.hypotheses
     write_numbers(w, derivation, notation, hypotheses)

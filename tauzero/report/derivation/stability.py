@@ -8,6 +8,7 @@ from tauzero.analysis.derive import Derivation
 from tauzero.report.derivation.conclusion import Findings, write_conclusion
 from tauzero.report.derivation.conditions import ADMISSIBLE, require
 from tauzero.report.derivation.crossings import write_crossings, write_implicit
+from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.linear import (
     factor_names,
     write_characteristic,
@@ -15,8 +16,7 @@ from tauzero.report.derivation.linear import (
     write_transforms,
 )
 from tauzero.report.derivation.matrices import ending_for, show_definitions
-from tauzero.report.derivation.model import title_of
-from tauzero.report.derivation.notation import Notation
+from tauzero.report.derivation.notation import Notation, accented
 from tauzero.report.derivation.outline import Status
 from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
@@ -25,23 +25,31 @@ from tauzero.symbolic.quasipolynomial import polynomial
 
 def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation) -> None:
     w.enter(case.name, notation.components(case.name, derivation.model.system.states))
+    w.heading(f"Stability of {title_of(case, notation)}" if case.equilibrium else "Stability")
+    subject = f"${notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
+    if not case.factors:
+        w.paragraph(
+            f"The right sides have no derivative at {subject}, so linearisation says nothing about it."
+        )
+        return
     long = (
         any(factor.crossings or _is_implicit(factor) for factor in case.factors) and not case.always_unstable
     )
-    w.heading(f"Stability of {title_of(case, notation)}" if case.equilibrium else "Stability")
     if long:
         w.heading("The characteristic equation", 2)
     if case.jacobians is not None:
         write_jacobians(w, case, derivation, notation)
-    write_characteristic(w, case, derivation, notation)
+    unstable = next((factor for factor in case.factors if factor.always_unstable), None)
+    if unstable is not None and unstable.is_root and any(factor.definitions for factor in case.factors):
+        w.say(f"The characteristic equation has the factor ${w.tex(unstable.expression)}$.")
+    else:
+        write_characteristic(w, case, derivation, notation)
     if case.jacobians is None:
         write_transforms(w, derivation.kernels, notation)
     names = factor_names(case, notation)
-    subject = f"${notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
-    for place, factor in enumerate(case.factors):
-        if factor.always_unstable:
-            _write_positive_root(w, factor, names.get(place), notation, subject)
-            return
+    if unstable is not None:
+        _write_positive_root(w, unstable, names.get(case.factors.index(unstable)), notation, subject)
+        return
     findings = _write_roots(w, [factor for factor in case.factors if factor.is_root], notation)
     for place in sorted(names, key=lambda place: bool(case.factors[place].crossings)):
         findings.append(
@@ -64,7 +72,9 @@ def _write_positive_root(
     assert factor.at_zero is not None
     lam = notation.spectral
     sides = [factor.at_zero.quantity, *filter(None, [factor.at_zero.explicit])]
-    if name is None:
+    if name is None and w.fits_inline(-sides[-1]):
+        w.say(f"The root ${w.tex(-sides[-1])}$ is positive,")
+    elif name is None:
         w.say("One root is")
         w.show([w.formula(Spelled(lam), *(-side for side in sides), then="> 0")], ",")
     else:
@@ -106,29 +116,24 @@ def _write_factor(
 ) -> Findings:
     lam, suffix = notation.spectral, f" for ${name}$" * several
     function, hurwitz = factor.working, factor.hurwitz
-    if factor.cooperative and hurwitz is not None and not factor.has_zero_root:
-        _write_cooperative(w, factor, name, notation)
-        return Findings(name, factor, _write_hurwitz(w, hurwitz, name, restate=True), settled=True)
+    if factor.cooperative:
+        return Findings(name, factor, _write_cooperative(w, factor, name, notation), settled=True)
     shown = _write_clearing(w, factor, name, notation)
     if factor.has_zero_root:
         w.paragraph(f"As ${name}(0) = 0$ {ADMISSIBLE}, ${lam} = 0$ is always a root.")
     if function is not None and not function.delays:
         if hurwitz is None or factor.has_zero_root:
             return Findings(name, factor, None)
-        w.paragraph(f"The {'polynomial' if factor.clearing else 'factor'} ${shown}$ holds no exponential.")
+        w.paragraph(f"Now ${shown}$ is a polynomial.")
         status = _write_hurwitz(w, hurwitz, shown, restate=bool(hurwitz.definitions))
-        boundary = _write_boundary(w, factor, notation) if factor.clearing else None
-        return Findings(name, factor, status, settled=True, boundary=boundary)
+        if factor.clearing:
+            _write_boundary(w, hurwitz, notation)
+        return Findings(name, factor, status, settled=True)
     undelayed = None
-    if hurwitz is not None and not factor.has_zero_root:
+    if hurwitz is not None:
         w.heading(f"Stability without delay{suffix}", 2)
-        reference = factor.function if factor.clearing and not factor.clearing.harmless else function
-        assert reference is not None
-        if reference.kernels:
-            w.paragraph("Without delay each exponential is 1, and each transform is its value at 0.")
-        else:
-            w.paragraph(f"Without delay {plural(len(reference.delays), 'the', 'each')} exponential is 1.")
-        undelayed = _write_hurwitz(w, hurwitz, name if reference is factor.function else shown, restate=True)
+        cleared = factor.clearing is None or factor.clearing.harmless
+        undelayed = _write_undelayed(w, factor, hurwitz, shown if cleared else name, cleared=cleared)
     dominance = _write_dominance(w, factor, name, notation)
     if factor.crossings is None:
         equations = write_implicit(w, factor, shown, derivation, notation, suffix)
@@ -140,21 +145,53 @@ def _write_factor(
     return Findings(name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first)
 
 
-def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> None:
-    lam = notation.spectral
-    states = listed(f"${w.plain(state)}$" for state in factor.states)
-    terms = "every delayed term" + " and every coupling between states" * (len(factor.states) > 1)
-    w.paragraph(
-        f"The factor ${name}$ comes from the {plural(len(factor.states), 'equation', 'equations')} for {states}, in "
-        f"which {terms} has a positive coefficient. For such a cooperative system the rightmost root is real, "
-        f"and has the same sign as the rightmost root when each delayed term is replaced by its value at ${lam} = 0$."
+def _write_undelayed(
+    w: Writer, factor: FactorStudy, hurwitz: Hurwitz, name: str, *, cleared: bool
+) -> Status | None:
+    function = factor.working if cleared else factor.function
+    assert function is not None
+    changes = (
+        [f"{plural(len(lags), 'the', 'each')} exponential by 1"]
+        if (lags := {d.lag for d in function.delays} - {0})
+        else []
     )
+    changes += [f"{plural(len(function.kernels), 'the', 'each')} transform by its value at 0"] * bool(
+        function.kernels
+    )
+    w.paragraph(f"Replace {listed(changes)}, as when there is no delay.")
+    if factor.moving:
+        w.say(
+            "The coefficients still depend on the delay; the undelayed model has their values at zero delay."
+        )
+    return _write_hurwitz(w, hurwitz, name, restate=True)
+
+
+def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> Status | None:
+    assert factor.function is not None and factor.at_zero is not None
+    lam, count, delayed = notation.spectral, len(factor.states), bool(factor.function.delays)
+    states = listed(f"${w.plain(state)}$" for state in factor.states)
+    terms = listed(["every delayed term"] * delayed + ["every coupling between states"] * (count > 1))
+    w.paragraph(
+        f"The factor ${name}$ comes from the {plural(count, 'equation', 'equations')} for {states}, in which "
+        f"{terms} has a positive coefficient. The rightmost root of such a cooperative system is real"
+        + f", and it keeps its sign when each delayed term is replaced by its value at ${lam} = 0$" * delayed
+        + "."
+    )
+    if factor.pivot is None:
+        return factor.hurwitz and _write_hurwitz(w, factor.hurwitz, name, restate=delayed)
+    if count > 1:
+        w.say(
+            f"Without ${w.plain(factor.pivot)}$, the leading principal minors of this block of ${notation.matrix}(0)$ "
+            f"are positive {ADMISSIBLE}, so by the criterion for M-matrices only its determinant ${name}(0)$ matters."
+        )
+    w.say(f"Hence all roots of ${name}$ have negative real part if and only if")
+    return require(w, [factor.at_zero], Spelled(f"{name}(0)", factor.expression.xreplace({SPECTRAL: 0})))
 
 
 def _write_hurwitz(w: Writer, hurwitz: Hurwitz, name: str, *, restate: bool) -> Status | None:
     degree = len(hurwitz.coefficients) - 1
     if restate and degree > 1:
-        w.say(f"Then ${name}$ becomes" if restate else "")
+        w.say(f"Then ${name}$ becomes")
         w.show([w.formula(polynomial(hurwitz.coefficients, SPECTRAL))], ending_for(hurwitz.definitions))
         show_definitions(w, hurwitz.definitions)
     if not hurwitz.conditions:
@@ -173,8 +210,7 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notatio
     clearing, lam = factor.clearing, notation.spectral
     if clearing is None:
         return name
-    stem, mark, subscript = name.partition("_{")
-    shown = f"\\widehat{{{stem}}}{mark}{subscript}"
+    shown = accented(name, "widehat")
     w.paragraph(f"{'Put in the closed form and clear' if factor.function else 'Clear'} the denominators:")
     original = w.letter(f"{name}({lam})", factor.expression)
     left = Spelled(
@@ -194,28 +230,20 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notatio
     return shown
 
 
-def _write_boundary(w: Writer, factor: FactorStudy, notation: Notation) -> bool:
+def _write_boundary(w: Writer, hurwitz: Hurwitz, notation: Notation) -> None:
     """Where a polynomial loses stability through a pair of roots: its last Hurwitz determinant vanishes."""
-    hurwitz = factor.hurwitz
-    if (
-        hurwitz is None
-        or hurwitz.holds is not None
-        or len(hurwitz.coefficients) < 3
-        or not hurwitz.conditions
-    ):
-        return False
-    degree = len(hurwitz.coefficients) - 1
+    degree, omega = len(hurwitz.coefficients) - 1, notation.frequency
+    if hurwitz.holds is not None or degree < 2 or not hurwitz.conditions:
+        return
     if hurwitz.conditions[0 if degree == 2 else -1].holds is not None:
-        return False
+        return
     w.say(
-        f"A pair of roots $\\pm \\mathrm{{i}} {notation.frequency}$ reaches the imaginary axis where the "
-        f"{'first' if degree == 2 else 'last'} inequality becomes an equality while the others hold."
+        f"A pair of roots $\\pm \\mathrm{{i}} {omega}$ reaches the imaginary axis, as in a Hopf bifurcation, where "
+        f"the {'first' if degree == 2 else 'last'} inequality becomes an equality while the others hold."
     )
     if degree <= 3:
-        square = hurwitz.coefficients[degree - 2]
         w.say("There")
-        w.show([w.formula(Spelled(f"{notation.frequency}^{{2}}", FREQUENCY**2), square, validity="crossing")])
-    return True
+        w.show([w.formula(FREQUENCY**2, hurwitz.coefficients[degree - 2], validity="crossing")])
 
 
 def _write_dominance(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> Status | None:
@@ -223,6 +251,6 @@ def _write_dominance(w: Writer, factor: FactorStudy, name: str, notation: Notati
         return None
     w.paragraph(
         f"For $\\operatorname{{Re}} {notation.spectral} \\ge 0$ no delayed term is larger in modulus than at "
-        f"${notation.spectral} = 0$. So, whatever the delays, ${name}$ has no root there if"
+        f"${notation.spectral} = 0$. So ${name}$ has no root there if"
     )
     return require(w, [factor.dominance])

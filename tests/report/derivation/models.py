@@ -60,6 +60,8 @@ PAPERS = {
     "zhang2008-late": ("zhang2008", {"gamma": 0.5}, ()),
     "pei2014": ("pei2014", {}, ("f",)),
     "pei2014-tied": ("pei2014", {"omega": "tau", "delta": 2.4, "beta": 5.6, "mu1": 2, "theta": 0.53}, ()),
+    "li2011": ("li2011", {}, ()),
+    "wei2008": ("wei2008", {}, ()),
     "li2011-constant": ("li2011", {"swing": 0}, ()),
 }
 NAMES = [*PAPERS, *TEXTS]

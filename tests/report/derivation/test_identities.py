@@ -15,7 +15,7 @@ from tauzero.characteristic.crossings import find_crossings
 from tauzero.report.derivation.outline import Display, Heading
 from tauzero.report.derivation.sections import outline_of
 from tauzero.symbolic.abstract import made_concrete
-from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory
+from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory, symbol
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.equilibria import find_equilibria, follow
 from tests.report.derivation.models import NAMES, derived
@@ -40,7 +40,7 @@ class Point:
             self.values[definition.name] = self(definition.expression)
 
     def __call__(self, expression):
-        number = made_concrete(expression, self.kept).xreplace(self.values)
+        number = made_concrete(gathered(expression), self.kept).xreplace(self.values)
         number = number.xreplace({memory: integral(memory) for memory in number.atoms(Memory)})
         minors = {d: sp.sympify(np.linalg.det(array(d.arg))) for d in number.atoms(sp.Determinant)}
         return number.xreplace(minors).evalf()
@@ -49,6 +49,11 @@ class Point:
         first, *others = (array(self(side)) for side in formula.sides)
         terms = [abs(array(self(term))).max() for side in formula.sides for term in summands(side)]
         return all(abs(other - first).max() <= 1e-7 * max(terms) + 1e-13 for other in others)
+
+
+def gathered(expression):
+    """x^n / x as one power, so that it has a value at x = 0."""
+    return expression.replace(lambda part: part.is_Mul and part.has(symbol("n")), sp.powsimp)
 
 
 def summands(side):
