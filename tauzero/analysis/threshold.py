@@ -125,7 +125,8 @@ def _periodic(model: Model) -> Threshold:
     exponents, period = finer.exponents(), finer.cycle.period
     exponent, warnings = dominant(exponents), []
     scale = abs(exponent.real) + 1 / period
-    error = max(abs(exponent.real - dominant(fine.exponents()).real), _ROUNDING * scale)
+    difference = abs(exponent.real - dominant(fine.exponents()).real)
+    error = max(difference, _ROUNDING * scale) if math.isfinite(scale) else 0.0
     number = number_error = None
     try:
         number = finer.reproduction_number()

@@ -24,6 +24,8 @@ class Setting:
     curve: Curve
     values: Array
     """Of the parameters."""
+    reach: float = 1.0
+    """Kernels are followed this many times as far as their mass alone asks for."""
 
 
 class Along:
@@ -57,7 +59,7 @@ class Along:
 
 def _integral(window: Window, integrand: Along, setting: Setting, times: Array) -> Array:
     total = np.zeros(len(times))
-    for panels in window.panels(times, setting.mesh, setting.values):
+    for panels in window.panels(times, setting.mesh, setting.values, setting.reach):
         samples = integrand(setting, times[panels.owners, None], panels.ages)[0]
         total += np.bincount(panels.owners, (samples * panels.weights).sum(axis=1), len(times))
     return total

@@ -24,7 +24,7 @@ _SAME_RATIO = 1e-13  # two periods whose ratio is this near a fraction are comme
 _ELEMENTS_PER_CYCLE = 3
 _SAMPLES_PER_CYCLE = 2_048  # on which coefficients are searched for switches and spikes
 _MAX_SAMPLES = 100_000
-_SPIKE = 1e-2  # of a coefficient's range: a mesh that misses less has noticed every feature
+_SPIKE = 1e-4  # of a coefficient's range: a mesh that misses less has noticed every feature
 _SPIKE_ROUNDS = 12
 _ECHOES = 40  # edges for discontinuities that delays carry forward; later echoes are left to refinement
 

@@ -24,7 +24,7 @@ _SAMPLES, _SIMULATED_SAMPLES = 33, 9
 _DECADES = 100.0  # a positive bracket with a larger ratio is sampled by logarithm as well
 _WIDENINGS = (4, 64, 1_024)  # factors either way from the model's value, where no bracket is given
 _EDGE_STEPS = 12  # halvings towards a value at which R0 is not defined
-_ROOT_TOLERANCE, _SIMULATED_TOLERANCE = 1e-13, 1e-7  # relative
+_ROOT_TOLERANCE, _SIMULATED_TOLERANCE = 1e-13, 1e-6  # relative
 _AT_ONE = 1e-12  # R0 this near 1 at a sample is a root
 _JUMP = 1e-6  # R0 this far from 1 at a change of sign has jumped
 

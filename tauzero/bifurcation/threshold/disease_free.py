@@ -33,6 +33,7 @@ _CONVERGED = 1e-7  # relative Newton step; the error after it is about its squar
 _NEWTON_STEPS = 12
 _NEAR = 0.1  # relative distance from the simulation within which a solution is the one that it approaches
 _TRANSIENTS = (20, 100, 1_000, 10_000, 100_000)  # periods
+_PATIENCE, _RESTLESS = 1_000, 1e-2  # a solution that still changes this much in a period will not settle
 _SEED = 1e-3  # of the largest state: the start of a state that the history leaves at 0
 
 
@@ -148,10 +149,15 @@ class _Problem:
                 1 + int(periods * self.cycle.shortest / mesh.period) + round(run.t / mesh.period)
             )
             try:
+                before = run.advance(begin, extrema=False).final
                 segment = run.advance(begin + mesh.period, at=begin + mesh.times.ravel(), extrema=False)
             except SimulationError:
                 return
-            yield Curve(mesh, segment.values.reshape(*mesh.times.shape, -1))
+            curve = Curve(mesh, segment.values.reshape(*mesh.times.shape, -1))
+            yield curve
+            change = np.abs(segment.final - before) / self._sizes(curve)
+            if periods >= _PATIENCE and change.max() > _RESTLESS:
+                return
 
     def _sizes(self, curve: Curve) -> Array:
         """The size of each state, but no less than can be resolved beside the largest."""
@@ -185,15 +191,15 @@ class _Problem:
             residual = healthy.residual(setting, self.cycle)
             if not np.isfinite(residual).all():
                 return None
-            operator = healthy.operator(setting, self.cycle)
-            mapping = period_map(operator.folded(), residual)
-            matrix, sizes = mapping.matrix()[0], self._sizes(curve)
+            operator, units = healthy.operator(setting, self.cycle).balanced()
+            mapping = period_map(operator.folded(), residual / np.resize(units, residual.shape[1]))
+            matrix, sizes = mapping.matrix()[0], self._sizes(curve) / units
             if not np.isfinite(matrix).all():
                 return None
             past, conserved, drift = _fixed_point(
                 matrix[:, :-1], matrix[:, -1], np.resize(sizes, len(matrix))
             )
-            step = mapping.solution(np.append(past, 1))
+            step = mapping.solution(np.append(past, 1)) * units
             curve = Curve(curve.mesh, curve.values + step)
             if self.structure.is_linear or (np.abs(step) <= _CONVERGED * self._sizes(curve)).all():
                 return (curve, operator, conserved) if drift <= curve.mesh.resolution.tolerance else None

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,9 +30,11 @@ from tauzero.bifurcation.threshold.subsystem import Subsystem
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.model import Model
 
-_FIRST_STEP = 0.5  # in log R0
-_FARTHEST = 40.0  # in log R0: beyond it R0 is taken as 0, or as undefined
-_AT_THRESHOLD = 1e-7  # log of a multiplier that counts as 1
+_FIRST_STEP = 0.25  # in log R0
+_FARTHEST = 40.0  # in log R0: how far from the first guess it is sought
+_LASTING = 1e-12  # a multiplier this near 1 is no decay
+_TAIL = 1e-2  # of the tolerance: a change that shows that a kernel was followed far enough
+_TAIL_DOUBLINGS = 4  # an exponential tail is then down to 1e-150
 _MINOR = 1e-3  # of its usual share of the solution: a state is resolved relative to no less than this
 
 
@@ -61,68 +63,89 @@ class Floquet:
     def exponents(self) -> dict[Group, complex]:
         """The dominant Floquet exponent of each group of infected states."""
         with np.errstate(all="ignore"):
-            return {group: self._exponent(block) for group, block in self.structure.blocks.items()}
+            return {
+                group: self._settled(block, _Problem.exponent)
+                for group, block in self.structure.blocks.items()
+            }
 
     def reproduction_number(self) -> float:
         """R0; ComputationError if the infected do not die out even without new infections."""
         with np.errstate(all="ignore"):
             blocks = [block for group, block in self.structure.blocks.items() if group.transmits]
-            return max(map(self._number, blocks), default=0.0)
+            return max(
+                (self._settled(block, _Problem.reproduction_number).real for block in blocks), default=0.0
+            )
 
-    def _operator(self, block: Subsystem, mesh: Mesh, decay: float = 0.0) -> Operator:
-        return block.operator(
-            Setting(mesh, self.disease_free.curve, np.array(self.model.floats)), self.cycle, decay
-        )
+    def _settled(self, block: Subsystem, measure: Callable[[_Problem], complex]) -> complex:
+        """`measure`, with the tails of kernels followed until they no longer matter.
 
-    def _resolved(self, solve: Callable[[Mesh], Mode | None]) -> Mode | None:
-        mesh = self.disease_free.curve.mesh
+        How far that is depends on the solution: after a fast decay the past was much larger than the present.
+        """
+        curve = self.disease_free.curve
+        problem = _Problem(block, Setting(curve.mesh, curve, np.array(self.model.floats)), self.cycle)
+        value, last = measure(problem), complex(math.inf)
+        for _ in range(_TAIL_DOUBLINGS):
+            if not problem.operator.is_cut or abs(value - last) <= _TAIL * self.resolution.tolerance * abs(
+                value
+            ):
+                break
+            problem = _Problem(block, replace(problem.setting, reach=2 * problem.setting.reach), self.cycle)
+            value, last = measure(problem), value
+        return complex(value)
+
+
+class _Problem:
+    """The equations of one group on a mesh that is refined whenever a solution needs it."""
+
+    def __init__(self, block: Subsystem, setting: Setting, cycle: Cycle) -> None:
+        self._block, self._cycle = block, cycle
+        self._use(setting)
+
+    def _use(self, setting: Setting) -> None:
+        self.setting = setting
+        self.operator = self._block.operator(setting, self._cycle).balanced()[0]
+        self._folded = self.operator.folded()
+
+    def _resolved(self, solve: Callable[[], Mode]) -> complex:
         for _ in range(MAX_REFINEMENTS):
-            mode = solve(mesh)
-            if mode is None or (finer := mesh.refined(_errors(mesh, mode.shape))) is None:
-                return mode
-            mesh = finer
-        raise too_large(mesh)
+            mode, mesh = solve(), self.setting.mesh
+            if mode.exponent.real == -math.inf or (finer := mesh.refined(_errors(mesh, mode.shape))) is None:
+                return mode.exponent
+            self._use(replace(self.setting, mesh=finer))
+        raise too_large(self.setting.mesh)
 
-    def _exponent(self, block: Subsystem) -> complex:
-        mode = self._resolved(lambda mesh: dominant_mode(self._operator(block, mesh)))
-        assert mode is not None
-        if mode.exponent.real < 0 and any(slope.kernel for slope in block.flows.slopes):
-            decay = -mode.exponent.real  # the past was larger, so more of the kernel's tail counts
-            mode = self._resolved(lambda mesh: dominant_mode(self._operator(block, mesh, decay))) or mode
-        return mode.exponent
+    def exponent(self) -> complex:
+        return self._resolved(lambda: dominant_mode(self.operator))
 
-    def _number(self, block: Subsystem) -> float:
-        level, step = 0.0, _FIRST_STEP  # new infections are multiplied by exp(level)
+    def _surplus(self, level: float) -> complex:
+        """Positive where new infections times exp(level) sustain the infection; 0 at the threshold."""
+        factor = math.exp(level)
+        return self._resolved(lambda: leading_mode(self._folded.with_new_infections(factor), rightmost=True))
 
-        def at_threshold(mesh: Mesh) -> Mode | None:
-            nonlocal level, step
-            operator = self._operator(block, mesh).folded()
+    def _is_wiped_out(self) -> bool:
+        """Whether nothing is left after a period, as when a pulse removes all the infected."""
+        return self.operator.is_positive and leading_mode(self._folded).exponent.real == -math.inf
 
-            def mode(trial: float) -> Mode:
-                return leading_mode(
-                    operator.with_new_infections(math.exp(trial)), real=not operator.is_positive
-                )
-
-            if operator.new is None or not operator.new.any():
-                level = math.inf
-                return None
-            if step == _FIRST_STEP:
-                level = _averaged_level(operator)
-            root = increasing_root(lambda trial: mode(trial).exponent.real, level, step, _FARTHEST)
-            if root is None:
-                return mode(level)
-            level, step = root, _FIRST_STEP / 64
-            return mode(level)
-
-        mode = self._resolved(at_threshold)
-        if mode is not None and abs(mode.exponent.real) * self.cycle.period <= _AT_THRESHOLD:
-            return math.exp(-level)
-        if mode is None or mode.exponent.real < 0:
+    def reproduction_number(self) -> float:
+        period, level = self._cycle.period, _averaged_level(self._folded)
+        if (
+            leading_mode(self._folded.with_new_infections(0), rightmost=True).exponent.real * period
+            > -_LASTING
+        ):
+            raise _undefined("the infected do not die out without new infections")
+        if not np.any(self._folded.new) or self._is_wiped_out():
             return 0.0
-        raise ComputationError(
-            "R0 is not defined: the infected do not die out without new infections. Check the 'infected:' "
-            "line, or name the new infections with a 'new_infections:' line."
-        )
+        root = increasing_root(lambda trial: self._surplus(trial).real, level, _FIRST_STEP, _FARTHEST)
+        if root is None or (not self.operator.is_positive and self._surplus(root).imag):
+            raise _undefined("no multiple of the new infections gives the Floquet multiplier 1")
+        return math.exp(-root)
+
+
+def _undefined(reason: str) -> ComputationError:
+    return ComputationError(
+        f"R0 is not defined: {reason}. Check the 'infected:' line, or name the new infections with a "
+        "'new_infections:' line."
+    )
 
 
 def cycle_of(model: Model, structure: Structure) -> Cycle:

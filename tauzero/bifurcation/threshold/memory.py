@@ -6,6 +6,7 @@ crosses an edge of the mesh, so that Gauss's rule always meets a smooth integran
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ _NEGLIGIBLE = 1e-3  # of the tolerance: the share of a kernel's mass that may be
 _SURVEY = np.union1d(np.geomspace(1e-18, 1, 1_500), np.linspace(0, 1, 500)[1:])  # fractions of the window
 _FAR = 1e7  # periods; an infinite kernel is surveyed this far
 _BISECTIONS = 200  # enough for an integrable singularity such as s^(-0.8)
+_TAIL_PANELS = 8
 _CHUNK = 200_000  # quadrature points held at once
 _MAX_POINTS = 2e7
 
@@ -36,6 +38,8 @@ class Panels:
     owners: Array
     ages: Array
     weights: Array
+    is_cut: bool
+    """Whether the kernel goes on beyond the last panel."""
 
 
 class Window:
@@ -53,12 +57,14 @@ class Window:
             [memory.lower, memory.upper, *sp.ordered(offsets)], system.parameters
         )
 
-    def panels(self, times: Array, mesh: Mesh, values: Array, decay: float = 0.0) -> Iterator[Panels]:
-        """Rules for the integrals at `times`, for a past that may be larger by exp(decay * age)."""
+    def panels(self, times: Array, mesh: Mesh, values: Array, reach: float) -> Iterator[Panels]:
+        """Rules for the integrals at `times`, which go `reach` times as far as the kernel seems to matter."""
         lower, upper, *offsets = map(float, self._numbers(*values))
         if not lower < upper:
             return
-        marks = self._marks(lower, upper, mesh, values, decay)
+        marks = self._marks(lower, upper, mesh, values)
+        end = min(upper, lower + reach * (marks[-1] - lower))
+        marks = np.union1d(marks, np.linspace(marks[-1], end, _TAIL_PANELS + 1))
         turns = int((marks[-1] - marks[0]) / mesh.period) + 2
         crossed = int(np.searchsorted(mesh.edges, marks[-1] - marks[0])) if turns == 2 else turns * len(mesh)
         each = (len(marks) + len(offsets) * crossed) * mesh.resolution.order
@@ -73,20 +79,18 @@ class Window:
             ends = np.sort(np.hstack([np.broadcast_to(marks, (len(now), len(marks))), *cuts]), axis=1)
             owners, column = np.nonzero(np.diff(ends, axis=1) > 0)
             left, width = ends[owners, column, None], np.diff(ends, axis=1)[owners, column, None]
-            yield Panels(start + owners, left + width * mesh.element.nodes, width * mesh.element.weights)
+            ages, weights = left + width * mesh.element.nodes, width * mesh.element.weights
+            yield Panels(start + owners, ages, weights, not math.isclose(end, upper))
 
-    def _marks(self, lower: float, upper: float, mesh: Mesh, values: Array, decay: float) -> Array:
+    def _marks(self, lower: float, upper: float, mesh: Mesh, values: Array) -> Array:
         """The ends of panels on which the kernel is nearly a polynomial. A negligible tail is cut."""
 
         def shape(ages: Array) -> Array:
-            density = np.nan_to_num(self._shape(ages, *values)[0] + 0 * ages, posinf=0)
-            return np.exp(np.log(density) + decay * (ages - lower))
+            return np.nan_to_num(self._shape(ages, *values)[0] + 0 * ages, posinf=0)
 
         survey = np.unique(lower + min(upper - lower, _FAR * mesh.period) * _SURVEY)
         masses = shape(survey) * np.gradient(survey)
         remaining = np.cumsum(masses[::-1])[::-1]
-        if not np.isfinite(remaining[0]):
-            raise NotPeriodicError("the infection decays as fast as a kernel, whose tail then cannot be cut.")
         allowed = _NEGLIGIBLE * mesh.resolution.tolerance * remaining[0]
         levels = [0.999 * remaining[0], 0.001 * remaining[0], allowed]
         *bulk, last = survey[

@@ -107,11 +107,8 @@ class Mesh:
         return index + len(self) * turns.astype(int), positions
 
     def refined(self, errors: Array) -> Mesh | None:
-        """A mesh on which these relative errors should fall below the tolerance; None if they are already.
-
-        An error counts for less on a short element, so refinement ends even at a jump that has no edge.
-        """
-        excess = errors * np.minimum(1, self.widths * 4 * len(self) / self.period) / self.resolution.tolerance
+        """A mesh on which these relative errors should fall below the tolerance; None if they are already."""
+        excess = errors / self.resolution.tolerance
         excess[self.widths < _MAX_PIECES * SAME_TIME * self.period] = 0
         if excess.max() <= 1:
             return None

@@ -15,9 +15,11 @@ import numpy as np
 from tauzero.bifurcation.threshold.clock import NotPeriodicError
 from tauzero.bifurcation.threshold.mesh import Array, Mesh
 from tauzero.bifurcation.threshold.slopes import Readings
+from tauzero.characteristic.matrix import balancing
 from tauzero.core.errors import ComputationError
 
 _MAX_ENTRIES = 4e7  # of one array
+_MAX_ELEMENTS = 10_000
 _DENSE = 80  # rows up to which all eigenvalues cost less than a few by Arnoldi's method
 _DENSE_CROWDED = 500  # the same where many multipliers are nearly as large as the dominant one
 _MAX_DENSE = 2_500
@@ -42,6 +44,8 @@ class Operator:
     """The part of `blocks` that is new infection."""
     is_positive: bool
     """Whether positive solutions stay positive. The dominant multiplier is then real, by Krein and Rutman."""
+    is_cut: bool
+    """Whether the tail of a kernel is left out."""
 
     @property
     def size(self) -> int:
@@ -58,6 +62,16 @@ class Operator:
             if self.new is None
             else replace(self, blocks=self.blocks + (factor - 1) * self.new, new=None)
         )
+
+    def balanced(self) -> tuple[Operator, Array]:
+        """The same equation in units that make the couplings between states alike, and those units."""
+        if self.size == 1:
+            return self, np.ones(1)
+        order = self.mesh.resolution.order
+        units = balancing(np.abs(self.blocks).reshape(-1, self.size, order, self.size).sum(axis=(0, 2)))
+        similarity = np.tile(units / units[:, None], (order, order))
+        new = None if self.new is None else self.new * similarity
+        return replace(self, blocks=self.blocks * similarity, new=new), units
 
     def folded(self, exponent: float = 0.0) -> Operator:
         """The same equation, for solutions with this Floquet exponent, reading one earlier period only."""
@@ -77,7 +91,7 @@ class Operator:
 
         targets, sources = np.divmod(keys, 2 * count)
         new = None if self.new is None else summed(self.new)
-        return Operator(self.mesh, targets, sources - count, summed(self.blocks), new, self.is_positive)
+        return replace(self, targets=targets, sources=sources - count, blocks=summed(self.blocks), new=new)
 
 
 def assemble(
@@ -94,7 +108,7 @@ def assemble(
     keys += [r.sources * count + r.owners for r in starts]
     own = np.arange(count) * (count + 1)
     known = np.unique(np.concatenate([own, *keys]))
-    if len(known) * (order * size) ** 2 > _MAX_ENTRIES:
+    if count > _MAX_ELEMENTS or len(known) * (order * size) ** 2 > _MAX_ENTRIES:
         raise too_large(mesh)
     blocks = np.zeros((1 + (new is not None), len(known), order, size, order, size))
     for index, (part, key) in enumerate(zip((*rates, *births, *starts), keys, strict=True)):
@@ -110,7 +124,10 @@ def assemble(
     positive = all(r.is_positive or r.is_instant for r in (*rates, *births)) and all(
         r.is_positive for r in starts
     )
-    return Operator(mesh, targets[by_target], sources[by_target], whole, next(iter(part_new), None), positive)
+    cut = any(r.is_cut for r in (*rates, *starts))
+    return Operator(
+        mesh, targets[by_target], sources[by_target], whole, next(iter(part_new), None), positive, cut
+    )
 
 
 def too_large(mesh: Mesh) -> NotPeriodicError:
@@ -184,17 +201,17 @@ class Mode:
     shape: Array
 
 
-def leading_mode(operator: Operator, *, real: bool = False) -> Mode:
-    """The mode whose multiplier has the largest modulus or, with `real`, the largest real part."""
+def leading_mode(operator: Operator, *, rightmost: bool = False) -> Mode:
+    """The mode whose multiplier has the largest modulus. With `rightmost`, the real part stands for that."""
     mapping = period_map(operator)
     matrix, log_factor = mapping.matrix()
     if not np.isfinite(matrix).all():
         raise too_large(operator.mesh)
     multipliers, vectors = _leading_pairs(matrix, operator.is_positive and operator.depth == 1)
-    on_axis = np.where(multipliers.imag == 0, multipliers.real, 0)
-    best = int(np.argmax(on_axis if real and on_axis.max() > 0 else np.abs(multipliers)))
-    size = max(on_axis[best] if real else abs(multipliers[best]), 0)
-    exponent = complex(math.log(size) + log_factor if size else -math.inf, abs(np.angle(multipliers[best])))
+    sizes = multipliers.real if rightmost else np.abs(multipliers)
+    best = int(np.argmax(sizes))
+    log_size = math.log(sizes[best]) + log_factor if sizes[best] > 0 else -math.inf
+    exponent = complex(log_size, abs(np.angle(multipliers[best])))
     period = operator.mesh.period
     return Mode(complex(exponent.real / period, exponent.imag / period), mapping.solution(vectors[:, best]))
 

@@ -48,13 +48,14 @@ def simulated_growth(model: Model, until: float | None = None) -> SimulatedGrowt
         model, system=system.cached("any history", lambda: replace(system, history=ones, initial=FrozenMap()))
     )
     infected = [state.name for state in system.infected]
-    for end in [until] if until else _time_scale(model) * np.array(_LENGTHS):
+    scale = _time_scale(model)
+    for end in [until] if until else scale * np.array(_LENGTHS):
         times = np.linspace(0, end, _SAMPLES)
         logs = log_growth(runnable, times.tolist(), history=start, states=infected)
         late = np.arange(_SAMPLES // 2, _SAMPLES)
         rate, *parts = (_slope(times[part], logs[part]) for part in (late, *np.array_split(late, _PARTS)))
         error = max(abs(part - rate) for part in parts)
-        if not error > _SETTLED * abs(rate):
+        if not error > _SETTLED * (abs(rate) + 1 / scale):
             break
     return SimulatedGrowth(rate, error, times, logs)
 

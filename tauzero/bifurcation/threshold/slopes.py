@@ -83,8 +83,9 @@ class Readings(NamedTuple):
     weights: Array
     is_positive: bool
     """Whether the coefficient is nowhere negative."""
-    is_instant: bool
+    is_instant: bool = False
     """Whether the state reads its own present value."""
+    is_cut: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +112,8 @@ class LinearRows:
         factors = Along(system, self.along, [slope.factor for slope in self.slopes])
         return factors, numeric_function(offsets, system.parameters), kernels
 
-    def readings(self, setting: Setting, times: Array, decay: float = 0.0) -> Iterator[Readings]:
-        """The terms at `times`. Kernels are followed far enough for a solution with this rate of `decay`."""
+    def readings(self, setting: Setting, times: Array) -> Iterator[Readings]:
+        """The terms at `times`."""
         evaluate, lags, kernels = self._compiled
         factors, mesh = evaluate(setting, times), setting.mesh
         if not np.isfinite(factors).all():
@@ -124,7 +125,7 @@ class LinearRows:
             place = slope.row, self.columns.index(slope.state)
             if index in kernels:
                 window, kernel = kernels[index]
-                for panels in window.panels(times, mesh, setting.values, decay):
+                for panels in window.panels(times, mesh, setting.values, setting.reach):
                     now = times[panels.owners, None]
                     density = (
                         kernel(setting, now, panels.ages)[0] * panels.weights * factor[panels.owners, None]
@@ -132,7 +133,9 @@ class LinearRows:
                     sources, positions = mesh.locate(now - lag - panels.ages)
                     weights = (density[:, None, :] @ mesh.element.basis(positions))[:, 0]
                     middle = sources[:, sources.shape[1] // 2]
-                    yield Readings(*place, panels.owners, middle, weights, bool(density.min() >= 0), False)
+                    yield Readings(
+                        *place, panels.owners, middle, weights, bool(density.min() >= 0), is_cut=panels.is_cut
+                    )
             elif factor.any():
                 if lag not in located:
                     sources, positions = mesh.locate(times - lag)

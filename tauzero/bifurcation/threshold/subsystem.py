@@ -64,18 +64,18 @@ class Subsystem:
         if plain.any():
             yield (), np.flatnonzero(plain)
 
-    def operator(self, setting: Setting, cycle: Cycle, decay: float = 0.0) -> Operator:
-        """The linearisation along the curve, for solutions that decay no faster than at the rate `decay`."""
+    def operator(self, setting: Setting, cycle: Cycle) -> Operator:
+        """The linearisation along the curve."""
         mesh = setting.mesh
         jumps: list[Readings] = []
         for trains, elements in self._starts(setting, cycle):
             if trains not in self._linear_jumps:
                 self._linear_jumps[trains] = self._linear(self._after(trains))
-            readings = self._linear_jumps[trains].readings(setting, mesh.edges[elements], decay)
+            readings = self._linear_jumps[trains].readings(setting, mesh.edges[elements])
             jumps += [part._replace(owners=elements[part.owners]) for part in readings]
         times = mesh.times.ravel()
-        new = None if self.new is None else self.new.readings(setting, times, decay)
-        return assemble(mesh, len(self.states), self.flows.readings(setting, times, decay), jumps, new)
+        new = None if self.new is None else self.new.readings(setting, times)
+        return assemble(mesh, len(self.states), self.flows.readings(setting, times), jumps, new)
 
     @cached_property
     def _rates(self) -> Along:
