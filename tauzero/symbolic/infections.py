@@ -64,7 +64,7 @@ def _split(system: System) -> tuple[sp.Expr, ...]:
         chosen = [term for term in inside if _is_incidence(term, terms, system)] or _unmatched_gains(
             inside, system
         )
-    if not chosen:
+    if not chosen and system.general is None:  # else a zero, such as beta = 0, has removed them
         raise InputError(
             "no term of the infected equations looks like new infection. Name the terms with a line such as "
             "'new_infections: beta*S*I'."

@@ -85,7 +85,7 @@ def _value(matrices: NextGeneration, values: Values, system: System) -> float:
     def number(expression: sp.Expr) -> float:
         return to_float(values(made_concrete(expression, system.kept)))
 
-    active = matrices.active
+    active = matrices.active or range(len(system.infected))
     births, moves = (
         np.array([number(matrix[row, column]) for row in active for column in active]).reshape(
             len(active), len(active)
@@ -96,8 +96,6 @@ def _value(matrices: NextGeneration, values: Values, system: System) -> float:
         raise ComputationError(
             "R0 is not defined: the infected equations have no derivative without infection."
         )
-    if not births.any():
-        return 0.0
     radius = _radius(births, moves)
     closed = radius if matrices.formula is None else number(matrices.formula)
     return closed if abs(closed - radius) <= _AGREEMENT * radius else radius
@@ -106,7 +104,8 @@ def _value(matrices: NextGeneration, values: Values, system: System) -> float:
 def _radius(births: Floats, moves: Floats) -> float:
     if np.linalg.eigvals(moves).real.min() <= 0:
         raise ComputationError(
-            f"R0 is not defined: the infected do not die out without new infections. {_REMEDY}"
+            "the next-generation method needs rates of removal, but without new infections the infected "
+            f"of this model do not die out. {_REMEDY}"
         )
     stays = np.linalg.inv(moves)
     if births.min() < 0 or stays.min() < -_AGREEMENT * stays.max():

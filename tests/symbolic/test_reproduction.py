@@ -20,6 +20,7 @@ HOST = "S' = 1 - S/10 - "
     [
         (models.SIR, 5 / 0.3),
         (models.CLOSED_SIR, 2.5),
+        (HOST + "a; I' = a - I; a = b*(2 + sin(t))*S*I; b = 0; infected: I", 0),
         ("I' = 3*I(t - 1)*(1 - I) - 2*I; infected: I", 1.5),
         ("I' = I*(b*(1 - I) - g); b = 3, g = 2; infected: I", 1.5),
         ("I' = b*I(t - 1) - g*I; b = 3, g = 2; infected: I", 1.5),
@@ -90,6 +91,7 @@ def test_a_formula_needs_no_values():
     [
         ("x' = -x", InputError, "infected:"),
         ("I' = -I; infected: I", InputError, "new_infections:"),
+        (HOST + "a; I' = a - a(t - 1); a = S*I; infected: I", ComputationError, "do not die out"),
         (HOST + "S*I; I' = 1 + S*I - 4*I; infected: I", ComputationError, "no disease-free"),
         (HOST + "S*I; I' = S*I + p*I - g*I; p = 2, g = 1; infected: I", ComputationError, "do not die out"),
         (HOST + "S*I; I' = S*sqrt(I) - I; infected: I", ComputationError, "no derivative"),

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.equilibria.values import Ball, Values, may_vanish
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.polynomials import size
 
 Floats = NDArray[np.float64]
 
@@ -60,7 +59,8 @@ class Equations:
     @cached_property
     def length(self) -> int:
         """A measure of what one evaluation of the equations and their Jacobian costs."""
-        return sum(map(size, (*self.expressions, *self.jacobian.values())))
+        parts = set().union(*map(sp.preorder_traversal, (*self.expressions, *self.jacobian.values())))
+        return sum(len(part.args) for part in parts)
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
