@@ -1,0 +1,165 @@
+"""Sections 2 and 4: the two forms of the system, positivity, bounds and permanence.
+
+The recovery term takes away delta exp(-d1 omega) I(t - omega) however few infectives are left, so I can
+become negative. The repairs rest on one comparison. Let kappa = C + loss exp(C omega + 1) and y = I exp(kappa
+t). If omega (kappa - C) <= 1, then y' >= (kappa - C)(y(t) - y(t - omega)) while S >= 0 and N <= K. So a y
+whose history is largest at t = 0 never decreases: I stays positive, and falls no faster than exp(-kappa t).
+"""
+
+from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.papers.pei2014 import notation
+
+DEFINITIONS = """
+    kappa = C + loss*exp(C*omega + 1)
+
+    # Equation (43).
+    c1 = (b - a*r)*K/(beta*K*exp(-d1*tau) + D + theta)
+    c2 = endemic.I*exp(-(C + exp(-d1*tau)*delta))
+    c3 = (delta*exp(-d1*tau)*c2 + theta*c1)/D
+
+    # While I stays below I_low, S rises above S* within the time tau + rebound, and from then on I cannot
+    # reach a new minimum. Until then it falls no faster than exp(-kappa t).
+    I_low = (D + theta)*(R0 - 1)/(2*beta*exp(-d1*tau))
+    rebound = 2*log(2*R0/(R0 - 1))/((D + theta)*(R0 + 1))
+    c2_repaired = I_low*exp(-kappa*(tau + rebound))
+    c3_repaired = (loss*c2_repaired + theta*c1)/D
+"""
+
+_INCIDENCE = "beta*exp(-d1*tau)*S*f(I(t - tau))"
+_RECOVERY = "exp(-d1*omega)*delta*I(t - omega)"
+_DEATH = "(d + (1 - a)*r*N/K)"
+_SYSTEM_1 = {
+    "S": f"(b - a*r*N/K)*N - {_INCIDENCE} - {_DEATH}*S - theta*S + mu1*I",
+    "I": f"{_INCIDENCE} - {_DEATH}*I - mu1*I - {_RECOVERY}",
+    "R": f"{_RECOVERY} - {_DEATH}*R + theta*S",
+}
+_SLOW_RECOVERY = "omega*(kappa - C) <= 1"
+_NO_RECENT_FALL = "N <= K and I <= I_start*exp(-kappa*t)"
+_PERMANENT = "liminf(S) > 0 and persists(I) and persists(R) and bounded"
+_LINEAR = "c == 0 and N <= K"
+_REPAIR = (
+    "loss omega exp(C omega + 1) <= 1, where loss = delta exp(-d1 omega), and the history has N <= K and "
+    "I(t) <= I(0) exp(-kappa t), where kappa = C + loss exp(C omega + 1)"
+)
+
+MODEL = (
+    *(
+        Formula(
+            f"system-1-{state}",
+            "Systems 1 and 3",
+            printed=printed,
+            derived=notation.rate(state),
+            statement=f"System (1) gives {state} the same rate as system (3) does, with N = S + I + R and r "
+            "= b - d.",
+        )
+        for state, printed in _SYSTEM_1.items()
+    ),
+    Theorem(
+        "lemma-1",
+        "Lemma 1",
+        "bounded and liminf(S) >= 0 and liminf(I) >= 0 and liminf(R) >= 0 and limsup(N) <= K",
+        statement="Solutions are bounded and are drawn into the set where S, I, R >= 0 and N <= K.",
+        note="Read as attraction: from N(0) > K, N tends to K without reaching it.",
+    ),
+    Theorem(
+        "lemma-1-repaired",
+        "Lemma 1",
+        f"if {_SLOW_RECOVERY} then bounded and liminf(S) >= 0 and liminf(I) >= 0 and liminf(R) >= 0"
+        " and limsup(N) <= K",
+        assume=_NO_RECENT_FALL,
+        statement=f"The same, if {_REPAIR}.",
+        repairs="lemma-1",
+    ),
+    Theorem(
+        "lemma-2",
+        "Lemma 2",
+        "positive and S >= 0",
+        assume="N <= K",
+        statement="From a nonnegative history with I(0) > 0, the solution stays positive.",
+        note="The histories are kept in the set N <= K of Lemma 1, which the lemma does not even ask.",
+    ),
+    Theorem(
+        "lemma-2-repaired",
+        "Lemma 2",
+        f"if {_SLOW_RECOVERY} then positive and S >= 0",
+        assume=_NO_RECENT_FALL,
+        statement=f"The solution stays positive if {_REPAIR}.",
+        repairs="lemma-2",
+    ),
+    Theorem(
+        "lemma-2-repaired-instant",
+        "Lemma 2",
+        "if omega == 0 then positive and S >= 0",
+        assume="a*r*N <= b*K",
+        statement="If recovery is not delayed, the solution stays positive from every nonnegative history "
+        "at which the birth rate b - a r N/K is not negative.",
+        repairs="lemma-2",
+    ),
+)
+
+PERMANENCE = (
+    Theorem(
+        "theorem-13",
+        "Theorem 13",
+        "if omega == tau and Rp > 1 then c1 < liminf(S) and c2 < liminf(I) and c3 < liminf(R)"
+        " and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
+        assume=_LINEAR,
+        variants=(),
+        statement="With f(I) = I, equal delays and Rp > 1, in the long run S, I and R lie above c1, c2 and "
+        "c3, and not above K.",
+        note="The proof takes I to be positive (Lemma 2), and leaves the recovery term out of its bound "
+        "for I'.",
+    ),
+    *(
+        Theorem(
+            f"theorem-13-{bound}",
+            "Theorem 13",
+            f"if omega == tau and Rp > 1 then {bound} < liminf({state})",
+            assume=_LINEAR,
+            variants=(),
+            statement=f"Under the same conditions, in the long run {state} lies above {bound} = {formula}.",
+        )
+        for bound, state, formula in (
+            ("c1", "S", "(b - a r) K/(beta K exp(-d1 tau) + d + (1 - a) r + theta)"),
+            ("c2", "I", "I* exp(-(C + delta exp(-d1 tau)))"),
+            ("c3", "R", "(delta exp(-d1 tau) c2 + theta c1)/(d + (1 - a) r)"),
+        )
+    ),
+    Theorem(
+        "theorem-13-c2-with-tau",
+        "Theorem 13",
+        "if omega == tau and Rp > 1 then endemic.I*exp(-(C + loss)*tau) <= liminf(I)",
+        assume=_LINEAR,
+        variants=(),
+        statement="The bound c2 with the factor tau in its exponent, as the proof suggests.",
+    ),
+    Theorem(
+        "theorem-13-repaired",
+        "Theorem 13",
+        f"if omega == tau and Rp > 1 and {_SLOW_RECOVERY} then c1 <= liminf(S) and c2_repaired <= liminf(I)"
+        " and c3_repaired <= liminf(R) and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
+        assume=f"c == 0 and {_NO_RECENT_FALL}",
+        variants=(),
+        statement=f"Theorem 13 holds if also {_REPAIR}, with c2 = I_low exp(-kappa (tau + T)). Here k = d + "
+        "(1 - a) r + theta, I_low = k (R0 - 1) exp(d1 tau)/(2 beta), T = 2 log(2 R0/(R0 - 1))/(k (R0 + "
+        "1)), and R0 is the next-generation number.",
+        repairs="theorem-13",
+    ),
+    Theorem(
+        "corollary-14",
+        "Corollary 14",
+        f"if omega == tau and mu1 < mu1_star and theta < theta_star then {_PERMANENT}",
+        assume=_LINEAR,
+        variants=(),
+        statement="With f(I) = I and equal delays, the system is permanent if mu1 < mu1* and theta < theta*.",
+    ),
+    Theorem(
+        "corollary-14-repaired",
+        "Corollary 14",
+        f"if omega == tau and mu1 < mu1_star and {_SLOW_RECOVERY} then {_PERMANENT}",
+        assume=_NO_RECENT_FALL,
+        statement="With equal delays and any f that meets (2), the system is permanent if mu1 < mu1*, "
+        f"{_REPAIR}.",
+        repairs="corollary-14",
+    ),
+)
