@@ -20,7 +20,8 @@ COMMANDS = (
 """The commands that take a model. Each is a function here and a command of the same name."""
 
 _HOMES = {
-    "api": ("load", "parse", "from_sympy", "models", "new"),
+    "api": ("load", "parse", "models", "new"),
+    "language.from_sympy": ("from_sympy",),
     "report.export": ("latex", "html", "save"),
     "report.plots": ("plot",),
     "symbolic.model": ("Model",),

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tauzero.core.errors import InputError
+from tauzero.core.errors import InputError, Location
 
 MAX_TEXT_BYTES = 1_048_576
 MAX_STATES = 200
@@ -22,6 +22,11 @@ def check_digits(digits: int | None) -> None:
     """Refuse a `digits` option that is not a whole number within the limit."""
     if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MAX_DIGITS):
         raise InputError(f"--digits must be a whole number from 1 to {MAX_DIGITS}, not {digits}.")
+
+
+def check_state_count(count: int, at: Location | None) -> None:
+    if count > MAX_STATES:
+        raise InputError(f"the model has too many states: the limit is {MAX_STATES}.", at)
 
 
 @contextmanager

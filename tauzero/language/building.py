@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,13 +17,13 @@ from tauzero.language.assembly import Assembly
 from tauzero.language.lowering import Lowering
 from tauzero.language.printing import model_text
 from tauzero.language.scope import Scope
+from tauzero.language.spelling import number_text
 from tauzero.language.statements import Reading, read_node, read_statements
 from tauzero.language.syntax import Node, Statement, free_names
 from tauzero.language.typesetting import written
 from tauzero.symbolic.admissible import check_delays
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.model import Model, Written, exact_number
-from tauzero.symbolic.notation import to_text
 
 
 def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Model:
@@ -49,8 +50,7 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
 def build_checked(reading: Reading, name: str) -> Model:
     """As `build`, also refusing negative delays and kernels that cannot be integrated at the given values."""
     model = build(reading, name)
-    with deep_recursion():
-        check_delays(model)
+    check_delays(model)
     return model
 
 
@@ -89,12 +89,14 @@ class Statements:
     def revise(self, model: Model, changes: Mapping[str, Any]) -> Model:
         changes = {characters.spelt(characters.plain(name).strip()): value for name, value in changes.items()}
         statements = self.reading.statements
+        if self.reading.ignores_case:
+            changes = _respelt(changes, {s.name.lower(): s.name for s in statements if s.defines})
         nodes = {}
         for name, value in changes.items():
             _check_settable(model, name)
             exact = exact_number(value, name)
-            text = value if isinstance(value, str) else to_text(value)
-            nodes[name] = read_node(text, f"--set {name}", statements) if exact is None else _node(exact)
+            text = value if isinstance(value, str) else number_text(value if exact is None else exact)
+            nodes[name] = read_node(text, f"--set {name}", statements)
         with deep_recursion():
             lowering = Lowering(Scope(statements), self.abstract)
             values = {name: lowering.whole(node) for name, node in nodes.items()}
@@ -135,6 +137,13 @@ def _subject(statement: Statement) -> tuple[str, str, str]:
     return ("defines" if statement.defines else statement.kind, statement.label, statement.name)
 
 
+def _respelt(changes: Mapping[str, Any], spellings: Mapping[str, str]) -> dict[str, Any]:
+    def respelt(text: str) -> str:
+        return re.sub(r"(?<![\w.])[A-Za-z]\w*", lambda word: spellings.get(word[0].lower(), word[0]), text)
+
+    return {respelt(name): respelt(v) if isinstance(v, str) else v for name, v in changes.items()}
+
+
 def _check_settable(model: Model, name: str) -> None:
     known = [*model.parameters, *model.system.definitions]
     if name in model.states:
@@ -156,19 +165,3 @@ def _assigned(statements: tuple[Statement, ...], nodes: Mapping[str, Node]) -> t
 
 def _node(value: sp.Expr) -> Node:
     return read_node(number_text(value), "<value>", ())
-
-
-def number_text(value: sp.Expr) -> str:
-    """An exact constant as the language writes it: a decimal where that is exact."""
-    if not value.is_Rational:
-        return to_text(value.xreplace({sp.E: sp.exp(1, evaluate=False)})).replace("Abs", "abs")
-    twos, fives = (sp.multiplicity(prime, value.q) for prime in (2, 5))
-    if value.q != 2**twos * 5**fives:
-        return f"{value.p}/{value.q}"
-    places = max(twos, fives)
-    digits = str(abs(value.p) * 10**places // value.q)
-    sign = "-" * int(value.p < 0)
-    if places - len(digits) > 4:
-        return f"{sign}{digits[0]}{('.' + digits[1:]).rstrip('.')}e{len(digits) - places - 1}"
-    digits = digits.zfill(places + 1)
-    return sign + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)

@@ -76,6 +76,15 @@ def items(lines: Iterable[tuple[int, str]], file: str) -> Iterator[Item]:
         yield item
 
 
+def check_brackets(tokens: list[Token]) -> None:
+    """Raise unless the brackets in `tokens` match, within the limit on nesting."""
+    brackets: list[Token] = []
+    for token in tokens:
+        if token.type in ("OPEN", "CLOSE"):
+            _track(brackets, token)
+    _check_closed(brackets)
+
+
 def refuse_decimal_comma(tokens: list[Token]) -> None:
     """Raise if `tokens` hold digits, a comma and digits, with no space between them."""
     for before, comma, after in zip(tokens, tokens[1:], tokens[2:], strict=False):

@@ -7,9 +7,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.limits import deep_recursion
 from tauzero.language.building import build_checked
 from tauzero.language.decoding import read_text
-from tauzero.language.statements import read_statements
+from tauzero.language.statements import Reading, read_statements
+from tauzero.language.xppaut import looks_like_xppaut, read_xppaut
 from tauzero.symbolic.model import Model
 
 _BUNDLED = files("tauzero").joinpath("models")
@@ -22,7 +24,20 @@ def parse(text: str, name: str = "model") -> Model:
         raise InputError(
             f"a model's text must be a string, not {type(text).__name__}. For a file, use load()."
         )
-    return build_checked(read_statements(text, name), name)
+    with deep_recursion():
+        return build_checked(_reading(text, name), name)
+
+
+def _reading(text: str, name: str) -> Reading:
+    """A file is XPPAUT's if its name says so, or if it is no `.dde` and has XPPAUT's directives."""
+    if name.lower().endswith((".ode", ".xpp")):
+        return read_xppaut(text, name)
+    try:
+        return read_statements(text, name)
+    except InputError:
+        if name.lower().endswith(".dde") or not looks_like_xppaut(text):
+            raise
+    return read_xppaut(text, name)
 
 
 def load(path_or_name: str | os.PathLike[str]) -> Model:
@@ -32,7 +47,7 @@ def load(path_or_name: str | os.PathLike[str]) -> Model:
         return parse(_BUNDLED.joinpath(f"{name}.dde").read_text(encoding="utf-8"), name)
     if not os.path.exists(name):
         raise _not_found(name)
-    return build_checked(read_statements(read_text(Path(name)), name), name)
+    return parse(read_text(Path(name)), name)
 
 
 def bundled_names() -> list[str]:

@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from graphlib import CycleError, TopologicalSorter
 
 from tauzero.core.errors import InputError, Location, did_you_mean
-from tauzero.core.limits import MAX_EXPANSION, MAX_STATES
+from tauzero.core.limits import MAX_EXPANSION, check_state_count
 from tauzero.language import syntax
 from tauzero.language.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.syntax import Node, Statement, free_names
@@ -26,8 +26,7 @@ class Scope:
         self.statements = statements
         self.defined = _defined_once(statements)
         self.states = [s.name for s in statements if s.kind == "equation"]
-        if len(self.states) > MAX_STATES:
-            raise InputError(f"the model has too many states: the limit is {MAX_STATES}.")
+        check_state_count(len(self.states), None)
         self._uses = {id(s): list(free_names(s)) for s in statements}
         self.valued = {n: s for n, s in self.defined.items() if s.kind == "assignment" and self._is_number(s)}
         self.order = self._ordered()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from tauzero.core.errors import InputError
-from tauzero.core.limits import MAX_STATES
+from tauzero.core.limits import check_state_count
 from tauzero.core.summary import printable
 from tauzero.language import characters, layout
 from tauzero.language.builtins import CONSTANTS, FUNCTIONS
@@ -28,18 +28,14 @@ class Reading:
     statements: tuple[Statement, ...]
     title: str = ""
     warnings: tuple[str, ...] = ()
+    ignores_case: bool = False
 
 
 def read_statements(text: str, file: str, known: Iterable[Statement] = ()) -> Reading:
     """The statements of `text`, which may use the names that `known` defines."""
     lines = split_lines(text, file)
     skipped = layout.title_line(lines)
-    title, warnings = _first_comment(lines), []
-    if skipped is not None:
-        title = printable(lines[skipped]).strip()
-        warnings.append(
-            f"{file}:{skipped + 1}: skipped the title line '{title:.60}'. Start it with # to say so."
-        )
+    title, warnings = heading(lines, skipped, file)
     items = layout.items(((index + 1, line) for index, line in enumerate(lines) if index != skipped), file)
     roles = roles_of(known)
     declared = list(_declaring(items, roles))
@@ -70,9 +66,15 @@ def _role(kind: Kind, formals: tuple[str, ...], uses: Iterable[str]) -> Role:
     return "constant" if all(name in FUNCTIONS or name in CONSTANTS for name in uses) else "assigned"
 
 
-def _first_comment(lines: list[str]) -> str:
+def heading(lines: list[str], skipped: int | None, file: str) -> tuple[str, list[str]]:
+    """The title, from the line of prose that is skipped or else from an opening comment, and any warning."""
+    if skipped is not None:
+        title = printable(lines[skipped]).strip()
+        return title, [
+            f"{file}:{skipped + 1}: skipped the title line '{title:.60}'. Start it with # to say so."
+        ]
     first = next((line.strip() for line in lines if line.strip()), "")
-    return printable(first.lstrip("#% ")).strip() if first.startswith(("#", "%")) else ""
+    return printable(first.lstrip("#% ")).strip() if first.startswith(("#", "%")) else "", []
 
 
 def _declaring(items: Iterable[Item], roles: dict[str, Role]) -> Iterator[Item]:
@@ -84,8 +86,7 @@ def _declaring(items: Iterable[Item], roles: dict[str, Role]) -> Iterator[Item]:
         if head and (head.kind == "equation" or roles.get(head.name) != "state"):
             roles[head.name] = _role(head.kind, head.formals, (t.value for t in right if t.type == "NAME"))
             states += head.kind == "equation"
-            if states > MAX_STATES:
-                raise InputError(f"the model has too many states: the limit is {MAX_STATES}.", left[0].at)
+            check_state_count(states, left[0].at)
         yield item
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from tauzero.core.errors import InputError, Location
@@ -63,8 +63,8 @@ def has_header(line: str) -> bool:
     return _HEADER.match(characters.plain(line)) is not None
 
 
-def tokenize(line: str, file: str, number: int) -> list[Token]:
-    """The tokens of one line, without its comment."""
+def tokenize(line: str, file: str, number: int, signs: Mapping[str, str] | None = None) -> list[Token]:
+    """The tokens of one line, without its comment. `signs` gives the types of a dialect's own characters."""
     text = characters.plain(line).partition("#")[0]
     found: list[Token] = []
     position: int | None = 0
@@ -78,6 +78,8 @@ def tokenize(line: str, file: str, number: int) -> list[Token]:
         start, position = position, None
         for match in _TOKEN.finditer(text, start):
             kind, value = match.lastgroup or "", match[0]
+            if signs:
+                kind = signs.get(value, kind)
             at = Location(file, number, match.start() + 1, len(value), line)
             if value.isascii() and kind not in ("STRAY", "NAME"):
                 found.append(Token(kind, value, at))

@@ -1,0 +1,22 @@
+"""`convert`: any model that can be read, as a `.dde` file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tauzero.analysis.check import Understanding
+from tauzero.symbolic.model import Model
+
+
+@dataclass(frozen=True, repr=False)
+class Conversion(Understanding):
+    topic = "convert"
+
+    @property
+    def text(self) -> str:
+        return repr(self.model)
+
+
+def convert(model: Model) -> Conversion:
+    """The model in the `.dde` language, as `result.text`. It is meant for XPPAUT's `.ode` files."""
+    return Conversion(model)

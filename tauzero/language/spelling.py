@@ -1,0 +1,100 @@
+"""SymPy objects as text of the `.dde` language."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.str import StrPrinter
+
+from tauzero.core.errors import InputError, UnsupportedModelError
+from tauzero.language import characters
+from tauzero.language.builtins import FUNCTIONS
+from tauzero.symbolic.model import exact_number
+
+_RENAMED = {"Abs": "abs", "Heaviside": "heaviside", "gamma": "Gamma", "Min": "min", "Max": "max"}
+
+
+def expression_text(value: sp.Basic) -> str:
+    return str(_Printer().doprint(value))
+
+
+def number_text(value: sp.Expr) -> str:
+    """An exact constant as the language writes it: a decimal where that is exact."""
+    if not value.is_Rational:
+        return expression_text(value)
+    twos, fives = (sp.multiplicity(prime, value.q) for prime in (2, 5))
+    if value.q != 2**twos * 5**fives:
+        return f"{value.p}/{value.q}"
+    places = max(twos, fives)
+    digits = str(abs(value.p) * 10**places // value.q)
+    sign = "-" * int(value.p < 0)
+    if places - len(digits) > 4:
+        return f"{sign}{digits[0]}{('.' + digits[1:]).rstrip('.')}e{len(digits) - places - 1}"
+    digits = digits.zfill(places + 1)
+    return sign + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+
+
+def name_text(thing: Any) -> str:
+    name = characters.spelt(characters.plain(str(getattr(thing, "name", thing)).lstrip("\\")))
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise InputError(f"'{name:.60}' cannot be a name: use letters, digits and _.")
+    return name
+
+
+class _Printer(StrPrinter):
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return name_text(expr)
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return number_text(exact_number(expr, "a number"))
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Infinity(self, expr: sp.Expr) -> str:
+        return "infinity"
+
+    def _print_NegativeInfinity(self, expr: sp.Expr) -> str:
+        return "-infinity"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        raise InputError("the model holds SymPy's imaginary unit I. For a state, use Function('I').")
+
+    def _print_Derivative(self, expr: sp.Expr) -> str:
+        raise UnsupportedModelError(
+            "a derivative stands on the right side: neutral equations are not supported."
+        )
+
+    _print_Subs = _print_Derivative
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        if len(expr.limits) != 1 or len(expr.limits[0]) != 3:
+            raise UnsupportedModelError("only single, definite integrals are supported.")
+        return f"integral({self.stringify((expr.function, *expr.limits[0]), ', ')})"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        *branches, (last, always) = expr.args
+        if always is not sp.true:
+            raise InputError("a Piecewise needs a last branch for every other case: (value, True).")
+        opened = "".join(f"ifelse({self._print(test)}, {self._print(value)}, " for value, test in branches)
+        return opened + self._print(last) + ")" * len(branches)
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: Any) -> str:
+        return "(" + f" {type(expr).__name__.lower()} ".join(map(self._print, expr.args)) + ")"
+
+    _print_Or = _print_And
+
+    def _print_Function(self, expr: Any) -> str:
+        own = type(expr).__name__
+        name = name_text(expr) if isinstance(expr, AppliedUndef) else _RENAMED.get(own, own)
+        if not isinstance(expr, AppliedUndef) and name not in FUNCTIONS:
+            raise UnsupportedModelError(f"the function {own} is not supported.")
+        return f"{name}({self.stringify(expr.args[:1] if own == 'Heaviside' else expr.args, ', ')})"
+
+    _print_Heaviside = _print_LatticeOp = _print_Function

@@ -1,0 +1,172 @@
+"""From the directives of an `.ode` file to statements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tauzero.core.errors import InputError
+from tauzero.core.limits import check_state_count
+from tauzero.language import syntax
+from tauzero.language.decoding import split_lines
+from tauzero.language.heads import Head, head_of, member_of, not_a_statement, split_at_equals
+from tauzero.language.layout import refuse_decimal_comma
+from tauzero.language.statements import Reading, heading
+from tauzero.language.syntax import Node, Statement, free_names
+from tauzero.language.tokens import Token
+from tauzero.language.xppaut import lines as ode
+from tauzero.language.xppaut.formulas import FUNCTIONS, Formulas
+
+_ZERO = syntax.Number("0")
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """`name = formula`. The head's kind is that of the statement that it will become."""
+
+    head: Head
+    token: Token
+    formula: list[Token]
+    keyword: str = ""
+
+
+def read_xppaut(text: str, file: str) -> Reading:
+    """The statements of an `.ode` file. Each name is spelt as its definition spells it."""
+    lines = split_lines(text, file)
+    skipped = ode.title_line(lines)
+    title, warnings = heading(lines, skipped, file)
+    entries = list(_entries(ode.directives(lines, file, skipped)))
+    defining = _defining(entries)
+    spellings = {entry.head.name.lower(): entry.head.name for entry in reversed(defining)}
+    states = [entry.head.name for entry in defining if entry.head.kind == "equation"]
+    formulas = Formulas(spellings, states, {e.head.name for e in defining if e.head.kind == "function"})
+
+    def statement(entry: _Entry) -> Statement:
+        head = entry.head
+        value = formulas.read(entry.formula, entry.token, head.formals) if entry.formula else _ZERO
+        name = spellings.get(head.name.lower(), head.name)
+        return Statement(head.kind, name, value, formals=head.formals, at=entry.token.at)
+
+    statements = list(map(statement, defining))
+    warnings += _order_warnings(statements, defining)
+    starts = [statement(entry) for entry in entries if entry.head.kind in ("history", "initial")]
+    statements += _past(starts, states, formulas.delayed, warnings)
+    return Reading(tuple(statements), title, tuple(warnings), ignores_case=True)
+
+
+def _entries(directives: Iterator[ode.Directive]) -> Iterator[_Entry]:
+    states = 0
+    for directive in directives:
+        if directive.keyword in ("par", "number", "init"):
+            yield from _listed(directive)
+            continue
+        tokens = directive.tokens
+        left, equals, formula = split_at_equals(tokens)
+        head = _head(left)
+        if head is None or equals is None:
+            raise not_a_statement(tokens)
+        if not formula:
+            raise InputError("a formula is missing after this.", equals.at)
+        if head.formals in (("t",), ("T",)):
+            raise ode.unsupported("Volterra equations, written name(t)=...,", tokens[0].at)
+        states += head.kind == "equation"
+        check_state_count(states, tokens[0].at)
+        yield _Entry(head, tokens[0], formula, directive.keyword)
+
+
+def _head(left: list[Token]) -> Head | None:
+    if (
+        len(left) == 3
+        and left[1].value == "/"
+        and left[0].value[0] + left[2].value in ("ddt", "DDT", "ddT", "Ddt")
+    ):
+        return Head("equation", left[0].value[1:]) if left[0].value[1:2].isalpha() else None
+    state = member_of(left)
+    return head_of(left) or (Head("history", state) if state else None)
+
+
+def _listed(directive: ode.Directive) -> Iterator[_Entry]:
+    """The members of `par a=1, b=-2 c`: separated by commas or spaces, and 0 where there is no value."""
+    refuse_decimal_comma(directive.tokens)
+    tokens = directive.tokens[::-1]
+    while tokens:
+        name = tokens.pop()
+        if name.type in ("COMMA", "SEMICOLON"):
+            continue
+        value: list[Token] = []
+        if tokens and tokens[-1].type == "EQUALS":
+            value = [tokens.pop()]
+            while tokens and value[-1].type in ("EQUALS", "SIGN"):
+                value.append(tokens.pop())
+        glued = bool(value and tokens) and tokens[-1].type == "NAME" and value[-1].touches(tokens[-1])
+        if name.type != "NAME" or "." in name.value or glued or (value and value[-1].type != "NUMBER"):
+            remedy = "x(0)=1/2" if directive.keyword == "init" else "!a=1/2"
+            raise InputError(
+                f"'{directive.keyword}' takes plain numbers: XPPAUT reads 1/2 there as 1. For a formula, "
+                f"write a line such as {remedy}.",
+                (value[-1] if value else name).at,
+            )
+        head = Head("initial" if directive.keyword == "init" else "assignment", name.value)
+        yield _Entry(head, name, value[1:], directive.keyword)
+
+
+def _defining(entries: list[_Entry]) -> list[_Entry]:
+    """The entries that define a name. An `aux` that shares its name with one only labels an output column."""
+    defining = [entry for entry in entries if entry.head.kind not in ("history", "initial")]
+    taken = {entry.head.name.lower() for entry in defining if entry.keyword != "aux"}
+    for entry in defining:
+        word = entry.head.name.lower()
+        if entry.keyword != "aux" and word in ("t", "pi", *FUNCTIONS, *FUNCTIONS.values()):
+            raise InputError(
+                f"'{entry.head.name}' is reserved: XPPAUT ignores letter case. Choose another name.",
+                entry.token.at,
+            )
+    return [e for e in defining if e.keyword != "aux" or e.head.name.lower() not in {*taken, "t", *FUNCTIONS}]
+
+
+def _order_warnings(statements: list[Statement], entries: list[_Entry]) -> Iterator[str]:
+    fixed = [s for s, e in zip(statements, entries, strict=True) if s.kind == "assignment" and not e.keyword]
+    later = {statement.name for statement in fixed}
+    for statement in fixed:
+        later.discard(statement.name)
+        early = next((use.name for use in free_names(statement) if use.name in later), None)
+        if early is not None:
+            yield (
+                f"{statement.at}: '{statement.name}' uses '{early}' before its line. We use its definition; "
+                "XPPAUT would use the value from the step before."
+            )
+
+
+def _past(
+    starts: list[Statement], states: list[str], delayed: set[str], warnings: list[str]
+) -> list[Statement]:
+    """`x(0)=` gives the history, which is zero without it. `init` gives the value at t = 0 alone."""
+    history: dict[str, Statement] = {}
+    initial: dict[str, Statement] = {}
+    for start in starts:
+        name = start.name
+        (history if start.kind == "history" else initial)[name] = start
+        replaces = start.kind == "history" and name in initial and _is_plain(start.value)
+        if replaces and initial.pop(name).value != start.value:
+            warnings.append(f"{start.at}: as in XPPAUT, this replaces the earlier 'init' value of {name}.")
+    for name, start in history.items():
+        if name not in initial and not _is_plain(start.value):
+            warnings.append(
+                f"{start.at}: {name} starts at this formula's value, as XPPAUT's manual says. XPPAUT 6.11 "
+                "itself starts at the formula's leading number, or 0; add an 'init' line to settle it."
+            )
+    jumping = [name for name in states if name in delayed and name in initial and name not in history]
+    if jumping:
+        warnings.append(
+            f"as in XPPAUT, the history of {', '.join(jumping)} is 0: 'init' sets the value at t = 0 only. "
+            f"For a constant past, write {jumping[0]}(0)=..."
+        )
+    zeros = [Statement("history", name, _ZERO) for name in states if name not in history]
+    jumps = [
+        s for name, s in initial.items() if s.value != (history[name].value if name in history else _ZERO)
+    ]
+    return [*history.values(), *zeros, *jumps]
+
+
+def _is_plain(node: Node | None) -> bool:
+    return isinstance(node.parts[0] if isinstance(node, syntax.Negative) else node, syntax.Number)
