@@ -67,6 +67,8 @@ def command(name: str) -> Callable[..., Result]:
             export.check_destination(name, out)
         with deep_recursion():
             result = compute(_prepared(model, set), *arguments, **options)
+            if name == "derive":  # its LaTeX is part of the result, and only `report` writes LaTeX
+                result = import_module("tauzero.report.derivation").typeset(result)
             if out is not None:
                 export.save(result, out)
         return result

@@ -36,6 +36,17 @@ CertifyOption = Annotated[
         "--certify/--no-certify", help="Prove the result in ball arithmetic. Default: up to 10 states."
     ),
 ]
+DelayOption = Annotated[
+    str | None,
+    typer.Option("--delay", metavar="NAME", help="The parameter to vary. Default: the only delay, or tau."),
+]
+MaxDelayOption = Annotated[
+    float | None,
+    typer.Option("--max", metavar="X", help="Search from 0 to X. Default: far enough to hold tau0."),
+]
+KeepOption = Annotated[
+    list[str] | None, typer.Option("--keep", metavar="NAME", help="Leave this function abstract. Repeatable.")
+]
 
 _NEXT_SETTING = re.compile(r"[,;](?=[^,;()]*=)")
 
@@ -49,6 +60,11 @@ def settings(given: list[str] | None) -> dict[str, str]:
             raise InputError(f"--set takes NAME=VALUE, such as tau=5, not '{setting:.60}'.")
         changes[name.strip()] = value
     return changes
+
+
+def listed(given: list[str] | None) -> list[str]:
+    """The names in a repeatable option, each of which may hold several: `--keep f,g`."""
+    return [name.strip() for option in given or () for name in option.split(",")]
 
 
 def run(

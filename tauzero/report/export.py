@@ -21,8 +21,13 @@ from tauzero.symbolic.model import Model
 
 _TEXT_TOPICS = ("check", "convert", "new")  # these results are model files
 _DOCUMENT_TOPICS = ("analyze", "derive", "verify", "check")  # their PDF is a document, not a plot
-_FOLDER_TOPICS = ("analyze", "verify")
+_FOLDER_TOPICS = {"analyze": "derivation", "verify": "verdicts"}  # with the name of the LaTeX file
 _TABLE_TOPICS = ("roots", "delays", "simulate", "lyapunov", "threshold", "verify", "chart", "orbits", "sweep")
+_TITLES = {
+    "analyze": "Stability analysis", "derive": "Stability analysis", "roots": "Characteristic roots",
+    "delays": "Critical delays", "simulate": "Simulation", "lyapunov": "Lyapunov exponent",
+    "verify": "Verification", "chart": "Stability chart", "orbits": "Periodic orbits",
+}  # fmt: skip
 
 
 def latex(result: Result | Model, *, fragment: bool = False) -> str:
@@ -41,33 +46,50 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
 
 def html(result: Result) -> str:
     """`result` as one self-contained page that works offline."""
+    from tauzero.report.figures import figures
     from tauzero.report.page import page
 
-    return page(result, _title(result), _derivation_of(result))
+    return page(result, _title(result), _derivation_of(result), figures(result))
+
+
+def _folder(result: Result, *, fragment: bool = False) -> dict[str, str | bytes]:
+    """The files that `analyze --out` and `verify --out` put in a folder, by name."""
+    from tauzero.report.figures import figures
+    from tauzero.report.page import page
+
+    illustrations = figures(result)
+    return {
+        "result.json": json_text(result),
+        f"{_FOLDER_TOPICS[result.topic]}.tex": latex(result, fragment=fragment),
+        "report.html": page(result, _title(result), _derivation_of(result), illustrations),
+        **_included_files(result),
+        **{f"{shown.name}.png": plots.image(shown.figure, "png") for shown in illustrations},
+    }
 
 
 def json_text(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
-def save(result: Result, path: str | os.PathLike[str], **options: Any) -> list[Path]:
+def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **options: Any) -> list[Path]:
     """Write `result` in the format that the ending of `path` names, and return the files written.
 
     The endings are .json, .tex, .html, .csv, .png, .svg and .pdf. For `analyze` and `verify`, any other path
-    is a folder that gets every format. `options` go to `plot` or `latex`.
+    is a folder that gets every format. With `pdf`, the LaTeX is then compiled too. `options` go to `plot` or
+    `latex`.
     """
     check_destination(result.topic, path)
     target = Path(path)
     ending = target.suffix.lower().lstrip(".")
     if ending not in _endings(result.topic) or target.is_dir():
-        from tauzero.report.folder import folder_contents
-
-        contents = {target / name: content for name, content in folder_contents(result, **options).items()}
+        contents = {target / name: content for name, content in _folder(result, **options).items()}
+        target /= _FOLDER_TOPICS[result.topic]
     else:
         contents = {target: _content(result, ending, options)}
         if ending == "tex":
-            contents |= {target.with_name(name): content for name, content in included_files(result).items()}
-    return [write_atomically(file, content) for file, content in contents.items()]
+            contents |= {target.with_name(name): content for name, content in _included_files(result).items()}
+    written = [write_atomically(file, content) for file, content in contents.items()]
+    return written + (save(result, target.with_suffix(".pdf")) if pdf and ending != "pdf" else [])
 
 
 def check_destination(topic: str, path: str | os.PathLike[str]) -> None:
@@ -87,7 +109,7 @@ def check_destination(topic: str, path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: the folder {folder} is not writable.")
 
 
-def included_files(result: Result) -> Mapping[str, bytes]:
+def _included_files(result: Result) -> Mapping[str, bytes]:
     """The figures that the LaTeX of `result` includes."""
     derivation = _derivation_of(result)
     if derivation is None:
@@ -105,7 +127,7 @@ def _endings(topic: str) -> list[str]:
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
     if ending == "pdf" and (result.topic in _DOCUMENT_TOPICS or not plots.has_plot(result.topic)):
-        return compile_pdf(latex(result), included_files(result))
+        return compile_pdf(latex(result), _included_files(result))
     if ending in plots.FORMATS:
         return plots.image(plots.plot(result, **options), ending)
     if ending == "tex":
@@ -126,7 +148,11 @@ def _derivation_of(result: Result) -> Any:
 def _title(result: Result) -> str:
     model = getattr(result, "model", None)
     name = model.name if isinstance(model, Model) else model
-    return f"{os.path.basename(name)}: {result.topic}" if isinstance(name, str) else result.topic
+    return (
+        f"{_TITLES.get(result.topic, result.topic.capitalize())} of {os.path.basename(name)}"
+        if isinstance(name, str)
+        else result.topic
+    )
 
 
 def _csv(table: Table | None) -> str:

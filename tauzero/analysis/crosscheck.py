@@ -1,0 +1,126 @@
+"""Simulation as a check on the spectrum, on both sides of a critical delay.
+
+The full nonlinear model is started next to the equilibrium, and the growth rate and frequency of the
+deviation are fitted. The simulator shares no numerics with the root finder, so agreement is evidence.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.characteristic.spectrum import find_roots, rightmost
+from tauzero.core.errors import ComputationError, TauzeroError
+from tauzero.symbolic.equilibria import follow
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
+
+_OFFSET = 0.1  # of tau0, at most, on each side
+_PERIODS = 16  # of the critical oscillation; the first quarter lets faster modes die out
+_SAMPLES = 193
+_GROWTH = 2.5  # the most that the deviation's logarithm may change, so that it stays linear
+_DEVIATION = 1e-5  # relative: its square is negligible, and the integrator's error is far below it
+_RTOL = 1e-12
+_RATE_AGREEMENT = 0.02  # relative to the growth rate, which is itself small beside the frequency
+_FREQUENCY_AGREEMENT = 1e-3
+_FOLLOWING_STEPS = 8
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The critical root at one delay: `predicted` by the spectrum and `simulated`.
+
+    `agrees` is None, with the `reason`, where the comparison could not be made.
+    """
+
+    delay: float
+    predicted: complex | None = None
+    simulated: complex | None = None
+    agrees: bool | None = None
+    reason: str = ""
+
+    def data(self) -> dict[str, Any]:
+        def mode(root: complex | None) -> dict[str, float] | None:
+            return None if root is None else {"growth_rate": root.real, "frequency": root.imag}
+
+        return {
+            "tau": self.delay,
+            "spectrum": mode(self.predicted),
+            "simulation": mode(self.simulated),
+            "agrees": self.agrees,
+            "reason": self.reason,
+        }
+
+
+def cross_checks(found: EquilibriumDelays, parameter: str) -> tuple[CrossCheck, ...]:
+    """One check below tau0 and one above; none where there is no tau0 in the range searched."""
+    crossing = next((c for c in found.crossings if c.tau == found.tau0), None)
+    if crossing is None or not found.model.states:
+        return ()
+    tau0, omega = float(crossing.tau), float(crossing.omega)
+    later = [float(c.tau) - tau0 for c in found.crossings if c.tau > crossing.tau]
+    later += [end - tau0 for _, end in found.diagram.exists if tau0 < end < found.max_delay]
+    offset = min([_OFFSET * tau0, *(gap / 2 for gap in later)])
+    if omega and crossing.slope:
+        offset = min(offset, _GROWTH * omega / (2 * math.pi * _PERIODS * abs(crossing.slope)))
+    checks = []
+    for delay in (tau0 - offset, tau0 + offset):
+        try:
+            checks.append(_compared(*_moved(found, parameter, delay), delay, omega))
+        except TauzeroError as error:
+            checks.append(CrossCheck(delay, reason=str(error)))
+    return tuple(checks)
+
+
+def _moved(found: EquilibriumDelays, parameter: str, delay: float) -> tuple[Model, Equilibrium]:
+    model, equilibrium = found.model, found.equilibrium
+    for value in np.linspace(float(found.state_at), delay, _FOLLOWING_STEPS + 1)[1:]:
+        model = model.with_parameters({parameter: float(value)})
+        moved = follow(model, equilibrium)
+        if moved is None:
+            raise ComputationError(f"the equilibrium could not be followed to {parameter} = {delay:g}.")
+        equilibrium = moved
+    return model, equilibrium
+
+
+def _compared(model: Model, equilibrium: Equilibrium, delay: float, omega: float) -> CrossCheck:
+    leading = rightmost(model, equilibrium) or 0j
+    roots = find_roots(model, equilibrium, certify=False).roots
+    critical = [complex(root.value) for root in roots if not root.structural] or [leading]
+    predicted = min(critical, key=lambda root: abs(root - 1j * omega))
+    if predicted.real == 0:
+        raise ComputationError("the critical root is on the axis here too.")
+    duration = _GROWTH / abs(predicted.real)
+    if predicted.imag:
+        duration = min(duration, _PERIODS * 2 * math.pi / abs(predicted.imag))
+    modes = _simulated_modes(model, equilibrium, duration)
+    if not modes:
+        raise ComputationError("the deviation died out too fast to be measured.")
+    simulated = min(modes, key=lambda mode: abs(mode - predicted))
+    slack = _RATE_AGREEMENT * abs(predicted.real)
+    agrees = (
+        abs(simulated.real - predicted.real) <= slack
+        and abs(simulated.imag - predicted.imag) <= _FREQUENCY_AGREEMENT * abs(predicted)
+        and max(mode.real for mode in modes) <= max(leading.real, 0) + slack
+    )
+    return CrossCheck(delay, predicted, simulated, agrees)
+
+
+def _simulated_modes(model: Model, equilibrium: Equilibrium, duration: float) -> list[complex]:
+    from tauzero.simulation import Run
+    from tauzero.simulation.modes import fitted_modes
+
+    point = np.array([equilibrium.state[name] for name in model.states])
+    scale = np.where(point != 0, abs(point), min(abs(point[point != 0]), default=1.0))
+    nudge = _DEVIATION * scale * np.random.default_rng(0).uniform(0.5, 1.0, len(point))
+    times = np.linspace(duration / 4, duration, _SAMPLES)
+    # Started by a jump, because a constant history can hide a mode behind a conservation law.
+    run = Run(model, history=list(point), initial=list(point + nudge), rtol=_RTOL)
+    deviation = (run.advance(duration, at=times, extrema=False).values - point) / scale
+    if equilibrium.structural_zeros:  # the nudge also shifts the conserved totals, for good
+        deviation = np.diff(deviation, axis=0)
+    return fitted_modes(deviation, times[1] - times[0]) if deviation.any() else []

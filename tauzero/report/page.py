@@ -1,0 +1,52 @@
+"""One self-contained HTML page: the conclusion, the mathematics, the plots and the verdicts."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from tauzero import __version__
+from tauzero.core.markup import html
+from tauzero.core.result import Result
+from tauzero.core.summary import Block, Heading
+from tauzero.report.figures import Illustration
+from tauzero.report.plots import image
+from tauzero.symbolic.model import Model
+
+
+def page(result: Result, title: str, derivation: Any, illustrations: Sequence[Illustration]) -> str:
+    """The page needs no network and runs no script: formulas are MathML and plots are embedded SVG."""
+    from tauzero.report.derivation import derivation_html
+
+    model = getattr(result, "model", None)
+    model = model if isinstance(model, Model) else None
+    conclusion, verdicts = _split([] if result is derivation else result.summary())
+    if result.topic == "analyze":
+        conclusion = conclusion[1:]  # its first heading is the page's title
+    source = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    return template.render(
+        title=title,
+        subtitle=model and model.title,
+        conclusion=html(conclusion),
+        mathematics=derivation and derivation_html(derivation),
+        figures=[
+            (shown.caption, base64.b64encode(image(shown.figure, "svg")).decode()) for shown in illustrations
+        ],
+        verdicts=html(verdicts),
+        model_text=model and repr(model),
+        version=__version__,
+    )
+
+
+def _split(blocks: list[Block]) -> tuple[list[Block], list[Block]]:
+    """A summary without its part on claims, which has a section to itself, and that part."""
+    if Heading("Claims") not in blocks:
+        return blocks, []
+    start = blocks.index(Heading("Claims"))
+    end = blocks.index(Heading("Remarks")) if Heading("Remarks") in blocks else len(blocks)
+    return blocks[:start] + blocks[end:], blocks[start + 1 : end]
