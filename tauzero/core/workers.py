@@ -43,6 +43,7 @@ class Workers:
         self._jobs = jobs
         self._patience = patience
         self._started = patience == 0
+        self._sent: tuple[Any, bytes] | None = None
         self._client = None if scheduler is None else _connect(scheduler)
 
     def __enter__(self) -> Self:
@@ -96,6 +97,12 @@ class Workers:
             spent += (time.perf_counter() - start) * (done > 0)
             yield index, value
 
+    def _packed(self, shared: Any) -> bytes:
+        """The same bytes for the same object, by which a worker knows it again."""
+        if self._sent is None or self._sent[0] is not shared:
+            self._sent = shared, pickle.dumps(shared)
+        return self._sent[1]
+
     def _cores(self) -> int:
         if self._jobs == 1:
             return 1
@@ -110,7 +117,7 @@ class Workers:
 
         from joblib import Parallel, delayed
 
-        packed = pickle.dumps(shared)
+        packed = self._packed(shared)
         pool = Parallel(self._cores(), backend="loky", return_as="generator_unordered", batch_size=1)
         with _interrupts_ignored():
             results = pool(delayed(_task)(function, packed, *task) for task in tasks)
@@ -133,7 +140,7 @@ class Workers:
 
         client = self._client
         assert client is not None
-        packed = client.submit(bytes, pickle.dumps(shared), pure=False)
+        packed = client.submit(bytes, self._packed(shared), pure=False)
         futures = [client.submit(_task, function, packed, *task, pure=False) for task in tasks]
         try:
             for future in as_completed(futures):

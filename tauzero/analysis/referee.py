@@ -1,0 +1,102 @@
+"""The referee's table: every verdict at a glance, then each claim with its numbers and its evidence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, Verbatim
+from tauzero.symbolic.notation import math
+from tauzero.theorems.logic import Outcome
+
+if TYPE_CHECKING:
+    from tauzero.analysis.verdicts import ClaimResult, Verification
+
+_WORDS = {True: "holds", False: "fails", None: "undecided"}
+_LONGEST_FORMULA = 600  # characters: a longer one would fill a page
+
+
+def report(result: Verification) -> list[Block]:
+    counts = ", ".join(f"{count} {name}" for name, count in result.counts.items() if count)
+    total = f"{len(result)} claim{'s' * (len(result) != 1)}"
+    blocks: list[Block] = [Paragraph(f"{result.model.name}: {total}: {counts}.", tone="conclusion")]
+    blocks += [Paragraph(f"The paper is {result.citation.rstrip('.')}.", tone="note")] * bool(result.citation)
+    blocks += [Paragraph(warning, tone="warning") for warning in result.warnings]
+    if len(result) > 1:
+        blocks.append(
+            Table(("claim", "verdict", "samples", "hypothesis", "conclusion"), list(map(_row, result)))
+        )
+        blocks.append(
+            Paragraph("The last two columns are at the given values, or at those of an example.", tone="note")
+        )
+    for claim in result:
+        blocks += details(claim, [other.id for other in result if other.repairs == claim.id])
+    if result.counts["consistent"]:
+        blocks.append(
+            Paragraph(f"Consistent is evidence, and no proof. The seed was {result.seed}.", tone="note")
+        )
+    return blocks
+
+
+def _row(claim: ClaimResult) -> tuple[Cell, ...]:
+    given = claim.given
+    hypothesis = _WORDS[given.hypothesis.truth] if given and given.hypothesis.text else None
+    return (
+        claim.id,
+        _verdict(claim),
+        claim.samples or None,
+        hypothesis,
+        given and _WORDS[given.conclusion.truth],
+    )
+
+
+def _verdict(claim: ClaimResult) -> str:
+    return claim.verdict + " (our copy)" * claim.differs_in_copy
+
+
+def details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Block]:
+    blocks: list[Block] = [Heading(f"{claim.id}: {_verdict(claim)}")]
+    words = ". ".join(part.rstrip(".") for part in (claim.source, claim.statement) if part)
+    blocks += [Paragraph(f"{words}.")] * bool(words) + [Paragraph(f"Claim: {claim.text}")]
+    if claim.printed is not None and claim.derived is not None:
+        sides = [math(side) for side in (claim.printed, claim.derived)]
+        if max(len(side.text) for side in sides) <= _LONGEST_FORMULA:
+            blocks.append(Table(("printed", "derived"), [sides]))
+    given, example = claim.given, claim.counterexample
+    if given is not None and given.conclusion.text not in claim.evidence:
+        place = "In the example" if claim.is_example else "At the given values"
+        outside = f" ({given.outside})" * bool(given.outside)
+        blocks.append(
+            Paragraph(f"{place}{outside}: {_hypothesis(given.hypothesis)}{_conclusion(given.conclusion)}")
+        )
+    elif given is not None and given.hypothesis.text and example is None:
+        blocks.append(Paragraph(f"There, {_hypothesis(given.hypothesis).rstrip('; ')}."))
+    blocks.append(Paragraph(claim.evidence, tone="conclusion" if example else "plain"))
+    if example is not None:
+        values = ", ".join(f"{name} = {value:.10g}" for name, value in example.changed.items())
+        parts = [
+            values or "the values as they are",
+            *[f"the variant {example.variant}"] * bool(example.variant),
+        ]
+        parts += [f"the history {example.history}"] * bool(example.history)
+        met = f" There {_hypothesis(example.hypothesis).rstrip('; ')}." * bool(example.hypothesis.text)
+        blocks += [Paragraph(f"Counterexample: {'; '.join(parts)}.{met}"), Verbatim(example.command)]
+    notes = [claim.note, f"This repairs {claim.repairs}." * bool(claim.repairs)]
+    notes.append(f"See {', '.join(repaired_by or ())} for a repair." * bool(repaired_by))
+    return blocks + [Paragraph(" ".join(filter(None, notes)), tone="note")] * any(notes)
+
+
+def _hypothesis(outcome: Outcome) -> str:
+    if not outcome.text:
+        return ""
+    margin = f" by {100 * abs(outcome.margin):.2g}%" * (
+        outcome.truth is not None and 0 < abs(outcome.margin) < 0.995
+    )
+    return f"the hypothesis {_state(outcome)}{margin} ({outcome.text}); "
+
+
+def _conclusion(outcome: Outcome) -> str:
+    return f"the conclusion {_state(outcome)} ({outcome.text})."
+
+
+def _state(outcome: Outcome) -> str:
+    return "is " * (outcome.truth is None) + _WORDS[outcome.truth]

@@ -1,0 +1,240 @@
+"""The result of `verify`: a verdict for each claim, with its evidence."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, get_args
+
+import sympy as sp
+
+from tauzero.analysis import referee
+from tauzero.analysis.reproducing import command_for
+from tauzero.core.frozen import FrozenMap
+from tauzero.core.result import Result, json_number, pick
+from tauzero.core.summary import Block, Table
+from tauzero.symbolic.atoms import SPECTRAL, symbol
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.notation import to_text
+from tauzero.theorems.checker import Record
+from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
+from tauzero.theorems.docket import Docket
+from tauzero.theorems.given import Given
+from tauzero.theorems.logic import Outcome
+from tauzero.theorems.verdict import Verdict, verdict
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    parameters: Mapping[str, float]
+    """Every parameter, so that `model.with_parameters` gives the failing model."""
+    changed: Mapping[str, float]
+    """Those that differ from the file's, and the values of a formula's free variables."""
+    history: str | None
+    """As a `history:` line writes it; None for the model's own."""
+    variant: str | None
+    hypothesis: Outcome
+    conclusion: Outcome
+    command: str
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "parameters": dict(self.parameters),
+            "changed": dict(self.changed),
+            "history": self.history,
+            "variant": self.variant,
+            "hypothesis": _outcome_data(self.hypothesis),
+            "conclusion": _outcome_data(self.conclusion),
+            "confirmed_by": self.conclusion.method,
+            "command": self.command,
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class ClaimResult(Result):
+    """`samples` counts those that met the hypothesis and were decided."""
+
+    topic: ClassVar[str] = "verify"
+
+    id: str
+    verdict: Verdict
+    samples: int
+    evidence: str
+    text: str
+    """The claim as it was checked."""
+    source: str = ""
+    statement: str = ""
+    repairs: str | None = None
+    note: str = ""
+    differs_in_copy: bool = False
+    is_example: bool = False
+    given: Given | None = None
+    counterexample: Counterexample | None = None
+    printed: sp.Expr | None = None
+    derived: sp.Expr | None = None
+    margins: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    """Of the hypothesis and of the conclusion, at each sample that agreed."""
+
+    @property
+    def name(self) -> str:
+        return self.id
+
+    def data(self) -> dict[str, Any]:
+        given = self.given and {
+            "hypothesis": _outcome_data(self.given.hypothesis),
+            "conclusion": _outcome_data(self.given.conclusion),
+            "outside": self.given.outside or None,
+        }
+        return {
+            "id": self.id,
+            "verdict": self.verdict,
+            "samples": self.samples,
+            "counterexample": self.counterexample and self.counterexample.data(),
+            "evidence": self.evidence,
+            "source": self.source or None,
+            "statement": self.statement or self.text,
+            "claim": self.text,
+            "repairs": self.repairs,
+            "note": self.note or None,
+            "differs_in_our_copy": self.differs_in_copy,
+            "given": given,
+            "printed": None if self.printed is None else to_text(self.printed),
+            "derived": None if self.derived is None else to_text(self.derived),
+        }
+
+    def summary(self) -> list[Block]:
+        return referee.details(self)
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Result):
+    """`result["theorem-9a"]` is one claim's result; iterate for all."""
+
+    topic: ClassVar[str] = "verify"
+
+    model: Model
+    claims: tuple[ClaimResult, ...]
+    paper: str | None
+    citation: str
+    samples: int
+    seed: int
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, key: str | int) -> ClaimResult:
+        return pick(self.claims, key, "claim")
+
+    def __iter__(self) -> Iterator[ClaimResult]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    @property
+    def refuted(self) -> tuple[ClaimResult, ...]:
+        return tuple(claim for claim in self.claims if claim.verdict == "refuted")
+
+    @property
+    def counts(self) -> Mapping[str, int]:
+        counts = Counter(claim.verdict for claim in self.claims)
+        return {name: counts[name] for name in get_args(Verdict)}
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "paper": self.paper,
+            "seed": self.seed,
+            "counts": dict(self.counts),
+            "claims": [claim.data() for claim in self.claims],
+            "warnings": list(self.warnings),
+        }
+
+    def summary(self) -> list[Block]:
+        return referee.report(self)
+
+    def table(self) -> Table:
+        return Table(
+            ("id", "source", "claim", "verdict", "samples", "evidence", "command"),
+            [
+                (
+                    c.id,
+                    c.source,
+                    c.text,
+                    c.verdict,
+                    c.samples,
+                    c.evidence,
+                    c.counterexample and c.counterexample.command,
+                )
+                for c in self.claims
+            ],
+        )
+
+
+def _outcome_data(outcome: Outcome) -> dict[str, Any]:
+    margin = None if outcome.truth is None or not outcome.text else json_number(outcome.margin)
+    return {"holds": outcome.truth, "margin": margin, "values": outcome.text or None}
+
+
+def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> ClaimResult:
+    entry = docket.entries[record.id]
+    name, samples, evidence = verdict(entry, record)
+    printed = derived = None
+    if isinstance(entry, Formula):
+        problem = docket.problem(entry.id)
+        assert problem.general is not None
+        spelt = {SPECTRAL: symbol(problem.name_of(SPECTRAL))}
+        printed, derived = (side.xreplace(spelt) for side in (problem.general.left, problem.general.right))
+    return ClaimResult(
+        entry.id,
+        name,
+        samples,
+        evidence,
+        _text(entry),
+        entry.source,
+        " ".join(entry.statement.split()),
+        entry.repairs,
+        " ".join(f"{entry.copy} {entry.note}".split()),
+        bool(entry.copy) and name == "refuted",
+        entry.at is not None,
+        record.given,
+        _counterexample(docket, record, asked_paper),
+        printed,
+        derived,
+        tuple((reading.hypothesis, reading.conclusion) for reading in record.held),
+    )
+
+
+def _text(entry: Entry) -> str:
+    if isinstance(entry, Formula):
+        derived = entry.derived if isinstance(entry.derived, str) else "the derived formula"
+        text = f"if {entry.given} then " * bool(entry.given) + f"{entry.printed} == {derived}"
+    elif isinstance(entry, Number):
+        text = f"{entry.quantity} = {entry.printed}"
+    else:
+        assert isinstance(entry, Theorem | Unchecked)
+        text = entry.text
+    settings = ", ".join(f"{name} = {value}" for name, value in (entry.at or {}).items())
+    text += f", assuming {entry.assume}" * bool(entry.assume) + f", at {settings}" * bool(settings)
+    return " ".join((text + f", from {entry.history}" * bool(entry.history)).split())
+
+
+def _counterexample(docket: Docket, record: Record, asked_paper: str | None) -> Counterexample | None:
+    if record.failure is None:
+        return None
+    index, failure = record.failure
+    problem, sample = docket.problem(record.id, index), failure.sample
+    history = sample.history.text(problem.model.states) if sample.history else None
+    if history is None and problem.simulates and not problem.own_history_only:
+        history = docket.history
+    command, changed = command_for(docket, record.id, index, sample.values, history, asked_paper)
+    return Counterexample(
+        FrozenMap(
+            (name.name, float(value)) for name, value in sample.values.items() if name not in problem.free
+        ),
+        FrozenMap(changed),
+        history,
+        problem.variant or None,
+        failure.hypothesis,
+        failure.conclusion,
+        command,
+    )

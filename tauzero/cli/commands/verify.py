@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tauzero.cli.shared import JsonOption, ModelArgument, SetOption, run, settings
+
+ClaimOption = Annotated[
+    list[str] | None, typer.Option("--claim", metavar="ID", help="Check only this claim. Repeatable.")
+]
+SamplesOption = Annotated[
+    int | None,
+    typer.Option(
+        "--samples",
+        metavar="N",
+        help="Samples that must meet each hypothesis. Default: 200. With 0, only the given values are checked.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="One seed gives one result.")]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a claim is refuted.")]
+PaperOption = Annotated[
+    str | None,
+    typer.Option(
+        "--paper", metavar="NAME", help="Whose claims to add, or 'none'. Default: by the equations."
+    ),
+]
+HistoryOption = Annotated[
+    str | None,
+    typer.Option("--history", metavar="TEXT", help="The given history, such as 'S = 9, I = 1 - t'."),
+]
+VariantOption = Annotated[
+    str | None, typer.Option("--variant", metavar="NAME", help="Keep to one of a paper's forms of the model.")
+]
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="NAME=VALUE", help="Like --set, for a name that only a claim has."),
+]
+JobsOption = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Processes. Default: all cores.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+OutOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="PATH",
+        help="Also write the table: to a .tex, .html, .pdf, .csv or .json file, or all forms to a folder.",
+    ),
+]
+
+
+def command(
+    model: ModelArgument,
+    claim: ClaimOption = None,
+    samples: SamplesOption = None,
+    seed: SeedOption = 0,
+    strict: StrictOption = False,
+    paper: PaperOption = None,
+    history: HistoryOption = None,
+    variant: VariantOption = None,
+    where: WhereOption = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    changes: SetOption = None,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Check a paper's claims, or your own: prove them, test them, or find a counterexample."""
+    result = run(
+        "verify",
+        model,
+        changes,
+        as_json,
+        out,
+        doing="Checking claims",
+        claim=claim,
+        samples=samples,
+        seed=seed,
+        paper=paper,
+        history=history,
+        variant=variant,
+        where=settings(where),
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    if strict and result.refuted:
+        raise typer.Exit(1)

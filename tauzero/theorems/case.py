@@ -1,0 +1,320 @@
+"""One sample of a problem, and the value there of every term that a claim can hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from tauzero.characteristic.balls import EnclosureError, ball_function, to_ball
+from tauzero.characteristic.enclosure import enclose
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
+from tauzero.symbolic.atoms import TIME, Lag, symbol
+from tauzero.symbolic.claims import R0, component_parts
+from tauzero.symbolic.equilibria import follow
+from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.model import Model
+from tauzero.theorems import coefficients
+from tauzero.theorems.facts import Facts, Growth
+from tauzero.theorems.histories import Ramp
+from tauzero.theorems.logic import Undecided, Undefined, bare_symbols, terms
+from tauzero.theorems.problem import Problem, Values
+from tauzero.theorems.quantities import Estimate, Initial
+
+_FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, where it gives no error
+_PERIODIC_ERROR = 1e-6  # the same for the R0 of a periodic model
+_INFINITE = 1e300  # stands for infinity, which no ball can compare
+_GROWTH_SPAN = 200.0  # the least time over which a growth rate is simulated
+
+
+class Effort(Enum):
+    SCREEN = "only the hypothesis is wanted, many times"
+    SEARCH = "one sample of many"
+    PATIENT = "the given values, where a long run is worth its time"
+    CAREFUL = "a failure is being confirmed"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Exact values, and a history: None for the model's own."""
+
+    values: Values
+    history: Ramp | None = None
+
+
+Shelf = dict[Any, Facts]
+"""Facts by model and values, so that claims that meet the same sample share the work."""
+
+
+class Case:
+    def __init__(self, problem: Problem, sample: Sample, effort: Effort, shelf: Shelf | None = None) -> None:
+        self.problem, self.sample, self.effort = problem, sample, effort
+        self._shelf = {} if shelf is None else shelf
+        self._balls: dict[sp.Expr, arb] = {}
+        self.estimated: set[sp.Expr] = set()
+        """The terms met so far whose balls are estimates, and no proved enclosures."""
+
+    @property
+    def careful(self) -> bool:
+        return self.effort is Effort.CAREFUL
+
+    @cached_property
+    def facts(self) -> Facts:
+        system, values = self.problem.system, self.sample.values
+        key = (system, tuple(values.get(parameter) for parameter in system.parameters))
+        if key not in self._shelf:
+            self._shelf[key] = Facts(self.problem.at(values))
+        return self._shelf[key]
+
+    @property
+    def model(self) -> Model:
+        return self.facts.model
+
+    @cached_property
+    def values(self) -> Mapping[str, float]:
+        return {self.problem.name_of(name): float(value) for name, value in self.sample.values.items()}
+
+    def quantity(self, name: str) -> float:
+        """The value of a paper's named quantity or definition."""
+        value = float(self.ball(self.problem.system.definitions.get(name, symbol(name))))
+        return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
+
+    def equilibrium(self, name: str) -> Equilibrium | None:
+        """None where it does not exist. Raises Undecided where that cannot be told."""
+        return self.facts.remembered(("equilibrium", name), lambda: self._equilibrium(name))
+
+    def _equilibrium(self, name: str) -> Equilibrium | None:
+        model, line = self.model, self.problem.system.named_equilibria.get(name)
+        if not model.is_autonomous:
+            return self._constant_solution(name)
+        found = self.facts.equilibria
+        if not model.states:
+            return found.equilibria[0]
+        equilibrium = found.named(name)
+        if line is not None and not (equilibrium and self._is_at(equilibrium, line)):
+            # A guess that was made for the given values may lead to another equilibrium at these.
+            if self._solves(line):
+                return None
+            start = self.problem.reference and self.problem.reference.named(name)
+            equilibrium = follow(model, start) if start else equilibrium
+            if equilibrium is None and len(found.equilibria) >= len(
+                getattr(self.problem.reference, "equilibria", ())
+            ):
+                raise Undecided(f"{name} cannot be followed from the given values to these")
+        if equilibrium is None and not found.complete:
+            raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
+        return equilibrium
+
+    def _is_at(self, equilibrium: Equilibrium, line: Values) -> bool:
+        try:
+            stated = {state.name: float(self.ball(value)) for state, value in line.items()}
+        except Undefined:
+            return False
+        return all(
+            math.isclose(equilibrium.state[name], value, rel_tol=_FLOAT_ERROR)
+            for name, value in stated.items()
+        )
+
+    def _solves(self, line: Values) -> bool:
+        """Whether `line` is a constant solution at all values."""
+        system = self.problem.system
+        return system.cached(
+            ("solves", FrozenMap(line)),
+            lambda: (
+                len(line) == len(system.states)
+                and all(bounded.is_zero(rate.xreplace(dict(line))) for rate in rest_equations(system))
+                and all(
+                    bounded.is_zero((jump - s).xreplace(dict(line)))
+                    for p in system.pulses
+                    for s, jump in p.updates.items()
+                )
+            ),
+        )
+
+    def _constant_solution(self, name: str) -> Equilibrium:
+        system = self.problem.system
+        origin = dict.fromkeys(system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
+        line = system.named_equilibria.get(name, origin)
+        if not self._solves(line):
+            raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
+        state = {s.name: float(self.ball(line[s])) for s in system.states}
+        return Equilibrium(name, FrozenMap(state), FrozenMap(line))
+
+    def is_periodic_solution(self, name: str) -> bool:
+        return (
+            name == DISEASE_FREE
+            and not self.model.is_autonomous
+            and name not in self.problem.system.named_equilibria
+        )
+
+    def growth(self, name: str) -> Growth | None:
+        """The dominant exponent at an equilibrium, or at the periodic disease-free solution."""
+        if self.is_periodic_solution(name):
+            return self.facts.remembered(
+                ("invasion", self.careful), lambda: self.facts.invasion(self.careful)
+            )
+        equilibrium, facts = self.equilibrium(name), self.facts
+        if equilibrium is None or self.model.is_autonomous:
+            return equilibrium and facts.growth(equilibrium, self.careful)
+        span = _GROWTH_SPAN * (10 if self.careful else 1)
+        return facts.remembered(
+            ("growth", name, span), lambda: facts.simulated_growth(equilibrium.point, None, span)
+        )
+
+    def balls(
+        self, expressions: tuple[sp.Expr, ...], known: Mapping[sp.Expr, arb] = FrozenMap()
+    ) -> list[arb]:
+        """Enclosures of `expressions`. The terms that depend on the solution must be `known`."""
+
+        def build() -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
+            arguments = list(sp.ordered(set().union(*map(terms, expressions))))
+            return arguments, ball_function(expressions, arguments, estimate=True)
+
+        arguments, function = self.problem.system.cached(("claimed", expressions), build)
+        values = function(*(known[term] if term in known else self._term(term) for term in arguments))
+        values = [
+            value.real if isinstance(value, acb) and value.imag.contains(0) else value for value in values
+        ]
+        if not all(isinstance(value, arb) and value.is_finite() for value in values):
+            raise Undefined("a quantity is not a finite real number")
+        return values
+
+    def ball(self, expression: sp.Expr) -> arb:
+        return self.balls((expression,))[0]
+
+    def function_of_state(
+        self, expressions: tuple[sp.Expr, ...]
+    ) -> Callable[[np.ndarray, np.ndarray], list[np.ndarray]]:
+        """`expressions` as a function of an array of times, and of one row of states for each."""
+        system = self.problem.system
+
+        def build() -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
+            if any(expression.has(Lag) for expression in expressions):
+                raise Undecided("a claim about solutions can use present states only, not delayed ones")
+            constants = list(sp.ordered(set().union(*map(terms, expressions)) - {TIME, *system.states}))
+            return constants, numeric_function(expressions, [TIME, *system.states, *constants])
+
+        constants, function = system.cached(("observed", expressions), build)
+        numbers = np.array([float(self._term(term)) for term in constants])
+
+        def evaluate(times: np.ndarray, states: np.ndarray) -> list[np.ndarray]:
+            with np.errstate(all="ignore"):
+                return [value + np.zeros(len(times)) for value in function(times, *states.T, *numbers)]
+
+        return evaluate
+
+    def past(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times up to 0 within the longest delay, and the history there."""
+        ramp = self.sample.history
+        if ramp is None:
+            times = np.linspace(-self.facts.reach, 0, 33)
+            return times, self.facts.past(times)
+        shares = np.linspace(0, 1, 9)
+        return (shares - 1) * ramp.length, np.outer(1 - shares, ramp.before) + np.outer(shares, ramp.now)
+
+    def closed_form(self, expression: sp.Expr) -> sp.Expr | None:
+        """`expression` as an exact number, where every term in it has a formula."""
+        formulas = {}
+        for term in terms(expression) - self.sample.values.keys():
+            parts = component_parts(term) if term.is_Symbol else None
+            found = parts and self.equilibrium(parts[0])
+            formulas[term] = found.formulas.get(symbol(parts[1]), term) if found and parts else term
+        if R0 in formulas:
+            formulas[R0] = self._reproduction_formula() or R0
+        value = expression.xreplace(formulas).xreplace(dict(self.sample.values))
+        return None if value.free_symbols else value
+
+    def _term(self, term: sp.Expr) -> arb:
+        if term not in self._balls:
+            value = self._value(term)
+            if isinstance(value, Estimate):
+                self.estimated.add(term)
+                value = arb(max(-_INFINITE, min(value.value, _INFINITE)), value.error)
+            self._balls[term] = value
+        return self._balls[term]
+
+    def _value(self, term: sp.Expr) -> arb | Estimate:
+        if term in self.sample.values:
+            return to_ball(self.sample.values[term])
+        if term in self.problem.quantities:
+            return self._computed(term)
+        if term == R0:
+            return self._reproduction_number()
+        if not term.is_Symbol:
+            return self._extreme(term)
+        parts = component_parts(term)
+        if parts is None:
+            raise Undecided(f"{term} has no value")
+        return self._component(*parts)
+
+    def _computed(self, name: sp.Symbol) -> Estimate:
+        quantity = self.problem.quantities[name]
+        if isinstance(quantity, Initial):
+            return Estimate(float(self.past()[1][-1, self.model.states.index(quantity.state)]), 0.0)
+        value = self.facts.remembered(
+            (name, self.careful, self.sample.history), lambda: quantity.function(self)
+        )
+        if value is None:
+            raise Undefined(f"{name} is not defined here")
+        if isinstance(value, Estimate):
+            return value
+        return Estimate(float(value), _FLOAT_ERROR * abs(value) if math.isfinite(value) else 0.0)
+
+    def _reproduction_formula(self) -> sp.Expr | None:
+        if self.problem.reproduction is None:
+            return None
+        formula, equilibrium = self.problem.reproduction
+        if self.effort is Effort.SCREEN:
+            return formula
+        here = self.facts.equilibria.named(DISEASE_FREE)
+        return formula if here is not None and dict(here.formulas) == dict(equilibrium.formulas) else None
+
+    def _reproduction_number(self) -> arb | Estimate:
+        from tauzero.bifurcation.threshold import basic_reproduction_number
+
+        formula = self._reproduction_formula()
+        if formula is not None and not self.careful:
+            return self.ball(formula)
+        value = self.facts.remembered("R0", lambda: basic_reproduction_number(self.model))
+        if formula is not None and math.isclose(float(self.ball(formula)), value, rel_tol=_PERIODIC_ERROR):
+            return self.ball(formula)
+        return Estimate(value, value * (_FLOAT_ERROR if self.model.is_autonomous else _PERIODIC_ERROR))
+
+    def _component(self, name: str, state: str) -> arb | Estimate:
+        if self.is_periodic_solution(name):
+            raise Undecided(f"{name}.{state} varies in time; use liminf({state}) or limsup({state})")
+        equilibrium = self.equilibrium(name)
+        if equilibrium is None:
+            raise Undefined(f"{name} does not exist")
+        value = equilibrium.state[state]
+        if self.careful:
+            try:
+                return self.facts.remembered(("enclosure", name), lambda: enclose(self.model, equilibrium))[
+                    symbol(state)
+                ]
+            except EnclosureError:
+                return Estimate(value, _FLOAT_ERROR * abs(value))
+        return Estimate(value, 4 * math.ulp(value) * bool(value))
+
+    def _extreme(self, term: sp.Expr) -> Estimate:
+        inner, system = term.args[0], self.problem.system
+        if bare_symbols(inner) & set(system.states):
+            raise Undecided("a limit along the solution cannot stand inside another")
+        frequencies, is_waves = system.cached(
+            ("frequencies", inner), lambda: coefficients.frequencies_of(inner)
+        )
+        function = self.function_of_state((inner,))
+        nothing = np.zeros((1, len(system.states)))
+        numbers = [float(value) for value in self.balls(frequencies)] if frequencies else []
+        return coefficients.extreme(term, lambda times: function(times, nothing)[0], numbers, is_waves)

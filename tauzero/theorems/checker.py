@@ -1,0 +1,194 @@
+"""The checker: the given values, a proof where one is found, and otherwise the search, on any number of workers.
+
+Every piece of work has its own random stream, fixed by the seed and its position. So the result depends neither on
+the number of workers nor on which other claims are checked; claims that meet the same sample share its facts.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tauzero.core.limits import deep_recursion
+from tauzero.core.progress import Progress
+from tauzero.core.workers import Workers
+from tauzero.theorems.case import Shelf
+from tauzero.theorems.claim import Unchecked
+from tauzero.theorems.counterexample import Failure
+from tauzero.theorems.docket import Docket
+from tauzero.theorems.given import Given, at_given_values
+from tauzero.theorems.proofs import proof
+from tauzero.theorems.search import Reading, Search, Tally
+from tauzero.theorems.space import Space
+
+BATCH = 25  # samples in one piece of work
+_CLAIMS_IN_A_TASK = 12  # enough to share facts, and few enough to keep every worker busy
+_TOP_UPS = 2  # rounds that make up for batches that fell short
+# Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
+_DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
+_OWN_CLAIMS_FACTOR = 4
+_STAGES = (0.0, 0.35, 0.85, 0.87, 1.0)  # shares of the time, for the progress bar
+
+
+@dataclass
+class Record:
+    """All that was found about one claim."""
+
+    id: str
+    wanted: int
+    """The samples that a verdict of "consistent" needs; 0 where only the given values are asked for."""
+    given: Given | None = None
+    given_failure: Failure | None = None
+    proof: str = ""
+    cost: str = ""
+    histories: str = ""
+    """From which histories it was tested."""
+    is_single: bool = False
+    """Whether there is nothing to search: no range that matters, and one history."""
+    batches: list[Tally] = field(default_factory=list)
+    descents: list[Tally] = field(default_factory=list)
+
+    @property
+    def held(self) -> list[Reading]:
+        return [reading for tally in self.batches for reading in tally.held]
+
+    @property
+    def failure(self) -> tuple[int, Failure] | None:
+        """The first counterexample, and its variant."""
+        if self.given_failure is not None:
+            return 0, self.given_failure
+        return next(((t.variant, t.failure) for t in (*self.batches, *self.descents) if t.failure), None)
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.wanted) and not (self.is_single or self.proof or self.failure)
+
+
+@dataclass(frozen=True)
+class _Piece:
+    claim: str
+    variant: int
+    stream: tuple[int, ...]
+    size: int
+    start: Reading | None = None
+    """Where a descent starts; None for a batch."""
+
+
+def check(
+    docket: Docket,
+    ids: Sequence[str],
+    samples: int,
+    seed: int,
+    workers: Workers,
+    progress: Progress | None = None,
+) -> list[Record]:
+    """One record for each of `ids`."""
+
+    def stage(index: int) -> Progress | None:
+        first, last = _STAGES[index : index + 2]
+        return progress and (lambda share: progress(first + (last - first) * share))
+
+    records = workers.map(_opening, docket, [(name, samples, seed) for name in ids], stage(0))
+    by_id = {record.id: record for record in records}
+
+    def run(plan: Callable[[Record], list[_Piece]], report: Progress | None) -> None:
+        tasks = _grouped([piece for record in records if record.is_open for piece in plan(record)])
+        for task, tallies in zip(tasks, workers.map(_pieces, docket, tasks, report), strict=True):
+            for piece, tally in zip(task, tallies, strict=True):
+                (by_id[piece.claim].descents if piece.start else by_id[piece.claim].batches).append(tally)
+
+    run(lambda record: _batches(docket, record.id, samples, seed)[1:], stage(1))
+    for _ in range(_TOP_UPS):
+        run(lambda record: _top_up(record, seed), None)
+    run(lambda record: _descents(record, seed, record.id in docket.own), stage(3))
+    if progress is not None:
+        progress(1.0)
+    return records
+
+
+def _batches(docket: Docket, name: str, samples: int, seed: int) -> list[_Piece]:
+    variants = len(docket.variants(name))
+    count = min(samples, max(variants, math.ceil(samples / BATCH)))
+    return [
+        _Piece(name, n % variants, (seed, 0, n), (samples + count - 1 - n) // count) for n in range(count)
+    ]
+
+
+def _top_up(record: Record, seed: int) -> list[_Piece]:
+    """More batches on the variants that gave samples, unless too few did for that to help."""
+    missing, done = record.wanted - len(record.held), len(record.batches)
+    fruitful = sorted({tally.variant for tally in record.batches if tally.held})
+    if missing <= 0 or missing > 0.9 * record.wanted:
+        return []
+    sizes = [min(BATCH, missing - start) for start in range(0, missing, BATCH)]
+    return [
+        _Piece(record.id, fruitful[n % len(fruitful)], (seed, 0, done + n), size)
+        for n, size in enumerate(sizes)
+    ]
+
+
+def _descents(record: Record, seed: int, is_own: bool) -> list[_Piece]:
+    count, steps = _DESCENTS[record.cost]
+    count = math.ceil(count * record.wanted / 200)
+    closest = [
+        (min(t.held, key=lambda reading: reading.conclusion), t.variant) for t in record.batches if t.held
+    ]
+    closest.sort(key=lambda pair: pair[0].conclusion)
+    steps *= _OWN_CLAIMS_FACTOR if is_own else 1
+    return [
+        _Piece(record.id, variant, (seed, 1, n), steps, start)
+        for n, (start, variant) in enumerate(closest[:count])
+    ]
+
+
+def _grouped(pieces: list[_Piece]) -> list[list[_Piece]]:
+    """Batches with one stream draw the same samples, so they go together. Descents go alone."""
+    groups: dict[object, list[_Piece]] = {}
+    for piece in sorted(pieces, key=lambda piece: piece.stream):
+        groups.setdefault(piece if piece.start else piece.stream, []).append(piece)
+    tasks = []
+    for group in groups.values():
+        size = math.ceil(len(group) / math.ceil(len(group) / _CLAIMS_IN_A_TASK))
+        tasks += [group[start : start + size] for start in range(0, len(group), size)]
+    return tasks
+
+
+def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
+    """The given values, the first batch, and then an attempt at a proof."""
+    name, samples, seed = task
+    record = Record(name, samples)
+    if isinstance(docket.entries[name], Unchecked):
+        record.is_single = True
+        return record
+    with deep_recursion():
+        problems = [docket.problem(name, index) for index in range(len(docket.variants(name)))]
+        space = Space(problems[0])
+        record.given, record.given_failure = at_given_values(space)
+        record.is_single = not space.live and (len(problems) == 1 or not any(Space(p).live for p in problems))
+        record.cost = "simulated" if space.problem.simulates else "spectral"
+        if all(map(space.problem.is_algebraic, (*space.problem.premises, space.problem.conclusion))):
+            record.cost = "algebraic"
+        record.histories = space.region.text(space.problem.model.states) if space.region else ""
+        if record.is_open:
+            record.batches += _pieces(docket, _batches(docket, name, samples, seed)[:1], space.shelf)
+        if samples and not record.failure and (record.is_single or record.held):
+            record.proof = proof(problems)
+    return record
+
+
+def _pieces(docket: Docket, pieces: list[_Piece], shelf: Shelf | None = None) -> list[Tally]:
+    shelf, tallies = {} if shelf is None else shelf, []
+    with deep_recursion():
+        for piece in pieces:
+            space = Space(docket.problem(piece.claim, piece.variant), shelf)
+            search = Search(space, piece.variant, np.random.default_rng(piece.stream))
+            if not space.live:
+                tallies.append(search.batch(1))
+            else:
+                tallies.append(
+                    search.descend(piece.start, piece.size) if piece.start else search.batch(piece.size)
+                )
+    return tallies

@@ -1,0 +1,332 @@
+"""Claims about solutions: attracts, extinct, persists, positive, bounded, and bounds on their limits.
+
+Each is a rule that reads the fate of a solution after each window, and either decides or asks for a longer run.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+
+from tauzero.characteristic.balls import interval
+from tauzero.core.errors import TauzeroError
+from tauzero.symbolic.claims import Comparison
+from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.theorems import local, trends
+from tauzero.theorems.case import Case, Effort
+from tauzero.theorems.comparisons import compare
+from tauzero.theorems.logic import Outcome, Throughout, Undecided, Undefined, conjunction
+from tauzero.theorems.observing import Observable, Pointwise
+from tauzero.theorems.solution import Accuracy, Fate, Solution, Window
+
+Rule = Callable[[Fate], Outcome | None]
+
+_QUICK = Accuracy(rtol=1e-6, steps=15_000, points=64, arrived=1e-4, vanished=1e-3, escaped=1e9)
+_CAREFUL = Accuracy(
+    rtol=1e-8, steps=600_000, points=4096, arrived=1e-6, vanished=1e-9, escaped=1e15, careful=True
+)
+_ACCURACIES = {
+    Effort.SCREEN: (_QUICK,),
+    Effort.SEARCH: (_QUICK,),
+    Effort.PATIENT: (
+        replace(_CAREFUL, steps=400_000, points=1024, vanished=1e-6, escaped=1e12, careful=False),
+    ),
+    Effort.CAREFUL: (_CAREFUL, replace(_CAREFUL, rtol=1e-10, steps=1_500_000)),
+}
+_CONFIRMING_WINDOWS = 4  # a careful verdict must stand on a run this many times doubled
+_WATCHED_WINDOWS = 7  # for which a condition on all times is watched, if the solution does not settle
+_SHARP = 1e-3  # relative width of a limit that is good enough to be called equal to its bound
+_APART = 1e-4  # relative distance at which a solution is not at its target
+
+
+def decide(case: Case, rule_for: Callable[[Solution], Rule], is_asymptotic: bool = True) -> Outcome:
+    """The first outcome of a rule. A careful one must last, and come out the same at two tolerances."""
+    outcomes = []
+    for accuracy in _ACCURACIES[case.effort]:
+        history, facts = case.sample.history, case.facts
+        solution = facts.remembered(
+            ("solution", history, accuracy), lambda: Solution(facts, history, accuracy)
+        )  # noqa: B023
+        outcomes.append(_first_lasting(solution, rule_for(solution), is_asymptotic))
+        if outcomes[-1].truth is None:
+            return outcomes[-1]
+    if outcomes[0].truth != outcomes[-1].truth:
+        return Outcome(None, 0.0, "simulations at two tolerances disagree")
+    return replace(outcomes[-1], method="simulations at two tolerances" * case.careful, rigorous=False)
+
+
+def _first_lasting(solution: Solution, rule: Rule, is_asymptotic: bool) -> Outcome:
+    needed = _CONFIRMING_WINDOWS * (solution.accuracy.careful and is_asymptotic)
+    held: list[Outcome] = []
+    time = 0.0
+    for fate in solution:
+        outcome, time = rule(fate), fate.time
+        if is_asymptotic and (outcome is None or not outcome.truth) and (doubt := _doubt(solution, fate)):
+            return Outcome(None, 0.0, doubt)
+        if outcome is not None and outcome.truth is None:
+            return outcome
+        if outcome is not None:
+            held = [*(earlier for earlier in held if earlier.truth == outcome.truth), outcome]
+            # An irregular solution looks steady in most windows only; it must never say the opposite.
+            if len(held) > needed or fate.is_final:
+                return outcome
+    return Outcome(None, 0.0, solution.trouble or f"the solution has not settled by t = {time:.4g}")
+
+
+def _doubt(solution: Solution, fate: Fate) -> str:
+    """Why the long run of this solution says nothing against a claim."""
+    model = solution.facts.model
+    if len(fate.late) == 1:
+        for row in np.flatnonzero(np.all([(w.low == 0) & (w.high == 0) for w in fate.windows], axis=0)):
+            return f"the history lies on the invariant boundary {model.states[row]} = 0"
+    return ""
+
+
+def _margin_of_speed(fate: Fate) -> float:
+    """A solution that takes long to settle is near a threshold, or near the edge of a basin."""
+    return 1 / (1 + len(fate.late))
+
+
+def _undecided_escape(fate: Fate, solution: Solution) -> bool:
+    """A solution that has left the orthant is outside the model, and so is what becomes of it."""
+    system = solution.facts.model.system
+    rows = [system.states.index(state) for state in system.nonnegative]
+    return any((window.low[rows] < 0).any() for window in fate.windows)
+
+
+def _escape(fate: Fate, solution: Solution) -> Outcome:
+    if _undecided_escape(fate, solution):
+        return Outcome(None, 0.0, f"the solution leaves the nonnegative orthant, and {fate.remark}")
+    return Outcome(False, -1.0, fate.remark)
+
+
+def bounded(case: Case) -> Outcome:
+    def rule_for(solution: Solution) -> Rule:
+        def rule(fate: Fate) -> Outcome | None:
+            if fate.kind == "escaped":
+                return Outcome(False, -1.0, fate.remark)
+            sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late[-4:]])
+            is_shrinking = len(sizes) == 4 and bool((sizes[1:] <= sizes[:-1]).all())
+            if not (fate.is_settled or (is_shrinking and case.effort is Effort.SEARCH)):
+                return None
+            largest = float((sizes[-1] / case.facts.scales).max())
+            return Outcome(
+                True, 1 / (1 + math.log1p(largest)), f"no state exceeds {sizes[-1].max():.6g} late on"
+            )
+
+        return rule
+
+    return decide(case, rule_for)
+
+
+def extinct(case: Case, state: str) -> Outcome:
+    row = case.model.states.index(state)
+
+    def rule_for(solution: Solution) -> Rule:
+        def rule(fate: Fate) -> Outcome | None:
+            size = max(-fate.windows[-1].low[row], fate.windows[-1].high[row])
+            if fate.kind == "escaped":
+                return (
+                    _escape(fate, solution)
+                    if size > case.facts.scales[row]
+                    else Outcome(None, 0.0, fate.remark)
+                )
+            if not fate.is_settled:
+                return None
+            if row in fate.vanishing:
+                return Outcome(
+                    True, _margin_of_speed(fate), f"{state} has fallen to {size:.2g} by t = {fate.time:.4g}"
+                )
+            return Outcome(False, -_margin_of_speed(fate), _settles(fate, state, row))
+
+        return rule
+
+    return _hinted(case, decide(case, rule_for), state, against=1)
+
+
+def persists(case: Case, state: str) -> Outcome:
+    row = case.model.states.index(state)
+
+    def rule_for(solution: Solution) -> Rule:
+        def rule(fate: Fate) -> Outcome | None:
+            lows = [float(window.low[row]) for window in fate.late[-4:]]
+            if fate.kind == "escaped":
+                return (
+                    Outcome(True, 1.0, fate.remark)
+                    if lows and lows[-1] > lows[0] > 0
+                    else Outcome(None, 0.0, fate.remark)
+                )
+            if row in fate.vanishing:
+                size = fate.windows[-1].high[row]
+                return Outcome(
+                    False,
+                    -1.0,
+                    f"{state} dies out: it is below {max(size, 1e-300):.2g} at t = {fate.time:.4g}",
+                )
+            is_rising = len(lows) == 4 and lows[0] > 0 and all(a <= b for a, b in pairwise(lows))
+            if not (fate.is_settled or (is_rising and case.effort is Effort.SEARCH)):
+                return None
+            margin = 1 / (1 + abs(math.log(lows[-1] / case.facts.scales[row]))) if lows[-1] > 0 else -1.0
+            text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
+            return Outcome(lows[-1] > 0, margin, text)
+
+        return rule
+
+    return _hinted(case, decide(case, rule_for), state, against=-1)
+
+
+def _settles(fate: Fate, state: str, row: int) -> str:
+    if fate.equilibrium is not None:
+        return f"{fate.remark}, where {state} = {fate.equilibrium.point[row]:.6g}"
+    window = fate.windows[-1]
+    return f"{state} stays between {window.low[row]:.6g} and {window.high[row]:.6g} up to t = {fate.time:.4g}"
+
+
+def _hinted(case: Case, outcome: Outcome, state: str, against: int) -> Outcome:
+    """A quick run that was too slow is worth a careful one if the disease-free state speaks against the claim."""
+    infected = [s.name for s in case.problem.system.infected]
+    if outcome.truth is not None or case.effort is not Effort.SEARCH or state not in infected:
+        return outcome
+    try:
+        growth = case.growth(DISEASE_FREE)
+    except TauzeroError:
+        return outcome
+    return replace(outcome, truth=False) if growth is not None and growth.sign == against else outcome
+
+
+def attracts(case: Case, name: str) -> Outcome:
+    """Convergence to an equilibrium, or to the periodic disease-free solution."""
+    distance_for = _distance_to(case, name)
+    if distance_for is None:
+        return local.exists(case, name)
+    is_linear_known = case.model.is_autonomous or case.is_periodic_solution(name)
+    try:
+        growth = (
+            case.growth(name)
+            if (is_linear_known and case.effort is not Effort.SEARCH) or case.model.is_autonomous
+            else None
+        )
+    except TauzeroError:
+        growth = None
+    repels = growth is not None and growth.sign > 0
+    if repels and case.effort is Effort.SEARCH:
+        return local.stability(case, name, -1)
+
+    def rule_for(solution: Solution) -> Rule:
+        distances: list[float] = []
+
+        def rule(fate: Fate) -> Outcome | None:
+            if fate.kind == "escaped":
+                return _escape(fate, solution)
+            if len(fate.late) > len(distances):
+                distances.append(distance_for(solution, fate.late[-1]))
+            if not fate.late:
+                return None
+            text = f"at t = {fate.time:.4g} the relative distance from {name} is {distances[-1]:.3g}"
+            noise, speed = solution.accuracy.noise, _margin_of_speed(fate)
+            is_there = distances[-1] <= solution.accuracy.arrived
+            if repels and is_there and len(distances) > 1 and max(distances) <= noise:
+                return Outcome(None, 0.0, f"the history lies on {name}, which is unstable")
+            if not repels and (
+                (fate.is_settled and is_there) or trends.vanishes(distances, solution.accuracy.vanished)
+            ):
+                return Outcome(True, speed * (growth.margin if growth and growth.sign else 1.0), text)
+            if fate.kind == "rest":
+                return Outcome(False, -speed, fate.remark)
+            limit = trends.positive_limit(distances, noise) if fate.is_settled else None
+            is_leaving = repels and len(distances) > 2 and distances[-1] >= 0.9 * min(distances[-3:-1])
+            if (is_leaving and distances[-1] > 10 * noise) or (limit is not None and limit.lower > _APART):
+                return Outcome(False, -speed, text + f", and {name} is unstable" * repels)
+            return None
+
+        return rule
+
+    outcome = decide(case, rule_for)
+    infected = case.problem.system.infected
+    return _hinted(case, outcome, infected[0].name, against=1) if case.is_periodic_solution(name) else outcome
+
+
+def _distance_to(case: Case, name: str) -> Callable[[Solution, Window], float] | None:
+    if not case.is_periodic_solution(name):
+        found = case.equilibrium(name)
+        return found and (lambda solution, window: solution.distance(window, found.point))
+    from tauzero.bifurcation.threshold import disease_free_solution
+
+    periodic = case.facts.remembered("disease-free solution", lambda: disease_free_solution(case.model))
+
+    def distance(solution: Solution, window: Window) -> float:
+        target = periodic(window.t)
+        sizes = np.abs(target).max(axis=0)
+        return float((np.abs(window.values - target) / np.where(sizes > 0, sizes, case.facts.scales)).max())
+
+    return distance
+
+
+def positive(case: Case) -> Outcome:
+    """No nonnegative state (where none is declared, no state) goes below 0."""
+    system = case.problem.system
+    tests = [
+        Comparison(state, ">=", sp.S.Zero, f"{state} >= 0") for state in system.nonnegative or system.states
+    ]
+    times, past = case.past()
+    if any((past[:, system.states.index(test.left)] < 0).any() for test in tests):
+        raise Undecided("the history is not nonnegative")
+    return throughout(case, *(Throughout(test, test.text) for test in tests))
+
+
+def throughout(case: Case, *tests: Throughout) -> Outcome:
+    conditions = [Pointwise(case, test) for test in tests]
+
+    def rule_for(solution: Solution) -> Rule:
+        margins: list[float] = []
+
+        def rule(fate: Fate) -> Outcome | None:
+            outcome = conjunction(c.within(fate.windows[-1], 5 * solution.accuracy.noise) for c in conditions)
+            margins.append(outcome.margin)
+            if outcome.truth is False:
+                return outcome
+            if fate.kind == "open" and len(fate.late) < _WATCHED_WINDOWS:
+                return None
+            text = ", ".join(test.text for test in tests) + f" up to t = {fate.time:.4g}"
+            return Outcome(True, min(margins[:4]), text)
+
+        return rule
+
+    return decide(case, rule_for, is_asymptotic=False)
+
+
+def limits(case: Case, comparison: Comparison, moving: list[sp.Expr], lenient: bool) -> Outcome:
+    """A comparison whose terms `moving` are extremes or limits along the solution."""
+
+    def rule_for(solution: Solution) -> Rule:
+        observed = {inner: Observable(case, solution, inner) for inner in {term.args[0] for term in moving}}
+
+        def rule(fate: Fate) -> Outcome | None:
+            found = {
+                term: estimate for term in moving if (estimate := observed[term.args[0]].estimate(term, fate))
+            }
+            if len(found) < len(moving):
+                return Outcome(None, 0.0, fate.remark) if fate.is_final else None
+            is_sharp = all(limit.upper - limit.lower <= _SHARP * size for limit, size in found.values())
+            balls = {term: interval(limit.lower, limit.upper) for term, (limit, _) in found.items()}
+            try:
+                outcome = compare(case, comparison, lenient and is_sharp, balls)
+            except Undefined:
+                if fate.is_final:
+                    raise
+                return None
+            is_sure = fate.kind != "open" and all(limit.is_steady for limit, _ in found.values())
+            if outcome.truth is False and fate.kind == "escaped" and _undecided_escape(fate, solution):
+                return _escape(fate, solution)
+            if fate.is_final or (outcome.truth is not None and is_sure):
+                return outcome
+            return outcome if outcome.truth and case.effort is Effort.SEARCH else None
+
+        return rule
+
+    return decide(case, rule_for)

@@ -1,0 +1,61 @@
+"""Equalities in a hypothesis, which no random sample would meet, solved for one parameter each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from tauzero.symbolic import bounded
+from tauzero.symbolic.claims import R0, Comparison
+from tauzero.theorems.logic import OVER_TIME
+from tauzero.theorems.problem import Problem
+
+
+@dataclass(frozen=True)
+class Tie:
+    """`parameter` makes `residual` zero. `value` is its formula, or None where it must be found numerically."""
+
+    parameter: sp.Symbol
+    residual: sp.Expr
+    value: sp.Expr | None
+
+
+def ties_of(problem: Problem) -> tuple[Tie, ...]:
+    """In the order in which they are applied. No formula holds a parameter that has a formula of its own."""
+    ties: list[Tie] = []
+    for test in problem.premises:
+        if not (isinstance(test, Comparison) and test.operator == "==") or problem.reads_history(test):
+            continue
+        residual = test.left - test.right
+        if problem.reproduction is not None:
+            residual = residual.xreplace({R0: problem.reproduction[0]})
+        residual = residual.xreplace({tie.parameter: tie.value for tie in ties if tie.value is not None})
+        tie = _solved(problem, test, residual, {tie.parameter for tie in ties})
+        if tie is not None:
+            later = {} if tie.value is None else {tie.parameter: tie.value}
+            ties = [
+                Tie(t.parameter, t.residual, t.value if t.value is None else t.value.xreplace(later))
+                for t in ties
+            ]
+            ties.append(tie)
+    return tuple(ties)
+
+
+def _solved(problem: Problem, test: Comparison, residual: sp.Expr, taken: set[sp.Symbol]) -> Tie | None:
+    numerator = bounded.fraction(residual)[0]
+    lone = [side for side in (test.left, test.right) if side in problem.domain]
+    ranged = [name for name in problem.system.parameters if name in problem.ranges]
+    candidates = [name for name in dict.fromkeys((*lone, *ranged)) if name not in taken]
+    formulas = []
+    for name in (name for name in candidates if numerator.has(name)):
+        slope = numerator.diff(name)
+        if not (slope.has(name) or any(term.has(name) for term in numerator.atoms(*OVER_TIME))):
+            formulas.append(
+                Tie(name, residual, bounded.cancel(-numerator.xreplace({name: sp.S.Zero}) / slope))
+            )
+    if formulas:  # a formula that is always positive is seldom out of range
+        return min(formulas, key=lambda tie: (tie.parameter not in lone, bounded.sign(tie.value) != 1))
+    is_implicit = bool(residual.free_symbols - set(problem.system.parameters))
+    usable = [name for name in candidates if name in ranged and (residual.has(name) or is_implicit)]
+    return Tie(usable[0], residual, None) if usable and residual != 0 else None
