@@ -2,199 +2,30 @@
 
 from __future__ import annotations
 
-import math
 import numbers
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any
 
 from tauzero.analysis import delays_summary
-from tauzero.characteristic.crossings import Crossing, Diagram, Frequency, SwitchingCurve, choose_parameter
+from tauzero.analysis.delays_result import Delays, EquilibriumDelays
+from tauzero.characteristic.crossings import Diagram, choose_parameter
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.census import equilibria_move, other_branches
-from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
-from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
 from tauzero.characteristic.crossings.search import Search
+from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
-from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
-from tauzero.core.summary import Block, Paragraph, Table
-from tauzero.symbolic.atoms import symbol
+from tauzero.core.result import FLOAT_DIGITS
 from tauzero.symbolic.equilibria import find_equilibria, polish
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
+__all__ = ["Delays", "EquilibriumDelays", "delays"]
 
-@dataclass(frozen=True, repr=False)
-class EquilibriumDelays(Result):
-    """The crossings and stable intervals of one equilibrium."""
-
-    topic: ClassVar[str] = "delays"
-
-    model: Model
-    """At the value of the parameter where `equilibrium` holds."""
-    equilibrium: Equilibrium
-    state: Mapping[str, float]
-    diagram: Diagram
-    certified: bool
-    certificate: str
-    """What was proved, or why nothing was."""
-    digits: int | None = None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return self.equilibrium.name
-
-    @property
-    def state_at(self) -> float:
-        """The delay at which `state` holds: the model's own, if the equilibrium exists there."""
-        return float(self.model.values[symbol(self.diagram.parameter)])
-
-    @property
-    def tau0(self) -> float | None:
-        """Where an equilibrium that is stable for all smaller delays first loses stability."""
-        return self.diagram.tau0
-
-    @property
-    def stable_intervals(self) -> tuple[Interval, ...]:
-        return self.diagram.stable_intervals
-
-    @property
-    def crossings(self) -> tuple[Crossing, ...]:
-        return self.diagram.crossings
-
-    @property
-    def frequencies(self) -> tuple[Frequency, ...]:
-        return self.diagram.frequencies
-
-    @property
-    def max_delay(self) -> float:
-        return self.diagram.max_delay
-
-    @property
-    def method(self) -> Method:
-        return self.diagram.method
-
-    @property
-    def stable_at_every_delay(self) -> bool:
-        return self.diagram.stable_at_every_delay
-
-    def abscissa(self, points: int = 120) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """Delays across the range, and the real part of the rightmost root at each. Computed on demand."""
-        return abscissa(self._search(), self.diagram, points)
-
-    def switching_curves(self) -> tuple[SwitchingCurve, ...]:
-        """The functions S_n(tau), whose zeros are the crossings. Computed on demand; none for a kernel."""
-        return all_switching_curves(self._search(), self.diagram)
-
-    def data(self) -> dict[str, Any]:
-        diagram, number = self.diagram, self._number
-        return {
-            "name": self.name,
-            "state": {name: number(value) for name, value in self.state.items()},
-            "state_at": number(self.state_at),
-            "tau0": number(self.tau0),
-            "certified": self.certified,
-            "certificate": self.certificate,
-            "max_delay": number(self.max_delay),
-            "method": self.method,
-            "stable_at_every_delay": self.stable_at_every_delay,
-            "clear_until": number(diagram.clear_until),
-            "stable_intervals": [[number(a), number(b)] for a, b in self.stable_intervals],
-            "exists": [[number(a), number(b)] for a, b in diagram.exists],
-            "crossings": [self._crossing_data(crossing) for crossing in self.crossings],
-            "segments": [
-                {
-                    "interval": [number(s.lower), number(s.upper)],
-                    "unstable_roots": s.unstable_roots,
-                    "stable": s.stable,
-                }
-                for s in diagram.segments
-            ],
-            "frequencies": [
-                {key: number(getattr(f, key)) for key in ("omega", "first", "period")}
-                | {"direction": f.direction, "multiplicity": f.multiplicity}
-                for f in self.frequencies
-            ],
-            "structural_zeros": self.equilibrium.structural_zeros,
-            "warnings": list(self.warnings),
-        }
-
-    def summary(self) -> list[Block]:
-        notes = [note for note in (self.equilibrium.note, self.certificate) if note]
-        return [
-            delays_summary.heading(self.name, self.state),
-            *delays_summary.verdict(self.diagram, self.digits),
-            *delays_summary.crossing_table(self.diagram, self.digits),
-            *(Paragraph(note, tone="note") for note in notes),
-            *(Paragraph(warning, tone="warning") for warning in self.warnings),
-        ]
-
-    def table(self) -> Table:
-        return _table([self])
-
-    def _search(self) -> Search:
-        return Search(Branch(self.model, self.equilibrium, symbol(self.diagram.parameter)))
-
-    def _number(self, value: Any) -> float | str | None:
-        """A float keeps its own digits, so that a string never shows more than is known."""
-        if isinstance(value, float) and math.isfinite(value) and (self.digits or 0) > FLOAT_DIGITS:
-            return repr(value)
-        return json_number(value, self.digits)
-
-    def _crossing_data(self, crossing: Crossing) -> dict[str, Any]:
-        return {
-            "tau": self._number(crossing.tau),
-            "omega": self._number(crossing.omega),
-            "direction": crossing.direction,
-            "l1": None,
-            "kind": crossing.kind,
-            "slope": self._number(crossing.slope),
-            "multiplicity": crossing.multiplicity,
-            "n": crossing.index,
-            "tau_enclosure": _outwards(crossing.tau_enclosure, self.digits),
-            "omega_enclosure": _outwards(crossing.omega_enclosure, self.digits),
-        }
-
-
-@dataclass(frozen=True, repr=False)
-class Delays(PerEquilibrium[EquilibriumDelays]):
-    """The critical delays of every equilibrium: `result["endemic"].tau0`."""
-
-    topic: ClassVar[str] = "delays"
-
-    parameter: str
-    warnings: tuple[str, ...] = ()
-
-    def principal(self) -> EquilibriumDelays:
-        """The equilibrium of most interest: one with a tau0, else one that switches, else one that is stable."""
-        if not self.equilibria:
-            raise InputError("the model has no equilibrium.")
-        return max(
-            self.equilibria,
-            key=lambda part: (
-                part.tau0 is not None,
-                any(c.omega for c in part.crossings),
-                bool(part.stable_intervals),
-            ),
-        )
-
-    def data(self) -> dict[str, Any]:
-        parts = [part.data() for part in self.equilibria]
-        return {"delay": self.parameter, "equilibria": parts, "warnings": list(self.warnings)}
-
-    def summary(self) -> list[Block]:
-        blocks = [block for part in self.equilibria for block in part.summary()]
-        blocks = blocks or [Paragraph("The model has no equilibrium.", tone="conclusion")]
-        return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
-
-    def table(self) -> Table:
-        return _table(self.equilibria)
+_LONGEST = 1e100  # leaves room in float64 for products of delays and rates
+_UNPOLISHED_DIGITS = 10  # what float64 alone can be trusted for
 
 
 def delays(
@@ -228,20 +59,22 @@ def delays(
         certify = len(model.states) <= CERTIFIED_STATES
     found = find_equilibria(model)
     branches = [Branch(model, equilibrium, parameter) for equilibrium in found.equilibria]
-    searches = [Search(branch) for branch in branches]
-    diagrams = [search.run(max_delay) for search in searches]
-    own = abs(float(model.values[parameter]))
-    upper = max_delay or max([2 * own or 1.0, *(diagram.max_delay for diagram in diagrams)])
-    for branch in other_branches(model, parameter, branches, float(upper), beyond=max_delay is None):
-        searches.append(Search(branch))
-        diagrams.append(searches[-1].run(max_delay))
     parts = []
-    for search, diagram in zip(searches, diagrams, strict=True):
-        parts.append(_finished(search, diagram, digits, certify, elsewhere=search.branch.model is not model))
+    for branch in branches:
+        parts.append(_analysed(branch, max_delay, digits, certify))
         if progress is not None:
-            progress(len(parts) / len(searches))
+            progress(len(parts) / len(branches))
+    own = abs(float(model.values[parameter]))
+    upper = float(max_delay or max([2 * own or 1.0, *(part.max_delay for part in parts)]))
+    for branch in other_branches(model, parameter, branches, upper, beyond=max_delay is None):
+        part = _analysed(branch, max_delay, digits, certify)
+        elsewhere = (
+            f"This equilibrium does not exist at the model's own {parameter}; its state is at "
+            f"{parameter} = {part.state_at:g}."
+        )
+        parts.append(replace(part, warnings=(elsewhere, *part.warnings)))
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
-    return Delays(tuple(parts), parameter.name, found.notes or incomplete)
+    return Delays(tuple(parts), model, parameter.name, found.notes or incomplete)
 
 
 def _check_range(max_delay: Any) -> None:
@@ -250,51 +83,38 @@ def _check_range(max_delay: Any) -> None:
     if (
         isinstance(max_delay, bool)
         or not isinstance(max_delay, numbers.Real)
-        or not 0 < float(max_delay) < math.inf
+        or not 1 / _LONGEST <= float(max_delay) <= _LONGEST
     ):
-        raise InputError(f"--max must be a positive, finite number, not {max_delay!r:.60}.")
+        raise InputError(
+            f"--max must be a positive number from {1 / _LONGEST:g} to {_LONGEST:g}, not {max_delay!r:.60}."
+        )
 
 
-def _finished(
-    search: Search, diagram: Diagram, digits: int | None, certify: bool, elsewhere: bool
+def _analysed(
+    branch: Branch, max_delay: float | None, digits: int | None, certify: bool
 ) -> EquilibriumDelays:
-    """Certify and polish one diagram."""
-    model, equilibrium = search.branch.model, search.branch.equilibrium
+    """Search along one branch, then certify and polish."""
+    model, equilibrium = branch.origin
+    state = equilibrium.state
+    if digits is not None and digits > FLOAT_DIGITS and model.states:
+        state = FrozenMap((name.name, value) for name, value in polish(model, equilibrium, digits).items())
+    try:
+        characteristic_matrix(model, equilibrium)
+    except NotDifferentiableError as error:
+        upper = float(max_delay or abs(branch.own) or 1)
+        blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
+        return EquilibriumDelays(model, equilibrium, state, blank, False, f"Not analysed: {error}", digits)
+    search = Search(branch)
+    diagram = search.run(max_delay)
     certified, certificate = False, "Numerical: checked against root counts, not proved."
     if certify:
         from tauzero.characteristic.crossings.proof.certificate import certify_crossings
 
         verdict = certify_crossings(search, diagram, digits)
         diagram, certified, certificate = verdict.diagram, verdict.certified, verdict.statement
-    state = equilibrium.state
-    if digits is not None and digits > FLOAT_DIGITS:
+    if digits is not None and digits > _UNPOLISHED_DIGITS:
         from tauzero.characteristic.crossings.precise import polished
 
-        diagram = polished(search.branch, diagram, digits)
-        state = FrozenMap((name.name, value) for name, value in polish(model, equilibrium, digits).items())
-    warnings = delays_summary.cautions(diagram, search.branch.own if elsewhere else None)
-    return EquilibriumDelays(
-        model, equilibrium, state, diagram, certified, certificate, digits, tuple(warnings)
-    )
-
-
-def _outwards(enclosure: Enclosure | None, digits: int | None) -> list[float] | list[str] | None:
-    """An enclosure for JSON, rounded outwards so that it stays true."""
-    if enclosure is None:
-        return None
-    if digits is None or digits <= FLOAT_DIGITS:
-        lower, upper = map(float, enclosure)
-        return [
-            math.nextafter(lower, -math.inf) if lower else lower,
-            math.nextafter(upper, math.inf) if upper else upper,
-        ]
-    return [
-        str(Context(prec=digits, rounding=rounding).divide(end.numerator, end.denominator))
-        for end, rounding in zip(enclosure, (ROUND_FLOOR, ROUND_CEILING), strict=True)
-    ]
-
-
-def _table(parts: Sequence[EquilibriumDelays]) -> Table:
-    keys = ("tau", "omega", "direction", "kind", "slope", "multiplicity", "l1")
-    rows = [[part.name, *map(crossing.get, keys)] for part in parts for crossing in part.data()["crossings"]]
-    return Table(("equilibrium", *keys), rows)
+        diagram = polished(branch, diagram, digits)
+    warnings = tuple(delays_summary.cautions(diagram))
+    return EquilibriumDelays(model, equilibrium, state, diagram, certified, certificate, digits, warnings)

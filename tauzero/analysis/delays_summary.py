@@ -11,7 +11,6 @@ from tauzero.core.result import FLOAT_DIGITS, json_number
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, cell_text
 from tauzero.symbolic.notation import math
 
-_SHOWN_CROSSINGS = 12
 _SHOWN_INTERVALS = 6
 _SHOWN_STATES = 8
 _DIRECTIONS = {1: "enters", -1: "leaves", 0: "touches"}
@@ -27,7 +26,7 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
     """The conclusion about tau0, then the stable intervals and the range that was searched."""
     name, stable = math(diagram.parameter), diagram.stable_intervals
     blocks: list[Block] = [Paragraph(*_conclusion(diagram, digits), tone="conclusion")]
-    if diagram.every_delay and diagram.exists == ((0.0, diagram.max_delay),):
+    if not diagram.segments or (diagram.every_delay and diagram.exists == ((0.0, diagram.max_delay),)):
         return blocks
     parts: list[Cell] = ["Searched ", name, f" from 0 to {diagram.max_delay:g}"]
     if diagram.exists != ((0.0, diagram.max_delay),):
@@ -44,24 +43,20 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
     return [*blocks, Paragraph(*parts)]
 
 
-def crossing_table(diagram: Diagram, digits: int | None) -> list[Block]:
+def crossing_table(diagram: Diagram, digits: int | None, most: int) -> list[Block]:
     """The first crossings, each with the number of unstable roots just after it."""
     if not diagram.crossings:
         return []
     columns = (math(diagram.parameter), math("omega"), "roots", "slope", "unstable")
-    rows = [_row(diagram, crossing, digits) for crossing in diagram.crossings[:_SHOWN_CROSSINGS]]
+    rows = [_row(diagram, crossing, digits) for crossing in diagram.crossings[:most]]
     more = len(diagram.crossings) - len(rows)
     rest = [Paragraph(f"... and {more} more; --json lists them all.", tone="note")] if more else []
     return [Table(columns, rows), *rest]
 
 
-def cautions(diagram: Diagram, found_at: float | None) -> list[str]:
-    """What a reader might otherwise misread. `found_at` is given if that is not the model's own value."""
+def cautions(diagram: Diagram) -> list[str]:
+    """What a reader might otherwise misread."""
     name, notes = diagram.parameter, []
-    if found_at is not None:
-        notes.append(
-            f"This equilibrium does not exist at the model's own {name}; its state is at {name} = {found_at:g}."
-        )
     open_ended = diagram.tau0 is None and not (diagram.every_delay or diagram.clear_until)
     if open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
         notes.append(
@@ -86,7 +81,9 @@ def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
         critical = math(diagram.parameter + ("0" if diagram.parameter[-1].isalpha() else "_0"))
         return ["Stable up to ", critical, f" = {_shown(diagram.tau0, digits)}{beyond}{_cause(diagram)}."]
     if not diagram.segments:
-        return ["Does not exist in this range."]
+        return [
+            "Undecided: there is no linearisation." if diagram.exists else "Does not exist in this range."
+        ]
     if diagram.stable_at_every_delay:
         return ["Stable at every ", name, ": no root can reach the imaginary axis."]
     if stable and stable[0][0] == 0:

@@ -37,6 +37,7 @@ class Branch:
     """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> None:
+        self.origin = model, equilibrium
         if parameter in equilibrium.pinned:
             model, equilibrium = _beside(model, equilibrium, parameter)
         self.model, self.equilibrium, self.parameter = model, equilibrium, parameter
@@ -45,7 +46,7 @@ class Branch:
         self.zeros = frozenset(name for name, value in model.values.items() if value == 0) - {parameter}
         self._formulas = tuple(equilibrium.formulas.get(state, state) for state in model.system.states)
         self._taus, self._points = [self.own], [equilibrium]
-        self._ends = [-math.inf, math.inf]
+        self._ends = [self.own, self.own] if parameter in equilibrium.pinned else [-math.inf, math.inf]
 
     @cached_property
     def moving(self) -> frozenset[sp.Symbol]:
@@ -61,9 +62,11 @@ class Branch:
     def _is_continued(self) -> bool:
         """Formulas alone will not do for unknowns, nor where a root or a switch may leave them behind."""
         rest = rest_equations(self.model.system)
-        if any(equation.has(self.parameter) for equation in rest) and any(map(_has_branches, rest)):
+        if any(equation.has(self.parameter) for equation in rest) and any(
+            _has_branches(equation, self.model.system.states) for equation in rest
+        ):
             return True
-        return bool(self.moving & set(self.equilibrium.unknowns))
+        return self.parameter in self.equilibrium.pinned or bool(self.moving & set(self.equilibrium.unknowns))
 
     def at(self, tau: float) -> tuple[Model, Equilibrium]:
         """The model and its equilibrium with the parameter at tau."""
@@ -200,7 +203,7 @@ class Branch:
             elif abs(step := (target - here) / 2) <= _SHORTEST_STEP * max(
                 abs(here), NEARLY_ZERO * abs(self.own)
             ):
-                self._ends[step > 0] = here
+                self._ends[int(step > 0)] = here
                 return None
         raise ComputationError(
             f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
@@ -225,19 +228,18 @@ class Branch:
         )
 
 
-def _has_branches(equation: sp.Expr) -> bool:
-    roots = any(not power.exp.is_Integer for power in equation.atoms(sp.Pow))
-    return roots or equation.has(sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
+def _has_branches(equation: sp.Expr, states: tuple[sp.Symbol, ...]) -> bool:
+    parts = [power.base for power in equation.atoms(sp.Pow) if not power.exp.is_Integer]
+    parts += equation.atoms(sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
+    return any(part.has(*states) for part in parts)
 
 
 def _beside(model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> tuple[Model, Equilibrium]:
-    """The equilibrium at a nearby value, where its formulas hold for the parameter in general."""
+    """The equilibrium at a nearby value, where its formulas hold in general; itself if it has no such value."""
     own = float(model.values[parameter])
     nearby = model.with_parameters({parameter.name: own + _NUDGE * (abs(own) or 1)})
     moved = follow(nearby, equilibrium)
-    if moved is None or parameter in moved.pinned:
-        raise ComputationError(
-            f"the equilibrium '{equilibrium.name}' exists only at {parameter} = {own:g}. Start from another "
-            f"value with --set {parameter}=..."
-        )
+    reach = math.sqrt(_NUDGE) * (1 + math.hypot(*equilibrium.point))
+    if moved is None or math.dist(moved.point, equilibrium.point) > reach:
+        return model, equilibrium
     return nearby, moved

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from tauzero.characteristic.crossings.counts import Counts
 from tauzero.characteristic.crossings.diagram import Frequency
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.parameter import delay_parameters
@@ -65,37 +67,60 @@ class Outlook:
     scanned: float
 
 
-def outlook(factors: Sequence[Factor], scale: float) -> Outlook:
-    """Scan for where the equilibrium exists, the loop gain can reach 1, and F(0) changes its sign."""
-    branch = factors[0].branch
-    active, busy, turns, signs, existed = 0.0, math.inf, 0.0, None, False
-    scanned = 0.0
-    for tau in scale * _LADDER:
+def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
+    """Scan for where the equilibrium exists, the loop gain can reach 1, F(0) changes sign, and stability changes."""
+    samples = list(_scan(factors, counts, scale))
+    if not samples:
+        return Outlook(rounded_up(_PLAIN * scale), 0.0, 0.0)
+    own, scanned = factors[0].branch.own, samples[-1].tau
+    changes = [b.tau for a, b in pairwise(samples) if a.signs != b.signs]
+    active = max([*changes, *(sample.tau for sample in samples if sample.may_cross)], default=0.0)
+    farthest = min(1.5 * active, scanned)
+    if active < scanned / 2 and max(sample.turns for sample in samples) < math.pi * _MANY:
+        return Outlook(
+            rounded_up(max(farthest, 1.5 * own, scale) if active else _PLAIN * scale), farthest, scanned
+        )
+    busy = next((sample.tau for sample in samples if sample.turns > _TURNS), math.inf)
+    counted = [sample for sample in samples if sample.stable is not None]
+    switches = [1.5 * b.tau for a, b in pairwise(counted) if a.stable != b.stable]
+    wishes = [min(busy, _PLAIN * scale), min(1.5 * own, _PLAIN * busy), *switches]
+    return Outlook(rounded_up(max(wishes)), farthest, scanned)
+
+
+@dataclass(frozen=True)
+class _Sample:
+    tau: float
+    signs: tuple[bool, ...] | None = None
+    """Of each factor at lambda = 0; None where the equilibrium does not exist."""
+    may_cross: bool = False
+    turns: float = 0.0
+    """The largest omega times the longest delay: about pi times the number of roots that may have crossed."""
+    stable: bool | None = None
+    """Counted at every other sample, and only where that is cheap."""
+
+
+def _scan(factors: Sequence[Factor], counts: Counts, scale: float) -> Iterator[_Sample]:
+    """Samples in geometric steps, for as long as the model can be evaluated."""
+    branch, zero = factors[0].branch, np.zeros(1, dtype=complex)
+    for step, tau in enumerate((scale * _LADDER).tolist()):
         at = np.array([tau])
         try:
-            exists = branch.exists(tau)
+            if not branch.exists(tau):
+                yield _Sample(tau)
+                continue
+            heights = [factor.height(tau) for factor in factors]
+            if not np.isfinite(heights).all() or np.abs(branch.states(at)).max(initial=0) > _HUGE:
+                return
+            turns = max(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True))
+            cheap = step % 2 == 0 and any(heights) and turns < _TURNS and tau > scale / 4
+            stable = not counts.unstable(tau) if cheap else None
         except ComputationError:
-            break
-        if exists and np.abs(branch.states(at)).max(initial=0) > _HUGE:
-            break
-        scanned = tau
-        if not exists:
-            active, existed = tau / math.sqrt(2) if existed else active, False
-            continue
-        heights = [factor.height(tau) for factor in factors]
-        if not np.isfinite(heights).all():
-            break
-        now = [math.cos(f.log_determinant(np.zeros(1, dtype=complex), at)[0].imag) > 0 for f in factors]
-        if any(heights) or (signs is not None and now != signs) or (not existed and tau > scale * _LADDER[0]):
-            active = tau
-        signs, existed = now, True
-        turns = max(turns, *(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True)))
-        busy = min(busy, tau) if turns > _TURNS else busy
-    farthest = min(1.5 * active, scanned)
-    if active < scanned / 2 and turns < math.pi * _MANY:
-        return Outlook(
-            rounded_up(max(farthest, 1.5 * branch.own) if active else _PLAIN * scale), farthest, scanned
+            return
+        # A factor that always vanishes at 0 has no sign there but that of rounding errors.
+        values = [
+            f.log_deflated(zero, at, f.zero_order(at) if branch.equilibrium.structural_zeros else 0)
+            for f in factors
+        ]
+        yield _Sample(
+            tau, tuple(math.cos(value[0].imag) > 0 for value in values), any(heights), turns, stable
         )
-    return Outlook(
-        rounded_up(max(min(busy, _PLAIN * scale), min(1.5 * branch.own, _PLAIN * busy))), farthest, scanned
-    )

@@ -13,14 +13,15 @@ from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequenc
 from tauzero.characteristic.crossings.frequencies import SAME
 from tauzero.characteristic.precise import precise_matrix
 from tauzero.core.errors import ComputationError
+from tauzero.core.result import FLOAT_DIGITS
 
 _GUARD = 10  # digits
 
 
 def polished(branch: Branch, diagram: Diagram, digits: int) -> Diagram:
-    """`diagram` with every crossing, and all that is read from the crossings, as mpf good to `digits`.
+    """`diagram` with every crossing, and all that is read from the crossings, good to `digits`.
 
-    The end of a branch is polished where it is a simple zero root, and otherwise stays a float.
+    Above 17 digits they are mpf. The end of a branch is polished where it is a simple zero root, and otherwise stays a float.
     """
     crossings = [polish_crossing(branch, crossing, digits) for crossing in diagram.crossings]
     exact = {old.tau: new.tau for old, new in zip(diagram.crossings, crossings, strict=True)}
@@ -45,7 +46,7 @@ def polished(branch: Branch, diagram: Diagram, digits: int) -> Diagram:
 
 
 def polish_crossing(branch: Branch, crossing: Crossing, digits: int) -> Crossing:
-    """The crossing with tau, omega and the slope as mpf, or ComputationError if the iteration leaves it.
+    """The crossing with tau, omega and the slope to `digits`, or ComputationError if the iteration leaves it.
 
     For F = f^m, Newton's step on f solves m F + F_omega d_omega + F_tau d_tau = 0. The derivatives are
     differences at twice the precision, which also lets the iteration converge, linearly, to a tangency.
@@ -63,9 +64,10 @@ def polish_crossing(branch: Branch, crossing: Crossing, digits: int) -> Crossing
                 break
             if abs(step_tau) <= goal * span and abs(step_omega) <= goal * omega:
                 slope = determinant.slope(omega, tau + goal * span) if crossing.slope else crossing.slope
-                return replace(
-                    crossing, tau=tau if abs(tau) > goal * span else mpmath.mpf(0), omega=omega, slope=slope
-                )
+                tau = tau if abs(tau) > goal * span else mpmath.mpf(0)
+                if digits <= FLOAT_DIGITS:
+                    tau, omega, slope = float(tau), float(omega), slope and float(slope)
+                return replace(crossing, tau=tau, omega=omega, slope=slope)
     raise ComputationError(
         f"the crossing at {branch.parameter} = {crossing.tau:.10g} is degenerate, and could not be refined to "
         f"{digits} digits. Leave --digits out."

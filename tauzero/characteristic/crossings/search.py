@@ -98,7 +98,7 @@ class Search:
 
     def _far_enough(self) -> Diagram:
         """The default range; a longer one only if the equilibrium is stable throughout and loses that later."""
-        outlook = horizon.outlook(self.varying, self.scale)
+        outlook = horizon.outlook(self.varying, self.counts, self.scale)
         reached = first = self._checked(outlook.horizon)
         while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
             try:

@@ -1,11 +1,9 @@
-from typing import Annotated
-
-import typer
-
 from tauzero.cli.shared import (
     CertifyOption,
+    DelayOption,
     DigitsOption,
     JsonOption,
+    MaxDelayOption,
     ModelArgument,
     OutOption,
     SetOption,
@@ -15,16 +13,8 @@ from tauzero.cli.shared import (
 
 def command(
     model: ModelArgument,
-    delay: Annotated[
-        str | None,
-        typer.Option(
-            "--delay", metavar="NAME", help="The parameter to vary. Default: the only delay, or tau."
-        ),
-    ] = None,
-    max_delay: Annotated[
-        float | None,
-        typer.Option("--max", metavar="X", help="Search from 0 to X. Default: far enough to hold tau0."),
-    ] = None,
+    delay: DelayOption = None,
+    max_delay: MaxDelayOption = None,
     digits: DigitsOption = None,
     certify: CertifyOption = None,
     changes: SetOption = None,

@@ -11,7 +11,7 @@ import heapq
 import math
 from dataclasses import dataclass
 
-from flint import acb, arb
+from flint import arb
 
 from tauzero.characteristic.balls import EnclosureError, interval
 from tauzero.characteristic.crossings.diagram import Interval
@@ -106,6 +106,8 @@ class Pruning:
     def _tested(self, box: Box) -> list[Box]:
         t0, t1, w0, w1 = box
         omega, t = interval(w0, w1), interval(t0, t1)
+        if _has_sign(self.surface.modulus_gap(omega, t)):
+            return []
         whole, centre = self.surface.jet(omega, t), self.surface.jet(omega.mid(), t.mid())
         across, along = omega - omega.mid(), t - t.mid()
         if not (whole.by_omega.is_finite() and whole.by_t.is_finite()):

@@ -23,9 +23,9 @@ from tauzero.characteristic.crossings.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
 from tauzero.characteristic.crossings.proof.expansion import Expansion
 from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces, is_rational
-from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulus_zeros
 from tauzero.characteristic.crossings.proof.motion import Motion
+from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.surface import Surface
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots

@@ -12,7 +12,7 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from tauzero.characteristic.balls import EnclosureError
 from tauzero.characteristic.crossings.proof.boxes import Zero
-from tauzero.characteristic.crossings.proof.piece import Piece
+from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
 from tauzero.characteristic.enclosure import krawczyk
 
 
@@ -25,9 +25,10 @@ def modulus_zeros(piece: Piece) -> list[Zero]:
     """Each frequency, with t the angle omega unit tau in (-pi/2, 3 pi/2). EnclosureError if they cannot be isolated."""
     (p, _), (q, _) = (piece.terms(arb(0))[(k,)] for k in (0, 1))
     if piece.exact is None:
-        roots = _simple_roots(_squared_modulus(p) - _squared_modulus(q))
+        roots = _simple_roots(on_axis(p, p) - on_axis(q, q))
     else:
-        roots = _exact_roots(_squared_modulus(piece.exact[(0,)]) - _squared_modulus(piece.exact[(1,)]))
+        exact_p, exact_q = piece.exact[(0,)], piece.exact[(1,)]
+        roots = _exact_roots(on_axis(exact_p, exact_p) - on_axis(exact_q, exact_q))
     zeros = []
     for square, direction in roots:
         z = acb(0, square.sqrt())
@@ -38,14 +39,6 @@ def modulus_zeros(piece: Piece) -> list[Zero]:
             raise EnclosureError("P and Q may vanish together on the imaginary axis.")
         zeros.append(Zero(z.imag, angle, direction))
     return zeros
-
-
-def _squared_modulus(polynomial: Any) -> Any:
-    """|P(i omega)|^2 as a polynomial in y = omega^2."""
-    make = type(polynomial)
-    signed = [-c if j % 4 > 1 else c for j, c in enumerate(polynomial.coeffs())]
-    even, odd = make(signed[::2]), make(signed[1::2])
-    return even * even + make([0, 1]) * odd * odd
 
 
 def _exact_roots(polynomial: Any) -> list[tuple[arb, int]]:

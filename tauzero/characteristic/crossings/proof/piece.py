@@ -92,3 +92,10 @@ def determinant(rows: Sequence[Mapping[int, Any]]) -> Any:
                     larger[columns] = larger[columns] + term if columns in larger else term
         minors = larger
     return minors[(1 << len(rows)) - 1]
+
+
+def on_axis(a: Any, b: Any) -> Any:
+    """Re(a(i omega) conj(b(i omega))) as a polynomial in omega^2, for two real polynomials of one type."""
+    make = type(a)
+    left, right = ([-c if j % 4 > 1 else c for j, c in enumerate(p.coeffs())] for p in (a, b))
+    return make(left[::2]) * make(right[::2]) + make([0, 1]) * make(left[1::2]) * make(right[1::2])

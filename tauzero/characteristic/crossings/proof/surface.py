@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from flint import acb, arb
+from flint import acb, arb, arb_poly
 
 from tauzero.characteristic.balls import rounded_up
-from tauzero.characteristic.crossings.proof.piece import Exponents, Piece
-from tauzero.characteristic.crossings.proof.motion import Motion
+from tauzero.characteristic.crossings.proof.motion import Motion, key_of, tightened
+from tauzero.characteristic.crossings.proof.piece import Exponents, Piece, on_axis
 from tauzero.symbolic.atoms import SPECTRAL
 
 
@@ -44,6 +44,7 @@ class Surface:
         self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
         self._is_discrete = all(wave.is_discrete for wave in piece.form.waves)
         self._origin = arb(motion.branch.own)
+        self._gaps: dict[object, tuple[arb_poly, arb_poly] | None] = {}
 
     def jet(self, omega: arb, t: arb) -> Jet:
         """EnclosureError where the coefficients are not smooth over `t`."""
@@ -80,6 +81,33 @@ class Surface:
             )
             parts[exponents] = p, p_z, p_t, modulus
         return Jet(value, acb(-by_z.imag, by_z.real), by_t, parts)
+
+    def modulus_gap(self, omega: arb, t: arb) -> arb:
+        """|P|^2 - |Q|^2 where G is P + Q times waves of modulus 1; any real number for another form.
+
+        Taken as one polynomial in omega^2, it stays narrow where |P| and |Q| are nearly equal over a long way.
+        """
+        key = key_of(t)
+        if key not in self._gaps:
+            self._gaps[key] = self._gap_and_slope(t)
+        polynomials = self._gaps[key]
+        if polynomials is None:
+            return arb.nan()
+        square = omega * omega
+        gap, slope = (
+            tightened(p(square), p(square.mid()), p.derivative()(square), square - square.mid())
+            for p in polynomials
+        )
+        return gap + slope * (t - t.mid())
+
+    def _gap_and_slope(self, t: arb) -> tuple[arb_poly, arb_poly] | None:
+        """|P|^2 - |Q|^2 at the middle of `t`, and its derivative over `t`."""
+        whole, centre = self.piece.terms(t), self.piece.terms(t.mid())
+        if not (self._is_discrete and len(whole) == 2 and whole.keys() == centre.keys()):
+            return None
+        p, q = whole
+        gap = on_axis(centre[p][0], centre[p][0]) - on_axis(centre[q][0], centre[q][0])
+        return gap, 2 * (on_axis(*whole[p]) - on_axis(*whole[q]))
 
     def height(self, t: arb) -> float:
         """No zero has a larger omega, by Fujiwara's bound. On the axis no wave exceeds its value at 0."""
