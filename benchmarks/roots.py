@@ -1,7 +1,7 @@
-"""Characteristic roots beside tdcpy, tdscontrol and qpmr: time, and how many of the true roots each one finds.
+"""Characteristic roots beside tdcpy, tdscontrol and qpmr: time, and how many true roots each one finds.
 
-Each solver starts from a problem that is already set up: ours from a model and its equilibrium, the others from
-matrices or coefficients. The true roots are our certified ones.
+Each solver starts from a problem that is already set up: ours from a model and its equilibrium, the others
+from matrices or coefficients. The true roots are our certified ones.
 """
 
 from __future__ import annotations
@@ -86,7 +86,7 @@ def score(found: Sequence[complex], true: Sequence[complex], right_of: float) ->
 
 
 def quasi_polynomial(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients and delays of det Delta, by a Fourier transform over the unit circle in each exponential."""
+    """Coefficients and delays of det Delta, by a Fourier transform in each exponential."""
     size, count = problem.matrices.shape[1], len(problem.delays) - 1
     turns = np.exp(2j * np.pi * np.arange(size + 1) / (size + 1))
     samples = [
@@ -200,7 +200,7 @@ def main() -> None:
     )
     growth(
         [
-            *(Problem(f"ring of {size} states", ring(size), -0.1) for size in (2, 20, 200)),
+            *(Problem(f"ring of {size} states", ring(size), -0.3) for size in (2, 20, 200)),
             *(
                 Problem(f"x' = -x - 2x(t - {tau})", f"x' = -x - 2*x(t - {tau})", -3 / tau)
                 for tau in (1, 10, 100)

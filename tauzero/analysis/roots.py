@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from tauzero.characteristic.matrix import NotDifferentiableError
 from tauzero.characteristic.root import Root, Spectrum
-from tauzero.characteristic.spectrum import find_roots
+from tauzero.characteristic.spectrum import find_roots, refuse_too_many
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
@@ -43,7 +44,7 @@ class EquilibriumRoots(Spectrum, Result):
             "name": self.name,
             "state": {name: json_number(value, self.digits) for name, value in self.state.items()},
             "stable": self.stable,
-            "unstable_roots": self.unstable_roots,
+            "unstable_roots": self.unstable_roots if self.differentiable else None,
             "axis_roots": self.axis_roots,
             "structural_zeros": self.structural_zeros,
             "certified": self.certified,
@@ -166,13 +167,14 @@ def roots(
 ) -> Roots:
     """The characteristic roots of every equilibrium, and whether it is stable.
 
-    All roots on or right of the line Re = `right_of` are listed, rightmost first, with their multiplicities. They
-    are always checked against a count by the argument principle. The default line shows the rightmost roots. A
-    line with more than 10,000 roots to its right is refused, with one that would work.
+    All roots on or right of the line Re = `right_of` are listed, rightmost first, with their multiplicities.
+    They are always checked against a count by the argument principle. The default line shows the rightmost
+    roots. A line with more than 10,000 roots to its right is refused, with one that would work.
 
-    `stable` is True if every root has a negative real part, False if one has a positive real part, and None if
-    the rightmost lie on the imaginary axis. Zero roots that a conservation law or a family of equilibria forces
-    are marked as structural and left out of that verdict. `unstable_roots` does not depend on the line.
+    `stable` is True if every root has a negative real part, False if one has a positive real part, and None
+    if the rightmost lie on the imaginary axis. Zero roots that a conservation law or a family of equilibria
+    forces are marked as structural and left out of that verdict. `unstable_roots` does not depend on the
+    line.
 
     `digits` asks for that many correct digits in each part of each root. `certify` proves the count and an
     enclosure of each root in ball arithmetic; it is the default up to ten states. Where the proof fails,
@@ -184,9 +186,11 @@ def roots(
     model.require_autonomous("roots")
     model.require_values()
     found = find_equilibria(model)
+    if right_of is not None and len(found.equilibria) > 1:
+        refuse_too_many(model, found.equilibria, float(right_of))
     parts = []
     for done, equilibrium in enumerate(found.equilibria):
-        share = progress and (lambda fraction, done=done: progress((done + fraction) / len(found.equilibria)))
+        share = None if progress is None else partial(_report, progress, done, len(found.equilibria))
         parts.append(equilibrium_roots(model, equilibrium, right_of, digits, certify, share))
     return Roots(tuple(parts), model, found.complete, (*model.warnings, *found.notes))
 
@@ -213,6 +217,10 @@ def equilibrium_roots(
     return EquilibriumRoots(
         **vars(spectrum), name=equilibrium.name, state=FrozenMap(state), differentiable=differentiable
     )
+
+
+def _report(progress: Progress, done: int, total: int, fraction: float) -> None:
+    progress((done + fraction) / total)
 
 
 def _is_finite(number: Any) -> bool:

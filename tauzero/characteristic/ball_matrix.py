@@ -7,6 +7,7 @@ The float64 and mpmath matrices are rounded from this one, so all three describe
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,12 +29,12 @@ from tauzero.symbolic.model import Model, System
 
 @dataclass(frozen=True)
 class Pole:
-    """A pole of the characteristic function, of at most this order. F is that function with its poles cleared."""
+    """A pole of the characteristic function, of at most this order. Clearing the poles gives F."""
 
     location: acb
     order: int
     in_determinant: bool
-    """True for a kernel's pole, which det Delta has. A typed denominator is already cleared from det Delta."""
+    """True for a kernel's pole, which det Delta has. A typed denominator is already cleared from it."""
     cancelled: int = 0
     """F is proved to vanish here to this order."""
 
@@ -129,7 +130,8 @@ class BallMatrix:
             ]
 
         known = [self.values[argument] for argument in arguments]
-        delays, terms, entries, poles = [], [], [], []
+        terms: list[BallTerm] = []
+        delays, entries, kernels = [], [], []
         for delay, places, function, rank in self.system.cached(
             (self.structure, indices, self.estimate), build
         ):
@@ -140,18 +142,18 @@ class BallMatrix:
             delays += [delay] * len(summands)
             terms += summands
             entries += [dict(zip(places, balls, strict=True))] * len(summands)
-            poles += _kernel_poles(summands, rank)
-        poles += [pole for divisor in divisors for pole in self._zeros(divisor)]
+            kernels.append((summands, places, rank))
+        poles = _kernel_poles(kernels) + [pole for divisor in divisors for pole in self._zeros(divisor)]
         return BallBlock(indices, tuple(delays), tuple(terms), tuple(entries), tuple(poles))
 
     def _zeros(self, divisor: Divisor) -> list[Pole]:
         coefficients = evaluate_balls(self.system, divisor.coefficients, self.values, self.estimate)
-        zeros = polynomial_roots(coefficients)
+        zeros = _polynomial_roots(coefficients)
         return [Pole(zero, divisor.order, False, divisor.cancelled) for zero in zeros]
 
 
-def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
-    """Enclosures of the zeros of a polynomial, constant first. Multiple zeros get wider balls that overlap."""
+def _polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
+    """Enclosures of the zeros of a polynomial, constant first. Multiple zeros get overlapping balls."""
     if len(coefficients) == 2:
         return [acb(-coefficients[0] / coefficients[1])]
     size = len(coefficients) - 1
@@ -163,13 +165,27 @@ def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
     return list(companion.eig(multiple=True, nonstop=True))
 
 
-def _kernel_poles(terms: Sequence[BallTerm], rank: int) -> list[Pole]:
-    """A matrix of this rank raises each pole of its kernel to at most that power in the determinant."""
-    orders: dict[sp.Expr, tuple[int, acb]] = {}
-    for term in terms:
-        if isinstance(term, BallGamma) and (term.pole_order or 0) > orders.get(term.formula, (0,))[0]:
-            orders[term.formula] = (term.pole_order or 0, acb(-term.rate))
-    return [Pole(location, order * rank, True) for order, location in orders.values()]
+def _kernel_poles(kernels: Sequence[tuple[Sequence[BallTerm], Sequence[tuple[int, int]], int]]) -> list[Pole]:
+    """The poles of det Delta, from each kernel's terms, its places in the matrix and the rank of that matrix.
+
+    A pole of order p in a matrix of rank r has order at most p r in the determinant. That is applied to each
+    kernel, and to all that share the pole together.
+    """
+    sharing: dict[sp.Expr, dict[int, int]] = defaultdict(dict)
+    locations = {}
+    for index, (terms, _, _) in enumerate(kernels):
+        for term in terms:
+            if isinstance(term, BallGamma) and term.pole_order:
+                orders = sharing[term.formula]
+                orders[index] = max(orders.get(index, 0), term.pole_order)
+                locations[term.formula] = acb(-term.rate)
+    poles = []
+    for formula, orders in sharing.items():
+        lines = zip(*(place for index in orders for place in kernels[index][1]), strict=True)
+        together = max(orders.values()) * min(len(set(line)) for line in lines)
+        apart = sum(order * kernels[index][2] for index, order in orders.items())
+        poles.append(Pole(locations[formula], min(apart, together), True))
+    return poles
 
 
 def ball_matrix(

@@ -1,7 +1,7 @@
 """The functions of lambda that multiply the Jacobians, in ball arithmetic: delays and transforms of kernels.
 
-Each has `value(z, order)`, its order-th derivative, and `bound(x, y, order)`, a ball whose upper end bounds the
-modulus of that derivative wherever Re z >= x and |Im z| >= y. A bound that does not exist is not finite.
+Each has `value(z, order)`, its order-th derivative, and `bound(x, y, order)`, a ball whose upper end bounds
+the modulus of that derivative wherever Re z >= x and |Im z| >= y. A bound that does not exist is not finite.
 """
 
 from __future__ import annotations
@@ -15,11 +15,19 @@ from itertools import pairwise
 import sympy as sp
 from flint import acb, arb, ctx
 
-from tauzero.characteristic.balls import Ball, EnclosureError, ball_function, integrate, reach_of_tail
+from tauzero.characteristic.balls import (
+    UNIT_SQUARE,
+    Ball,
+    ball_function,
+    integrate,
+    proved_tail,
+    reach_of_tail,
+)
 from tauzero.characteristic.elementary import integer_power
 from tauzero.characteristic.enclosure import Values
 from tauzero.characteristic.pieces import smooth_pieces
 from tauzero.characteristic.structure import Delay
+from tauzero.characteristic.tails import Tail
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.kernels import Kernel
@@ -83,15 +91,16 @@ class BallGamma:
 
 @dataclass(frozen=True)
 class BallWindow:
-    """The transform of a smooth density from `lower` to `upper`: in closed form, or else by `acb.integral`."""
+    """The transform of a smooth density from `lower` to `upper`: in closed form, or by `acb.integral`."""
 
     density: Callable[..., Ball]
     lower: arb
     upper: arb
     closed: Sequence[tuple[Ball, arb, Ball]] | None
     """The density as a sum of weight s^power exp(-rate s), where s is the age less `lower`."""
-    truncated: bool = False
-    """Whether `upper` stands for infinity, with a tail that seems negligible but has no proved bound."""
+    estimate: bool
+    tail: Tail | None = None
+    """A bound on the density beyond `upper`, where the kernel goes on for ever."""
     _moments: dict[tuple[float, int], arb] = field(default_factory=dict, repr=False, compare=False)
 
     def value(self, z: acb, order: int = 0) -> acb:
@@ -100,7 +109,10 @@ class BallWindow:
             def integrand(age: acb, analytic: bool) -> acb:
                 return self.density(age, analytic) * integer_power(-age, order) * (-z * age).exp()
 
-            return integrate(integrand, self.lower, self.upper)
+            return (
+                integrate(integrand, self.lower, self.upper, self.estimate)
+                + self._beyond(z.real, order) * UNIT_SQUARE
+            )
         return self._closed_form(z, order, lambda weight: weight, lambda rate: rate) * (-1) ** order
 
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
@@ -117,10 +129,11 @@ class BallWindow:
         """A bound on the integral of |density| s^order exp(-x s)."""
         if self.closed is not None:
             return abs(self._closed_form(acb(x), order, abs, lambda rate: rate.real))
-        return sum(
-            mass * _upper(integer_power(ages, order)) * _upper((-ages * x).exp())
-            for ages, mass in self._slices
-        )
+        parts = (mass * _upper(integer_power(ages, order) * (-ages * x).exp()) for ages, mass in self._slices)
+        return sum(parts, self._beyond(x, order))
+
+    def _beyond(self, x: arb | float, order: int) -> arb:
+        return arb(0) if self.tail is None else self.tail.bound(x, order)
 
     def _closed_form(
         self, z: acb, order: int, of_weight: Callable[..., Ball], of_rate: Callable[..., Ball]
@@ -156,6 +169,8 @@ class BallWindow:
             loose = not ceiling < 4 * abs(self.density(acb(middle))).max(self._typical)
             if loose and depth < _SLICE_HALVINGS:
                 pending += [(start, middle, depth + 1), (middle, end, depth + 1)]
+            elif self.estimate and not ceiling.is_finite():
+                slices.append((ages, _upper(8 * self.density(acb(middle)) * (end - start))))
             else:
                 slices.append((ages, ceiling * abs(end - start)))
         return slices
@@ -182,7 +197,7 @@ def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
 
 
 def _window_moment(power: arb, rate: acb, width: arb) -> acb:
-    """The integral of s^power exp(-rate s) from 0 to width. Kummer's function has no singularity to remove."""
+    """The integral of s^power exp(-rate s) from 0 to width. Kummer's function is entire in the rate."""
     argument = -rate * width
     whole = power.unique_fmpz() if power.is_exact() else None
     if whole is not None and abs(argument) > whole + 1:  # by parts, which is quicker and here cancels nothing
@@ -209,7 +224,7 @@ def evaluate(
 def ball_terms(system: System, delay: Delay, values: Values, estimate: bool = False) -> tuple[BallTerm, ...]:
     """The terms that add up to exp(-z lag), or to a kernel's transform.
 
-    With `estimate`, a kernel on an infinite range that has no closed form is cut off where it seems negligible.
+    With `estimate`, the tail of a kernel that has no closed form is estimated instead of bounded.
     """
     if isinstance(delay, Kernel):
         pieces = smooth_pieces(system, delay, lambda expression: evaluate(system, (expression,), values)[0])
@@ -217,17 +232,15 @@ def ball_terms(system: System, delay: Delay, values: Values, estimate: bool = Fa
     (lag,) = evaluate(system, (delay,), values, estimate)
     if lag < 0:  # states refuse a negative delay long before; only a typed equation gets here
         raise UnsupportedModelError(
-            "the characteristic equation is of advanced type: a lower power of lambda has less delay than the "
-            "highest, so there are roots arbitrarily far to the right. Only retarded type is supported."
+            "the characteristic equation is of advanced type: a lower power of lambda has less delay than "
+            "the highest, so roots lie arbitrarily far to the right. Only retarded type is supported."
         )
     return (BallLag(lag),)
 
 
 def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool) -> Iterator[BallTerm]:
     shapes = system.cached(("gamma terms", kernel), kernel.gamma_terms)
-    closed = shapes and [
-        tuple(evaluate(system, (s.weight, s.power, s.rate), values, estimate)) for s in shapes
-    ]
+    closed = [tuple(evaluate(system, (s.weight, s.power, s.rate), values, estimate)) for s in shapes or ()]
     lower, upper = evaluate(system, (kernel.lower, kernel.upper), values)
     if kernel.is_infinite and shapes is not None:
         for shape, (weight, power, rate) in zip(shapes, closed, strict=True):
@@ -244,8 +257,15 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
     def density(age: Ball, analytic: bool = False) -> Ball:
         return function(age, *known, analytic=analytic)[0]
 
-    if kernel.is_infinite and not estimate:
-        raise EnclosureError("there is no proved bound for the tail of a kernel that has no closed form.")
-    if kernel.is_infinite:
-        upper = reach_of_tail(density, lower, ctx.prec)
-    yield BallWindow(density, lower, upper, closed, kernel.is_infinite)
+    if not kernel.is_infinite:
+        yield BallWindow(density, lower, upper, None if shapes is None else closed, estimate)
+        return
+    upper = reach_of_tail(density, lower, ctx.prec)
+    if estimate:  # as if the density went on falling at its mean rate so far
+        peak = max(abs(density(lower + (upper - lower) / 2**k)).abs_upper() for k in range(1, 40))
+        last = abs(density(upper)).abs_upper()
+        rate = ((peak / last).log() / upper).mid() if last > 0 else 1 / upper
+        tail = Tail(upper, ((last * (rate * upper).exp(), arb(0), rate),))
+    else:
+        tail = proved_tail(kernel.density, upper, lambda part: evaluate(system, (part,), values)[0])
+    yield BallWindow(density, lower, upper, None, estimate, tail)

@@ -1,4 +1,4 @@
-"""SymPy expressions in ball arithmetic: each result contains the exact value for all points of the arguments."""
+"""SymPy expressions in ball arithmetic: a result holds the exact value at each point of the arguments."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from tauzero.characteristic import elementary
+from tauzero.characteristic.tails import Enclose, Tail, tail_of
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, Memory
 
@@ -22,6 +23,8 @@ Ball = Any  # an arb or an acb
 BallFunction = Callable[..., list[Ball]]
 
 WORKING_BITS = 128  # leaves a float64's 53 bits after any ordinary cancellation
+UNIT_SQUARE = acb(arb(0, 1), arb(0, 1))  # times a bound, this holds any complex number within it
+_SLIVER = 2.0**-24  # share of a range that is set aside at an end where the integrand is singular
 _OCTAVES = range(-80, 400)  # the ages 2^k at which the tail of an integrand is inspected
 _PRECISION_LOCK = threading.RLock()  # FLINT's precision is one setting for the whole process
 
@@ -70,8 +73,8 @@ def ball_function(
     """A function of `arguments`, each an arb or acb of any width, that encloses the values of `expressions`.
 
     Where an expression may be undefined its ball is not finite. With the keyword `analytic=True` that is also
-    so where it may fail to be analytic, as `acb.integral` requires. An integral to infinity raises
-    EnclosureError, unless `estimate` allows integrals whose error is estimated instead of bounded.
+    so where it may fail to be analytic, as `acb.integral` requires. An integral with too heavy a
+    tail raises EnclosureError, unless `estimate` allows errors that are estimated instead of bounded.
     """
     slots = {argument: index for index, argument in enumerate(arguments)}
     steps: list[tuple[Callable[..., Ball], tuple[int, ...], bool]] = []
@@ -108,13 +111,48 @@ def reach_of_tail(function: Callable[[arb], Ball], start: arb, bits: float) -> a
     return start + widths[last + 1]
 
 
-def integrate(function: Callable[[acb, bool], Ball], lower: Ball, upper: Ball) -> acb:
-    """An enclosure of an integral. `function(s, analytic)` follows the contract of `acb.integral`."""
+def proved_tail(integrand: sp.Expr, start: arb, enclose: Enclose) -> Tail:
+    """`tails.tail_of`, or EnclosureError."""
+    tail = tail_of(integrand, start, enclose)
+    if tail is None:
+        raise EnclosureError("no bound could be proved for the tail of an integral to infinity.")
+    return tail
+
+
+def integrate(function: Callable[[acb, bool], Ball], lower: Ball, upper: Ball, estimate: bool = False) -> acb:
+    """An enclosure of an integral. `function(s, analytic)` follows the contract of `acb.integral`.
+
+    Where the integrand has no finite ball at an end there is no enclosure. With `estimate`, a sliver at that
+    end is integrated by the tanh-sinh rule instead.
+    """
+    sliver, total = (upper - lower) * _SLIVER, acb(0)
+    for end, inward in ((lower, 1), (upper, -1)):
+        if not function(acb(end.union(end + inward * sliver)), False).is_finite():
+            if not estimate:
+                return acb(arb.nan())
+            total += _tanh_sinh(function, end, inward * sliver)
+            lower, upper = (lower + sliver, upper) if inward > 0 else (lower, upper - sliver)
     width = upper - lower
     samples = (acb(function(acb(lower + width * k / 8), False)) for k in range(1, 8))
     size = max((sample.abs_upper() for sample in samples if sample.is_finite()), default=arb(1))
     tolerance = (size * abs(width)).abs_upper() * arb(2) ** -ctx.prec
-    return acb.integral(lambda s, analytic: acb(function(s, analytic)), lower, upper, abs_tol=tolerance)
+    return total + acb.integral(
+        lambda s, analytic: acb(function(s, analytic)), lower, upper, abs_tol=tolerance
+    )
+
+
+def _tanh_sinh(function: Callable[[acb, bool], Ball], end: arb, sliver: arb) -> acb:
+    """The integral between `end` and `end + sliver`, with an estimated radius."""
+
+    def sample(
+        root: Any,
+    ) -> Any:  # the age is end + sliver root^4, which tames an inverse square root and worse
+        value = function(acb(end + sliver * arb(root**4)), False)
+        return 4 * root**3 * to_mpmath(value) if value.is_finite() else 0
+
+    with mpmath.workprec(ctx.prec):
+        value, error = mpmath.quad(sample, [0, 1], error=True)
+        return (acb(value) + arb(error) * UNIT_SQUARE) * abs(sliver)
 
 
 def _operation(expression: sp.Basic, estimate: bool) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
@@ -155,28 +193,17 @@ def _integral(memory: Memory, symbols: list[sp.Symbol], estimate: bool) -> Calla
         def function(age: Ball, analytic: bool = False) -> Ball:
             return integrand(age, *values, analytic=analytic)[0]
 
-        lower, upper = limits(*values)
-        if infinite and not estimate:
-            raise EnclosureError("there is no proved bound for the tail of an integral to infinity.")
+        def enclose(part: sp.Expr) -> Ball:
+            return ball_function([part], symbols)(*values)[0]
+
+        lower, upper = (limit.real for limit in limits(*values))
+        error = arb(0)
         if infinite:
             upper = reach_of_tail(function, lower, ctx.prec)
-        total = integrate(function, lower, upper)
-        if estimate and not total.is_finite():
-            total = _singular_integral(function, lower, upper)
+            error = arb(0) if estimate else proved_tail(memory.integrand, upper, enclose).bound()
+        total = integrate(function, lower, upper, estimate) + error * UNIT_SQUARE
         return (
             total.real if all(isinstance(value, arb) for value in values) and not memory.has(sp.I) else total
         )
 
     return integral
-
-
-def _singular_integral(function: Callable[[arb], Ball], lower: arb, upper: arb) -> acb:
-    """Tanh-sinh quadrature, for an integrand that is unbounded at an end. The radius is an estimate."""
-
-    def sample(age: Any) -> Any:
-        value = function(arb(age))
-        return to_mpmath(value) if value.is_finite() else 0
-
-    with mpmath.workprec(ctx.prec):
-        value, error = mpmath.quad(sample, [to_mpmath(lower), to_mpmath(upper)], error=True)
-        return acb(value) + arb(0, arb(error))

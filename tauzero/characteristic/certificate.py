@@ -12,25 +12,24 @@ from tauzero.characteristic.ball_matrix import BallBlock
 from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.characteristic.locate import Located
 from tauzero.characteristic.matrix import Block, characteristic_matrix
-from tauzero.characteristic.proof import proved_count
+from tauzero.characteristic.proof import TooManySteps, proved_count
 from tauzero.characteristic.refine import Disc, Matrices
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
-_PRECISIONS = (WORKING_BITS, 4 * WORKING_BITS)  # a count that fails at the first is tried at the second
+_RAISED_BITS = 4 * WORKING_BITS
 
 
 def count_at(matrices: Matrices, index: int, rough: Block, x: float) -> int:
     """The proved number of zeros of one block's F right of x, raising the precision if need be."""
-    for bits in _PRECISIONS:
-        try:
-            with precision(bits):
-                return proved_count(matrices.block(index, bits), rough, x)
-        except EnclosureError as error:
-            failure = error
-            if "steps" in str(error):
-                break
-    raise failure
+    try:
+        with precision(WORKING_BITS):
+            return proved_count(matrices.block(index, WORKING_BITS), rough, x)
+    except TooManySteps:
+        raise
+    except EnclosureError:
+        with precision(_RAISED_BITS):
+            return proved_count(matrices.block(index, _RAISED_BITS), rough, x)
 
 
 def certified_count(model: Model, equilibrium: Equilibrium | None, right_of: float = 0.0) -> int:
@@ -64,7 +63,7 @@ def prove_complete(
 
 
 def _clear_line(rough: Block, located: Located, x: float) -> float:
-    """The line from `located.line` to x that is furthest from roots and poles: the count is quickest there."""
+    """The line from `located.line` to x furthest from roots and poles, where the count is quickest."""
     obstacles = [cluster.centre.real for cluster in located.clusters] + [
         pole.real for pole, _, _ in rough.poles
     ]
@@ -88,10 +87,11 @@ def _require_disjoint(discs: Sequence[Disc]) -> None:
             raise EnclosureError(f"the enclosures of two roots near {complex(disc.centre):.10g} overlap.")
 
 
-def prove_cancelled(block: BallBlock, disc: Disc) -> None:
-    """Prove that the zeros of F in a disc about a pole are exactly at the pole, or raise EnclosureError."""
+def less_poles(block: BallBlock, disc: Disc) -> Disc:
+    """The disc without the zeros of F that cancel a pole, or EnclosureError if they may lie beside it."""
     poles = [pole for pole in block.poles if not abs(pole.location - disc.centre) > disc.radius]
-    if poles and not (len(poles) == 1 and poles[0].cancelled == poles[0].order):
-        raise EnclosureError(
-            f"a root cannot be told from the pole of the characteristic function at {complex(disc.centre):.10g}."
-        )
+    if not poles:
+        return disc
+    if len(poles) > 1 or not poles[0].cancelled == poles[0].order <= disc.multiplicity:
+        raise EnclosureError(f"a root cannot be told from the pole at {complex(disc.centre):.10g}.")
+    return disc._replace(multiplicity=disc.multiplicity - poles[0].order)

@@ -1,7 +1,7 @@
 """The functions of the model language on balls, real or complex.
 
-A function with a branch cut or a corner takes `analytic`: if that is true and the ball may touch the cut or the
-corner, the result is not finite. At a jump the result holds the values on both sides.
+A function with a branch cut or a corner takes `analytic`: if that is true and the ball may touch the cut or
+the corner, the result is not finite. At a jump the result holds the values on both sides.
 """
 
 from __future__ import annotations
@@ -41,6 +41,11 @@ def _log(ball: Any, analytic: bool) -> Any:
 def _atan(ball: Any, analytic: bool) -> Any:
     on_cut = isinstance(ball, acb) and ball.real.contains(0) and not abs(ball.imag) < 1
     return arb.nan() if analytic and on_cut else ball.atan()
+
+
+def _asin(ball: Any, analytic: bool) -> Any:
+    on_cut = isinstance(ball, acb) and ball.imag.contains(0) and not abs(ball.real) < 1
+    return arb.nan() if analytic and on_cut else ball.asin()
 
 
 def _abs(ball: Any, analytic: bool) -> Any:
@@ -132,6 +137,8 @@ BRANCHED: dict[Any, Callable[..., Any]] = {
     sp.Pow: _power,
     sp.log: _log,
     sp.atan: _atan,
+    sp.asin: _asin,
+    sp.acos: lambda ball, analytic: arb.pi() / 2 - _asin(ball, analytic),
     sp.Abs: _abs,
     sp.sign: _sign,
     sp.Heaviside: _step,

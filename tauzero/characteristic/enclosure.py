@@ -100,7 +100,9 @@ def enclose(
     for state in equilibrium.formulas:
         if not values[state].is_finite():  # such as the square root of a ball about zero, at a fold
             if not estimate:
-                raise EnclosureError(f"the equilibrium could not be enclosed: {state} is at a singularity.")
+                raise EnclosureError(
+                    f"the equilibrium could not be enclosed: the formula of {state} is singular."
+                )
             values[state] = equilibrium.state[state.name] * arb(1, _DEGENERATE_ERROR)
     return values
 

@@ -1,4 +1,4 @@
-"""Every root of one block right of a line, in float64: the search ends only when the roots equal their count."""
+"""Every root of one block right of a line, in float64: the search ends only when they meet their count."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ class _Search:
         return list(compress(self.clusters, cell.holds(np.array([c.centre for c in self.clusters], complex))))
 
     def total(self, cell: Cell) -> int:
-        return sum(cluster.multiplicity if cell.bottom else cluster.count for cluster in self.inside(cell))
+        return sum(cluster.multiplicity if cell.bottom else cluster.total for cluster in self.inside(cell))
 
     def extend(self, starts: Array, count: Count, deflate: bool = False) -> bool:
         """Add the roots that are reached from `starts`, and say whether the count is now met."""

@@ -26,6 +26,8 @@ from tauzero.symbolic.model import Model
 EPSILON = float(np.finfo(float).eps)
 
 _CHUNK = 500_000  # matrix entries held at once
+_COFACTOR_SIGNS = np.array([1, -1, -1, 1])
+_SAFE = 1e-280  # a product beyond this or its inverse may have left the range of float64
 _JUMP = 1e-6  # an entry whose ball is wider than this, relative to the largest, straddles a jump
 _IMBALANCE = 16.0  # rows and columns within this ratio need no rescaling
 _BALANCING_SWEEPS = 60
@@ -150,10 +152,14 @@ class Block:
 
 def _inverted(flat: Array, size: int, log: bool) -> tuple[Array, Array]:
     """The log of the determinant and the transposed inverse of matrices that are stored one to a row."""
-    if size <= 2:
-        determinant = flat[:, 0] if size == 1 else flat[:, 0] * flat[:, 3] - flat[:, 1] * flat[:, 2]
-        inverse = 1 / flat if size == 1 else flat[:, ::-1] * _COFACTOR_SIGNS / determinant[:, None]
-        return np.log(determinant) if log else determinant[:0], inverse
+    if size == 1:
+        return np.log(flat[:, 0]) if log else flat[:0, 0], 1 / flat
+    if size == 2:
+        determinant = flat[:, 0] * flat[:, 3] - flat[:, 1] * flat[:, 2]
+        modulus = np.abs(determinant)
+        if modulus.min(initial=1) > _SAFE and modulus.max(initial=1) < 1 / _SAFE:
+            inverse = flat[:, ::-1] * _COFACTOR_SIGNS / determinant[:, None]
+            return np.log(determinant) if log else determinant[:0], inverse
     matrices = flat.reshape(-1, size, size).transpose(0, 2, 1)
     logs = flat[:0, 0]
     if log:
@@ -166,9 +172,6 @@ def _inverted(flat: Array, size: int, log: bool) -> tuple[Array, Array]:
         regular = np.isfinite(np.linalg.slogdet(matrices)[1])
         inverse[regular] = np.linalg.inv(matrices[regular])
     return logs, inverse.reshape(flat.shape)
-
-
-_COFACTOR_SIGNS = np.array([1, -1, -1, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,6 +209,10 @@ def _rounded_block(block: BallBlock, balance: bool) -> Block:
             matrices[k, rows, columns] = [float(ball) for ball in balls]
             radii[k, rows, columns] = [float(ball.rad()) for ball in balls]
     magnitudes = np.abs(matrices)
+    if np.isinf(magnitudes).any() and all(
+        ball.is_finite() for part in block.entries for ball in part.values()
+    ):
+        raise ComputationError("a rate of the linearisation is beyond 1e308. Rescale time or the states.")
     if not (np.isfinite(magnitudes + radii).all() and radii.max() <= _JUMP * max(magnitudes.max(), 1)):
         raise NotDifferentiableError(
             "the equations have no finite derivative at this equilibrium, so there is no linearisation."

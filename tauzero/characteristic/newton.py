@@ -1,8 +1,9 @@
 """From starting points to clusters of roots, in float64.
 
-Newton's iteration runs until F is lost in its own rounding error, so no tolerance depends on the time scale. Each
-limit is then surrounded by the smallest circle on which F stands clear of that error, and the argument principle
-on the circle gives the multiplicity. A multiple root, and roots too close for float64, come out as one cluster.
+Newton's iteration runs until F is lost in its own rounding error, so no tolerance depends on the time scale.
+Each limit is then surrounded by the smallest circle on which F stands clear of that error, and the argument
+principle on the circle gives the multiplicity. A multiple root, and roots too close for float64, come out as
+one cluster.
 """
 
 from __future__ import annotations
@@ -33,7 +34,8 @@ class Cluster(NamedTuple):
     radius: float
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
+        """How many roots it stands for."""
         return self.multiplicity * (2 if self.centre.imag else 1)
 
 
@@ -42,7 +44,7 @@ def converge(
 ) -> Iterator[tuple[Array, Array]]:
     """The limits of Newton's iteration from `seeds` that stay near `cell`, each with its estimated error.
 
-    They come in two lots, since the stragglers are seldom needed. The `known` roots are divided out of F, so
+    They come in lots, since the stragglers are seldom needed. The `known` roots are divided out of F, so
     that the iteration is not drawn to them again.
     """
     poles = np.array([c.centre for c in known] + [c.centre.conjugate() for c in known if c.centre.imag])
@@ -50,7 +52,7 @@ def converge(
     longest = 2 / block.reach if block.reach else np.inf  # an exponential is not linear for longer
     left = max(cell.left - min(longest, cell.right - cell.left), block.floor)
     z, last_step, last_ratio = seeds, np.zeros_like(seeds), seeds
-    stragglers = len(seeds) // 4
+    stragglers = len(seeds) // 8
     limits, errors = [], []
     for iteration in range(_STEPS):
         with np.errstate(all="ignore"):
@@ -58,7 +60,7 @@ def converge(
             step = ratio = 1 / (slope - (orders / (z[:, None] - poles)).sum(axis=1) if known else slope)
             length = np.abs(ratio)
             # Under quadratic convergence the step after this one would be below the error.
-            done = (noise >= _CONVERGED) | (length**2 < noise * np.abs(last_step) ** 2 / 4)
+            done = (noise >= _CONVERGED) | (2 * length < np.sqrt(noise) * np.abs(last_step))
             if done.any():
                 limits.append(np.where(noise < 1, z - ratio, z)[done])
                 errors.append((noise * length)[done])
@@ -71,13 +73,13 @@ def converge(
         if limits and (len(z) <= stragglers or iteration == _STEPS - 1):
             found = np.concatenate(limits)
             yield found.real + 1j * np.abs(found.imag), np.concatenate(errors)
-            limits, errors, stragglers = [], [], 0
+            limits, errors, stragglers = [], [], len(z) // 4
         if not len(z):
             return
 
 
 def _order(secant: Array) -> Array:
-    """F/F' has slope 1/m at a root of multiplicity m. Where two iterates show that, m steps are taken at once."""
+    """F/F' has slope 1/m at a root of multiplicity m. Where two iterates show that, the step is m-fold."""
     nearest = np.rint(secant.real)
     return np.where((nearest >= 2) & (np.abs(secant - nearest) < 0.1), nearest, 1)
 

@@ -1,8 +1,8 @@
 """The transform of any density in float64, at a cost that does not grow with the frequency.
 
 The density is replaced by a polynomial on each of a few panels. A panel's transform is a Gauss sum while
-exp(-z s) varies little over it, and beyond that the finite sum that integration by parts gives. Neither form has
-a singularity to remove.
+exp(-z s) varies little over it, and beyond that the finite sum that integration by parts gives. Neither form
+has a singularity to remove.
 """
 
 from __future__ import annotations
@@ -23,14 +23,14 @@ from tauzero.core.errors import ComputationError
 
 Array = NDArray[Any]
 
-_NODES = 16  # samples of the density on a panel
-_RESOLVED = 4e-15  # relative size of a Legendre coefficient that is rounding error
+_NODES = 26  # samples of the density on a panel
+_RESOLVED = 1.5e-14  # relative size of a Legendre coefficient that is rounding error
 _NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
 _HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
 _NARROW = 1e-3  # share of the window
 _MAX_PANELS = 4_000
 _SPAN = 6.0  # largest e-folding of the density over a half panel, so that its small end stays accurate
-_TAIL_BITS = 700  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
+_TAIL_BITS = 400  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
 _TAIL_OCTAVES = 120
 _BULK = 0.99  # of the mass: the age that holds this much sets the sampling step along a line
 _CHUNK = 20_000  # points times panels evaluated at once
@@ -38,7 +38,7 @@ _CHUNK = 20_000  # points times panels evaluated at once
 
 @dataclass(frozen=True)
 class Panels:
-    """sum over panels of the integral of p(s) exp(-z s). The leading axis of the tables is k(s), then -s k(s)."""
+    """The sum of the panels' transforms. The leading axis of the tables is k(s), then -s k(s)."""
 
     centres: Array
     halves: Array
@@ -103,7 +103,7 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 @cache
 def _tables(orders: int) -> tuple[Array, Array, Array, Array]:
-    """For Legendre series of this length: nodes, weighted values there, derivatives at both ends, and times t."""
+    """For Legendre series: nodes, weighted values there, derivatives at the ends, and the product with t."""
     nodes, weights = _gauss(2 * orders + 8)
     basis = np.eye(orders)
     ends = [
@@ -122,7 +122,7 @@ def _analysis() -> Array:
 def panels_of(window: BallWindow) -> Panels:
     """The float64 transform of a window, to rounding error."""
     lower, upper = float(window.lower), float(window.upper)
-    if window.truncated:
+    if window.tail:
         upper = max(upper, _far_end(window))
     centres, halves, series = map(np.array, zip(*_resolve(window, lower, upper), strict=True))
     orders = int(np.flatnonzero(series.any(axis=0)).max(initial=0)) + 2
@@ -132,7 +132,7 @@ def panels_of(window: BallWindow) -> Panels:
     weights = both @ values
     masses = np.abs(weights[0]).sum(axis=1)
     reach, floor = upper, -math.inf
-    if window.truncated:
+    if window.tail:
         reach = float((centres + halves)[np.searchsorted(masses.cumsum(), _BULK * masses.sum())])
         # Further left, exp(-z s) lifts what was cut off above rounding error.
         tail = (window.density(arb(upper)) * upper).abs_upper() / (_NEGLIGIBLE * masses.sum())
@@ -141,7 +141,7 @@ def panels_of(window: BallWindow) -> Panels:
 
 
 def _far_end(window: BallWindow) -> float:
-    """Where a light tail has fallen by `_TAIL_BITS`. A heavy tail is not followed: nothing is gained by it."""
+    """Where a light tail has fallen by `_TAIL_BITS`. A heavy tail is not followed: that gains nothing."""
     try:
         far = reach_of_tail(window.density, window.lower, _TAIL_BITS)
     except ComputationError:
@@ -153,7 +153,8 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
     """Panels from left to right, by bisection: the centre, the half width and the Legendre coefficients."""
     nodes = [arb(node) for node in _gauss(_NODES)[0]]
     narrow = (upper - lower) * _NARROW
-    pending, done, mass = [(lower, upper)], [], 0.0
+    done: list[tuple[float, float, Array]] = []
+    pending, mass = [(lower, upper)], 0.0
     while pending:
         start, stop = pending.pop()
         centre, half = (start + stop) / 2, (stop - start) / 2
@@ -167,7 +168,7 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
         # A ball that is not finite shows nothing, so such a panel is trusted only when it is narrow.
         hidden = abs(ceiling).abs_upper() > _HIDDEN_PEAK * peak if ceiling.is_finite() else half > narrow
         smooth = not series[-3:].any() and not hidden
-        if window.truncated and (samples > 0).all():
+        if window.tail and (samples > 0).all():
             smooth = smooth and np.ptp(np.log(samples)) <= 2 * _SPAN
         # At a singularity or a jump, bisection ends when the panel no longer matters or cannot be halved.
         tiny = half <= 4 * math.ulp(centre) or (start == lower and 0 < peak * half < _NEGLIGIBLE * mass)
@@ -176,5 +177,5 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
             mass += peak * half
         else:
             pending += [(start, centre), (centre, stop)]
-            mass = max(mass, float(np.median(np.abs(samples))) * half)
+            mass = max(mass, abs(samples[_NODES // 2]) * half)
     return done[::-1]

@@ -1,9 +1,9 @@
 """The number of roots right of a line, proved in ball arithmetic.
 
-Float64 proposes a rectangle and the witnesses of `region`; balls verify that no root lies outside it. Then the
-boundary is walked in steps from a to b on which E(z) = Delta(a)^-1 (Delta(z) - Delta(a)) has Frobenius norm
-e < 1. So Delta stays invertible, and the phase of its determinant changes by Im tr log(I + E), which is within
--log(1 - e) - e of Im tr E. That fixes the whole turns, and the determinants at a and b fix the rest.
+Float64 proposes a rectangle and the witnesses of `region`; balls verify that no root lies outside it. Then
+the boundary is walked in steps from a to b on which E(z) = Delta(a)^-1 (Delta(z) - Delta(a)) has Frobenius
+norm e < 1. So Delta stays invertible, and the phase of its determinant changes by Im tr log(I + E), which is
+within -log(1 - e) - e of Im tr E. That fixes the whole turns, and the determinants at a and b fix the rest.
 """
 
 from __future__ import annotations
@@ -25,9 +25,17 @@ from tauzero.characteristic.terms import Array
 
 _NORM = 0.85  # the norm of E at which a step aims; the phase is then known to within 1.1
 _MAX_STEPS = 400_000  # on one block of one state: some twenty seconds
+_LEAST_BUDGET = 5_000  # on a large block, which is certified only on request
 _HALVINGS = 60  # of one step
 _GROWTH = 1.5  # of a height that the balls do not confirm
 _GROWTHS = 40
+
+
+class TooManySteps(EnclosureError):
+    """The walk is too long, and more precision would not shorten it."""
+
+    def __str__(self) -> str:
+        return "the count would take too many steps in ball arithmetic."
 
 
 def proved_height(block: BallBlock, rough: Block, x: float) -> float:
@@ -48,9 +56,9 @@ def proved_count(block: BallBlock, rough: Block, x: float) -> int:
     block, right = _scaled(block, rough.scaling), max(right_edge(rough), x + rough.unit)
     if not _excludes(block, Comparison.of(rough), right, 0.0):
         raise EnclosureError("no bound could be proved for the real parts of the roots.")
-    budget = _MAX_STEPS // (1 + block.size**3 // 200)
+    budget = max(_MAX_STEPS // (1 + block.size**3 // 200), _LEAST_BUDGET)
     if top * rough.reach > budget:
-        raise EnclosureError(f"the count would take more than {budget:,} steps in ball arithmetic.")
+        raise TooManySteps
     corners = [complex(right, 0), complex(right, top), complex(x, top), complex(x, 0)]
     steps = iter(range(budget))
     block = _scaled(block, _gain_scaling(rough, x))
@@ -62,7 +70,7 @@ def proved_count(block: BallBlock, rough: Block, x: float) -> int:
 
 
 def _poles_right_of(block: BallBlock, x: float) -> int:
-    """What clearing the poles adds to the winding number. The bound on the height keeps them below the top."""
+    """What clearing the poles adds to the winding number. The proved height is above them all."""
     poles = [pole for pole in block.poles if pole.in_determinant]
     if any(pole.location.real.contains(x) for pole in poles):
         raise EnclosureError("the line passes through a pole of a kernel's transform.")
@@ -70,7 +78,7 @@ def _poles_right_of(block: BallBlock, x: float) -> int:
 
 
 def _gain_scaling(rough: Block, x: float) -> Array:
-    """Units for the states in which Delta^-1 times a Jacobian is balanced, so that its norm allows long steps."""
+    """Units for the states that balance Delta^-1 times a Jacobian, so that its norm allows long steps."""
     resistance = np.abs(complex(x, rough.unit) - rough.matrices[0].diagonal()) + rough.unit
     return balancing(rough.magnitudes.sum(axis=0) / resistance[:, None])
 
@@ -123,7 +131,7 @@ def _phase_change(block: BallBlock, start: complex, end: complex, steps: Iterato
     determinant, length = matrix.det(), abs(end - start)
     while here != end:
         if next(steps, None) is None:
-            raise EnclosureError("the count takes too many steps in ball arithmetic.")
+            raise TooManySteps
         there, predicted = _step(block, matrix, here, end, length)
         matrix, previous = block(acb(there)), determinant
         determinant = matrix.det()
@@ -147,7 +155,7 @@ def _curvature(term: BallTerm, here: complex, there: complex) -> arb:
 def _step(
     block: BallBlock, matrix: acb_mat, here: complex, end: complex, length: float
 ) -> tuple[complex, arb]:
-    """A point towards `end` up to which Delta is invertible, and the change of phase to within less than pi."""
+    """A point towards `end` up to which Delta is invertible, and the change of phase to better than pi."""
     z = acb(here)
     inverse = matrix.inv(nonstop=True)
     linear = inverse * block.derivative(z)
@@ -157,7 +165,7 @@ def _step(
         raise EnclosureError(f"the line passes too near a root, at {here:.6g}.")
     length = min(length, _NORM / max(float(slope), 1e-300))
     for _ in range(_HALVINGS):
-        there = end if length >= abs(end - here) else here + length * (end - here) / abs(end - here)
+        there = end if length >= abs(end - here) else here + length * ((end - here) / abs(end - here))
         offset = acb(there) - z
         curvatures = [_curvature(term, here, there) for term in block.terms[1:]]
         half_square = abs(offset) * abs(offset) / 2

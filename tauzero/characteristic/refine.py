@@ -1,15 +1,16 @@
 """Roots to any precision, each in a disc that is proved to hold it.
 
-F is sampled at m + 1 points on a tiny circle of radius r about a cluster of m roots. The polynomial p through the
-samples differs from F on that disc by at most 2 M q^(m+1)/(1 - q), where q = r/R and M bounds |F| on a far larger
-circle of radius R (Cauchy's estimate; M comes from the row sums of Delta). If the leading term of p outweighs its
-other terms and that error, the disc holds exactly m roots, by Rouché's theorem. If it does not, p says how to move
-the centre or how to split the cluster. Only determinants at points are needed, so simple, multiple and semisimple
-roots are all treated alike.
+F is sampled at m + 1 points on a tiny circle of radius r about a cluster of m roots. The polynomial p through
+the samples differs from F on that disc by at most 2 M q^(m+1)/(1 - q), where q = r/R and M bounds |F| on a
+far larger circle of radius R (Cauchy's estimate; M comes from the row sums of Delta). If the leading term of
+p outweighs its other terms and that error, the disc holds exactly m roots, by Rouché's theorem. If it does
+not, p says how to move the centre or how to split the cluster. Only determinants at points are needed, so
+simple, multiple and semisimple roots are all treated alike.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.characteristic.elementary import integer_power
 from tauzero.characteristic.matrix import Block
 from tauzero.characteristic.newton import Cluster
+from tauzero.characteristic.structure import components
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
@@ -30,7 +32,10 @@ _ZERO_DIGITS = (
     50  # a real part that vanishes to this many digits, and to twice those asked for, is taken as zero
 )
 _STEPS = 60
-_RAISES = 4  # of the precision, each doubling the spare bits
+_SPARE_BITS = 56  # at first; doubled while the balls are too wide
+_MOST_SPARE_BITS = 900
+_BLUR = 2.0**-24  # relative width of a leading coefficient up to which Newton's iteration is fast
+_WANDER = 4  # in radii of the float64 cluster: a centre that moves further has left its roots
 _LINKED = 0.1  # roots this close, relative to the width of their cluster, stay together when it is split
 
 
@@ -73,38 +78,36 @@ class Refiner:
             return self._settle(acb(cluster.centre), cluster.multiplicity, cluster)
 
     def _settle(self, centre: acb, count: int, origin: Cluster) -> list[Disc]:
+        """Discs for the `count` roots near `centre`, which are some or all of those of `origin`."""
         outer = self._outer_radius(centre)
-        radius, spare = self._wanted(centre, outer, arb(origin.radius)), 48
+        radius, spare = self._wanted(centre, outer, arb(origin.radius)), _SPARE_BITS
         for _ in range(_STEPS):
-            span = float((outer.max(abs(centre)) / radius).log()) / np.log(2)
-            bits = 64 * int(np.ceil((count * span + spare) / 64))
+            span = float((outer.max(abs(centre)) / radius).log()) / math.log(2)
+            bits = 64 * math.ceil((count * span + spare) / 64)
             with precision(bits):
-                block = self.matrices.block(self.index, bits)
-                *lower, leading = coefficients = _interpolate(block, centre, radius, count)
-                error = 4 * _ceiling(block, centre, outer) * integer_power(radius / outer, count + 1)
-                if sum(map(abs, lower)) + error < abs(leading):
+                fit = _fit(self.matrices.block(self.index, bits), centre, radius, outer, count)
+                moved = fit.mean_root()
+                if fit.holds_all():
                     wanted = self._wanted(centre, outer, radius)
                     if radius <= 2 * wanted:
                         return [Disc(centre, count, radius)]
-                    centre, radius = _recentred(centre, radius, coefficients), wanted
-                    continue
-                step = -lower[-1] / (count * leading)
-                if not sum(c.rad() for c in coefficients) < abs(leading) / 16 + sum(map(abs, lower)) / 2**20:
+                    centre, radius = moved, wanted
+                elif fit.is_blurred():
                     spare *= 2
-                    if spare > (48 << _RAISES) + 8 * self.rough.size:
+                    if spare > _MOST_SPARE_BITS + 8 * self.rough.size + origin.multiplicity * span:
                         break
-                    continue
-                moved = _recentred(centre, radius, coefficients)
-                if not abs(moved - origin.centre) < 4 * origin.radius + 2 * radius:
+                elif not abs(moved - origin.centre) < _WANDER * origin.radius + 2 * radius:
                     break
-                if abs(step) < 0.25 and not error < abs(leading) / 4:
-                    radius = (radius * abs(leading) / (16 * error)).abs_lower()
-                elif count > 1 and abs(step) < 0.25 and sum(map(abs, lower[:-1])) > abs(leading) / 2:
-                    parts = _split(coefficients, centre, radius)
-                    if parts:
-                        return [disc for at, size in parts for disc in self._settle(at, size, origin)]
-                    radius = (radius / 16).mid()
-                centre = moved
+                elif abs(moved - centre) > radius / 4:
+                    centre = moved
+                elif not fit.error < abs(fit.leading) / 4:
+                    centre, radius = moved, (radius * abs(fit.leading) / (16 * fit.error)).abs_lower()
+                elif parts := fit.groups():
+                    return [disc for at, size in parts for disc in self._settle(at, size, origin)]
+                else:
+                    centre, radius = moved, (radius / 16).mid()
+                if not radius > 0:
+                    break
         raise EnclosureError(
             f"the root near {origin.centre:.10g} could not be enclosed, even at {bits} bits."
         )
@@ -118,7 +121,7 @@ class Refiner:
         return radius.min(outer / 4).mid()
 
     def _outer_radius(self, centre: acb) -> arb:
-        """The radius of a circle about `centre` that stays clear of poles and inside the domain of the kernels."""
+        """The radius of a circle about `centre` that is clear of poles and in the kernels' domain."""
         z, rough = complex(centre), self.rough
         radius = min(
             max(abs(z), rough.unit), 1 / rough.reach if rough.reach else np.inf, (z.real - rough.floor) / 2
@@ -128,21 +131,56 @@ class Refiner:
         return arb(radius)
 
 
-def _interpolate(block: BallBlock, centre: acb, radius: arb, degree: int) -> list[acb]:
-    """The coefficients in w of the polynomial that equals F(centre + radius w) at the roots of unity."""
-    turns = (
-        [acb(1), acb(-1)]
-        if degree == 1
-        else [(acb(2 * k) / (degree + 1)).exp_pi_i() for k in range(degree + 1)]
-    )
+@dataclass(frozen=True)
+class _Fit:
+    """On |w| <= 1, F(centre + radius w) is within `error` of the polynomial with these coefficients."""
+
+    centre: acb
+    radius: arb
+    lower: list[acb]
+    leading: acb
+    error: arb
+
+    def holds_all(self) -> bool:
+        """Rouché's test against the leading term: the disc holds as many roots as the degree."""
+        return bool(sum(map(abs, self.lower)) + self.error < abs(self.leading))
+
+    def is_blurred(self) -> bool:
+        """Whether the balls are too wide for the polynomial to say where the roots are."""
+        return not self.leading.rad() < _BLUR * abs(self.leading)
+
+    def mean_root(self) -> acb:
+        """Newton's step for the derivative of F that has a simple zero at the cluster."""
+        step = -self.radius * self.lower[-1] / (len(self.lower) * self.leading)
+        return (self.centre + (step.real if self.centre.imag.is_zero() else step)).mid()
+
+    def groups(self) -> list[tuple[acb, int]]:
+        """The centre and size of each group of the roots on or above the real axis; none if all are one."""
+        degree, real = len(self.lower), self.centre.imag.is_zero()
+        monic = [(coefficient / self.leading).mid() for coefficient in self.lower]
+        width = max(
+            (abs(c).root(degree - k).mid() for k, c in enumerate(monic) if not c.is_zero()), default=arb(1)
+        )
+        scaled = np.array([complex(c / integer_power(width, degree - k)) for k, c in enumerate(monic)] + [1])
+        roots = np.roots((scaled.real if real else scaled)[::-1]).astype(complex)
+        linked = np.abs(roots[:, None] - roots) <= _LINKED * np.abs(roots).max() * min(1, 20 / degree)
+        groups = [roots[list(members)] for members in components(linked)]
+        parts = []
+        for group in groups if len(groups) > 1 else ():
+            mean = group.mean().real if real and group.imag.min() <= 0 <= group.imag.max() else group.mean()
+            if not real or mean.imag >= 0:
+                parts.append(((self.centre + self.radius * width * acb(complex(mean))).mid(), len(group)))
+        return parts
+
+
+def _fit(block: BallBlock, centre: acb, radius: arb, outer: arb, degree: int) -> _Fit:
+    """Interpolate F at the roots of unity on a circle that is at most a quarter as wide as `outer`."""
+    turns = [(acb(2 * k) / (degree + 1)).exp_pi_i() for k in range(degree + 1)]
     samples = [block.determinant(z) * block.clearing(z) for z in (centre + radius * turn for turn in turns)]
-    return [coefficient / (degree + 1) for coefficient in acb.dft(samples)]
-
-
-def _recentred(centre: acb, radius: arb, coefficients: list[acb]) -> acb:
-    """The mean of the polynomial's roots: Newton's step for the derivative of F that has a simple zero there."""
-    step = -radius * coefficients[-2] / ((len(coefficients) - 1) * coefficients[-1])
-    return (centre + (step.real if centre.imag.is_zero() else step)).mid()
+    *lower, leading = (coefficient / (degree + 1) for coefficient in acb.dft(samples))
+    ratio = radius / outer
+    error = 2 * _ceiling(block, centre, outer) * integer_power(ratio, degree + 1) / (1 - ratio)
+    return _Fit(centre, radius, lower, leading, error)
 
 
 def _ceiling(block: BallBlock, centre: acb, radius: arb) -> arb:
@@ -161,24 +199,3 @@ def _ceiling(block: BallBlock, centre: acb, radius: arb) -> arb:
         if pole.in_determinant:
             product *= integer_power(abs(centre - pole.location) + radius, pole.order)
     return product.abs_upper() if product.is_finite() else product
-
-
-def _split(coefficients: list[acb], centre: acb, radius: arb) -> list[tuple[acb, int]]:
-    """The groups into which the roots of the polynomial fall, on or above the real axis; none if they are one."""
-    degree, real = len(coefficients) - 1, centre.imag.is_zero()
-    monic = [(coefficient / coefficients[-1]).mid() for coefficient in coefficients]
-    width = max(abs(c).root(degree - k).mid() for k, c in enumerate(monic[:-1]) if not c.is_zero())
-    scaled = np.array([complex(c / integer_power(width, degree - k)) for k, c in enumerate(monic)])
-    roots = np.roots((scaled.real if real else scaled)[::-1]).astype(complex)
-    linked = np.abs(roots[:, None] - roots) <= _LINKED * np.abs(roots).max() * min(1, 20 / degree)
-    for _ in range(degree.bit_length()):
-        linked = linked @ linked
-    groups = [roots[list(members)] for members in {tuple(np.flatnonzero(row)) for row in linked}]
-    means = [
-        (complex(g.mean().real) if real and g.imag.min() <= 0 <= g.imag.max() else g.mean(), len(g))
-        for g in groups
-    ]
-    parts = [
-        ((centre + radius * width * acb(at)).mid(), size) for at, size in means if not real or at.imag >= 0
-    ]
-    return parts if len(groups) > 1 else []

@@ -1,10 +1,10 @@
 """A rectangle that holds every root right of a line.
 
 Write Delta = diag(z - a_ii) - N, where a_ii is the diagonal of the undelayed Jacobian. Where Re z >= x and
-|Im z| >= y, each |z - a_ii| is at least some d_i and |N| is at most some matrix M. If M v < d v for a positive
-vector v, then Delta is diagonally dominant after scaling by v, so there is no root. Keeping the diagonal apart
-makes the bound sharp for stiff rates; where a fast exchange hides them, the test is made in the eigenvectors of
-the undelayed Jacobian.
+|Im z| >= y, each |z - a_ii| is at least some d_i and |N| is at most some matrix M. If M v < d v for a
+positive vector v, then Delta is diagonally dominant after scaling by v, so there is no root. Keeping the
+diagonal apart makes the bound sharp for stiff rates; where a fast exchange hides them, the test is made in
+the eigenvectors of the undelayed Jacobian.
 """
 
 from __future__ import annotations

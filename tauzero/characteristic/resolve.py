@@ -1,4 +1,4 @@
-"""From the clusters of each block to one list of roots: refined where float64 is not enough, merged and sorted."""
+"""From each block's clusters to one list of roots: refined where float64 is not enough, and merged."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, rounded_up, to_mpmath
-from tauzero.characteristic.certificate import count_at, prove_cancelled, prove_complete
+from tauzero.characteristic.certificate import count_at, less_poles, prove_complete
 from tauzero.characteristic.lines import Search
 from tauzero.characteristic.matrix import EPSILON, Block, characteristic_matrix
 from tauzero.characteristic.newton import Cluster
@@ -42,7 +42,7 @@ class Resolver:
 
     @cached_property
     def _structural(self) -> int:
-        """The forced zeros that have eigenvectors. One in a Jordan chain lets solutions drift, so it is not excused."""
+        """The forced zeros that have eigenvectors. One in a Jordan chain lets solutions drift."""
         forced = self.equilibrium.structural_zeros if self.equilibrium else 0
         if forced <= 1:
             return forced
@@ -61,7 +61,7 @@ class Resolver:
             for index, block in enumerate(self.search.blocks)
             for c in self.search.locate(block, x).clusters
         ]
-        zeros = sum(cluster.count for _, cluster in found if abs(cluster.centre) <= cluster.radius)
+        zeros = sum(cluster.total for _, cluster in found if abs(cluster.centre) <= cluster.radius)
         roots = []
         for done, (index, cluster) in enumerate(found):
             block = self.search.blocks[index]
@@ -85,7 +85,7 @@ class Resolver:
         unstable: Sequence[int] | None,
         progress: Progress | None,
     ) -> list[Root]:
-        """The roots right of x with proof, or EnclosureError. Each block is searched from its line in `starts`.
+        """The roots right of x with proof, or EnclosureError. Each block has its line in `starts`.
 
         `unstable` holds each block's count right of the imaginary axis, where that is to be proved as well.
         """
@@ -99,13 +99,12 @@ class Resolver:
                     progress((index + done / len(located.clusters)) / len(starts))
             with precision(WORKING_BITS):
                 prove_complete(matrices, index, block, located, discs, x)
-                for disc in discs if block.poles else ():
-                    prove_cancelled(matrices.block(index, WORKING_BITS), disc)
+                discs = [less_poles(matrices.block(index, WORKING_BITS), disc) for disc in discs]
             if unstable is not None and count_at(matrices, index, block, 0.0) != unstable[index]:
                 raise ComputationError(
                     "the proved number of unstable roots differs from the count in float64."
                 )
-            roots += _without_poles([_from_disc(disc, digits) for disc in discs], block)
+            roots += [_from_disc(disc, digits) for disc in discs if disc.multiplicity]
         return self._assembled(roots, digits)
 
     def _sharpened(self, index: int, cluster: Cluster) -> list[Root]:
@@ -125,7 +124,7 @@ class Resolver:
             ) from None
 
     def _assembled(self, roots: list[Root], digits: int | None) -> list[Root]:
-        """Rightmost first, with conjugates, equal roots of different blocks as one, and structural zeros marked."""
+        """Rightmost first, with conjugates, with equal roots as one, and with structural zeros marked."""
         with mpmath.workdps(2 * (digits or 0) + 20):
             merged = _merged(roots) if len(self.search.blocks) > 1 or digits is None else roots
             if self._structural:
@@ -189,7 +188,7 @@ def _without_poles(roots: list[Root], block: Block) -> list[Root]:
 
 
 def _merged(roots: list[Root]) -> list[Root]:
-    """Roots whose discs meet become one, in a disc that covers both. Sides of the imaginary axis stay apart."""
+    """Roots whose discs meet become one, in a disc that covers both. One on an axis stays apart."""
     merged: list[Root] = []
     window = 4 * max((root.radius for root in roots), default=0)
     for root in sorted(roots, key=lambda root: root.im):
@@ -198,11 +197,11 @@ def _merged(roots: list[Root]) -> list[Root]:
             if root.im - other.im > window:
                 merged.append(root)
                 break
-            distance = ((root.re - other.re) ** 2 + (root.im - other.im) ** 2) ** 0.5
+            gaps = abs(root.re - other.re), abs(root.im - other.im)
             alike = bool(root.im) == bool(other.im) and bool(root.re) == bool(other.re)
-            if alike and distance <= root.radius + other.radius:
+            if alike and max(gaps) <= root.radius + other.radius:
                 sharp, blunt = sorted((root, other), key=lambda root: root.radius)
-                radius = (distance + blunt.radius) * (1 + 8 * EPSILON)
+                radius = (sum(gaps) + blunt.radius) * (1 + 8 * EPSILON)
                 merged[position] = Root(sharp.re, sharp.im, root.multiplicity + other.multiplicity, radius)
                 break
         else:

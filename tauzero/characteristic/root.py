@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Root:
-    """`multiplicity` roots that lie within `radius` of re + i im. Above 17 digits the numbers are mpmath's."""
+    """`multiplicity` roots within `radius` of re + i im. Above 17 digits the numbers are mpmath's."""
 
     re: Any
     im: Any

@@ -1,4 +1,4 @@
-"""Starting points for Newton's iteration. They affect only the speed: the count decides when all roots are found."""
+"""Starting points for Newton's iteration. They affect only the speed: the count says when to stop."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from tauzero.characteristic.winding import Cell
 _SMALL = 2  # up to this size, a block's determinant behaves like one exponential between its roots
 _FEW_STATES = 4  # up to this size, a few blind starts cost less than halving a cell
 _PROBES = np.array([0.5 + 0.45j, 0.1 + 0.2j, 0.15 + 0.8j, 0.85 + 0.3j, 0.8 + 0.75j])  # in a cell of side 1
+_NO_DELAY = 1e-3  # height times delay up to which the undelayed eigenvalues are good starts at any size
 _OVERLAP = 0.7  # a tile keeps the estimates within this many sides of its centre, in each direction
 _SIGHT = 2.0  # and sends the search on to the tiles of estimates up to this far away
 _SLACK = 0.2  # in sides: how far an estimate may be from its root
@@ -25,10 +26,10 @@ _BATCH_ENTRIES = 300_000
 
 def seeds(block: Block, cell: Cell) -> Iterator[Array]:
     """Batches of starting points, the cheapest and likeliest first."""
-    short = block.reach * cell.top <= 1
-    if block.size <= _SMALL and not short:
+    waves = block.reach * cell.top
+    if block.size <= _SMALL and waves > 1:
         yield np.concatenate([_along_line(block, cell), _without_delay(block, cell)])
-    elif short:
+    elif waves <= (1 if block.size <= _FEW_STATES else _NO_DELAY):
         yield _without_delay(block, cell)
     if block.reach:
         yield from _by_tiles(block, cell)
@@ -39,10 +40,10 @@ def seeds(block: Block, cell: Cell) -> Iterator[Array]:
 
 
 def _without_delay(block: Block, cell: Cell) -> Array:
-    """The eigenvalues with all delays set to zero. Off the real axis, so that they can reach complex roots."""
+    """The eigenvalues with all delays set to zero. Off the real axis, so as to reach complex roots."""
     matrix = -block(0.0).real
     values = (matrix[0] if block.size == 1 else np.linalg.eigvals(matrix)).astype(complex)
-    values = values[(values.imag >= 0) & (values.real >= block.floor)]
+    values = values[(values.imag >= 0) & (values.real >= max(block.floor, cell.left - block.unit))]
     return values if len(block.terms) == 1 else values * (1 + 1e-3j)
 
 
@@ -57,7 +58,7 @@ def _along_line(block: Block, cell: Cell) -> Array:
 
 
 def _by_tiles(block: Block, cell: Cell) -> Iterator[Array]:
-    """Eigenvalues of Delta linearised on square tiles, starting along the line and following where they point."""
+    """Eigenvalues of Delta linearised on square tiles, first along the line and then where they point."""
     side = min(1 / block.reach, max(cell.top, -cell.left))
     origin = complex(cell.left + 0.45 * side, 0.35 * side)
     undelayed = np.linalg.eigvals(block.matrices[0]).astype(complex)
@@ -116,7 +117,7 @@ def seeds_within(block: Block, cell: Cell, known: Array) -> Array:
 
 
 def _inverse_iteration(block: Block, z: Array, vectors: Array, side: float) -> Array:
-    """Newton's iteration for a root and its eigenvector, which tells close roots apart as det Delta cannot."""
+    """Newton's iteration for a root and its eigenvector, which tells close roots apart."""
     batch = max(1, _BATCH_ENTRIES // block.size**2)
     for start in range(0, len(z), batch):
         moving = np.arange(start, min(len(z), start + batch))

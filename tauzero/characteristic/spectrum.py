@@ -7,18 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tauzero.characteristic.balls import EnclosureError
-from tauzero.characteristic.lines import Search
-from tauzero.characteristic.matrix import Block, characteristic_matrix
+from tauzero.characteristic.lines import Search, TooManyRootsError
+from tauzero.characteristic.matrix import Block, NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.region import height
 from tauzero.characteristic.resolve import Resolver
 from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.winding import RootOnPath, count_on
-from tauzero.core.progress import Progress
+from tauzero.core.errors import ComputationError
+from tauzero.core.progress import Progress, notices
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
 CERTIFIED_STATES = 10  # certificates are made unasked up to this size
 
+_SLOW_STATES = 60  # a certificate's cost grows faster than the cube of a block's size
 _MARGIN = 0.04  # in units: the strip left of the line in which a certificate looks for a path between roots
 _ON_LINE = 1e-15  # relative distance within which a root is on a line that was given as a float
 
@@ -52,10 +54,11 @@ def find_roots(
 ) -> Spectrum:
     """Every characteristic root on or right of the line Re = `right_of`, with its multiplicity.
 
-    The located roots always equal a count by the argument principle; otherwise ComputationError is raised. The
-    default line shows the rightmost roots and, unless there are more than a thousand, all unstable ones. With
-    `certify`, which is the default up to ten states, the count and an enclosure of each root are proved in ball
-    arithmetic; where that fails the spectrum says why. With `digits`, that many are right in each part of each root.
+    The located roots always equal a count by the argument principle; otherwise ComputationError is raised.
+    The default line shows the rightmost roots and, unless there are more than a thousand, all unstable ones.
+    With `certify`, which is the default up to ten states, the count and an enclosure of each root are proved
+    in ball arithmetic; where that fails the spectrum says why. With `digits`, that many are right in each
+    part of each root.
     """
     resolver = _resolver(model, equilibrium)
     search = resolver.search
@@ -66,6 +69,8 @@ def find_roots(
     search.refuse_too_many(reach)
     reason = "" if certify else "no certificate was asked for"
     if certify:
+        if max(block.size for block in search.blocks) > _SLOW_STATES:
+            notices.info("A certificate for so many coupled states takes from minutes to an hour.")
         try:
             starts = [_left_of(block, reach) for block in search.blocks]
             roots = resolver.certified_roots(reach, starts, digits, counts, progress)
@@ -75,11 +80,26 @@ def find_roots(
     if reason:
         roots = resolver.roots(reach, digits, progress)
     structural = sum(root.structural for root in roots)
-    shown = tuple(root for root in roots if root.re + root.radius >= line - _ON_LINE * abs(line))
-    warnings += _remarks(shown, line, search.blocks)
+    shown = tuple(root for root in roots if root.re >= line or _is_on(root, line))
+    warnings += _remarks(shown, line, search.convergence)
     unstable = sum(counts) if counts is not None else _with_sign(roots, 1)
     on_axis = _with_sign(roots, 0) - structural
     return Spectrum(shown, line, unstable, on_axis, structural, not reason, reason, tuple(warnings), digits)
+
+
+def refuse_too_many(model: Model, equilibria: Iterable[Equilibrium], right_of: float) -> None:
+    """Raise TooManyRootsError before any roots are sought, with a line that works for all the equilibria."""
+    refusals = []
+    for equilibrium in equilibria:
+        try:
+            search = _resolver(model, equilibrium).search
+            search.refuse_too_many(max(right_of, search.floor))
+        except TooManyRootsError as refusal:
+            refusals.append(refusal)
+        except NotDifferentiableError:
+            continue
+    if refusals:
+        raise max(refusals, key=lambda refusal: refusal.workable)
 
 
 @dataclass(frozen=True)
@@ -100,8 +120,8 @@ def certify_roots(
 ) -> Certificate:
     """Prove or refuse that `roots` are all the roots right of a line, each to a relative `tolerance`.
 
-    List both members of a conjugate pair, and a multiple root as often as it counts. The certified spectrum is
-    computed, and each of its enclosures must lie within the tolerance of its own entries of the list.
+    List both members of a conjugate pair, and a multiple root as often as it counts. The certified spectrum
+    is computed, and each of its enclosures must lie within the tolerance of its own entries of the list.
     """
     spectrum = find_roots(model, equilibrium, right_of, certify=True)
     if not spectrum.certified:
@@ -159,7 +179,12 @@ def _line(resolver: Resolver, right_of: float | None) -> tuple[float, list[str]]
     """The line to use, and a warning if a kernel keeps it from going as far left as it should."""
     search = resolver.search
     if right_of is None:
-        leading, root = _leading(resolver)
+        try:
+            leading, root = _leading(resolver)
+        except ComputationError:  # as where a million roots share a real part to fifteen digits
+            if search.number(0.0, 0):
+                raise
+            return 0.0, ["The rightmost roots are too crowded to list; none has a positive real part."]
         line = search.default_line(leading, 0.0 if root is None else float(root.re))
         if root is not None or search.floor == -math.inf:
             return line, []
@@ -181,14 +206,18 @@ def _left_of(block: Block, x: float) -> float:
     return max(x - margin, block.floor)
 
 
-def _remarks(roots: tuple[Root, ...], line: float, blocks: tuple[Block, ...]) -> list[str]:
+def _is_on(root: Root, line: float) -> bool:
+    """Whether a root cannot be told from the line. For the axis, each root's side is already settled."""
+    return line != 0 and abs(root.re - line) <= root.radius + _ON_LINE * abs(line)
+
+
+def _remarks(roots: tuple[Root, ...], line: float, edge: float) -> list[str]:
     remarks = []
-    if line and any(abs(root.re - line) <= root.radius + _ON_LINE * abs(line) for root in roots):
+    if any(_is_on(root, line) for root in roots):
         remarks.append(f"A root lies on the line Re = {line:g}; it is listed.")
-    edge = max((pole.real for block in blocks for pole, _, inner in block.poles if inner), default=-math.inf)
     if any(root.re < edge for root in roots):
         remarks.append(
-            f"Left of Re = {edge:.6g} the integral of a kernel diverges. The roots listed there belong to its "
-            "continuation, which is the equivalent chain of ordinary differential equations."
+            f"Left of Re = {edge:.6g} the integral of a kernel diverges. The roots listed there belong to "
+            "its continuation, which is the equivalent chain of ordinary differential equations."
         )
     return remarks

@@ -1,12 +1,14 @@
-"""The symbolic form of the characteristic matrix, split into the blocks whose determinants multiply to its own."""
+"""The symbolic form of the characteristic matrix, split into its irreducible diagonal blocks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from tauzero.characteristic.typed import Divisor, companion_form, decisive_values
 from tauzero.core.frozen import FrozenMap
@@ -15,7 +17,7 @@ from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
 from tauzero.symbolic.model import Model
 
-Delay = sp.Expr | Kernel
+Delay: TypeAlias = sp.Expr | Kernel
 """A discrete lag, or the kernel of a distributed delay."""
 
 _SWITCHES = (sp.sign, sp.Heaviside, sp.DiracDelta, sp.Piecewise)
@@ -44,7 +46,7 @@ def structure_of(model: Model, equilibrium: Equilibrium | None) -> Structure:
     """The structure at an equilibrium, which enters only by the states that its formulas make zero."""
     system = model.system
     if system.characteristic is not None:
-        fixed = decisive_values(model)
+        fixed = decisive_values(system.characteristic, model)
         return system.cached(
             ("structure", fixed), lambda: Structure(*companion_form(system.characteristic, fixed))
         )
@@ -65,8 +67,11 @@ def _split(general: Linearisation, zeros: frozenset[sp.Symbol]) -> Structure:
         return FrozenMap((delay, entries) for delay, entries in substituted.items() if entries or delay == 0)
 
     special = Linearisation(general.size, at_zeros(general.discrete), at_zeros(general.distributed))
-    places = [at for entries in (*special.discrete.values(), *special.distributed.values()) for at in entries]
-    blocks = _strong_components(special.size, places)
+    pattern = np.zeros((special.size, special.size), bool)
+    for entries in (*special.discrete.values(), *special.distributed.values()):
+        for place in entries:
+            pattern[place] = True
+    blocks = components(pattern)
     return Structure(special, blocks, ((),) * len(blocks))
 
 
@@ -76,23 +81,21 @@ def _substituted(entry: sp.Expr, zeros: frozenset[sp.Symbol]) -> sp.Expr:
         return entry
     if any(not power.exp.is_Number for power in entry.atoms(sp.Pow)):
         entry = sp.powsimp(entry, combine="exp", deep=True)  # SymPy writes the derivative of x^p as p x^p / x
-    # SymPy gives a switch a value at its jump. It is kept whole, so that balls show that there is no derivative.
+    # SymPy gives a switch a value at its jump. It is kept whole, so that balls reveal the jump.
     kept = {switch: switch for switch in entry.atoms(*_SWITCHES)}
     return entry.xreplace({**dict.fromkeys(present, sp.S.Zero), **kept})
 
 
-def _strong_components(size: int, places: Iterable[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
-    """The sets of states that all depend on each other, from the transitive closure of the pattern."""
-    reaches = np.eye(size)
-    for place in places:
-        reaches[place] = 1
-    for _ in range(size.bit_length()):
+def components(pattern: NDArray[np.bool_]) -> tuple[tuple[int, ...], ...]:
+    """The strongly connected sets of a graph, from the transitive closure of its adjacency matrix."""
+    reaches = pattern + np.eye(len(pattern))
+    for _ in range(len(pattern).bit_length()):
         reaches = np.sign(reaches @ reaches)
     return tuple(sorted({tuple(np.flatnonzero(row).tolist()) for row in reaches * reaches.T}))
 
 
 def rank_bound(entries: Entries) -> int:
-    """An upper bound on a matrix's rank: the number of rows, or of columns, that are not visibly proportional."""
+    """A bound on a matrix's rank: the number of rows, or of columns, that are not visibly proportional."""
 
     def directions(axis: int) -> int:
         lines: dict[int, list[tuple[int, sp.Expr]]] = {}

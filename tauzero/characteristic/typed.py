@@ -7,6 +7,7 @@ retarded type: lambda^n plus lower powers, each times delays exp(-lambda tau) an
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
@@ -17,7 +18,7 @@ from tauzero.core.limits import MAX_STATES
 from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory
 from tauzero.symbolic.kernels import Kernel
-from tauzero.symbolic.linearisation import Linearisation
+from tauzero.symbolic.linearisation import Entries, Linearisation
 from tauzero.symbolic.model import Model
 
 Fixed = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -75,14 +76,17 @@ class _Shape:
         return Kernel(density, kernel.lower + self.lag, kernel.upper + self.lag)
 
 
-def decisive_values(model: Model) -> Fixed:
+def decisive_values(function: sp.Expr, model: Model) -> Fixed:
     """The values that decide the form of the equation: exponents, and coefficients that are zero."""
-    function = model.system.characteristic
+
+    def in_exponents(parts: Iterable[sp.Expr]) -> set[sp.Symbol]:
+        return set().union(*(part.exp.free_symbols for part in parts))
 
     def roles() -> tuple[set[sp.Symbol], set[sp.Symbol]]:
-        powers = [power for power in function.atoms(sp.Pow) if power.base.has(SPECTRAL, AGE)]
-        delays = [part for part in function.atoms(sp.exp) if part.has(SPECTRAL)]
-        return tuple(set().union(*(part.exp.free_symbols for part in parts)) for parts in (powers, delays))  # type: ignore[return-value]
+        powers = (power for power in function.atoms(sp.Pow) if power.base.has(SPECTRAL, AGE))
+        return in_exponents(powers), in_exponents(
+            wave for wave in function.atoms(sp.exp) if wave.has(SPECTRAL)
+        )
 
     exponents, lags = model.system.cached("roles in the typed equation", roles)
     return tuple(
@@ -112,8 +116,11 @@ def companion_form(
         size += degree
     if not size:
         raise UnsupportedModelError("the characteristic equation has no roots: it holds no power of lambda.")
-    discrete = {delay: FrozenMap(part) for delay, part in parts.items() if not isinstance(delay, Kernel)}
-    distributed = {delay: FrozenMap(part) for delay, part in parts.items() if isinstance(delay, Kernel)}
+    frozen: dict[sp.Expr | Kernel, Entries] = {
+        delay: FrozenMap(part.items()) for delay, part in parts.items()
+    }
+    discrete = {delay: part for delay, part in frozen.items() if not isinstance(delay, Kernel)}
+    distributed = {delay: part for delay, part in frozen.items() if isinstance(delay, Kernel)}
     return Linearisation(size, FrozenMap(discrete), FrozenMap(distributed)), tuple(blocks), tuple(divisors)
 
 
@@ -145,7 +152,7 @@ def _closed_forms(function: sp.Expr) -> sp.Expr:
 
 
 def _factors(function: sp.Expr) -> list[sp.Expr]:
-    """The factors as typed, with repeats. A denominator may cancel across factors, so it keeps them together."""
+    """The factors as typed, with repeats. A denominator may cancel across factors, so it joins them."""
     if function == 0 or function.has(sp.nan, sp.zoo):
         raise UnsupportedModelError("the characteristic equation is 0 = 0 or undefined at these values.")
     if any(

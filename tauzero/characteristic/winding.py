@@ -1,8 +1,8 @@
 """Counting roots by the argument principle, in float64.
 
-The phase of F is followed round a rectangle. A step is accepted only if F'/F changes little over it, which a root
-near the step would prevent, and if the trapezoid rule for F'/F reproduces the change of log F. F is real on the
-real axis, so a rectangle that is symmetric about that axis is walked along its upper half only.
+The phase of F is followed round a rectangle. A step is accepted only if F'/F changes little over it, which a
+root near the step would prevent, and if the trapezoid rule for F'/F reproduces the change of log F. F is real
+on the real axis, so a rectangle that is symmetric about that axis is walked along its upper half only.
 """
 
 from __future__ import annotations
@@ -20,16 +20,12 @@ from tauzero.core.errors import ComputationError
 _BEND = 1.5  # step times the change of F'/F; a root within half a step of the path makes this at least 4
 _MISMATCH = 0.3  # of the trapezoid rule against log F; a missed half turn shows as pi
 _NOISE = 0.01  # relative rounding error of F at which its phase is no longer trusted
-_MAX_WORK = 3e7  # samples on one side times entries of the matrix: some ten seconds
+_MAX_WORK = 2e8  # samples on one side times the cost of each, in matrix entries: half a minute or less
 _SHIFTS = (0.0, 1e-3, 7e-3, 0.04, 0.17, 0.6)  # in units, by which a line that meets a root is moved left
 
 
 class RootOnPath(Exception):
     """The path passes a root too closely for float64."""
-
-
-class TooManyWaves(ComputationError):
-    """The line is too long, measured in the oscillations of the delay, to be walked."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +47,11 @@ class Count:
 
     cell: Cell
     total: int
+
+
+def is_walkable(block: Block, length: float) -> bool:
+    """Whether a vertical side of this length can be sampled in reasonable time and memory."""
+    return length * block.reach * (block.size**2 + 100) <= _MAX_WORK
 
 
 def count_on(block: Block, x: float) -> Count:
@@ -78,10 +79,10 @@ def count_near(block: Block, x: float) -> Count:
 
 def count_in(block: Block, cell: Cell, far_right: bool = False) -> int:
     """The zeros of F in a cell. `far_right` says that the delays no longer matter on its right side."""
-    if not (cell.top - cell.bottom) * block.reach * (block.size**2 + 8) <= _MAX_WORK:
-        raise TooManyWaves(
-            f"roots right of Re = {cell.left:.6g} may have frequencies up to {cell.top:.3g}, which with a delay "
-            f"of {block.reach:.6g} is too wide a range to search. Try a larger --right-of."
+    if not is_walkable(block, cell.top - cell.bottom):
+        raise ComputationError(
+            f"roots right of Re = {cell.left:.6g} may have frequencies up to {cell.top:.3g}, which with "
+            f"a delay of {block.reach:.6g} is too wide a range to search. Try a larger --right-of."
         )
     waves = (cell.top - cell.bottom) * block.reach * min(block.size, 2)
     fractions = _fractions(int(waves) + 8)
@@ -119,7 +120,9 @@ def _turning(block: Block, path: Array) -> float:
             return total
         starts, ends = nodes[:, :, :-1][:, ~good, None], nodes[:, :, 1:][:, ~good, None]
         lengths = ends[0] - starts[0]
-        if (np.abs(lengths) <= EPSILON * np.abs(starts[0])).any() or lengths.size * block.size**2 > _MAX_WORK:
+        if (np.abs(lengths) <= EPSILON * np.abs(starts[0])).any() or lengths.size * (
+            block.size**2 + 100
+        ) > _MAX_WORK:
             raise RootOnPath
         added = _nodes(block, (starts[0] + lengths * inner).ravel()).reshape(3, -1, len(inner))
         nodes = np.concatenate([starts, added, ends], axis=2)
@@ -135,8 +138,8 @@ def _nodes(block: Block, z: Array) -> Array:
 def estimate(block: Block, x: float) -> float:
     """Roughly how many roots lie right of x, at a cost that does not depend on their number.
 
-    By the Cauchy-Riemann equations the phase of F turns along the line as fast as log |F| falls across it. That
-    fall is averaged over a few hundred heights.
+    By the Cauchy-Riemann equations the phase of F turns along the line as fast as log |F| falls across it.
+    That fall is averaged over a few hundred heights.
     """
     top = height(block, x)
     waves = top * block.reach / math.pi

@@ -28,5 +28,14 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Find every characteristic root right of a line, and say which equilibria are stable."""
-    options = {"right_of": right_of, "digits": digits, "certify": certify}
-    run("roots", model, changes, as_json, out, doing="Finding roots", **options)
+    run(
+        "roots",
+        model,
+        changes,
+        as_json,
+        out,
+        doing="Finding roots",
+        right_of=right_of,
+        digits=digits,
+        certify=certify,
+    )
