@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any, Literal
 
 import sympy as sp
@@ -43,7 +43,9 @@ def numeric_function(
 
 def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> Callable[..., Any]:
     integrand = numeric_function([memory.integrand], [AGE, *variables], backend)
-    corners = [sp.solve_linear(switch, symbols=[AGE]) for switch in _switches(memory.integrand)]
+    corners = [
+        sp.solve_linear(switch, symbols=[AGE]) for switch in switches(memory.integrand) if switch.has(AGE)
+    ]
     breaks = [where for solved, where in corners if solved == AGE]
     marks = numeric_function([memory.lower, memory.upper, *breaks], variables, backend)
 
@@ -71,9 +73,9 @@ def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> C
     return integral
 
 
-def _switches(integrand: sp.Expr) -> list[sp.Expr]:
-    """The expressions at whose zeros `integrand` is not smooth."""
-    found = [atom.args[0] for atom in integrand.atoms(sp.Heaviside, sp.Abs, sp.sign)]
-    found += [atom.args[0] - other for atom in integrand.atoms(sp.Min, sp.Max) for other in atom.args[1:]]
-    found += [atom.lhs - atom.rhs for atom in integrand.atoms(sp.core.relational.Relational)]
-    return [switch for switch in found if switch.has(AGE)]
+def switches(expression: sp.Expr) -> list[sp.Expr]:
+    """The expressions at whose zeros `expression` may fail to be smooth."""
+    found = {atom.args[0] for atom in expression.atoms(sp.Heaviside, sp.Abs, sp.sign)}
+    found |= {a - b for atom in expression.atoms(sp.Min, sp.Max) for a, b in combinations(atom.args, 2)}
+    found |= {atom.lhs - atom.rhs for atom in expression.atoms(sp.core.relational.Relational)}
+    return list(sp.ordered(found))
