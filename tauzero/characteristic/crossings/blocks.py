@@ -110,7 +110,7 @@ def _generic(branch: Branch) -> Model:
     if model.system.characteristic is None:
         return model
     model = model if branch.own else model.with_parameters({name: 1})
-    if branch.parameter in dict(decisive_values(model)):
+    if branch.parameter in dict(decisive_values(model.system.characteristic, model)):
         raise UnsupportedModelError(
             f"'{name}' is an exponent in the characteristic equation and cannot be varied."
         )

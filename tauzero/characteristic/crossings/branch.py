@@ -73,11 +73,14 @@ class Branch:
         state = zip(self.model.states, self.states(np.array([float(tau)]))[:, 0].tolist(), strict=True)
         return self._model_at(tau), replace(self.equilibrium, state=FrozenMap(state))
 
-    def near(self, tau: float) -> Equilibrium:
-        """The equilibrium at tau, or at the nearest value that continuation has reached."""
-        if not self._is_continued:
-            return self.equilibrium
-        return self._continued(tau) or self._points[0 if tau < self.own else -1]
+    def guess(self, tau: float) -> dict[str, float]:
+        """A start for Newton's method: the states between the values that continuation has reached."""
+        right = bisect.bisect_left(self._taus, tau)
+        around = slice(max(right - 1, 0), right + 1)
+        taus, points = self._taus[around], self._points[around]
+        return {
+            name: float(np.interp(tau, taus, [p.state[name] for p in points])) for name in self.model.states
+        }
 
     def exists(self, tau: float) -> bool:
         reached = not self._is_continued or self._continued(tau) is not None

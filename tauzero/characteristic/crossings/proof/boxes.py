@@ -97,8 +97,7 @@ class Pruning:
         height = self.surface.height(interval(t0, t1))
         if not math.isfinite(height):
             raise EnclosureError("the frequencies have no bound.")
-        at_points = max(self.surface.height(arb(t0 + part * (t1 - t0))) for part in (0.25, 0.75))
-        if height > 4 * at_points and t1 - t0 > self._least:
+        if height > 4 * self.surface.height(interval(t0, t1).mid()) and t1 - t0 > self._least:
             return _halves(box, along_omega=False)
         self._top = max(self._top, height)
         return [(t0, t1, 0.0, height)]

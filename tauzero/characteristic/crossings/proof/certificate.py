@@ -45,6 +45,8 @@ class Verdict:
 def certify_crossings(search: Search, diagram: Diagram, digits: int | None = None) -> Verdict:
     """Prove `diagram`, or say exactly how much of it was shown."""
     name = diagram.parameter
+    if not diagram.exists:
+        return Verdict(diagram, False, "Not certified: where an equilibrium exists is found numerically.")
     with precision(max(WORKING_BITS, 4 * (digits or 0) + 64)), np.errstate(all="ignore"):
         proof = _Proof(search, diagram)
         try:

@@ -54,7 +54,7 @@ class Motion:
 
     def _enclosed(self, tau: arb) -> list[arb]:
         branch = self.branch
-        guess = branch.near(float(tau)).state
+        guess = branch.guess(float(tau))
         values = enclose(branch.model, branch.equilibrium, {branch.parameter.name: tau}, guess)
         velocities = self._velocities_at([values[name] for name in self._plain])
         if velocities and not tau.is_exact():
