@@ -180,7 +180,11 @@ class Printer(LatexPrinter):
         after: list[sp.Expr] = []
         if (below or bottom) and not self._in_exponent and not any(map(_varies, below)):
             after = [f for f in above if _varies(f)]
-            if len(after) == len(above) and not top and not any(f.is_Add or f.is_Function for f in after):
+            if (
+                len(after) == len(above)
+                and not top
+                and not any(f.is_Add or f.is_Function or f.has(Lag) for f in after)
+            ):
                 after = []
             above = [f for f in above if f not in after]
         if not (below or bottom):
@@ -213,7 +217,8 @@ class Printer(LatexPrinter):
         elif states or factor.has(Lag, TIME):
             rank = 5 if base.is_Symbol else 6 if base.is_Add else 7
         elif base.is_Symbol or base in (sp.I, sp.pi):
-            rank = 4 if base == AGE else 0 if base == sp.I else 1
+            is_time = self._in_exponent and (base == AGE or _name_order(base) > 1)
+            rank = 4 if is_time else 0 if base == sp.I else 1
         else:
             rank = 2 if base.is_Add else 3
         return rank, min(states, default=0), _name_order(base), sp.default_sort_key(factor)
@@ -232,7 +237,8 @@ class Printer(LatexPrinter):
 
 
 def _varies(expr: sp.Expr) -> bool:
-    return bool(expr.has(SPECTRAL, FREQUENCY))
+    """Whether a factor holds the variable of a formula, or is the state under an integral."""
+    return bool(expr.has(SPECTRAL, FREQUENCY)) or (isinstance(expr, Lag) and expr.has(AGE))
 
 
 def _is_variable_power(factor: sp.Expr) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
@@ -12,7 +13,9 @@ from tauzero.symbolic import bounded
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 
-_MAX_LENGTH = 400  # of an expression that is worth shortening
+_MAX_LENGTH = 200  # of an expression that is worth shortening
+_MAX_FACTORED = 160  # of its factored form, for it to be regrouped
+_MAX_GROWTH = 4  # and of that form relative to the expression
 _MAX_TRIALS = 300  # pairs of terms tried against each other in one step
 
 
@@ -31,30 +34,57 @@ def length(expression: sp.Expr) -> int:
     return sum(map(length, expression.args)) + (len(expression.args) - 1 if expression.is_Add else 1)
 
 
+@lru_cache(maxsize=512)
 def tidied(expression: sp.Expr, fractions: frozenset[sp.Symbol] = frozenset()) -> sp.Expr:
     """A short form that keeps the author's brackets, such as (K - I - R), where it can.
 
     For each p of `fractions`, (1 - p) is also restored where it has been multiplied out.
     """
+    if length(expression) > _MAX_LENGTH:
+        return expression
     sums = expression.atoms(sp.Add)
-    inner = {part: sp.Dummy(positive=True) for part in sp.ordered(sums - {expression})}
     fractions = (fractions | complemented(expression)) & expression.free_symbols
-    rests = {fraction: sp.Dummy(positive=True) for fraction in sp.ordered(fractions)}
     forms = [expression]
-    if inner:
-        forms.append(bounded.simplify(expression.xreplace(inner)).xreplace({v: k for k, v in inner.items()}))
-    if rests:
-        form = bounded.simplify(expression.xreplace({fraction: 1 - rest for fraction, rest in rests.items()}))
-        forms.append(form.xreplace({rest: 1 - fraction for fraction, rest in rests.items()}))
-    forms.append(bounded.simplify(expression))
-    usual = sums | {1 - fraction for fraction in fractions}
+    if inner := _placeholders(sums - {expression}):
+        forms.append(_regrouped(expression.xreplace(inner)).xreplace({v: k for k, v in inner.items()}))
+    rests = _placeholders(fractions)
+    form = _regrouped(expression.xreplace({fraction: 1 - rest for fraction, rest in rests.items()}))
+    forms.append(form.xreplace({rest: 1 - fraction for fraction, rest in rests.items()}))
+    if rests and length(forms[-1]) >= length(expression):
+        forms.append(_regrouped(expression))
+    return oriented(min(forms, key=length), sums | {1 - fraction for fraction in fractions})
+
+
+def oriented(expression: sp.Expr, usual: Set[sp.Expr] = frozenset()) -> sp.Expr:
+    """With each bracket the `usual` way round, and with 1 - exp(x) for exp(x) - 1 where x is a decay."""
+
+    def is_backwards(factor: sp.Expr) -> bool:
+        base, exponent = factor.as_base_exp()
+        if not (base.is_Add and exponent in (1, -1)):
+            return False
+        decays = any(wave.exp.could_extract_minus_sign() for wave in base.atoms(sp.exp))
+        return (-base in usual and base not in usual) or (decays and -1 in base.args)
 
     def turned(product: sp.Mul) -> sp.Expr:
-        factors = [-f if f.is_Add and -f in usual and f not in usual else f for f in product.args]
-        turns = sum(new is not old for new, old in zip(factors, product.args, strict=True))
-        return sp.Mul((-1) ** turns, *factors) if turns else product
+        backwards = [factor.as_base_exp() for factor in product.args if is_backwards(factor)]
+        others = [factor for factor in product.args if not is_backwards(factor)]
+        return sp.Mul((-1) ** len(backwards), *others, *((-base) ** exponent for base, exponent in backwards))
 
-    return min(forms, key=length).replace(lambda part: part.is_Mul, turned)
+    return expression.replace(lambda part: part.is_Mul and any(map(is_backwards, part.args)), turned)
+
+
+def _placeholders(parts: Iterable[sp.Expr]) -> dict[sp.Expr, sp.Symbol]:
+    return {
+        part: sp.Symbol(f"_part{place:03}", positive=True) for place, part in enumerate(sp.ordered(parts))
+    }
+
+
+def _regrouped(expression: sp.Expr) -> sp.Expr:
+    """Grouping terms is slow, and cannot save what is long even in factors; so that is left as it is."""
+    factored = bounded.factor(expression)
+    if length(factored) > min(_MAX_FACTORED, _MAX_GROWTH * length(expression)):
+        return expression
+    return bounded.simplify(expression)
 
 
 def complemented(*expressions: sp.Expr) -> frozenset[sp.Symbol]:
@@ -102,6 +132,8 @@ class Relations:
     """What one may divide by."""
     fractions: frozenset[sp.Symbol] = frozenset()
     """Each p for which the model has (1 - p)."""
+    brackets: frozenset[sp.Expr] = frozenset()
+    """Sums that are to be written this way round."""
 
     @classmethod
     def at(
@@ -119,8 +151,11 @@ class Relations:
             complemented(*system.rates) - set(system.states),
         )
 
-    def naming(self, name: sp.Symbol, formula: sp.Expr) -> Relations:
-        """These relations, and `name` = `formula`: a threshold such as R0 that may replace a parameter."""
+    def naming(self, name: sp.Symbol, formula: sp.Expr, *, above: bool) -> Relations:
+        """These relations, and `name` = `formula`: a threshold such as R0 that may replace a parameter.
+
+        It is written R0 - 1 where it is `above` 1, and otherwise 1 - R0.
+        """
         formula = tidied(formula, self.fractions)
         solved = [
             {parameter: name * parameter / formula}
@@ -131,6 +166,7 @@ class Relations:
             self,
             equations=(*self.equations, formula - name),
             substitutions=(*self.substitutions, *solved[-1:]),
+            brackets=frozenset({name - 1 if above else 1 - name}),
         )
 
     def plain(self, expression: sp.Expr) -> sp.Expr:
@@ -138,23 +174,26 @@ class Relations:
         value = substituted(expression, self.obvious)
         return value.xreplace(dict.fromkeys(zero_powers(value) | value.atoms(sp.DiracDelta), sp.S.Zero))
 
+    def tidied(self, expression: sp.Expr) -> sp.Expr:
+        return oriented(tidied(expression, self.fractions), self.brackets)
+
     def forms(self, expression: sp.Expr) -> Iterator[sp.Expr]:
         """Several ways to write `expression`."""
         expression = self.plain(expression)
         yield expression
         if expression.is_Atom or length(expression) > _MAX_LENGTH:
             return
-        yield (tidy := tidied(expression, self.fractions))
+        yield (tidy := self.tidied(expression))
         for start in dict.fromkeys((expression, tidy)):
             if (reduced := self._reduced(start)) != start:
                 yield reduced
-                yield tidied(reduced, self.fractions)
+                yield self.tidied(reduced)
         for substitution in self.substitutions:
             if expression.free_symbols & substitution.keys():
                 expression = expression.xreplace(substitution)
                 if expression.has(sp.zoo, sp.nan) or length(expression) > _MAX_LENGTH:
                     return
-                yield (expression := tidied(expression, self.fractions))
+                yield (expression := self.tidied(expression))
 
     def simplify(self, expression: sp.Expr) -> sp.Expr:
         """The shortest form. A flow and its negative come out alike."""

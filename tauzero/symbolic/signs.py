@@ -14,6 +14,7 @@ from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.relations import complemented
 
+ANY_SIGN = frozenset({-1, 0, 1})
 _MAX_VANISHING = 4  # symbols that may be zero; each subset of them is tried
 
 
@@ -47,11 +48,31 @@ class Assumptions:
         above = self.above_one | frozenset(above_one)
         return replace(self, positive=self.positive | frozenset(positive) | above, above_one=above)
 
+    def signs(self, expression: sp.Expr) -> frozenset[int]:
+        """The signs that `expression` may have under the assumptions: all three, unless fewer are shown."""
+        calls = sp.ordered(call for call in expression.atoms(sp.exp, AppliedUndef) if self._is_positive(call))
+        hidden = {call: sp.Symbol(f"_positive{place}", positive=True) for place, call in enumerate(calls)}
+        expression = expression.xreplace(hidden)
+        vanishing = sorted(expression.free_symbols & self.nonnegative, key=str)
+        unknown = expression.free_symbols - self.positive - self.nonnegative - {*hidden.values(), AGE}
+        if unknown or len(vanishing) > _MAX_VANISHING:
+            return frozenset({0}) if bounded.is_zero(expression) else ANY_SIGN
+        ranges = {name: 1 / (1 + name) for name in self.below_one} | {
+            name: 1 + name for name in self.above_one
+        }
+        stretched, found = expression.xreplace(ranges), frozenset[int]()
+        for choice in product(*((name, sp.S.Zero) for name in vanishing)):
+            found |= _signs_for_positive_symbols(
+                stretched.xreplace(dict(zip(vanishing, choice, strict=True)))
+            )
+            if found >= {-1, 1}:
+                return ANY_SIGN
+        return found
+
     def sign(self, expression: sp.Expr) -> int | None:
         """1, -1 or 0 where that is the sign for all values that meet the assumptions; otherwise None."""
-        parts = expression.atoms(sp.exp, AppliedUndef)
-        positive = {part: sp.Dummy(positive=True) for part in parts if self._is_positive(part)}
-        return self._sign(expression.xreplace(positive), {*positive.values(), AGE})
+        first, *others = self.signs(expression)
+        return None if others else first
 
     def essential(self, expression: sp.Expr) -> sp.Expr:
         """An expression of the same sign: the factors whose sign is known are left out."""
@@ -77,19 +98,15 @@ class Assumptions:
             return False
         return self.sign(call.args[0]) in ((0, 1) if call.slots else (1,))
 
-    def _sign(self, expression: sp.Expr, extra: set[sp.Symbol]) -> int | None:
-        vanishing = sorted(expression.free_symbols & self.nonnegative, key=str)
-        unknown = expression.free_symbols - self.positive - self.nonnegative - extra
-        if unknown or len(vanishing) > _MAX_VANISHING:
-            return 0 if bounded.is_zero(expression) else None
-        ranges = {name: 1 / (1 + name) for name in self.below_one} | {
-            name: 1 + name for name in self.above_one
-        }
-        stretched = expression.xreplace(ranges)
-        signs = set()
-        for choice in product(*((name, sp.S.Zero) for name in vanishing)):
-            special = stretched.xreplace(dict(zip(vanishing, choice, strict=True)))
-            signs.add(None if special.has(sp.zoo, sp.nan) else bounded.sign(special))
-            if None in signs:
-                return None
-        return signs.pop() if len(signs) == 1 else None
+
+def _signs_for_positive_symbols(expression: sp.Expr) -> frozenset[int]:
+    if expression.has(sp.zoo, sp.nan):
+        return ANY_SIGN
+    if bounded.evident_sign(expression) is None:
+        expression = bounded.factor(expression)
+    sign = bounded.evident_sign(expression)
+    if sign is None:
+        return ANY_SIGN
+    powers = (power for power in expression.atoms(sp.Pow) if power.exp.is_even and power.exp.is_positive)
+    squares = {power: sp.S.Zero for power in powers if bounded.evident_sign(power.base) is None}
+    return frozenset({sign} if bounded.evident_sign(expression.xreplace(squares)) == sign else {sign, 0})

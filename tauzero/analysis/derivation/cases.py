@@ -165,9 +165,9 @@ def _scope(equilibrium: SymbolicEquilibrium, present: tuple[sp.Symbol, ...], set
             *(dependence.get(name, {name}) for name in formula.free_symbols)
         )
     if (formula := setting.reproduction) is not None:
-        relations = relations.naming(R0, formula)
         dependence[R0] = frozenset(formula.free_symbols)
         above = any(condition.canonical == (R0 > 1) for condition in equilibrium.conditions)
+        relations = relations.naming(R0, formula, above=above)
         assumptions = assumptions.also([R0] * (assumptions.sign(formula) == 1), [R0] * above)
     return Scope(setting.letters.copy(), relations, assumptions, dependence)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import sympy as sp
@@ -18,6 +18,7 @@ from tauzero.symbolic.conditions import (
     lowered,
 )
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.relations import tidied
 
 _MAX_MULTIPLE = 3  # of the delay; each one that is eliminated doubles the degree
 _MAX_DEGREE = 12  # of the polynomial in omega^2 after elimination
@@ -118,6 +119,8 @@ def study_crossings(
     equations = crossing_equations(current, letter)
     if equations is None:
         return None
+    if not all(value.is_Atom or (-value).is_Atom for _, _, value in current):
+        equations = replace(equations, cosine=tidied(equations.cosine), sine=tidied(equations.sine))
     return CrossingStudy(
         lag,
         letter,

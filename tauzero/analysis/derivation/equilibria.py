@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
 
+from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import R0
+from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.model import System
 from tauzero.symbolic.relations import Relations, complemented, length
@@ -19,20 +22,38 @@ def shortened(equilibrium: SymbolicEquilibrium, system: System, r0: sp.Expr | No
     """With shorter steps and equations. The steps follow the states' order as far as each needs the others."""
     plain = _without_relations(system)
     infected = any(equilibrium.formulas.get(state) != 0 for state in system.infected)
-    pending = {}
-    for state, step in equilibrium.steps:
-        pending[state] = plain.simplify(step)
-        if r0 is not None and infected:
-            by_r0 = plain.naming(R0, r0).simplify(equilibrium.formulas[state])
-            if length(by_r0) <= _WORTH_R0 * length(pending[state]):
-                pending[state] = by_r0
-    steps = []
+    pending, steps = dict(equilibrium.steps), dict[sp.Symbol, sp.Expr]()
     while pending:
         state = next(x for x in system.states if x in pending and pending[x].free_symbols.isdisjoint(pending))
-        steps.append((state, pending.pop(state)))
-    return replace(
-        equilibrium, steps=tuple(steps), equations=tuple(map(plain.simplify, equilibrium.equations))
-    )
+        forms = [pending.pop(state), *_from_one_equation(state, equilibrium, system, set(steps))]
+        steps[state] = min(map(plain.simplify, forms), key=length)
+        if r0 is not None and infected:
+            by_r0 = plain.naming(R0, r0, above=True).simplify(equilibrium.formulas[state])
+            steps[state] = by_r0 if length(by_r0) <= _WORTH_R0 * length(steps[state]) else steps[state]
+    equations = tuple(map(plain.simplify, equilibrium.equations))
+    return replace(equilibrium, steps=tuple(steps.items()), equations=equations)
+
+
+def _from_one_equation(
+    state: sp.Symbol, equilibrium: SymbolicEquilibrium, system: System, known: set[sp.Symbol]
+) -> Iterator[sp.Expr]:
+    """`state` in terms of the `known` states, from each equation that is linear in it, such as R = gamma I / mu."""
+    formulas = equilibrium.formulas
+    if formulas[state].is_Atom or len(system.states) > MAX_BLOCK:
+        return
+    for equation in Relations.at(system, formulas, ()).equations:
+        slope = equation.diff(state)
+        if (
+            slope != 0
+            and not slope.has(state)
+            and equation.free_symbols & set(system.states) <= known | {state}
+        ):
+            candidate = -equation.xreplace({state: sp.S.Zero}) / slope
+            divisor = slope.xreplace(formulas)
+            if not bounded.is_zero(divisor) and bounded.is_zero(
+                candidate.xreplace(formulas) - formulas[state]
+            ):
+                yield candidate
 
 
 def shortened_reproduction(reproduction: ReproductionNumber, system: System) -> ReproductionNumber:

@@ -17,7 +17,7 @@ from tauzero.symbolic.relations import length, tidied
 
 _LONE_COEFFICIENT = 30  # the longest c that is written out in a factor lambda + c
 _FIRST_ORDER_COEFFICIENT = 9  # and in a first-order factor with delays
-_DIRECT = 22  # a coefficient up to this length is given in the parameters, not by entries of the Jacobians
+_DIRECT = 14  # a coefficient up to this length is always given in the parameters
 _MAX_HURWITZ_DEGREE = 9  # the last determinant of a higher degree is wider than a page
 
 
@@ -107,13 +107,7 @@ def named_factor(
     if by_entries is not None:
         other = {(delay, power): tidied(value) for delay, power, value in by_entries}
         function = QuasiPolynomial.collect(
-            (
-                delay,
-                power,
-                value
-                if length(value) <= _DIRECT
-                else min(value, other.get((delay, power), value), key=length),
-            )
+            (delay, power, _readable(value, other.get((delay, power), value)))
             for delay, power, value in explicit
         )
     definitions: tuple[Definition, ...] = ()
@@ -121,6 +115,11 @@ def named_factor(
         function, definitions = scope.name_coefficients(function, explicit)
     at_zero = scope.inequality(function.without_delay()[0])
     return FactorStudy(function.expression, function=function, definitions=definitions, at_zero=at_zero)
+
+
+def _readable(explicit: sp.Expr, by_entries: sp.Expr) -> sp.Expr:
+    """The form in the parameters, unless the one by entries is much shorter."""
+    return explicit if length(explicit) <= max(_DIRECT, 1.5 * length(by_entries)) else by_entries
 
 
 def study_factor(factor: FactorStudy, varied: sp.Symbol | None, scope: Scope) -> FactorStudy:

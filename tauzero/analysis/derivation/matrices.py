@@ -41,7 +41,7 @@ def name_entries(
 
 
 def _longest(entry: sp.Expr, size: int) -> int:
-    room = max(1, _ROW_LENGTH // size - 1)
+    room = max(1, _ROW_LENGTH // size - 2)
     return (
         min(room, _FRACTION_LENGTH) if any(power.exp.is_negative for power in entry.atoms(sp.Pow)) else room
     )

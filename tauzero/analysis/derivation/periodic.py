@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,9 +12,9 @@ from sympy.utilities.iterables import strongly_connected_components
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import TIME, Lag, Memory
 from tauzero.symbolic.kernels import at_rest
-from tauzero.symbolic.model import Model
+from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
-from tauzero.symbolic.relations import tidied
+from tauzero.symbolic.relations import complemented, oriented, tidied
 from tauzero.symbolic.reproduction import new_infection_terms
 from tauzero.symbolic.signs import Assumptions
 
@@ -77,7 +77,25 @@ def study_periodic(model: Model, assumptions: Assumptions) -> PeriodicStudy:
     lone = None if any(infected_jumps) else _lone_class(gains, transfers, system.states, signs)
     jumps = tuple(healthy(pulse.updates) for pulse in system.pulses)
     return PeriodicStudy(
-        healthy(rates), jumps, pulsed_solution(model.system), gains, transfers, infected_jumps, lone
+        healthy(rates), jumps, _closed_form(model.system), gains, transfers, infected_jumps, lone
+    )
+
+
+def _closed_form(system: System) -> PulsedSolution | None:
+    solution = pulsed_solution(system)
+    if solution is None:
+        return None
+    usual = {1 - fraction for fraction in complemented(*system.dynamics)}
+
+    def turned(formulas: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+        return tuple(oriented(formula, usual) for formula in formulas)
+
+    return replace(
+        solution,
+        stroboscopic=turned(solution.stroboscopic),
+        fixed_point=turned(solution.fixed_point),
+        solution=turned(solution.solution),
+        mean=turned(solution.mean),
     )
 
 

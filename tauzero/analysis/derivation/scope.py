@@ -10,10 +10,10 @@ import sympy as sp
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.letters import Letters
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
-from tauzero.symbolic.relations import Relations, length, tidied
-from tauzero.symbolic.signs import Assumptions
+from tauzero.symbolic.relations import Relations, length
+from tauzero.symbolic.signs import ANY_SIGN, Assumptions
 
-_MAX_WRITTEN_OUT = 400  # the length up to which a named quantity is traced back to the parameters
+_MAX_WRITTEN_OUT = 200  # the length up to which a named quantity is traced back to the parameters
 _READABLE = 45  # the length of a formula that fits beside another on one line
 _BESIDE = 26  # and of one that is worth giving after a definition by other names
 _COEFFICIENT_LETTERS = ("p", "q", "r", "u", "v", "w")
@@ -37,15 +37,20 @@ class Inequality:
     strict: bool = True
     explicit: sp.Expr | None = None
     """The quantity in the parameters and the equilibrium, where that is short and says something new."""
-    sign: int | None = None
-    """Of the quantity for all admissible parameter values, where it has one."""
+    signs: frozenset[int] = ANY_SIGN
+    """Those that the quantity may have for admissible parameter values."""
     equivalent: sp.Expr | None = None
     """A shorter expression of the same sign."""
 
     @property
+    def sign(self) -> int | None:
+        return next(iter(self.signs)) if len(self.signs) == 1 else None
+
+    @property
     def holds(self) -> bool | None:
         """True or false for all admissible values, or None where it depends on them."""
-        return None if self.sign is None else self.sign > 0 or (self.sign == 0 and not self.strict)
+        verdicts = {sign > 0 or (sign == 0 and not self.strict) for sign in self.signs}
+        return verdicts.pop() if len(verdicts) == 1 else None
 
 
 class Scope:
@@ -111,19 +116,19 @@ class Scope:
         return self._relations.simplify(expression)
 
     def sign(self, expression: sp.Expr) -> int | None:
-        return self._sign(self._forms(expression))
+        return Inequality(expression, signs=self._signs(self._forms(expression))).sign
 
     def inequality(self, quantity: sp.Expr, *, strict: bool = True) -> Inequality:
         forms = self._forms(quantity)
         shortest = min(forms, key=length, default=None)
-        sign = self._sign(forms)
+        signs = self._signs(forms)
         equivalent = None
-        if sign is None and shortest is not None:
+        if len(signs) > 1 and shortest is not None:
             essentials = dict.fromkeys(map(self._assumptions.essential, forms))
-            equivalent = tidied(min(essentials, key=length), self._relations.fractions)
+            equivalent = self._relations.tidied(min(essentials, key=length))
             if length(equivalent) >= min(_READABLE, length(shortest)):
                 equivalent = None
-        return Inequality(quantity, strict, _if_readable(shortest, quantity), sign, equivalent)
+        return Inequality(quantity, strict, _if_readable(shortest, quantity), signs, equivalent)
 
     def moves_with(self, expression: sp.Expr, parameters: Iterable[sp.Symbol]) -> bool:
         return not self.parameters_of(expression).isdisjoint(parameters)
@@ -144,9 +149,12 @@ class Scope:
         full = self._written_out(expression)
         return [] if full is None else list(dict.fromkeys(self._relations.forms(full)))
 
-    def _sign(self, forms: list[sp.Expr]) -> int | None:
-        signs = map(self._assumptions.sign, sorted(forms, key=length))
-        return next((sign for sign in signs if sign is not None), None)
+    def _signs(self, forms: list[sp.Expr]) -> frozenset[int]:
+        signs = ANY_SIGN
+        for form in sorted(forms, key=length):
+            if len(signs := signs & self._assumptions.signs(form)) <= 1:
+                break
+        return signs
 
 
 def _is_letter(value: sp.Expr) -> bool:

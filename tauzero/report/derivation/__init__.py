@@ -9,10 +9,10 @@ from typing import Any
 from tauzero.analysis.derive import Derivation
 from tauzero.report.derivation.figures import rendered, slug
 from tauzero.report.derivation.html import body_html
-from tauzero.report.derivation.latex import PACKAGES, body_latex
+from tauzero.report.derivation.latex import PACKAGES, body_latex, prose
 from tauzero.report.derivation.outline import Figure
 from tauzero.report.derivation.sections import outline_of
-from tauzero.report.latex import document, escape
+from tauzero.report.latex import document
 
 _LONGEST_TITLE = 200
 
@@ -24,7 +24,7 @@ def derivation_latex(derivation: Derivation, *, fragment: bool = False) -> str:
     if fragment:
         return f"% Needs \\usepackage{{{','.join(PACKAGES)}}}\n{body}"
     title = model.title.rstrip(".") if 0 < len(model.title) <= _LONGEST_TITLE else model.name
-    return document(f"{escape(title)}\\\\[1ex] \\large Stability analysis", body)
+    return document(f"{prose(title)}\\\\[1ex] \\large Stability analysis", body)
 
 
 def derivation_files(derivation: Derivation) -> Mapping[str, bytes]:

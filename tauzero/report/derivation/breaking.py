@@ -21,6 +21,8 @@ class _Piece:
     latex: str
     width: float
     times: bool = False
+    opens: bool = False
+    """Whether it begins a side, or a term that will itself be broken. It then begins a line too."""
 
 
 def break_lines(latex: str, room: float = LINE) -> list[str]:
@@ -31,7 +33,7 @@ def break_lines(latex: str, room: float = LINE) -> list[str]:
     lines: list[str] = []
     used = 0.0
     for piece in _sides(items, room - _INDENT):
-        if lines and used + piece.width <= room and not piece.latex.startswith("="):
+        if lines and used + piece.width <= room and not (piece.opens and used > room / 4):
             lines[-1] += f" {piece.latex}"
             used += piece.width
         else:
@@ -42,12 +44,14 @@ def break_lines(latex: str, room: float = LINE) -> list[str]:
 
 def _sides(items: Sequence[Item], room: float) -> Iterator[_Piece]:
     for side in _split(items, "relation"):
-        yield from [_whole(side)] if total(side) <= room else _terms(side, room)
+        first, *rest = [_whole(side)] if total(side) <= room else _terms(side, room)
+        yield from (replace(first, opens=first.latex.startswith("=")), *rest)
 
 
 def _terms(items: Sequence[Item], room: float) -> Iterator[_Piece]:
     for term in _split(items, "operator"):
-        yield from [_whole(term)] if total(term) <= room else _factors(term, room)
+        first, *rest = [_whole(term)] if total(term) <= room else _factors(term, room)
+        yield from (replace(first, opens=bool(rest)), *rest)
 
 
 def _factors(term: Sequence[Item], room: float) -> Iterator[_Piece]:

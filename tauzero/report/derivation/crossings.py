@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from tauzero.analysis.derivation.crossing import CrossingStudy, Elimination
 from tauzero.analysis.derivation.factors import FactorStudy
 from tauzero.analysis.derive import Derivation
-from tauzero.report.derivation.frequency import Frequencies, write_frequencies, write_kernel_parts
+from tauzero.report.derivation.frequency import (
+    Frequencies,
+    real_and_imaginary,
+    write_frequencies,
+    write_kernel_parts,
+)
 from tauzero.report.derivation.matrices import ending_for, show_definitions
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Spelled, Writer, listed
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.conditions import axis_parts, by_powers, root_velocity
-
-_ON_AXIS = {SPECTRAL: sp.I * FREQUENCY}
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,9 @@ def write_crossings(
 ) -> Crossings:
     """The steps for one lag. `zero` is the study of another lag, which is zero meanwhile."""
     lam, omega, tau = notation.spectral, notation.frequency, w.tex(study.letter)
+    w.subject = replace(w.subject, vanishing=None if zero is None else zero.lag)
     if zero is not None:
-        w.heading(f"The case ${w.tex(zero.lag)} = 0$", 2, vanishing=zero.lag)
+        w.heading(f"The case ${w.tex(zero.lag)} = 0$", 2)
         w.paragraph(f"With ${w.tex(zero.lag)} = 0$ only one delay is left.")
     else:
         w.heading(f"Purely imaginary roots{suffix}", 2)
@@ -159,14 +163,14 @@ def _write_sequence(
             f"Write ${name}({lam}) = {p}({lam}) + {q}({lam}) {wave}$, with polynomials ${p}$ and ${q}$. "
             f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives"
         )
-    inverse = (1 / root_velocity(study.function.expression, study.letter)).xreplace(_ON_AXIS)
+    inverse = 1 / root_velocity(study.function.expression, study.letter)
     steps = -first.diff(SPECTRAL) / (SPECTRAL * first) + second.diff(SPECTRAL) / (SPECTRAL * second)
     derivative = f"\\left(\\frac{{d {lam}}}{{d {tau}}}\\right)^{{-1}}"
     spelled = f"-\\frac{{{p}'({lam})}}{{{lam} {p}({lam})}} + \\frac{{{q}'({lam})}}{{{lam} {q}({lam})}} - \\frac{{{tau}}}{{{lam}}}"
-    expected = (steps - study.letter / SPECTRAL).xreplace(_ON_AXIS)
+    expected = steps - study.letter / SPECTRAL
     w.show([w.formula(Spelled(derivative, inverse), Spelled(spelled, expected), validity="crossing")])
     w.say(f"At ${lam} = \\mathrm{{i}} {omega}$ the last term is imaginary and $|{p}| = |{q}|$, so")
-    real = Spelled(f"\\operatorname{{Re}} {derivative}", sp.re(inverse, evaluate=False))
+    real = Spelled(f"\\operatorname{{Re}} {derivative}", real_and_imaginary(inverse)[0])
     direction = w.number([w.formula(real, *frequencies.speed, validity="crossing")])
     w.say(f"This has the sign of $d \\operatorname{{Re}} {lam} / d {tau}$, and it does not depend on ${n}$.")
     if study.polynomial is not None and study.polynomial.increasing:

@@ -50,7 +50,7 @@ def threshold_figure(threshold: Threshold, derivation: Derivation) -> Figure | N
         return None
 
     def draw(ax: Axes) -> None:
-        plot(threshold, ax)
+        plot(threshold, ax, view="disease_free")
         ax.set_title("")
 
     return Figure(

@@ -13,9 +13,17 @@ from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis, Reference, Status
 from tauzero.report.derivation.writer import Side, Spelled, Writer
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
-from tauzero.symbolic.conditions import axis_parts, crossing_from_parts, discriminant, kernel_parts
+from tauzero.symbolic.conditions import (
+    CrossingEquations,
+    axis_parts,
+    crossing_from_parts,
+    discriminant,
+    kernel_parts,
+)
 from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.quasipolynomial import QuasiPolynomial, polynomial, transform
+
+_WRITTEN_OUT_DEGREE = 3  # above it, the cosine and the sine in the coefficients take several lines
 
 
 @dataclass(frozen=True)
@@ -35,29 +43,49 @@ class Frequencies:
 
 
 def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Frequencies:
-    if study.polynomial is None:
-        return _write_transcendental(w, study, notation)
-    h, omega, equations = study.polynomial, notation.frequency, study.equations
-    undelayed = axis_parts(study.parts[0])
-    delayed = [whole - part for whole, part in zip(axis_parts(study.function), undelayed, strict=True)]
-    w.say("Separating real and imaginary parts gives")
-    sides = [(-delayed[0], undelayed[0]), (-delayed[1], undelayed[1])]
-    parts = w.number(w.formula(right, left, validity="crossing") for left, right in sides)
-    w.say(
-        f"Squaring and adding eliminates the angle{f', and after division by ${w.tex(FREQUENCY ** (2 * h.zeros))}$' * bool(h.zeros)}:"
+    h, omega = study.polynomial, notation.frequency
+    equations = study.equations
+    if h is None or study.function.degree > _WRITTEN_OUT_DEGREE:
+        parts, equations = _write_named_parts(w, study, notation)
+    else:
+        parts = _write_parts(w, study)
+    gain = f"|{notation.delayed}(\\mathrm{{i}} {omega})|^{{2}}"
+    if h is None:
+        equation = _write_transcendental(w, equations, notation)
+        slope, absent = f"{notation.modulus}'({omega})", None
+        speed: list[Side] = [Spelled(f"\\frac{{{slope}}}{{2 {omega} {gain}}}", study.equations.inverse_speed)]
+    else:
+        letter, scale = name_latex(h.letter), FREQUENCY ** (2 * h.zeros)
+        equation = _write_polynomial(w, h, scale)
+        absent = _write_absence(w, h, letter, equation, notation) if h.degree else True
+        slope = f"{letter}'({omega}^{{2}})"
+        above = f"{w.tex(scale)} " * bool(h.zeros) + slope
+        derivative = polynomial([k * value for k, value in enumerate(h.coefficients)][1:], FREQUENCY**2)
+        speed = [
+            Spelled(f"\\frac{{{above}}}{{{gain}}}", study.equations.inverse_speed),
+            scale * derivative / equations.gain,
+        ]
+    return Frequencies(
+        study.letter, parts, equation, equations.cosine, equations.sine, tuple(speed), slope, absent
     )
+
+
+def _write_parts(w: Writer, study: CrossingStudy) -> Reference:
+    undelayed, whole = axis_parts(study.parts[0]), axis_parts(study.function)
+    w.say("Separating real and imaginary parts gives")
+    return w.number(
+        w.formula(part, part - total, validity="crossing")
+        for part, total in zip(undelayed, whole, strict=True)
+    )
+
+
+def _write_polynomial(w: Writer, h: FrequencyPolynomial, scale: sp.Expr) -> Reference:
+    division = f" and dividing by ${w.tex(scale)}$" * bool(h.zeros)
+    w.say(f"Squaring and adding these{division} gives")
     reduced = polynomial(h.coefficients, FREQUENCY**2)
     equation = w.number([w.formula(reduced, sp.S.Zero, validity="crossing")], ending_for(h.definitions))
     show_definitions(w, h.definitions)
-    letter = name_latex(h.letter)
-    absent = _write_absence(w, h, letter, equation, notation) if h.degree else True
-    slope = f"{letter}'({omega}^{{2}})"
-    derivative = polynomial([k * value for k, value in enumerate(h.coefficients)][1:], FREQUENCY**2)
-    scale = FREQUENCY ** (2 * h.zeros)
-    modulus = f"|{notation.delayed}(\\mathrm{{i}} {omega})|^{{2}}"
-    named = f"\\frac{{{f'{w.tex(scale)} ' * bool(h.zeros)}{slope}}}{{{modulus}}}"
-    speed = (Spelled(named, equations.inverse_speed), scale * derivative / equations.gain)
-    return Frequencies(study.letter, parts, equation, equations.cosine, equations.sine, speed, slope, absent)
+    return equation
 
 
 def _write_absence(
@@ -111,19 +139,26 @@ def _write_solutions(w: Writer, h: FrequencyPolynomial, notation: Notation) -> N
             w.say(f"It has at least one if ${w.tex(constant)} < 0$.")
         return
     if h.degree == 1:
-        root = sp.sqrt(-constant)
-    else:
-        radical = sp.sqrt(discriminant(h.coefficients))
-        root = sp.sqrt(sp.Mul(sp.S.Half, radical - h.coefficients[1], evaluate=False))
-    if h.increasing:
         w.say("The positive root gives the frequency")
-        w.show([w.formula(FREQUENCY, root, validity="crossing")])
+        w.show([w.formula(FREQUENCY, sp.sqrt(-constant), validity="crossing")])
         return
-    lead = f"{w.tex(-h.coefficients[1])} " * (h.coefficients[1] != 0)
+    middle, radical = h.coefficients[1], sp.sqrt(discriminant(h.coefficients))
+    lead = f"{w.tex(-middle)} " * (middle != 0)
+    if h.increasing:
+        root = Spelled(f"\\frac{{{lead}{'+ ' * bool(lead)}{w.tex(radical)}}}{{2}}", (radical - middle) / 2)
+        w.say("The positive root gives the frequency:")
+        w.show([w.formula(FREQUENCY**2, root, validity="crossing")])
+        return
     w.say("The frequencies come from those of the following that are real and positive:")
     w.show([Formula(f"{omega}_{{\\pm}}^{{2}}", f"= \\frac{{{lead}\\pm {w.tex(radical)}}}{{2}}")])
     if not constant.is_number:
         w.say(f"If ${w.tex(constant)} < 0$, there is exactly one.")
+
+
+def real_and_imaginary(function: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The two parts at lambda = i omega of a function with real coefficients, without multiplying it out."""
+    value, conjugate = (function.xreplace({SPECTRAL: sign * sp.I * FREQUENCY}) for sign in (1, -1))
+    return (value + conjugate) / 2, (value - conjugate) / (2 * sp.I)
 
 
 def write_kernel_parts(w: Writer, function: QuasiPolynomial, notation: Notation) -> None:
@@ -139,39 +174,42 @@ def write_kernel_parts(w: Writer, function: QuasiPolynomial, notation: Notation)
         w.show(formulas)
 
 
-def _write_transcendental(w: Writer, study: CrossingStudy, notation: Notation) -> Frequencies:
-    """With a second delay inside P and Q, their real and imaginary parts get names."""
-    lam, omega, names = notation.spectral, notation.frequency, (notation.undelayed, notation.delayed)
-    w.say(
-        f"The left side is ${names[0]}({lam}) + {names[1]}({lam}) {w.tex(sp.exp(-SPECTRAL * study.letter))}$, where"
-    )
-    w.show(
-        w.formula(Spelled(f"{name}({lam})"), part.expression)
-        for name, part in zip(names, study.parts, strict=True)
-    )
+def _write_named_parts(
+    w: Writer, study: CrossingStudy, notation: Notation
+) -> tuple[Reference, CrossingEquations]:
+    """Where P and Q are long or hold a second delay, their real and imaginary parts get names."""
+    lam, omega, (p, q) = notation.spectral, notation.frequency, (notation.undelayed, notation.delayed)
+    named = dict(zip((p, q), study.parts, strict=True))
+    w.say(f"The left side is ${p}({lam}) + {q}({lam}) {w.tex(sp.exp(-SPECTRAL * study.letter))}$,")
+    if study.polynomial is None:
+        w.say("where")
+        w.show(w.formula(Spelled(f"{name}({lam})"), part.expression) for name, part in named.items())
+    else:
+        w.say(f"with polynomials ${p}$ and ${q}$.")
     write_kernel_parts(w, study.function, notation)
     letters, formulas = [], []
-    for name, part in zip(names, study.parts, strict=True):
-        at = part.expression.xreplace({SPECTRAL: sp.I * FREQUENCY})
-        for mark, take, value in zip("RI", (sp.re, sp.im), axis_parts(part), strict=True):
+    for name, part in named.items():
+        for mark, meaning, value in zip(
+            "RI", real_and_imaginary(part.expression), axis_parts(part), strict=True
+        ):
             latex = f"{name}_{{\\mathrm{{{mark}}}}}"
             letters.append(w.letter(latex, value) if value != 0 else value)
-            formulas.append(w.formula(Spelled(latex, take(at, evaluate=False)), value))
-    w.say(f"At ${lam} = \\mathrm{{i}} {omega}$ these have the real and imaginary parts")
+            formulas.append(w.formula(Spelled(latex, meaning), value))
+    w.say(f"At ${lam} = \\mathrm{{i}} {omega}$, ${p}$ and ${q}$ have the real and imaginary parts")
     w.show(formulas)
     p_re, p_im, q_re, q_im = letters
     cosine, sine = sp.cos(FREQUENCY * study.letter), sp.sin(FREQUENCY * study.letter)
     w.say("Separating real and imaginary parts gives")
     sides = [(p_re, -q_re * cosine - q_im * sine), (p_im, q_re * sine - q_im * cosine)]
-    parts = w.number(w.formula(*pair, validity="crossing") for pair in sides)
-    named = crossing_from_parts(p_re, p_im, q_re, q_im)
-    w.say("Squaring and adding eliminates the angle:")
-    function = Spelled(f"{notation.modulus}({omega})")
-    equation = w.number([w.formula(function, named.modulus, sp.S.Zero, validity="crossing")])
+    return w.number(w.formula(*pair, validity="crossing") for pair in sides), crossing_from_parts(*letters)
+
+
+def _write_transcendental(w: Writer, equations: CrossingEquations, notation: Notation) -> Reference:
+    function = Spelled(f"{notation.modulus}({notation.frequency})")
+    w.say("Squaring and adding these gives")
+    equation = w.number([w.formula(function, equations.modulus, sp.S.Zero, validity="crossing")])
     w.say(
-        f"This equation is transcendental. As ${function.latex} \\to \\infty$ for large ${omega}$, its solutions lie in a bounded interval."
+        f"This equation is transcendental. As ${function.latex} \\to \\infty$ for large ${notation.frequency}$, "
+        "its solutions lie in a bounded interval."
     )
-    slope = f"{notation.modulus}'({omega})"
-    spelled = f"\\frac{{{slope}}}{{2 {omega} |{names[1]}(\\mathrm{{i}} {omega})|^{{2}}}}"
-    speed = (Spelled(spelled, study.equations.inverse_speed),)
-    return Frequencies(study.letter, parts, equation, named.cosine, named.sine, speed, slope, None)
+    return equation

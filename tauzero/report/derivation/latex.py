@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -22,6 +23,7 @@ PACKAGES = ("amsmath", "booktabs", "graphicx")
 """All that the body needs."""
 
 _UNBROKEN_LINES = 8  # a longer display may continue on the next page
+_LONGEST_WORD = 30
 _SOURCE_COLUMNS = 100
 _NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
 
@@ -56,9 +58,16 @@ def _text(parts: Sequence[Part], prefix: str) -> str:
     def spelled(part: Part) -> str:
         if isinstance(part, Reference):
             return f"\\eqref{{{prefix}:{part.tag}}}"
-        return f"${part.latex}$" if isinstance(part, Math) else escape(part)
+        return f"${part.latex}$" if isinstance(part, Math) else prose(part)
 
     return "".join(map(spelled, parts)).strip()
+
+
+def prose(text: str) -> str:
+    """Escaped text. Unlike in a narrow column, only a word of absurd length may be broken anywhere."""
+    return " ".join(
+        escape(word) if len(word) > _LONGEST_WORD else "".join(map(escape, word)) for word in text.split(" ")
+    )
 
 
 def _wrapped(source: str) -> str:
@@ -74,7 +83,7 @@ def _display(display: Display, prefix: str) -> str:
             + f"\\label{{{prefix}:{reference.tag}}}"
         )
     star = "*" * (reference is None)
-    rows = [f"  {left} &{'{}' * (not left)}{right}".replace("   &", "  &") for left, right in lines]
+    rows = [f"  {left} &{re.sub('^-', '{-}', right)}" for left, right in lines]  # a sign, not a subtraction
     if len(lines) > _UNBROKEN_LINES:
         between = " \\notag \\\\\n" if reference else " \\\\\n"
         return f"{{\\allowdisplaybreaks\\begin{{align{star}}}\n{between.join(rows)}{label}\n\\end{{align{star}}}}}%"

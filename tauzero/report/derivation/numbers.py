@@ -93,6 +93,8 @@ def _exact(w: Writer, value: sp.Expr) -> str:
 def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Derivation) -> None:
     states = derivation.model.system.states
     values = [(state, evaluation.state[state.name]) for state in states[:_SHOWN_STATES]]
+    if not any(evaluation.state.values()):
+        values = []
     named = [*(d for factor in case.factors for d in factor.definitions)]
     named += [d for d in case.definitions if d not in named and d not in case.entries]
     if evaluation.values is not None and not case.always_unstable:
@@ -116,7 +118,7 @@ def _write_hypotheses(
         if chosen := [h.reference for h in hypotheses if h.holds(values) is verdict]:
             clauses.append(f"{listed(chosen)} {verb}{'s' * (len(chosen) == 1)}")
     if clauses:
-        w.say(f"So {', while '.join(clauses)}.")
+        w.say(f"At these values {', while '.join(clauses)}.")
 
 
 def _write_branches(w: Writer, case: Case, evaluation: Evaluation, notation: Notation) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TAG = 3.5  # ems kept free for the number of an equation
 _GAP = 2.3  # between formulas on one line
 _PACKED_GAP = 1.5
+_FEW, _SHORT = 4, 13.0  # more formulas than this share lines, if none is wider than this
 _LEFT = 11.0  # the widest left side on which a display is aligned
 
 
@@ -64,7 +65,7 @@ Validity = Literal["always", "crossing"]
 class Formula:
     """`left` and then `right`, which begins with a relation.
 
-    `sides` are the SymPy expressions that it says are equal. They are so at the equilibrium of its section:
+    `sides` are the SymPy expressions that it says are equal. They are so for the subject of its display:
     for all lambda and omega, or at each root lambda = i omega.
     """
 
@@ -75,11 +76,21 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Subject:
+    """What a display is about, so that its formulas can be evaluated."""
+
+    case: str | None = None
+    """The name of the equilibrium that the states stand for."""
+    factor: sp.Expr | None = None
+    """The factor whose imaginary roots are meant."""
+    vanishing: sp.Expr | None = None
+    """A lag that is zero meanwhile."""
+
+
+@dataclass(frozen=True)
 class Heading:
     parts: tuple[Part, ...]
     level: int
-    vanishing: sp.Expr | None = None
-    """A lag that is zero throughout the section."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +107,7 @@ class Display:
     reference: Reference | None
     ending: str
     """The punctuation after the last formula."""
-    case: str | None
-    """The name of the equilibrium that the states stand for."""
+    subject: Subject
     packed: bool = False
     """Whether short formulas share lines even if one line cannot hold them all."""
 
@@ -107,7 +117,7 @@ class Display:
         room = LINE - _TAG * (self.reference is not None)
         if sum(map(width, whole)) + _GAP * (len(whole) - 1) <= room:
             return [("", ", \\qquad ".join(whole) + self.ending)]
-        if self.packed and max(map(width, whole)) <= room:
+        if max(map(width, whole)) <= (room if self.packed else _SHORT if len(whole) > _FEW else 0):
             return [("", line) for line in _packed(whole, room, self.ending)]
         widest = max(width(formula.left) for formula in self.formulas)
         lines = []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy, Hurwitz
 from tauzero.analysis.derive import Derivation
@@ -116,6 +118,7 @@ def _write_factor(
 ) -> Findings:
     lam, suffix = notation.spectral, f" for ${name}$" * several
     function, hurwitz = factor.working, factor.hurwitz
+    w.subject = replace(w.subject, factor=factor.expression)
     if factor.cooperative:
         return Findings(name, factor, _write_cooperative(w, factor, name, notation), settled=True)
     shown = _write_clearing(w, factor, name, notation)

@@ -19,6 +19,7 @@ from tauzero.report.derivation.outline import (
     Part,
     Reference,
     Statements,
+    Subject,
     Text,
     Validity,
 )
@@ -51,7 +52,7 @@ class Writer:
         self.spellings = dict(spellings)
         self.hypotheses: list[Hypothesis] = []
         """Those of the present equilibrium."""
-        self._case: str | None = None
+        self.subject = Subject()
         self._general = spellings
         self._order = system.states, system.parameters
         self._meanings: dict[sp.Basic, sp.Basic] = {}
@@ -59,7 +60,7 @@ class Writer:
 
     def enter(self, case: str | None, components: Mapping[sp.Basic, str]) -> None:
         """From here on the states stand for this equilibrium, and are spelled so."""
-        self._case = case
+        self.subject = Subject(case)
         self.spellings = {**self._general, **components}
         self.hypotheses = []
 
@@ -100,8 +101,8 @@ class Writer:
         right = " ".join([*(f"= {text}" for text in texts[1:]), then]).strip()
         return Formula(texts[0], right, meanings, validity)
 
-    def heading(self, title: str, level: int = 1, *, vanishing: sp.Expr | None = None) -> None:
-        self.blocks.append(Heading(parts(title), level, vanishing))
+    def heading(self, title: str, level: int = 1) -> None:
+        self.blocks.append(Heading(parts(title), level))
 
     def paragraph(self, sentence: str) -> None:
         self.blocks.append(Text(parts(sentence), opens=True))
@@ -119,7 +120,7 @@ class Writer:
 
     def show(self, formulas: Iterable[Formula], ending: str = ".", *, packed: bool = False) -> None:
         """A display without a number."""
-        self.blocks.append(Display(tuple(formulas), None, ending, self._case, packed))
+        self.blocks.append(Display(tuple(formulas), None, ending, self.subject, packed))
 
     def number(
         self, formulas: Iterable[Formula], ending: str = ".", *, hypothesis: bool = False
@@ -128,7 +129,7 @@ class Writer:
         prefix = "H" * hypothesis
         self._counts[prefix] += 1
         reference = Reference(f"{prefix}{self._counts[prefix]}")
-        self.blocks.append(Display(tuple(formulas), reference, ending, self._case))
+        self.blocks.append(Display(tuple(formulas), reference, ending, self.subject))
         return reference
 
 

@@ -2,6 +2,8 @@
 
 from functools import cache
 
+import pytest
+
 from tauzero.analysis.derive import derive
 from tauzero.language import load, parse
 
@@ -65,6 +67,9 @@ PAPERS = {
     "li2011-constant": ("li2011", {"swing": 0}, ()),
 }
 NAMES = [*PAPERS, *TEXTS]
+_SLOW = ("pei2014-tied", "li2011-constant", "zhang2008-late", "taken-letters")
+EVERY = [pytest.param(name, marks=[pytest.mark.slow] * (name in _SLOW)) for name in NAMES]
+AUTONOMOUS = [case for case in EVERY if case.values[0] not in ("li2011", "wei2008")]
 
 
 @cache

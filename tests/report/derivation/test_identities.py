@@ -12,13 +12,13 @@ import sympy as sp
 from scipy.integrate import quad
 
 from tauzero.characteristic.crossings import find_crossings
-from tauzero.report.derivation.outline import Display, Heading
+from tauzero.report.derivation.outline import Display
 from tauzero.report.derivation.sections import outline_of
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory, symbol
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.equilibria import find_equilibria, follow
-from tests.report.derivation.models import NAMES, derived
+from tests.report.derivation.models import AUTONOMOUS, derived
 
 VARIED = {"numeric-lag": "r"}  # where no delay is a parameter
 
@@ -75,55 +75,74 @@ def instances(derivation, case):
     return (case.equilibrium or find_equilibria(derivation.model)).equilibria
 
 
-def crossing_points(derivation, case, vanishing, name):
+def crossing_points(derivation, case, subject, name):
+    """The first few imaginary roots of the subject's factor."""
     model, parameter = derivation.model, VARIED.get(name, derivation.parameter)
-    if vanishing is not None:
-        model = model.with_parameters({vanishing.name: 0})
+    if subject.vanishing is not None:
+        model = model.with_parameters({subject.vanishing.name: 0})
         parameter = next(factor.other_delay.letter for factor in case.factors if factor.other_delay)
     for instance in instances(derivation, case):
         start = follow(model, instance)
-        crossings = find_crossings(model, start, parameter, 4.0 if name in VARIED else None).crossings
-        for crossing in [crossing for crossing in crossings if crossing.omega][:4]:
+        crossings = find_crossings(model, start, parameter, 4.0 if name in VARIED else 30.0).crossings
+        for crossing in [crossing for crossing in crossings if crossing.omega][:3]:
             there = model.with_parameters({str(parameter): crossing.tau})
-            yield Point(derivation, case, there, follow(there, start), 1j * crossing.omega, crossing.omega)
+            point = Point(derivation, case, there, follow(there, start), 1j * crossing.omega, crossing.omega)
+            if abs(point(subject.factor)) < 1e-8:
+                yield point
 
 
-def sections(derivation):
-    """The displayed chains of equalities, by the equilibrium and the vanishing lag of their section."""
-    found, vanishing = {}, None
+def chains(derivation):
+    """The displayed chains of equalities, by what they are about."""
+    found = {}
     for block in outline_of(derivation):
-        if isinstance(block, Heading):
-            vanishing = block.vanishing
-        elif isinstance(block, Display):
-            found.setdefault((block.case, vanishing), []).extend(
-                f for f in block.formulas if len(f.sides) > 1
-            )
+        if isinstance(block, Display):
+            found.setdefault(block.subject, []).extend(f for f in block.formulas if len(f.sides) > 1)
     return found
 
 
 # Without a crossing at their values, these models cannot test the formulas that hold at one.
-WITHOUT_CROSSINGS = {"pei2014", "li2011-constant", "six-states", "closed", "taken-letters"}
+WITHOUT_CROSSINGS = {"li2011-constant", "six-states", "closed"}
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", AUTONOMOUS)
 def test_every_displayed_identity_holds(name):
     derivation = derived(name)
     assert derivation.omissions == ()
     checked = {"always": 0, "crossing": 0}
-    for (case_name, vanishing), formulas in sections(derivation).items():
-        case = derivation[case_name] if case_name else derivation.cases[-1]
-        model = derivation.model.with_parameters({} if vanishing is None else {vanishing.name: 0})
-        for instance in instances(derivation, case):
-            point = Point(derivation, case, model, follow(model, instance), 0.37 + 0.61j, 0.83)
-            for formula in (formula for formula in formulas if formula.validity == "always"):
+    for subject, formulas in chains(derivation).items():
+        case = derivation[subject.case or -1]
+        model = derivation.model.with_parameters({subject.vanishing.name: 0} if subject.vanishing else {})
+        anywhere = [
+            Point(derivation, case, model, follow(model, instance), 0.37 + 0.61j, 0.83)
+            for instance in instances(derivation, case)
+        ]
+        points = {"always": anywhere, "crossing": []}
+        if any(formula.validity == "crossing" for formula in formulas):
+            points["crossing"] = list(crossing_points(derivation, case, subject, name))
+        for formula in formulas:
+            for point in points[formula.validity]:
                 assert point.agree(formula), f"{case.name}: {formula.left} {formula.right}"
-                checked["always"] += 1
-        at_crossings = [formula for formula in formulas if formula.validity == "crossing"]
-        points = list(crossing_points(derivation, case, vanishing, name)) if at_crossings else []
-        for formula in at_crossings if points else ():  # a crossing belongs to one factor only
-            assert any(point.agree(formula) for point in points), (
-                f"{case.name}: {formula.left} {formula.right}"
-            )
-            checked["crossing"] += 1
+                checked[formula.validity] += 1
     assert checked["always"] > 0
     assert checked["crossing"] > 0 or name in WITHOUT_CROSSINGS
+
+
+@pytest.mark.parametrize("name", ["zhang2008", "two-feedbacks", "double-lag", "closed", "mackey-glass"])
+def test_stated_signs_and_equivalences_hold_at_other_values(name):
+    derivation, random = derived(name), np.random.default_rng(1)
+    checked = 0
+    for _ in range(8):
+        scaled = {
+            p: round(float(v) * random.uniform(0.5, 1.6), 3) for p, v in derivation.model.parameters.items()
+        }
+        model = derivation.model.with_parameters(scaled)
+        for equilibrium in find_equilibria(model).equilibria:
+            case = next((case for case in derivation.cases if case.name == equilibrium.name), None)
+            point = case and Point(derivation, case, model, equilibrium, 0, 1)
+            for inequality in (i for factor in (case.factors if case else ()) for i in factor.inequalities()):
+                sign = np.sign(round(float(point(inequality.quantity)), 13))
+                assert sign in inequality.signs
+                if inequality.equivalent is not None:
+                    assert np.sign(float(point(inequality.equivalent))) == sign
+                checked += 1
+    assert checked >= 8

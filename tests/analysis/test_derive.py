@@ -1,0 +1,107 @@
+"""The derivation's numbers against published and exact values, and the command."""
+
+import math
+import pickle
+
+import pytest
+
+import tauzero
+from tauzero.core.errors import ComputationError, InputError
+from tests.report.derivation.models import derived
+
+SCALAR = "x' = -a*x - b*f(x(t - tau))\nf(u) = u + u^3\na = 1, b = 2, tau = 1"
+
+
+def branches(derivation, name):
+    (evaluation,) = derivation.evaluations[name]
+    return [branch for found in evaluation.branches.values() for branch in found]
+
+
+def test_zhang2008_closed_forms_give_tau0_and_the_speed():
+    """The values were recomputed separately with mpmath from the characteristic equation."""
+    (branch,) = branches(derived("zhang2008"), "endemic")
+    assert branch.omega == pytest.approx(0.14062856966080442, rel=1e-13)
+    assert branch.first == pytest.approx(0.30543329842618359, rel=1e-13)
+    assert branch.speed == pytest.approx(0.00517668190785, rel=1e-10)
+
+
+def test_a_negative_sine_takes_the_other_branch():
+    """For gamma = 0.5 the principal arccosine would give 0.2255, which is no crossing."""
+    (branch,) = branches(derived("zhang2008-late"), "endemic")
+    assert branch.sine < 0
+    assert branch.first == pytest.approx(28.353841998255262, rel=1e-13)
+
+
+def test_pei2014_coefficients_with_f_abstract():
+    """With omega = tau their equation 36 has m0 and n0, recomputed separately from the Jacobian."""
+    derivation = derived("pei2014")
+    function, values = derivation["endemic"].factors[-1].function, derivation.evaluations["endemic"][0].values
+    delayed = sum(values[function.coefficient(0, delay.lag)] for delay in function.delays)
+    assert values[function.coefficient(0)] == pytest.approx(0.3840631672, abs=1e-10)
+    assert delayed == pytest.approx(-0.1822110990, abs=1e-10)
+
+
+@pytest.mark.parametrize("name", ["double-lag", "switches", "commensurate", "mackey-glass", "typed"])
+def test_the_formulas_give_the_frequencies_that_the_search_finds(name):
+    derivation = derived(name)
+    for part in derivation.delays:
+        expected = sorted((found.omega, found.first) for found in part.frequencies)
+        closed = sorted((branch.omega, branch.first) for branch in branches(derivation, part.name))
+        assert [x for pair in closed for x in pair] == pytest.approx([x for pair in expected for x in pair])
+
+
+def test_results_that_are_given_are_not_computed_again():
+    model = tauzero.parse(SCALAR)
+    roots, delays = tauzero.roots(model), tauzero.delays(model)
+    derivation = tauzero.derive(model, roots=roots, delays=delays)
+    assert derivation.roots is roots
+    assert derivation.delays is delays
+
+
+def test_a_failing_numerical_step_is_left_out_with_its_reason(monkeypatch):
+    def refuse(*_, **__):
+        raise ComputationError("too hard.")
+
+    monkeypatch.setattr("tauzero.analysis.derive.find_roots", refuse)
+    assert "The roots are left out: too hard." in tauzero.derive(tauzero.parse(SCALAR)).latex
+
+
+@pytest.mark.parametrize("options", [{"keep": "g"}, {"delay": "sigma"}, {"max_delay": -1}])
+def test_bad_options_are_refused(options):
+    with pytest.raises(InputError):
+        tauzero.derive(tauzero.parse(SCALAR), **options)
+
+
+def test_a_derivation_can_be_pickled():
+    derivation = tauzero.derive(tauzero.parse(SCALAR), keep="f")
+    assert pickle.loads(pickle.dumps(derivation)).latex == derivation.latex
+
+
+def test_the_command_prints_a_document_or_a_fragment(cli, model_file):
+    path = model_file(SCALAR)
+    assert cli("derive", path).out.startswith(r"\documentclass")
+    fragment = cli("derive", path, "--fragment", "--keep", "f").out
+    assert "f'(0)" in fragment
+    assert r"\begin{document}" not in fragment
+
+
+def test_the_json_holds_the_latex_and_the_exact_critical_delay(cli, model_file):
+    path = model_file(SCALAR)
+    content = cli("derive", path, "--json").json
+    assert content == tauzero.derive(path).to_dict()
+    assert content["latex"] == cli("derive", path).out
+    (frequency,) = content["equilibria"][0]["instances"][0]["frequencies"]
+    assert frequency["first_delay"] == pytest.approx(2 * math.pi / math.sqrt(27))
+
+
+def test_the_command_writes_tex_and_pdf(cli, model_file, tmp_path, pdflatex):
+    run = cli("derive", model_file(SCALAR), "--out", tmp_path / "paper" / "part.tex", "--fragment", "--pdf")
+    assert (run.status, run.out) == (0, "")
+    assert (tmp_path / "paper" / "part.tex").read_text().startswith("% Needs")
+    assert (tmp_path / "paper" / "part.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_fragment_cannot_be_a_pdf(cli, tmp_path):
+    run = cli("derive", "zhang2008", "--fragment", "--out", tmp_path / "a.pdf")
+    assert run.status == 2
+    assert ".tex" in run.err
