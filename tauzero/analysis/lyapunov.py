@@ -56,18 +56,19 @@ class Lyapunov(Result):
 
     def summary(self) -> list[Block]:
         meaning = {
-            1: "It is positive: nearby solutions separate. If the solution is bounded and does not rest on an "
-            "unstable equilibrium, that is chaos.",
+            1: "It is positive: nearby solutions separate. If the solution is bounded and does not rest "
+            "on an unstable equilibrium, that is chaos.",
             -1: "It is negative: nearby solutions converge to this one.",
         }
         return [
             Paragraph(
-                f"The largest Lyapunov exponent is {self.exponent:.5g}, with standard error {self.standard_error:.2g}.",
+                f"The largest Lyapunov exponent is {self.exponent:.5g}, "
+                f"with standard error {self.standard_error:.2g}.",
                 tone="conclusion",
             ),
             *([Paragraph(meaning[self.sign])] if self.sign else []),
             Paragraph(
-                f"Numerical: from the variational equation between t = {self.transient:g} and {self.until:g}.",
+                f"Numerical: from the variational equation, t = {self.transient:g} to {self.until:g}.",
                 tone="note",
             ),
             *(Paragraph(warning, tone="warning") for warning in self.warnings),

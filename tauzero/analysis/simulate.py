@@ -127,7 +127,8 @@ class Trajectory(Result):
                 shown = slice(first, first + _SHOWN_STATES)
                 blocks.append(Table(["t", *columns[shown]], [[row[0], *row[shown]] for row in values]))
         tolerance = f"rtol {self.rtol:g}" + f" and atol {self.atol:g}" * bool(self.atol)
-        note = f"Late means from t = {(1 - LATE) * self.until:g} on. Numerical: {self.steps:,} steps at {tolerance}."
+        note = f"Late means from t = {(1 - LATE) * self.until:g} on. "
+        note += f"Numerical: {self.steps:,} steps at {tolerance}."
         return [*blocks, Paragraph(note, tone="note"), *(Paragraph(w, tone="warning") for w in self.warnings)]
 
     def _segment(self, start: float, end: float | None, maxima: bool = False) -> Segment:
@@ -139,7 +140,8 @@ class Trajectory(Result):
         return self._replay.segment(start, end, maxima=maxima)
 
     def _unknown(self, state: str) -> str:
-        return f"'{state}' is not a state; there are: {', '.join(self.states)}.{did_you_mean(str(state), self.states)}"
+        hint = did_you_mean(str(state), self.states)
+        return f"'{state}' is not a state; there are: {', '.join(self.states)}.{hint}"
 
 
 def simulate(
@@ -222,11 +224,12 @@ def _schedule(
     if until is None and at is None:
         raise InputError("say how far to simulate, for example with --until 100.")
     times = None if at is None else read_times(model, at, "--at")
-    end = read_duration(model, times.max() if until is None and times is not None else until)
+    last = 0.0 if times is None else float(times.max())
+    end = read_duration(model, last if until is None else until)
     count = read_points(points) if times is None else len(times)
     if count * len(model.states) > _MAX_VALUES:
         raise InputError(
-            f"{count:,} times of {len(model.states)} states are too many: the limit is {_MAX_VALUES:,} values."
+            f"{count:,} times of {len(model.states)} states exceed the limit of {_MAX_VALUES:,} values."
         )
     if times is None:
         times = np.arange(count) * end / (count - 1)
@@ -257,11 +260,17 @@ def _warnings(
         if name in nonnegative and time < math.inf
     ]
     vanished = [
-        f"{name} falls below 1e-300 by t = {time:.6g}. Smaller values count as 0, so a recovery from them would be missed."
+        f"{name} falls below 1e-300 by t = {time:.6g}. Smaller values count as 0, so a recovery from "
+        "them would be missed."
         for name, time in zip(model.states, run.underflow, strict=True)
         if not math.isnan(time) and name in nonnegative
     ]
-    return tuple(_few(negative) + _few(vanished))
+    noisy = [
+        f"{name} ends at the level of rounding, because terms of its equation cancel. Read it as about 0."
+        for name, is_noise in zip(model.states, run.is_noise, strict=True)
+        if is_noise and name in nonnegative
+    ]
+    return (*_few(negative), *_few(vanished), *_few(noisy))
 
 
 def _few(warnings: list[str]) -> list[str]:

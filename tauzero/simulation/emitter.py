@@ -20,6 +20,14 @@ from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 
 Value = Any  # of llvmlite.ir
 
+
+class Expm1(sp.Function):
+    """exp(u) - 1, accurate for small u."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0])
+
+
 SIDE, PAST, PAST_SIDE = sp.symbols("_side _past _past_side", real=True)
 _CLOCKS = {
     TIME: layout.NOW,
@@ -36,6 +44,7 @@ _LIBM = {
     **{f: f.__name__ for f in (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan)},
     **{f: f.__name__ for f in (sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.atanh, sp.erf)},
     sp.gamma: "tgamma",
+    Expm1: "expm1",
 }
 _RECIPROCALS = {sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin, sp.coth: sp.tanh, sp.sech: sp.cosh}
 _MAX_UNROLLED_POWER = 64
@@ -180,8 +189,8 @@ class Emitter:
         return [e.func(*fixed), *(part for part in e.args if self.slots.variables(part))]
 
     def _sum(self, e: sp.Add) -> Value:
-        if (exponent := near_one(e)) is not None:
-            return self.build.fmul(self.number(-float(e.args[0])), self.call("expm1", self.value(exponent)))
+        if (careful := with_expm1(e)) != e:
+            return self.value(careful)
         return reduce(self.build.fadd, map(self.value, self._grouped(e)))
 
     def _product(self, e: sp.Mul) -> Value:
@@ -244,10 +253,12 @@ def others(extremum: sp.Expr) -> sp.Expr:
     return rest[0] if len(rest) == 1 else extremum.func(*rest, evaluate=False)
 
 
-def near_one(total: sp.Expr) -> sp.Expr | None:
-    """u, if `total` is c - c exp(u). Computed as written, 1 - exp(-I) would be 0 for all I below 1e-16."""
-    if total.is_Add and len(total.args) == 2 and total.args[0].is_Number:
-        coefficient, rest = total.args[1].as_coeff_Mul()
-        if isinstance(rest, sp.exp) and coefficient == -total.args[0]:
-            return rest.args[0]
-    return None
+def with_expm1(total: sp.Add) -> sp.Expr:
+    """`total` with each c exp(u) - c as c Expm1(u). As written, 1 - exp(-I) is 0 for all I below 1e-16."""
+    terms = list(total.args)
+    for term in total.args:
+        for factor in sp.Mul.make_args(term):
+            if isinstance(factor, sp.exp) and term in terms and -term / factor in terms:
+                terms = [other for other in terms if other not in (term, -term / factor)]
+                terms.append(term / factor * Expm1(factor.args[0]))
+    return total if len(terms) == len(total.args) else sp.Add(*terms)

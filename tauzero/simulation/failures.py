@@ -21,8 +21,12 @@ _STABILITY_LIMITED = 1.0  # h |lambda|; accuracy alone keeps it near 0.1, and st
 _STIFF_RATIO = (
     1e-3  # of the longest delay: with longer steps the model is not stiff, and the run is just long
 )
-_PATIENCE = 4e6  # steps times components: about a second, for which a slow pace may be a passing phase
-_MAX_STIFF_WORK, _MAX_WORK = 5e8, 2e11  # in the same unit: minutes, and most of a day
+_CRAWL = 1e-5  # a solution that moves, but by less than this share in a step, is not what limits the steps
+_PATIENCE = (
+    3e6  # steps times components: a fraction of a second, for which a slow pace may be a passing phase
+)
+_MAX_STIFF_WORK = 5e8  # in the same unit: about a minute
+_MAX_STEPS = 1e13  # of any run: steps would be lost in the rounding of t
 _OVERHEAD = 3  # the fixed cost of a step, in components
 _QUADRATURE_COST = 100  # of an integral without auxiliary equations, in components
 _MAX_WINDOW_BYTES = 2**29
@@ -43,37 +47,43 @@ def stalled(work: Workspace, names: Sequence[str]) -> SimulationError:
     """The error for a step that has shrunk to nothing."""
     s = work.solver
     at, y = f"t = {s.t:.10g}", work["y"][: s.state_count]
-    row = min(s.culprit, s.state_count - 1)
-    slopes = work["slopes"].reshape(STAGES, s.size)
-    with np.errstate(all="ignore"):
-        growth = np.nan_to_num(s.t * slopes[0, : s.state_count] / y, posinf=0) * np.array(
-            [s.t - c > _FAST**-1 * s.t for c in work["components"]["born"][: s.state_count]]
-        )
-    if np.abs(y).max() > _HUGE or growth.max() > _FAST:
-        row = int(np.argmax(np.abs(y) if np.abs(y).max() > _HUGE else growth))
+    slopes = work["slopes"].reshape(STAGES, s.size)[:, : s.state_count]
+    if (row := _exploding(work)) is not None:
         message = f"the solution blows up at {at}: {names[row]} has reached {y[row]:.3g}."
-        return SimulationError(
-            f"{message} Check the signs in its equation, or stop earlier.", s.t, "blow-up", names[row]
-        )
+        remedy = "Check the signs and denominators in its equation, or stop earlier."
+        return SimulationError(f"{message} {remedy}", s.t, "blow-up", names[row])
     if s.quadrature_failed:
         message = (
             f"an integral cannot be evaluated at {at}: its integrand is singular or oscillates too fast."
         )
         return SimulationError(message, s.t, "undefined")
-    undefined = np.argwhere(~np.isfinite(np.vstack([work["y"], slopes])[:, : s.state_count]))
+    undefined = np.argwhere(~np.isfinite(np.vstack([y, slopes])))
     if len(undefined):
         row = int(undefined[0, 1])
         message = (
             f"the equation of {names[row]} is not a number (NaN or infinite) at {at}, where {names[row]} = "
-            f"{y[row]:.3g}. The likely cause is a division by zero, or a root, logarithm or power of a negative "
-            "number, in the equation, a pulse or the history."
+            f"{y[row]:.3g}. The likely cause is a division by zero, or a root, logarithm or power of a "
+            "negative number, in the equation, a pulse or the history."
         )
         return SimulationError(message, s.t, "undefined", names[row])
+    row = min(s.culprit, s.state_count - 1)
     message = (
         f"the step size fell to {s.h:.2g} at {at}, where {names[row]} = {y[row]:.3g} changes at the rate "
         f"{slopes[0, row]:.3g}. The likely cause is a singularity in its equation, or extreme stiffness."
     )
     return SimulationError(message, s.t, "stiff", names[row])
+
+
+def _exploding(work: Workspace) -> int | None:
+    """The state that is huge, or that grows very fast without having just left 0."""
+    s = work.solver
+    y, born = work["y"][: s.state_count], work["components"]["born"][: s.state_count]
+    with np.errstate(all="ignore"):
+        growth = np.nan_to_num(np.minimum(s.t, s.t - born) * work["slopes"][: s.state_count] / y, posinf=0)
+    sizes = np.nan_to_num(np.abs(y), posinf=0)
+    if sizes.max() > _HUGE:
+        return int(np.argmax(sizes))
+    return int(np.argmax(growth)) if growth.max() > _FAST else None
 
 
 def chattering(time: float) -> SimulationError:
@@ -86,13 +96,16 @@ def chattering(time: float) -> SimulationError:
 
 
 class Pace:
-    """Watches the progress of a run, and gives up on one that would not end in any useful time."""
+    """Watches the progress of a run, and gives up on one that would not end in any useful time.
+
+    A run that is merely long is left to go on: it shows its progress, and can be interrupted.
+    """
 
     def __init__(self, names: Sequence[str], reach: float) -> None:
         self._names, self._reach = names, reach
         self._time, self._steps, self._events = 0.0, 0, 0
-        self._stiffness = 0.0
-        self._last_step = math.inf
+        self._step = 0.0
+        self._state: np.ndarray | float = math.nan
 
     def check(self, work: Workspace) -> None:
         s = work.solver
@@ -101,35 +114,39 @@ class Pace:
         if steps * cost < _PATIENCE and not is_bloated:
             return
         step = (s.t - self._time) / max(steps, 1)
-        is_chattering = 2 * (s.events - self._events) > steps
-        is_steady, self._last_step = step < 2 * self._last_step, step
-        self._time, self._steps, self._events = s.t, s.steps, s.events
-        needed = (s.horizon - s.t) / step if step else math.inf
+        is_steady, is_chattering = step <= 2 * self._step, 2 * (s.events - self._events) > steps
+        fastest = self._fastest(work, step)
+        self._time, self._steps, self._events, self._step = s.t, s.steps, s.events, step
+        self._state = work["y"].copy()
+        needed = (s.horizon - s.t) / max(step, layout.SMALLEST)
+        is_hampered = is_chattering or fastest is not None or (work["trains"]["period"] < 2 * step).any()
+        if is_bloated or (is_steady and needed > (_MAX_STIFF_WORK / cost if is_hampered else _MAX_STEPS)):
+            pace = f"steps are about {step:.2g} long, so t = {s.horizon:g} is {needed:.1g} steps away"
+            raise chattering(s.t) if is_chattering else _too_slow(s.t, pace, fastest, is_bloated)
+
+    def _fastest(self, work: Workspace, step: float) -> str | None:
+        """The state that relaxes fastest, if stability rather than accuracy is what limits the steps."""
+        s, y = work.solver, work["y"]
         stiffness, row = _stiffness(work)
-        is_stiff = stiffness > _STABILITY_LIMITED and (step < _STIFF_RATIO * self._reach or not self._reach)
-        if not is_bloated and (
-            not is_steady or needed * cost < (_MAX_STIFF_WORK if is_stiff or is_chattering else _MAX_WORK)
-        ):
-            return
-        if is_chattering:
-            raise chattering(s.t)
-        pace = f"steps are about {step:.2g} long, so reaching t = {s.horizon:g} would take {needed:.1g} more"
-        if is_stiff:
-            name = self._names[row]
-            raise SimulationError(
-                f"the model is too stiff at t = {s.t:.10g}: {name} relaxes so fast that {pace}. Replace its "
-                "equation by its quasi-steady state, or simulate a shorter time.",
-                s.t,
-                "stiff",
-                name,
-            )
-        memory = " The steps within the longest delay no longer fit in memory." * is_bloated
-        raise SimulationError(
-            f"the run is too long: at t = {s.t:.10g} {pace}.{memory} The likely cause is stiffness, or an "
-            "oscillation or pulse that is fast on this time scale. Simulate a shorter time.",
-            s.t,
-            "too long",
+        is_limited = stiffness > _STABILITY_LIMITED and (step < _STIFF_RATIO * self._reach or not self._reach)
+        has_moved = (np.abs(y - self._state) > 10 * s.rtol * np.abs(y)).any()
+        is_crawling = has_moved and (np.abs(work["slopes"][: s.size]) * step <= _CRAWL * np.abs(y)).all()
+        return self._names[row] if is_limited or (is_crawling and not s.train_count) else None
+
+
+def _too_slow(time: float, pace: str, fastest: str | None, is_bloated: bool) -> SimulationError:
+    if fastest is not None:
+        message = (
+            f"the model is too stiff at t = {time:.10g}: {fastest} relaxes so fast that {pace}. Replace its "
+            "equation by its quasi-steady state, or simulate a shorter time."
         )
+        return SimulationError(message, time, "stiff", fastest)
+    memory = " The steps within the longest delay no longer fit in memory." * is_bloated
+    message = (
+        f"the run is too long: at t = {time:.10g} {pace}.{memory} The likely cause is stiffness, or an "
+        "oscillation or pulse that is fast on this time scale. Simulate a shorter time."
+    )
+    return SimulationError(message, time, "too long")
 
 
 def step_cost(work: Workspace) -> int:
@@ -139,7 +156,7 @@ def step_cost(work: Workspace) -> int:
 
 
 def _stiffness(work: Workspace) -> tuple[float, int]:
-    """Shampine's estimate of h |lambda| from the two stages at the end of the last step, and the fastest state."""
+    """h |lambda|, from the two stages at the end of the last step, and the fastest state."""
     s = work.solver
     slopes = work["slopes"].reshape(STAGES, s.size).copy()
     slopes[0] = work["coefficients"][s.now - 1, :, 1] / s.span

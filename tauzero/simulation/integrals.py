@@ -18,7 +18,7 @@ _MAX_CHAIN = 100  # auxiliary variables for one kernel
 _STIFF_CHAIN = 1e7  # rate * duration: beyond this the equations would take more steps than quadrature costs
 _MILD_DECAY = 8.0  # rate * width: up to this one panel resolves a Gamma kernel
 _OCTAVES = 2.0 ** np.arange(-200, 401)  # the ages at which a kernel is surveyed
-_HEAD, _TAIL = 1e-2, 1e-17  # the shares of a kernel's mass in its first panel and beyond its core
+_HEAD, _TAIL = 0.3, 1e-17  # the shares of a kernel's mass in its first panel and beyond its core
 _TAIL_LENGTH = (
     24.0  # cores. An exponential tail has then underflowed; until then it matters to a dying solution
 )

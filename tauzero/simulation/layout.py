@@ -230,6 +230,7 @@ class Solver(ctypes.Structure):
     stage: list[float]
     result: list[float]  # the states at the end of the trial step
     slopes: list[float]
+    sums: list[float]  # see `tableau.SHARES`
     out: list[float]
     formula: list[float]
     panels: list[Panel]

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from tauzero.core.progress import Progress
+from tauzero.simulation.failures import step_cost
 from tauzero.simulation.run import Run, Segment
 
+_LEAST_SPACING = 40_000  # steps times components: a few milliseconds of replay
 _MAX_CHECKPOINTS = 16
 _MAX_CHECKPOINT_BYTES = 2**26  # in all: a model with a huge window keeps fewer
 
@@ -22,7 +24,7 @@ class Replay:
         run.prepare(horizon)
         self.horizon = horizon
         self._checkpoints = [run.copy()]
-        self._spacing = 1
+        self._spacing = _LEAST_SPACING // step_cost(run.work)
 
     def record(self, run: Run, until: float, at: np.ndarray, progress: Progress | None) -> Segment:
         """Advance the original `run`, keeping checkpoints."""
@@ -64,4 +66,4 @@ class Replay:
         size = sum(checkpoint.work["coefficients"].nbytes for checkpoint in kept)
         if len(kept) > _MAX_CHECKPOINTS or size > _MAX_CHECKPOINT_BYTES:
             del kept[1::2]
-            self._spacing = run.steps // len(kept)
+            self._spacing = max(self._spacing, run.steps // len(kept))

@@ -10,7 +10,7 @@ from functools import reduce
 
 import sympy as sp
 
-from tauzero.simulation.emitter import Emitter, Value, near_one
+from tauzero.simulation.emitter import Emitter, Value, with_expm1
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 
 
@@ -39,10 +39,9 @@ class Gross:
             return self._emitter.load(self._emitter.slots.places[e] + 1)
         if e.is_Atom or isinstance(e, Lag | sp.Heaviside | sp.sign | sp.gamma) or self._is_exact(e):
             return self._size(e)
-        if (exponent := near_one(e)) is not None:
-            return self._through(e, e.args[1], exponent)
         if e.is_Add:
-            return reduce(build.fadd, map(self, e.args))
+            careful = with_expm1(e)
+            return reduce(build.fadd, map(self, e.args)) if careful == e else self(careful)
         if isinstance(e, sp.Abs | sp.Min | sp.Max):
             return self._extremum(e)
         if e.is_Mul:

@@ -17,12 +17,14 @@ from tauzero.core.progress import Progress
 from tauzero.simulation import failures, layout, machine
 from tauzero.simulation.history import SampledHistory, Values
 from tauzero.simulation.start import Start
+from tauzero.simulation.tableau import SUMS
 from tauzero.simulation.workspace import Workspace, row_type
 from tauzero.symbolic.model import Model
 
 DEFAULT_RTOL = 1e-8
 RTOL_RANGE = (1e-14, 0.1)  # below, rounding decides; above, the error estimate means nothing
 _SLICE = 200_000  # steps times components between two turns of Python: a few hundredths of a second
+_NOISY = 100.0  # rounding errors of one step
 _PEAK_ROOM = 1_024
 _PEAKS_IN_A_STEP = 8
 _PANEL_ROOM = 8_192
@@ -100,6 +102,12 @@ class Run:
         return float(max(self.start.lags.max(initial=0), widths[np.isfinite(widths)].max(initial=0)))
 
     @property
+    def is_noise(self) -> np.ndarray:
+        """For each state, whether it is now so small that the rounding of its equation decides its value."""
+        noise = self.work["components"]["noise"][: len(self.names)] * self.work.solver.span
+        return (self.state != 0) & (np.abs(self.state) < _NOISY * noise)
+
+    @property
     def underflow(self) -> np.ndarray:
         """When each state first decayed below 1e-302, from where it counts as 0; NaN if it has not."""
         count = len(self.names)
@@ -157,6 +165,7 @@ class Run:
     def _watch(self, times: np.ndarray, extrema: bool, maxima: bool) -> None:
         """Tell the stepper what to record."""
         work, s = self.work, self.work.solver
+        work.align("sums", SUMS * s.size)
         work["functions"] = self.start.program.functions
         work["times"], work["values"] = times, np.empty((len(times), s.state_count))
         s.time_count, s.next_time = len(times), int(np.searchsorted(times, 0, side="right"))
@@ -228,12 +237,6 @@ class Run:
             found = np.concatenate(peaks)
             pairs = np.column_stack([found["time"], found["value"]])
             maxima = tuple(pairs[found["state"] == row] for row in range(count))
-        fields = ("seen", "minimum", "maximum", "time_of_minimum", "time_of_maximum", "first_negative")
-        return Segment(
-            start,
-            self.t,
-            times,
-            values,
-            maxima=maxima,
-            **{"final" if f == "seen" else f: states[f] for f in fields},
-        )
+        extrema = ("minimum", "maximum", "time_of_minimum", "time_of_maximum", "first_negative")
+        found_extrema = {name: states[name] for name in extrema}
+        return Segment(start, self.t, times, values, states["seen"], maxima=maxima, **found_extrema)

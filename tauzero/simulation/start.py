@@ -14,7 +14,7 @@ from tauzero.simulation.integrals import Window, window_of
 from tauzero.simulation.program import Program, program_of
 from tauzero.simulation.tableau import STAGES
 from tauzero.simulation.workspace import Workspace, row_type
-from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.model import Model
 
 _FIRST_STEP = 1e-6  # of the duration: growing from there costs a few steps, and no period is strided over
 _MAX_CARRIED = 400  # stops that one discontinuity may give rise to; higher orders are left to error control
@@ -116,8 +116,9 @@ class Start:
 
     def _formula(self, time: float) -> np.ndarray:
         values = np.empty(len(self.system.states))
-        self.x[layout.PAST] = self.x[layout.PAST_SIDE] = time
-        self.program.call(layout.HISTORY, self.x, values)
+        x = self.x.copy()
+        x[layout.PAST] = x[layout.PAST_SIDE] = time
+        self.program.call(layout.HISTORY, x, values)
         return values
 
     def _is_admissible(self) -> bool:
@@ -176,7 +177,7 @@ def _are_plain(model: Model, parameters: Mapping[str, float]) -> bool:
 
 
 def _require(model: Model, given: Mapping[int, float], parameters: Mapping[str, float] | None) -> None:
-    system: System = model.system
+    system = model.system
     own = [state for row, state in enumerate(system.states) if row not in given]
     if not given or any(state not in system.history for state in own):
         model.require_history()

@@ -23,6 +23,7 @@ _FRACTIONS = np.linspace(0, 1, _PARTS + 1) ** 1.01  # uneven, so that samples do
 _LEVELS = 26  # of subdivision: enough for the last digit of a zero at 1e-15 of the range
 _MAX_CELLS = 2_048  # that are subdivided at once; beyond them the search is cut short, to be resumed later
 _FEW_ZEROS = 8  # among so many undecided cells: the bounds are too wide, rather than the zeros too many
+_BLUR = 1e-5  # relative: thousands of zeros this close together are the rounding noise of a multiple one
 _GENTLE_POWER = 4  # up to this power a wave has no narrow peak
 
 
@@ -57,7 +58,7 @@ class Features:
         return cls(variable, tuple(parameters), tuple((e, orders[e]) for e in sp.ordered(orders)))
 
     def find(self, edges: np.ndarray, values: Sequence[float]) -> tuple[list[tuple[float, int]], float]:
-        """The sorted zeros between the first and last of `edges` with their orders, and how far they are complete.
+        """The sorted zeros within `edges`, with their orders, and how far that list is complete.
 
         That is the last edge, unless there are thousands of zeros.
         """
@@ -101,7 +102,7 @@ def _landmarks(part: sp.Basic, variable: sp.Symbol) -> list[sp.Expr]:
         return []
     base, exponent = part.as_base_exp()
     if exponent.has(variable):
-        is_centred = not exponent.as_independent(variable, as_Add=False)[1] == variable
+        is_centred = exponent.as_independent(variable, as_Add=False)[1] != variable
         return [_slope(exponent, variable), *[exponent] * is_centred]
     is_gentle = exponent.is_Integer and 0 < exponent <= _GENTLE_POWER
     return [] if is_gentle else [_slope(base, variable)]
@@ -135,6 +136,12 @@ def _zeros(
         is_open &= ~is_fine
         if is_open.sum() > _MAX_CELLS and changes.sum() <= _FEW_ZEROS:
             is_open &= changes | (np.abs(samples).min(axis=1) < np.ptp(samples, axis=1))[:, None]
+        if changes.sum() > _MAX_CELLS:
+            first, last = low[changes][[0, _MAX_CELLS]]
+            if last - first < _BLUR * abs(last):
+                is_blurred = (low >= first) & (low <= last + _BLUR * abs(last))
+                zeros.append(high[changes & is_blurred][[0, -1]])
+                is_open &= ~is_blurred
         low, high = low[is_open], high[is_open]
         if len(low) > _MAX_CELLS:
             low, high, reach = low[:_MAX_CELLS], high[:_MAX_CELLS], float(low[_MAX_CELLS])

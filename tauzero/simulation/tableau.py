@@ -34,7 +34,7 @@ def _padded(row: tuple[float, ...]) -> np.ndarray:
 
 
 def _interpolant(stages: list[int]) -> np.ndarray:
-    """The coefficients of u, u^2, ... in terms of the slopes, matching the result and the slopes at `stages`."""
+    """The coefficients of u, u^2, ... in the slopes, matching the result and the slopes at `stages`."""
     powers = np.arange(1, len(stages) + 2)
     conditions = [np.ones(len(powers)), *(powers * NODES[stage] ** (powers - 1) for stage in stages)]
     return np.linalg.solve(conditions, [_padded(_PAIR[END]), *np.eye(STAGES)[stages]])
@@ -47,6 +47,14 @@ def _at(polynomial: np.ndarray, u: float) -> np.ndarray:
 _QUARTIC = np.vstack([_interpolant([0, END]), np.zeros(STAGES)]) + np.outer([0, 1, -2, 1], _padded(_BUBBLE))
 
 WEIGHTS = np.array([*map(_padded, _PAIR), *(_at(_QUARTIC, node) for node in NODES[END + 1 :])])
-DENSE = _interpolant([0, END, END + 1, END + 2])
-END_ERROR = WEIGHTS[END] - _padded(_FOURTH_ORDER)
-INNER_ERROR = _at(DENSE, 0.5) - _at(_QUARTIC, 0.5)
+_QUINTIC = _interpolant([0, END, END + 1, END + 2])
+_INNER_SHARE = 0.25  # the quartic's error is several times the pair's estimate, and the quartic is not used
+_ERRORS = [WEIGHTS[END] - _padded(_FOURTH_ORDER), _INNER_SHARE * (_at(_QUINTIC, 0.5) - _at(_QUARTIC, 0.5))]
+
+SUMS = 16
+SQUARE, END_ERROR, INNER_ERROR = STAGES, STAGES + 4, STAGES + 5
+SHARES = np.vstack([WEIGHTS, _QUINTIC[1:], _ERRORS, np.zeros(STAGES)]).T.copy()
+"""All that a step needs are these SUMS combinations of its slopes: the stages, the coefficients from u^2 on,
+and the errors. Row i holds the shares of slope i less the first slope, so that a constant slope gives exactly
+a line, and each new slope is added to all sums in a few vector instructions."""
+SHARES[0] = np.pad(NODES, (0, SUMS - STAGES))

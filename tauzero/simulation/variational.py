@@ -85,8 +85,8 @@ class _Perturbation:
         with np.errstate(over="ignore"):
             work["coefficients"][: s.now, self._is_linear] /= largest
         work["y"][self._is_linear] /= largest
-        for field in ("seen", "doubt"):
-            work["components"][field][self._is_linear] /= largest
+        work["components"]["seen"][self._states] /= largest
+        work["components"]["doubt"][self._is_linear] = 0
         work["integrals"]["peak"][self._integrals] /= largest
         s.is_stale = 1
 

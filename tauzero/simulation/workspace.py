@@ -11,7 +11,8 @@ import numpy as np
 
 from tauzero.simulation.layout import Solver
 
-_LEAST_ROOM = 65_536  # rows of polynomials; refilling this many costs far more than making room
+_LINE = 64  # bytes
+_LEAST_ROOM = 131_072  # rows of polynomials; refilling this many costs far more than making room
 
 
 @functools.cache
@@ -33,6 +34,11 @@ class Workspace:
         array = self._arrays[name] = np.ascontiguousarray(array)
         setattr(self.solver, name, array.ctypes.data)
 
+    def align(self, name: str, count: int) -> None:
+        """Point `name` at room for `count` numbers, where no vector straddles two lines of the cache."""
+        room = np.empty(count + _LINE // 8)
+        self[name] = room[-room.ctypes.data % _LINE // 8 :][:count]
+
     def fill(self, name: str, structure: type, rows: Iterable[Any]) -> int:
         """Point `name` at structures made from tuples of their fields, and return their number."""
         self[name] = np.array(list(rows), dtype=row_type(structure))
@@ -40,7 +46,7 @@ class Workspace:
 
     def __getstate__(self) -> tuple[bytes, dict[str, np.ndarray]]:
         """A copy of what the future depends on: no output, and no unused room."""
-        used = dict.fromkeys(("times", "values", "peaks", "panels"), 0)
+        used = dict.fromkeys(("times", "values", "peaks", "panels", "sums"), 0)
         used |= dict.fromkeys(("pieces", "coefficients"), self.solver.now + 1)
         return bytes(self.solver), {
             name: array[: used.get(name)].copy() for name, array in self._arrays.items()

@@ -63,7 +63,9 @@ def _portrait(result: Trajectory, ax: Axes, names: list[str], log: bool) -> None
     x, y = (result(times, name) for name in names)
     late = int((1 - LATE) * len(times))
     ax.plot(x[: late + 1], y[: late + 1], color=style.SKY, linewidth=0.6, label="earlier")
-    ax.plot(x[late:], y[late:], color=style.BLUE, linewidth=1.0, label=f"from $t = {times[late]:.3g}$")
+    ax.plot(
+        x[late:], y[late:], color=style.BLUE, linewidth=1.0, label=f"from $t$ = {(1 - LATE) * result.until:g}"
+    )
     ax.plot(x[0], y[0], "o", color=style.GREY, markerfacecolor="white", label="start")
     ax.plot(x[-1], y[-1], "o", color=style.VERMILION, markersize=4, label="end")
     if log:

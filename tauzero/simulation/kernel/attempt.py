@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import math
 
-from tauzero.simulation.kernel.bridge import compiled
+from tauzero.simulation.kernel.bridge import accumulate, compiled
 from tauzero.simulation.kernel.past import polynomial
-from tauzero.simulation.kernel.rates import evaluate, store_slopes
+from tauzero.simulation.kernel.rates import evaluate, store_auxiliary_slopes
 from tauzero.simulation.layout import EPSILON, SMALLEST, TERMS, Solver
-from tauzero.simulation.tableau import DENSE, END, END_ERROR, INNER_ERROR, NODES, STAGES, WEIGHTS
+from tauzero.simulation.tableau import END, END_ERROR, INNER_ERROR, NODES, SHARES, SQUARE, STAGES, SUMS
 
-_ONSET = (
-    1e-8  # of t. Growth from 0 like t^6 has no relative accuracy in any first step, so one this short is free
-)
+# Growth from 0 like t^6 has no relative accuracy in a first step of any length. So steps this short, relative
+# to t, go unchecked for a component that is leaving 0; their errors are soon outgrown.
+_ONSET = 1e-8
+DOUBTFUL_ONSETS = 100.0  # for so long, those errors may decide the sign of the component
 _MAX_PASSES = 8  # over a step that reads itself; a shorter step is cheaper than more
 _SETTLED = 0.2  # of the allowed error: the change between passes at which they stop
 _UNSETTLED_ERROR = 20.0  # halves the step
@@ -24,25 +25,31 @@ _UNSETTLED_ERROR = 20.0  # halves the step
 
 @compiled
 def _stages(s: Solver, end: float) -> None:
-    size, slopes = s.size, s.slopes
+    size, span, y, slopes, sums, values = s.size, s.span, s.y, s.slopes, s.sums, s.stage
+    out, count = s.out, s.state_count
+    for row in range(size):
+        slope = span * slopes[row]
+        accumulate(sums, row, 0, slope)
+        values[row] = y[row] + SHARES[0, 1] * slope
     for stage in range(1, STAGES):
+        evaluate(s, end if NODES[stage] == 1 else s.t + NODES[stage] * span, -1.0)
+        store_auxiliary_slopes(s, stage)
+        following = min(stage + 1, STAGES - 1)
         for row in range(size):
-            total = 0.0
-            for earlier in range(stage):
-                total += WEIGHTS[stage, earlier] * slopes[earlier * size + row]
-            s.stage[row] = s.y[row] + s.span * total
-        if stage == END:
-            for row in range(size):
-                s.result[row] = s.stage[row]
-        evaluate(s, end if NODES[stage] == 1 else s.t + NODES[stage] * s.span, -1.0)
-        store_slopes(s, stage)
+            slope = out[row] if row < count else slopes[stage * size + row]
+            slopes[stage * size + row] = slope
+            change = span * (slope - slopes[row])
+            values[row] = y[row] + (sums[row * SUMS + following] + SHARES[stage, following] * change)
+            accumulate(sums, row, stage, change)
+    for row in range(size):
+        s.result[row] = y[row] + sums[row * SUMS + END]
 
 
 @compiled
-def is_newborn(s: Solver, row: int) -> bool:
-    """Whether this is one of the short steps in which a component leaves 0."""
-    onset = _ONSET * max(s.t, s.first_step)
-    return s.span <= onset and s.t - s.components[row].born < 3 * onset
+def is_young(s: Solver, row: int, onsets: float) -> bool:
+    """Whether this step is as short as so many onsets, and the component has left 0 about that recently."""
+    length = onsets * _ONSET * max(s.t, s.first_step)
+    return s.span <= length and s.t - s.components[row].born < 3 * length
 
 
 @compiled
@@ -66,11 +73,8 @@ def _fit(s: Solver) -> float:
             middle, end = polynomial(s, s.now, row, 0.5), polynomial(s, s.now, row, 1.0)
         s.coefficients[at], s.coefficients[at + 1] = s.y[row], s.span * s.slopes[row]
         for power in range(2, TERMS):
-            total = 0.0
-            for stage in range(2, STAGES):  # differences, so that a constant slope gives exactly a line
-                total += DENSE[power - 1, stage] * (s.slopes[stage * s.size + row] - s.slopes[row])
-            s.coefficients[at + power] = s.span * total
-        if s.overlaps and not is_newborn(s, row):
+            s.coefficients[at + power] = s.sums[row * SUMS + SQUARE + power - 2]
+        if s.overlaps and not is_young(s, row, 1.0):
             moved = max(
                 abs(polynomial(s, s.now, row, 0.5) - middle), abs(polynomial(s, s.now, row, 1.0) - end)
             )
@@ -82,16 +86,12 @@ def _fit(s: Solver) -> float:
 def _error(s: Solver) -> float:
     worst = 0.0
     for row in range(s.size):
-        at_end = inside = 0.0
-        for stage in range(2, STAGES):
-            slope = s.slopes[stage * s.size + row] - s.slopes[row]
-            at_end += END_ERROR[stage] * slope
-            inside += INNER_ERROR[stage] * slope
-        error = s.span * max(abs(at_end), abs(inside)) / s.components[row].allowance
+        at_end, inside = s.sums[row * SUMS + END_ERROR], s.sums[row * SUMS + INNER_ERROR]
+        error = max(abs(at_end), abs(inside)) / s.components[row].allowance
         if not math.isfinite(at_end + inside + s.result[row]):
             s.culprit = row
             return math.inf
-        if error > worst and not is_newborn(s, row):
+        if error > worst and not is_young(s, row, 1.0):
             worst, s.culprit = error, row
     return worst
 

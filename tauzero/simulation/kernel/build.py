@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba import cfunc, types
 
-from tauzero.simulation.kernel.bridge import OPTIONS, numba_type
+from tauzero.simulation.kernel.bridge import COLLECTED, lower
 from tauzero.simulation.kernel.driver import advance
-from tauzero.simulation.layout import Solver
 
 
 def optimised_module(machine: Any, entry: str) -> Any:
@@ -18,15 +16,20 @@ def optimised_module(machine: Any, entry: str) -> Any:
     With everything else private, the optimiser sees that no function can fail. It removes the paths that
     report an exception, and with them all references to Numba and Python.
     """
-    wrapper = cfunc(types.int64(numba_type(Solver)), **OPTIONS)(lambda s: advance(s))
-    module = llvm.parse_assembly(wrapper.inspect_llvm())
+    wrapper = lower(advance, for_c=True).fndesc.llvm_cfunc_wrapper_name
+    module, *others = map(llvm.parse_assembly, COLLECTED.sources)
+    for other in others:
+        module.link_in(other)
     for item in (*module.functions, *module.global_variables):
-        if item.name == wrapper.native_name:
+        if item.name == wrapper:
             item.name = entry
         elif not item.is_declaration:
             item.linkage = "internal"
+            for hint in COLLECTED.hints.get(item.name, ()):
+                item.add_function_attribute(hint)
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_vectorization = False  # most loops run over a few states
+    tuning.loop_vectorization = tuning.loop_interleaving = False  # most loops run over a few states
+    tuning.loop_unrolling = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return module

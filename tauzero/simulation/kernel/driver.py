@@ -17,7 +17,6 @@ def _needs_rescaling(s: Solver) -> bool:
     return largest > TANGENT_RANGE or 0 < largest < 1 / TANGENT_RANGE
 
 
-@compiled
 def advance(s: Solver) -> int:
     """Step until s.until has been observed. Pausing, and where s.until lies, never change the steps."""
     while True:

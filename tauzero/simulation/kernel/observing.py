@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from tauzero.simulation.kernel.attempt import DOUBTFUL_ONSETS, is_young
 from tauzero.simulation.kernel.bridge import compiled
 from tauzero.simulation.kernel.past import polynomial
 from tauzero.simulation.layout import SAME_TIME, SMALLEST, TERMS, Solver
@@ -62,8 +63,8 @@ def _follow_turns(s: Solver, row: int, time: float, value: float) -> None:
 def _visit(s: Solver, row: int, before: float, u: float, time: float, value: float) -> None:
     """Take note of a value. The state is monotone between the fractions `before` and `u` of the step."""
     state = s.components[row]
-    if abs(value) <= state.doubt + SMALLEST:
-        value = max(value, 0.0)
+    if value < 0 and (-value <= state.doubt + SMALLEST or is_young(s, row, DOUBTFUL_ONSETS)):
+        value = 0.0
     if value < state.minimum:
         state.minimum, state.time_of_minimum = value, time
     if value > state.maximum:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tauzero.simulation.kernel.bridge import call, compiled
+from tauzero.simulation.kernel.bridge import call, compiled, inlined, outlined
 from tauzero.simulation.layout import BEND, HISTORY, PAST, PAST_SIDE, SAME_TIME, TERMS, Lookup, Solver
 
 INSIDE = 0.3819660112501051  # a fraction of an interval that no simple model singles out
@@ -16,7 +16,7 @@ def polynomial(s: Solver, piece: int, row: int, u: float) -> float:
     return c[at] + u * (c[at + 1] + u * c[at + 2] + square * (c[at + 3] + u * c[at + 4] + square * c[at + 5]))
 
 
-@compiled
+@inlined
 def locate(s: Solver, time: float, guess: int) -> int:
     """The piece that holds `time`, searched outwards from `guess` in strides that double."""
     low, high, stride = guess, guess + 1, 1
@@ -33,7 +33,7 @@ def locate(s: Solver, time: float, guess: int) -> int:
     return low
 
 
-@compiled
+@outlined
 def predict(s: Solver) -> None:
     """Give the present piece a first guess, for a step that is longer than a delay."""
     s.overlaps = 1
@@ -54,7 +54,7 @@ def predict(s: Solver) -> None:
         c[at], c[at + 1] = s.y[row], s.span * s.slopes[row]
 
 
-@compiled
+@outlined
 def read_formula(s: Solver, lookup: Lookup, time: float) -> None:
     """Read the states whose history is an expression. Its switches are read inside the piece."""
     start, end = s.pieces[lookup.piece].start, s.pieces[lookup.piece + 1].start
@@ -66,7 +66,7 @@ def read_formula(s: Solver, lookup: Lookup, time: float) -> None:
             s.x[read.slot] = s.formula[read.state]
 
 
-@compiled
+@inlined
 def read_past(s: Solver, lookup: Lookup, time: float, nudge: float) -> None:
     """Put the states at `time` into x. At a jump, the sign of `nudge` chooses the side."""
     piece = lookup.piece = locate(s, time + nudge, lookup.piece)

@@ -10,12 +10,13 @@ import math
 
 import numpy as np
 
-from tauzero.simulation.kernel.bridge import call, compiled
+from tauzero.simulation.kernel.bridge import call, compiled, outlined
 from tauzero.simulation.kernel.past import blur, locate, read_past, read_present
 from tauzero.simulation.layout import AGE_NOW, EPSILON, KINK, LANDMARK, NOW, SMALLEST, Integral, Panel, Solver
 
 _INTERVALS = 16
 _SHARE = 0.25  # of rtol. The estimate is the error of the coarser rule, so the true error is far smaller
+_KERNEL_INSET = 1e-9  # of a panel: the most by which the kernel is read off an end
 _FINEST = 64 * EPSILON  # the relative accuracy that rounding allows
 
 
@@ -33,7 +34,7 @@ _DIFFERENCE = _FINE - np.insert(_weights(_INTERVALS // 2), range(1, _INTERVALS /
 
 @compiled
 def _sample(s: Solver, integral: Integral, age: float) -> None:
-    """Put the integrand and its gross size into s.out."""
+    """Put the integrand and its gross size into s.out, with the states read at `age`."""
     time = s.x[NOW]
     for index in range(integral.first_lookup, integral.last_lookup):
         lookup = s.lookups[index]
@@ -41,7 +42,6 @@ def _sample(s: Solver, integral: Integral, age: float) -> None:
             read_present(s, lookup)
         else:
             read_past(s, lookup, time - lookup.lag - age, 0.0)
-    s.x[AGE_NOW] = age
     call(s.functions[integral.function], s.x, s.stage, s.out)
 
 
@@ -49,6 +49,7 @@ def _sample(s: Solver, integral: Integral, age: float) -> None:
 def _measure(s: Solver, integral: Integral, power: float, panel: Panel) -> None:
     left, width = panel.left, panel.right - panel.left
     inset = min(blur(s.x[NOW] + panel.right), width / 2)  # keeps the ends on this side of a jump
+    least_inset = min(inset, _KERNEL_INSET * width)
     is_graded = left == 0 and integral.grading != 1
     log_factorial = 0.0
     if integral.is_gamma:
@@ -62,18 +63,19 @@ def _measure(s: Solver, integral: Integral, power: float, panel: Panel) -> None:
             offset = max(width * _NODES[node] ** integral.grading, SMALLEST)
             weight = integral.grading * offset / _NODES[node]
         age = left + offset
-        inner = min(max(age, left + inset), panel.right - inset)
+        s.x[AGE_NOW] = min(max(age, left if is_graded else left + least_inset), panel.right - least_inset)
         if integral.is_gamma:
             exponent = power * math.log(integral.scale * age) if power != 0 else 0.0
             exponent -= integral.rate * age + log_factorial
             weight *= integral.scale * (math.exp(exponent) if exponent != 0 else 1.0)
-        _sample(s, integral, age if is_graded and not integral.is_gamma and node < _INTERVALS else inner)
+        _sample(s, integral, min(max(age, left + inset), panel.right - inset))
         term = weight * s.out[0]
         if math.isfinite(term) or left < integral.core:  # far out, 0 * infinity stands for 0
             value += _FINE[node] * term
             error += _DIFFERENCE[node] * term
             gross += _FINE[node] * (weight * s.out[1] if math.isfinite(s.out[1]) else abs(term))
     panel.value, panel.error, panel.gross = value, abs(error), gross
+    s.budget -= 1  # a panel costs about as much as a plain step
 
 
 @compiled
@@ -103,9 +105,11 @@ def _first_panels(s: Solver, integral: Integral) -> int:
     return count
 
 
-@compiled
+@outlined
 def integrate(s: Solver, integral: Integral, power: float) -> float:
     """The integral at the time x[NOW], or NaN if the tolerance cannot be met. See `Integral` for `power`."""
+    if s.quadrature_failed:
+        return math.nan
     count = _first_panels(s, integral)
     for index in range(count):
         _measure(s, integral, power, s.panels[index])
@@ -118,12 +122,12 @@ def integrate(s: Solver, integral: Integral, power: float) -> float:
             if panel.error > s.panels[worst].error:
                 worst = index
         panel = s.panels[worst]
-        is_unresolvable = panel.right - panel.left < blur(s.x[NOW] + panel.right)
+        is_unresolvable = panel.right - panel.left < blur(s.x[NOW] + panel.right) + SMALLEST
         tolerance = math.sqrt(s.rtol) if is_unresolvable else max(_SHARE * s.rtol, _FINEST)
         if not error > tolerance * gross + SMALLEST * s.rtol:
             s.x[integral.slot + 1] = integral.norm * gross
             return value
-        if count == s.panel_room or (is_unresolvable and panel.left > 0):
+        if count == s.panel_room or is_unresolvable:
             s.quadrature_failed = 1
             return math.nan
         _split(s, worst, (panel.left + panel.right) / 2, count)

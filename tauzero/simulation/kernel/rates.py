@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from tauzero.simulation.kernel.bridge import call, compiled
+from tauzero.simulation.kernel.bridge import call, compiled, inlined
 from tauzero.simulation.kernel.past import blur, polynomial, read_past, read_present
 from tauzero.simulation.kernel.quadrature import integrate
 from tauzero.simulation.layout import EPSILON, FREE, NOISE, NOW, RATES, Solver
@@ -16,7 +16,7 @@ _ANCHOR_DECAY = 1 / 8  # a fall by this factor magnifies a residue enough to anc
 _NOISE_MARGIN = 4 * EPSILON  # a few roundings of the gross size of an expression
 
 
-@compiled
+@inlined
 def gather(s: Solver, time: float, side: float) -> None:
     """Put into x what the model reads at `time`, where the states are s.stage. `side` is 1 or -1."""
     s.x[NOW] = time
@@ -49,7 +49,7 @@ def call_freely(s: Solver) -> None:
     s.x[FREE] = 0.0
 
 
-@compiled
+@inlined
 def evaluate(s: Solver, time: float, side: float) -> None:
     """Put the outputs of RATES into s.out."""
     gather(s, time, side)
@@ -62,12 +62,10 @@ def evaluate(s: Solver, time: float, side: float) -> None:
             call_freely(s)
 
 
-@compiled
-def store_slopes(s: Solver, stage: int) -> None:
-    """Keep the rates in s.out as the slopes of a stage, and add those of the auxiliary variables."""
+@inlined
+def store_auxiliary_slopes(s: Solver, stage: int) -> None:
+    """From what enters and leaves each window, which is in s.out."""
     at = stage * s.size
-    for row in range(s.state_count):
-        s.slopes[at + row] = s.out[row]
     for index in range(s.integral_count):
         integral = s.integrals[index]
         inflow, leaving = s.out[integral.feed], s.out[integral.feed + 1]

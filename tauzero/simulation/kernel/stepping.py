@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import math
 
-from tauzero.simulation.kernel.attempt import attempt, is_newborn
+from tauzero.simulation.kernel.attempt import DOUBTFUL_ONSETS, attempt, is_young
 from tauzero.simulation.kernel.bridge import compiled
 from tauzero.simulation.kernel.events import first_event, settle
 from tauzero.simulation.kernel.past import INSIDE, blur, polynomial
-from tauzero.simulation.kernel.rates import anchor, gather, measure_noise, store_slopes
+from tauzero.simulation.kernel.rates import anchor, gather, measure_noise, store_auxiliary_slopes
 from tauzero.simulation.kernel.stops import arrive, next_stop
 from tauzero.simulation.layout import CHATTERING, DONE, JUMP, KINK, SIDE, SMALLEST, STALLED, Solver
 from tauzero.simulation.tableau import END
 
 _SAFETY, _MIN_FACTOR, _MAX_FACTOR = 0.9, 0.1, 8.0
-_PROPORTIONAL, _INTEGRAL = (
-    0.17,
-    0.04,
-)  # the exponents of Gustafsson's controller, which damps oscillation of h
+_PROPORTIONAL, _INTEGRAL = 0.17, 0.04  # of Gustafsson's controller, which damps oscillations of h
 _LEAST_ERROR = 1e-8  # a smaller one says nothing more about the next step
 _SHORTEST = 1e-12  # of t: a step that must be shorter has met a singularity
 _WORTH_OVERLAP = 3.0  # delays: a shorter step does not repay being repeated
 _NOISE_STEPS = 16  # between measurements of the rounding noise
-_IDLE, _MAX_IDLE_EVENTS = (
-    1e-6,
-    100,
-)  # so many events in a row, each within this part of a step, are chattering
+_IDLE = 1e-6  # of a step: an event so soon after the last has made no headway
+_MAX_IDLE_EVENTS = 100  # in a row, which is chattering
+_MAX_FAILED_INTEGRALS = 4  # in one step: a shorter step will not help
 _OUTGROWN = 1e6  # times its doubt: a component this large has forgotten how it left 0
 
 
@@ -49,7 +45,9 @@ def _restart(s: Solver) -> None:
     s.overlaps = 0
     gather(s, s.t, 1.0)
     settle(s)
-    store_slopes(s, 0)
+    for row in range(s.state_count):
+        s.slopes[row] = s.out[row]
+    store_auxiliary_slopes(s, 0)
     measure_noise(s)
     s.is_stale = 0
 
@@ -59,8 +57,8 @@ def _move(s: Solver, end: float) -> None:
     """Make `end`, where the states are s.result, the present."""
     for row in range(s.size):
         component, value = s.components[row], s.result[row]
-        if is_newborn(s, row):
-            component.doubt = max(component.doubt, _OUTGROWN**0.5 * abs(value))
+        if is_young(s, row, DOUBTFUL_ONSETS):
+            component.doubt = max(component.doubt, 2 * abs(value))
         elif abs(value) > _OUTGROWN * component.doubt:
             component.doubt = 0.0
         if abs(value) < SMALLEST:
@@ -97,18 +95,20 @@ def step(s: Solver) -> int:
     for row in range(s.size):
         if s.y[row] == 0:
             s.components[row].born = s.t
-    most = _MAX_FACTOR
+    most, failures = _MAX_FACTOR, 0
     while True:
-        if s.h < _SHORTEST * s.t + SMALLEST:
+        if s.h < _SHORTEST * s.t + SMALLEST or failures == _MAX_FAILED_INTEGRALS:
             return STALLED
+        s.quadrature_failed = 0
         if s.is_stale:
             _restart(s)
         error = attempt(s, end)
         if error <= 1:
             break
-        s.rejected += 1
+        s.rejected, failures = s.rejected + 1, failures + s.quadrature_failed
         s.h = s.span * max(_MIN_FACTOR, _SAFETY * error**-0.2)
-        most, s.is_stale = 1.0, 1
+        s.is_stale = most == 1  # the second failure in a row may be due to noise, which a restart measures
+        most = 1.0
         end = _aim(s, stop)
     if s.steps % _NOISE_STEPS == 0:
         measure_noise(s)
@@ -116,7 +116,7 @@ def step(s: Solver) -> int:
     factor = min(most, _SAFETY * math.exp(_INTEGRAL * s.last_error - _PROPORTIONAL * logarithm))
     was_shortened = 2 * s.span < s.h and factor > 1
     s.h = max(s.h, s.span * factor) if was_shortened else s.span * factor
-    s.last_error, s.quadrature_failed = logarithm, 0
+    s.last_error = logarithm
     if s.switch_count:
         event = first_event(s, end)
         if event <= end:
