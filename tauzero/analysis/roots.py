@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from tauzero.analysis.delays_summary import heading
 from tauzero.characteristic.matrix import NotDifferentiableError
 from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.spectrum import find_roots, refuse_too_many
@@ -16,13 +17,12 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, cell_text
+from tauzero.core.summary import Block, Cell, Paragraph, Table, cell_text
 from tauzero.symbolic.equilibria import find_equilibria, polish
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
 _SHOWN_ROOTS = 12  # rows of the summary; a conjugate pair takes one
-_SHOWN_STATES = 8
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +34,9 @@ class EquilibriumRoots(Spectrum, Result):
     name: str
     state: Mapping[str, Any]
     differentiable: bool = True
+    aliases: tuple[str, ...] = ()
+    note: str = ""
+    """How the equilibrium was chosen, where it is one of a family."""
 
     @property
     def stable(self) -> bool | None:
@@ -43,6 +46,7 @@ class EquilibriumRoots(Spectrum, Result):
         return {
             "name": self.name,
             "state": {name: json_number(value, self.digits) for name, value in self.state.items()},
+            "note": self.note or None,
             "stable": self.stable,
             "unstable_roots": self.unstable_roots if self.differentiable else None,
             "axis_roots": self.axis_roots,
@@ -91,10 +95,9 @@ class EquilibriumRoots(Spectrum, Result):
         return "Stable: every root has a negative real part."
 
     def summary(self) -> list[Block]:
-        values = [f"{name} = {cell_text(float(value))}" for name, value in self.state.items()]
-        place = ", ".join(values[:_SHOWN_STATES] + ["..."] * (len(values) > _SHOWN_STATES))
-        blocks: list[Block] = [Heading(f"{self.name}: {place}" if place else "Characteristic equation")]
+        blocks: list[Block] = [heading(self.name, self.state)]
         blocks.append(Paragraph(self.verdict(), tone="conclusion"))
+        blocks += [Paragraph(self.note, tone="note")] * bool(self.note)
         if self.differentiable:
             proof = "certified in ball arithmetic" if self.certified else "numerical, not certified"
             blocks.append(
@@ -215,7 +218,12 @@ def equilibrium_roots(
         spectrum = Spectrum((), right_of or 0.0, 0, 0, 0, False, reason, (f"{reason.capitalize()}.",), digits)
         differentiable = False
     return EquilibriumRoots(
-        **vars(spectrum), name=equilibrium.name, state=FrozenMap(state), differentiable=differentiable
+        **vars(spectrum),
+        name=equilibrium.name,
+        state=FrozenMap(state),
+        differentiable=differentiable,
+        aliases=equilibrium.aliases,
+        note=equilibrium.note,
     )
 
 

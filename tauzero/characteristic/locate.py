@@ -15,6 +15,7 @@ from tauzero.characteristic.winding import Cell, Count, RootOnPath, count_in, co
 from tauzero.core.errors import ComputationError
 
 _CUTS = (0.4871, 0.5613, 0.3937, 0.6829, 0.2543)  # off centre, since roots like round numbers
+_SAME_START = 1e-9  # in units: from this near a known root, Newton's iteration only finds it again
 _CELLS_PER_ROOT = 200  # more than the halvings from the largest cell to the smallest
 
 
@@ -69,6 +70,10 @@ class _Search:
     def extend(self, starts: Array, count: Count, deflate: bool = False) -> bool:
         """Add the roots that are reached from `starts`, and say whether the count is now met."""
         known = self.inside(count.cell) if deflate else ()
+        if self.clusters:  # polished starts often repeat a root that is known
+            grain = _SAME_START * self.block.unit
+            found = np.array([cluster.centre for cluster in self.clusters])
+            starts = starts[~np.isin(np.round(starts / grain), np.round(found / grain))]
         for points, errors in converge(self.block, starts, count.cell, known) if len(starts) else ():
             wanted = self.whole.holds(points)
             self.clusters = gather(self.block, points[wanted], errors[wanted], self.clusters)

@@ -14,6 +14,7 @@ from tauzero.characteristic.winding import Cell
 
 _SMALL = 2  # up to this size, a block's determinant behaves like one exponential between its roots
 _FEW_STATES = 4  # up to this size, a few blind starts cost less than halving a cell
+_MANY_STATES = 30  # above this size, a second tiling costs less than halving cells
 _PROBES = np.array([0.5 + 0.45j, 0.1 + 0.2j, 0.15 + 0.8j, 0.85 + 0.3j, 0.8 + 0.75j])  # in a cell of side 1
 _NO_DELAY = 1e-3  # height times delay up to which the undelayed eigenvalues are good starts at any size
 _OVERLAP = 0.7  # a tile keeps the estimates within this many sides of its centre, in each direction
@@ -32,7 +33,9 @@ def seeds(block: Block, cell: Cell) -> Iterator[Array]:
     elif waves <= (1 if block.size <= _FEW_STATES else _NO_DELAY):
         yield _without_delay(block, cell)
     if block.reach:
-        yield from _by_tiles(block, cell)
+        yield from _by_tiles(block, cell, 0.45 + 0.35j)
+    if block.reach and block.size > _MANY_STATES:
+        yield from _by_tiles(block, cell, 0.05 - 0.02j)  # centred where the first tiles had their corners
     for location, _, _ in block.poles:
         yield location + np.outer([0.01, 0.1, 0.5, 1], np.exp(1j * np.arange(0.3, 6.3))).ravel() * (
             abs(location) or block.unit
@@ -57,10 +60,10 @@ def _along_line(block: Block, cell: Cell) -> Array:
     return starts[np.isfinite(starts) & (starts.real >= block.floor)]
 
 
-def _by_tiles(block: Block, cell: Cell) -> Iterator[Array]:
+def _by_tiles(block: Block, cell: Cell, first_centre: complex) -> Iterator[Array]:
     """Eigenvalues of Delta linearised on square tiles, first along the line and then where they point."""
     side = min(1 / block.reach, max(cell.top, -cell.left))
-    origin = complex(cell.left + 0.45 * side, 0.35 * side)
+    origin = cell.left + first_centre * side
     undelayed = np.linalg.eigvals(block.matrices[0]).astype(complex)
     pending = _tiles(undelayed[cell.holds(undelayed)], origin, side)
     seen: set[complex] = set()

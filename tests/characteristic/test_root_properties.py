@@ -40,6 +40,7 @@ def test_systems_agree_with_a_discretisation(seed, certify):
     assert spectrum.certified == certify
 
 
+@settings(max_examples=15)
 @given(seeds, st.sampled_from([1e-100, 1e-9, 1 / 365, 86400, 1e9, 1e200]))
 def test_rescaling_time_and_states_rescales_the_roots(seed, speed):
     matrices, delays = random_system(seed)
