@@ -16,19 +16,17 @@ from flint import acb, arb
 from tauzero.characteristic.balls import EnclosureError, ball_function, to_ball
 from tauzero.characteristic.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import TIME, Lag, symbol
 from tauzero.symbolic.claims import R0, component_parts
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 from tauzero.theorems import coefficients
 from tauzero.theorems.facts import Facts, Growth
 from tauzero.theorems.histories import Ramp
-from tauzero.theorems.logic import Undecided, Undefined, bare_symbols, terms
+from tauzero.theorems.logic import Absent, Undecided, Undefined, bare_symbols, terms
 from tauzero.theorems.problem import Problem, Values
 from tauzero.theorems.quantities import Estimate, Initial
 
@@ -104,7 +102,7 @@ class Case:
         equilibrium = found.named(name)
         if line is not None and not (equilibrium and self._is_at(equilibrium, line)):
             # A guess that was made for the given values may lead to another equilibrium at these.
-            if self._solves(line):
+            if self.problem.is_solved_by(line):
                 return None
             start = self.problem.reference and self.problem.reference.named(name)
             equilibrium = follow(model, start) if start else equilibrium
@@ -126,27 +124,11 @@ class Case:
             for name, value in stated.items()
         )
 
-    def _solves(self, line: Values) -> bool:
-        """Whether `line` is a constant solution at all values."""
-        system = self.problem.system
-        return system.cached(
-            ("solves", FrozenMap(line)),
-            lambda: (
-                len(line) == len(system.states)
-                and all(bounded.is_zero(rate.xreplace(dict(line))) for rate in rest_equations(system))
-                and all(
-                    bounded.is_zero((jump - s).xreplace(dict(line)))
-                    for p in system.pulses
-                    for s, jump in p.updates.items()
-                )
-            ),
-        )
-
     def _constant_solution(self, name: str) -> Equilibrium:
         system = self.problem.system
         origin = dict.fromkeys(system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
         line = system.named_equilibria.get(name, origin)
-        if not self._solves(line):
+        if not self.problem.is_solved_by(line):
             raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
         state = {s.name: float(self.ball(line[s])) for s in system.states}
         return Equilibrium(name, FrozenMap(state), FrozenMap(line))
@@ -296,7 +278,7 @@ class Case:
             raise Undecided(f"{name}.{state} varies in time; use liminf({state}) or limsup({state})")
         equilibrium = self.equilibrium(name)
         if equilibrium is None:
-            raise Undefined(f"{name} does not exist")
+            raise Absent(name)
         value = equilibrium.state[state]
         if self.careful:
             try:

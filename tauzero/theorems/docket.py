@@ -19,7 +19,16 @@ from tauzero.symbolic.model import Model
 from tauzero.theorems import papers
 from tauzero.theorems.claim import Entry, Formula, Number, Paper, Theorem, Variant
 from tauzero.theorems.coefficients import in_closed_form
-from tauzero.theorems.logic import Rounds, Test, bare_symbols, conjuncts, normalised, rewritten
+from tauzero.theorems.logic import (
+    Rounds,
+    Test,
+    Throughout,
+    bare_symbols,
+    conjuncts,
+    expressions,
+    normalised,
+    rewritten,
+)
 from tauzero.theorems.problem import Interval, Problem
 from tauzero.theorems.quantities import Derived
 from tauzero.theorems.reading import Reader, assigned, with_history
@@ -249,13 +258,21 @@ class Docket:
             return Comparison(printed, "==", derived, "printed == derived")
 
         concrete = sides(False)
-        used = bare_symbols(concrete.left) | bare_symbols(concrete.right)
+        hypothesis = tuple(test.part if isinstance(test, Throughout) else test for test in problem.hypothesis)
+        used = {
+            name
+            for test in (concrete, *hypothesis)
+            for side in expressions(test)
+            for name in bare_symbols(side)
+        }
         variables = [name for name in (*form.system.states, TIME, SPECTRAL) if name in used]
         spans = dict.fromkeys(variables, _FREE_RANGE)
         return replace(
             problem,
             conclusion=concrete,
             general=sides(True) if functions else concrete,
+            abstract=tuple(functions),
+            hypothesis=hypothesis,
             free={name: sp.Rational(7 + 4 * index, 10) for index, name in enumerate(variables)},
             ranges={**spans, **problem.ranges},
             domain={**dict.fromkeys(variables, Interval(sp.S.Zero, sp.oo, True)), **problem.domain},

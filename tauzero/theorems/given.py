@@ -34,8 +34,8 @@ def at_given_values(space: Space) -> tuple[Given | None, Failure | None]:
     is_quick = not problem.simulates and problem.symbols.isdisjoint(problem.quantities)
     case = space.case(sample, Effort.CAREFUL if is_quick else Effort.PATIENT)
     hypothesis = _hypothesis(case)
-    outside = ", ".join(
-        f"{name} = {float(value):g} is outside {problem.domain[name]}"
+    outside = "; ".join(
+        f"{name} = {float(value):g}, where the claim is for {problem.domain[name].condition(name.name)}"
         for name, value in problem.given.items()
         if name in problem.domain and value not in problem.domain[name] and problem.depends_on(name)
     )

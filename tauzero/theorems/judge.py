@@ -15,6 +15,7 @@ from tauzero.theorems import local, longrun
 from tauzero.theorems.case import Case
 from tauzero.theorems.comparisons import compare, rounds
 from tauzero.theorems.logic import (
+    Absent,
     Outcome,
     Rounds,
     Test,
@@ -51,6 +52,10 @@ def _outcome(case: Case, test: Test, concluding: bool) -> Outcome:
     try:
         return _leaf(case, test, concluding)
     except (Undefined, InputError) as error:
+        # A hypothesis that leads to "endemic.I > 0" is meant to ensure that there is such an equilibrium.
+        is_bound = isinstance(test, Comparison) and test.operator != "==" and bool(case.problem.hypothesis)
+        if isinstance(error, Absent) and is_bound:
+            return local.absent(error.args[0])
         is_outside = isinstance(error, Undefined) and not concluding
         return Outcome(
             False if is_outside else None, -1.0 * is_outside, str(error).splitlines()[0].rstrip(".")

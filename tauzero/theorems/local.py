@@ -17,7 +17,7 @@ _ALL_CASES = "a complete list of the equilibria, in ball arithmetic"
 _BESIDE = 1e-4  # relative distance from a crossing at which the roots are counted
 
 
-def _absent(name: str) -> Outcome:
+def absent(name: str) -> Outcome:
     return Outcome(False, -1.0, f"{name} does not exist", _ALL_CASES, rigorous=True)
 
 
@@ -28,7 +28,7 @@ def exists(case: Case, name: str) -> Outcome:
         return Outcome(True, 1.0, f"{name} has the period {disease_free_solution(case.model).period:.6g}")
     found = case.equilibrium(name)
     if found is None:
-        return _absent(name)
+        return absent(name)
     state = ", ".join(f"{value:.6g}" for value in found.point)
     # An equilibrium stops existing by leaving the orthant or by meeting another.
     sizes = [abs(value) / scale for value, scale in zip(found.point, case.facts.scales, strict=True) if value]
@@ -41,7 +41,7 @@ def stability(case: Case, name: str, wanted: int) -> Outcome:
     """`wanted` is -1 for stable and 1 for unstable. A root on the axis leaves both undecided."""
     growth = case.growth(name)
     if growth is None:
-        return _absent(name)
+        return absent(name)
     root = growth.root
     number = f"{root.real:.10g}" + f" +- {root.imag:.10g}i" * bool(root.imag)
     text = f"the {'rightmost root' if case.model.is_autonomous else 'growth rate'} at {name} is {number}"
@@ -63,7 +63,7 @@ def hopf(case: Case, name: str, parameter: str) -> Outcome:
     found = case.equilibrium(name)
     if found is None:
         if not _moves_equilibria(case, parameter):
-            return _absent(name)
+            return absent(name)
         raise Undecided(f"{name} does not exist at this value of {parameter}")
     span = case.problem.ranges.get(symbol(parameter))
     is_delay = not _moves_equilibria(case, parameter)

@@ -43,7 +43,14 @@ class Undecided(ComputationError):
 
 
 class Undefined(Undecided):
-    """A quantity has no value, such as a component of an equilibrium that does not exist."""
+    """A quantity has no value, such as the root of a negative number."""
+
+
+class Absent(Undefined):
+    """A component is read of an equilibrium that does not exist."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} does not exist"
 
 
 @dataclass(frozen=True)

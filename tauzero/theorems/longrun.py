@@ -51,7 +51,7 @@ def decide(case: Case, rule_for: Callable[[Solution], Rule], is_asymptotic: bool
         history, facts = case.sample.history, case.facts
         solution = facts.remembered(
             ("solution", history, accuracy), lambda: Solution(facts, history, accuracy)
-        )  # noqa: B023
+        )
         outcomes.append(_first_lasting(solution, rule_for(solution), is_asymptotic))
         if outcomes[-1].truth is None:
             return outcomes[-1]

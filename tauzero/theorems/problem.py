@@ -9,11 +9,14 @@ from functools import cached_property
 import sympy as sp
 
 from tauzero.core.errors import TauzeroError
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import SPECTRAL, TIME
 from tauzero.symbolic.claims import R0, Comparison, Predicate, component_parts
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
+from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
 from tauzero.theorems.logic import OVER_TIME, Test, Throughout, conjuncts, expressions, leaves
 from tauzero.theorems.quantities import Computed, Initial
@@ -34,8 +37,10 @@ class Interval:
     def __contains__(self, value: sp.Expr) -> bool:
         return bool(self.lower <= value <= self.upper) and not (self.open_below and value == self.lower)
 
-    def __str__(self) -> str:
-        return f"{'(' if self.open_below else '['}{float(self.lower):g}, {float(self.upper):g}]"
+    def condition(self, name: str) -> str:
+        if self.upper.is_finite:
+            return f"{name} in [{float(self.lower):g}, {float(self.upper):g}]"
+        return f"{name} {'>' if self.open_below else '>='} {float(self.lower):g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +63,8 @@ class Problem:
     variant: str = ""
     own_history_only: bool = False
     general: Comparison | None = None
-    """A formula's two sides with the functions left abstract."""
+    """A formula's two sides, with the functions `abstract` left so."""
+    abstract: tuple[str, ...] = ()
 
     @property
     def system(self) -> System:
@@ -74,7 +80,9 @@ class Problem:
     def premises(self) -> tuple[Test, ...]:
         """All that a sample must meet. A conclusion such as `x <= K` is claimed only of histories that do."""
         invariants = [part for part in conjuncts(self.conclusion) if isinstance(part, Throughout)]
-        return (*self.assumptions, *self.hypothesis, *filter(self.reads_history, invariants))
+        simulates = self.reads_history(self.conclusion)
+        standing = [test for test in self.assumptions if simulates or not self._holds_states(test)]
+        return (*standing, *self.hypothesis, *filter(self.reads_history, invariants))
 
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
@@ -92,6 +100,9 @@ class Problem:
         return self.reads_history(self.conclusion) or any(
             self.reads_history(test) and not isinstance(test, Throughout) for test in self.premises
         )
+
+    def _holds_states(self, test: Test) -> bool:
+        return any(expression.has(*self.system.states) for expression in expressions(test))
 
     def reads_history(self, test: Test) -> bool:
         if any(isinstance(leaf, Predicate) and leaf.name in ALONG_SOLUTIONS for leaf in leaves(test)):
@@ -132,6 +143,17 @@ class Problem:
             p.arguments[0] for p in self.predicates if p.name not in ("extinct", "persists") and p.arguments
         )
         yield from sorted(parts[0] for name in self.symbols if (parts := component_parts(name)))
+
+    def is_solved_by(self, line: Values) -> bool:
+        """Whether `line` gives every state, and is a constant solution at all values."""
+        system = self.system
+
+        def build() -> bool:
+            jumps = [jump - state for pulse in system.pulses for state, jump in pulse.updates.items()]
+            residuals = (part.xreplace(dict(line)) for part in (*rest_equations(system), *jumps))
+            return len(line) == len(system.states) and all(map(bounded.is_zero, residuals))
+
+        return system.cached(("solved by", FrozenMap(line)), build)
 
     def name_of(self, variable: sp.Symbol) -> str:
         """What a parameter or a free variable is called in text."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -19,6 +19,8 @@ class Tie:
     parameter: sp.Symbol
     residual: sp.Expr
     value: sp.Expr | None
+    slope: sp.Expr = sp.S.One
+    """The formula is the only solution wherever this is not 0."""
 
 
 def ties_of(problem: Problem) -> tuple[Tie, ...]:
@@ -34,10 +36,7 @@ def ties_of(problem: Problem) -> tuple[Tie, ...]:
         tie = _solved(problem, test, residual, {tie.parameter for tie in ties})
         if tie is not None:
             later = {} if tie.value is None else {tie.parameter: tie.value}
-            ties = [
-                Tie(t.parameter, t.residual, t.value if t.value is None else t.value.xreplace(later))
-                for t in ties
-            ]
+            ties = [t if t.value is None else replace(t, value=t.value.xreplace(later)) for t in ties]
             ties.append(tie)
     return tuple(ties)
 
@@ -52,7 +51,7 @@ def _solved(problem: Problem, test: Comparison, residual: sp.Expr, taken: set[sp
         slope = numerator.diff(name)
         if not (slope.has(name) or any(term.has(name) for term in numerator.atoms(*OVER_TIME))):
             formulas.append(
-                Tie(name, residual, bounded.cancel(-numerator.xreplace({name: sp.S.Zero}) / slope))
+                Tie(name, residual, bounded.cancel(-numerator.xreplace({name: sp.S.Zero}) / slope), slope)
             )
     if formulas:  # a formula that is always positive is seldom out of range
         return min(formulas, key=lambda tie: (tie.parameter not in lone, bounded.sign(tie.value) != 1))
