@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from tauzero.analysis import delays_summary
+from tauzero.analysis.delays_hopf import bifurcations
 from tauzero.analysis.delays_result import Delays, EquilibriumDelays
 from tauzero.characteristic.crossings import Diagram, choose_parameter
 from tauzero.characteristic.crossings.branch import Branch
@@ -37,7 +38,7 @@ def delays(
     certify: bool | None = None,
     progress: Progress | None = None,
 ) -> Delays:
-    """Every crossing of the imaginary axis, and every stable interval, as one delay runs from 0 to `max_delay`.
+    """Every crossing of the imaginary axis, and every stable interval, for a delay from 0 to `max_delay`.
 
     `delay` names the parameter to vary: a delay, a kernel's width or mean, or any other. By default it is the
     model's only delay parameter, or `tau`. The coefficients and the equilibrium may move with it. Without
@@ -46,6 +47,7 @@ def delays(
     The directions of the crossings are always checked against root counts between them. With `certify` (the
     default up to 10 states) the crossings are also enclosed in ball arithmetic, and `certified` is true only
     where it is proved that none in the range is missing. Above 17 `digits`, delays and frequencies are mpf.
+    Each Hopf crossing has its first Lyapunov coefficient `l1`, which is numerical.
 
     >>> delays(model, delay="tau")["endemic"].tau0
     """
@@ -103,7 +105,9 @@ def _analysed(
     except NotDifferentiableError as error:
         upper = float(max_delay or abs(branch.own) or 1)
         blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
-        return EquilibriumDelays(model, equilibrium, state, blank, False, f"Not analysed: {error}", digits)
+        return EquilibriumDelays(
+            model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
+        )
     search = Search(branch)
     diagram = search.run(max_delay)
     certified, certificate = False, "Numerical: checked against root counts, not proved."
@@ -116,5 +120,8 @@ def _analysed(
         from tauzero.characteristic.crossings.precise import polished
 
         diagram = polished(branch, diagram, digits)
-    warnings = tuple(delays_summary.cautions(diagram))
-    return EquilibriumDelays(model, equilibrium, state, diagram, certified, certificate, digits, warnings)
+    crossings = bifurcations(branch, diagram)
+    warnings = tuple(delays_summary.cautions(diagram, crossings))
+    return EquilibriumDelays(
+        model, equilibrium, state, diagram, crossings, certified, certificate, digits, warnings
+    )

@@ -9,7 +9,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, ClassVar
 
 from tauzero.analysis import delays_summary
-from tauzero.characteristic.crossings import Crossing, Diagram, Frequency, SwitchingCurve
+from tauzero.analysis.delays_hopf import Bifurcation
+from tauzero.characteristic.crossings import Diagram, Frequency, SwitchingCurve
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
 from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
@@ -35,6 +36,7 @@ class EquilibriumDelays(Result):
     equilibrium: Equilibrium
     state: Mapping[str, float]
     diagram: Diagram
+    crossings: tuple[Bifurcation, ...]
     certified: bool
     certificate: str
     """What was proved, or why nothing was."""
@@ -58,10 +60,6 @@ class EquilibriumDelays(Result):
     @property
     def stable_intervals(self) -> tuple[Interval, ...]:
         return self.diagram.stable_intervals
-
-    @property
-    def crossings(self) -> tuple[Crossing, ...]:
-        return self.diagram.crossings
 
     @property
     def frequencies(self) -> tuple[Frequency, ...]:
@@ -121,10 +119,11 @@ class EquilibriumDelays(Result):
         }
 
     def findings(self, most_crossings: int) -> list[Block]:
-        """The verdict and the first crossings, without heading, certificate or warnings."""
+        """The verdict, the Hopf direction and the first crossings: no heading, certificate or warnings."""
         return [
             *delays_summary.verdict(self.diagram, self.digits),
-            *delays_summary.crossing_table(self.diagram, self.digits, most_crossings),
+            *delays_summary.onset(self.diagram, self.crossings),
+            *delays_summary.crossing_table(self.diagram, self.crossings[:most_crossings], self.digits),
         ]
 
     def summary(self) -> list[Block]:
@@ -148,12 +147,13 @@ class EquilibriumDelays(Result):
             return repr(value)
         return json_number(value, self.digits)
 
-    def _crossing_data(self, crossing: Crossing) -> dict[str, Any]:
+    def _crossing_data(self, crossing: Bifurcation) -> dict[str, Any]:
         return {
             "tau": self._number(crossing.tau),
             "omega": self._number(crossing.omega),
             "direction": crossing.direction,
-            "l1": None,
+            **(crossing.hopf.data() if crossing.hopf else {}),
+            "l1": self._number(crossing.l1),
             "kind": crossing.kind,
             "slope": self._number(crossing.slope),
             "multiplicity": crossing.multiplicity,
@@ -174,7 +174,7 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
     warnings: tuple[str, ...] = ()
 
     def principal(self) -> EquilibriumDelays:
-        """The equilibrium of most interest: one with a tau0, else one that switches, else one that is stable."""
+        """The equilibrium of most interest: one with a tau0, else with a Hopf crossing, else stable."""
         if not self.equilibria:
             raise InputError("the model has no equilibrium.")
         return max(

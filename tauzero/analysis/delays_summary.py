@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from tauzero.analysis.delays_hopf import MAX_DIRECTIONS, Bifurcation
 from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.core.result import FLOAT_DIGITS, json_number
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, cell_text
+from tauzero.core.summary import Block, Cell, Heading, Math, Paragraph, Table, cell_text
 from tauzero.symbolic.notation import math
 
 _SHOWN_INTERVALS = 6
@@ -43,21 +44,53 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
     return [*blocks, Paragraph(*parts)]
 
 
-def crossing_table(diagram: Diagram, digits: int | None, most: int) -> list[Block]:
-    """The first crossings, each with the number of unstable roots just after it."""
-    if not diagram.crossings:
+def onset(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[Block]:
+    """The orbits that are born where stability is first lost to a pair of roots."""
+    losses = {upper for _, upper in diagram.stable_intervals}
+    hopf = next((crossing.hopf for crossing in crossings if crossing.hopf and crossing.tau in losses), None)
+    if hopf is None:
         return []
-    columns = (math(diagram.parameter), math("omega"), "roots", "slope", "unstable")
-    rows = [_row(diagram, crossing, digits) for crossing in diagram.crossings[:most]]
+    name, value = math(diagram.parameter), f"{hopf.value:.6g}"
+    if hopf.degenerate or not hopf.amplitudes:
+        return [Paragraph("The Hopf bifurcation at ", name, f" = {value} is degenerate: {hopf.degenerate}.")]
+    state, amplitude = max(hopf.amplitudes.items(), key=lambda item: item[1])
+    kind, side = (
+        "stable" if hopf.criticality == "supercritical" else "unstable",
+        ">" if hopf.side == 1 else "<",
+    )
+    parts: list[Cell] = [
+        f"{hopf.criticality.capitalize()}: {kind} orbits appear for ",
+        name,
+        f" {side} {value}",
+    ]
+    parts += [
+        f", with period {hopf.period:.6g} and amplitude {amplitude:.4g} sqrt|",
+        name,
+        f" - {value}| in ",
+    ]
+    return [Paragraph(*parts, math(state), ".")]
+
+
+def crossing_table(diagram: Diagram, shown: Sequence[Bifurcation], digits: int | None) -> list[Block]:
+    """The crossings `shown`, each with the number of unstable roots just after it."""
+    if not shown:
+        return []
+    columns: list[Cell] = [math(diagram.parameter), math("omega"), "roots", "slope", "unstable"]
+    rows = [_row(diagram, crossing, digits) for crossing in shown]
+    if any(crossing.l1 is not None for crossing in shown):
+        columns.append(Math("l1", r"\ell_1"))
+        rows = [[*row, _brief(crossing.l1)] for row, crossing in zip(rows, shown, strict=True)]
     more = len(diagram.crossings) - len(rows)
     rest = [Paragraph(f"... and {more} more; --json lists them all.", tone="note")] if more else []
     return [Table(columns, rows), *rest]
 
 
-def cautions(diagram: Diagram) -> list[str]:
+def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
     """What a reader might otherwise misread."""
     name, notes = diagram.parameter, []
-    open_ended = diagram.tau0 is None and not (diagram.every_delay or diagram.clear_until)
+    open_ended = diagram.tau0 is None and not (
+        diagram.every_delay or (diagram.clear_until or 0) > diagram.max_delay
+    )
     if open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
         notes.append(
             f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
@@ -66,6 +99,8 @@ def cautions(diagram: Diagram) -> list[str]:
         notes.append(
             f"A root stays on the imaginary axis at every {name}, so the linearisation does not decide."
         )
+    if any(c.hopf for c in crossings) and any(c.omega and not c.hopf for c in crossings):
+        notes.append(f"l1 is given at the first {MAX_DIRECTIONS} crossings, and wherever stability changes.")
     notes += [
         f"At {name} = {float(c.tau):.10g} roots touch the imaginary axis and turn back, to within rounding."
         for c in diagram.crossings
@@ -115,8 +150,11 @@ def _row(diagram: Diagram, crossing: Crossing, digits: int | None) -> list[Cell]
         crossing.multiplicity > 1
     )
     after = next((s.unstable_roots for s in diagram.segments if s.upper > crossing.tau), None)
-    slope = None if crossing.slope is None else f"{float(crossing.slope):.4g}"
-    return [_shown(crossing.tau, digits), float(crossing.omega), roots, slope, after]
+    return [_shown(crossing.tau, digits), float(crossing.omega), roots, _brief(crossing.slope), after]
+
+
+def _brief(value: float | None) -> str | None:
+    return None if value is None else f"{float(value):.4g}"
 
 
 def _shown(value: Any, digits: int | None) -> str:

@@ -85,6 +85,29 @@ def test_known_critical_delays(text, ends, omega, certify):
     assert omega is None or part.crossings[0].omega == pytest.approx(omega, rel=1e-11)
 
 
+def test_first_lyapunov_coefficients():
+    """The values are DDE-BIFTOOL's, with an eigenvector of length 1."""
+    hutchinson = delays("N' = N*(1 - N(t - tau))\ntau = 1").principal()
+    assert hutchinson.crossings[0].l1 == pytest.approx(-0.214130922442, rel=1e-9)
+    assert hutchinson.to_dict()["crossings"][0]["criticality"] == "supercritical"
+    assert "Supercritical: stable orbits appear for tau > 1.5708" in repr(hutchinson)
+    text = """
+    S' = 0.1*(1 - S/80)*S - 0.1*S/(1 + 0.05*S)*I(t - tau)
+    I' = 0.1*S/(1 + 0.05*S)*I(t - tau) - 1.25*I
+    tau = 0.5
+    infected: I
+    """
+    expected = [-1.86559025663e-4, -1.38159975111e-5, -7.13504403751e-6]
+    assert [c.l1 for c in delays(text)["endemic"].crossings] == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "text", ["characteristic: lambda + exp(-lambda*tau)", "x' = -x(t - tau)\ny' = -y(t - tau)*(1 + y^2)"]
+)
+def test_no_lyapunov_coefficient_without_a_simple_nonlinear_crossing(text):
+    assert delays(text + "\ntau = 1")[0].to_dict()["crossings"][0]["l1"] is None
+
+
 def test_kernel_width_to_forty_digits():
     part = delays("x' = -integral(x(t - s)/h, s, 0, h)\nh = 1", digits=40)[0]
     with mpmath.workdps(50):

@@ -88,7 +88,7 @@ class Block:
 
 
 def blocks_of(branch: Branch) -> tuple[Block, ...]:
-    """The distinct blocks along a branch. Parameters that are 0 are put in, since they may uncouple states."""
+    """The distinct blocks along a branch. Parameters that are 0 are put in: they may uncouple states."""
     system, zeros = branch.model.system, branch.zeros
     structure = structure_of(_generic(branch), branch.equilibrium)
 

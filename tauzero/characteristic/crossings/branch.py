@@ -170,8 +170,8 @@ class Branch:
         for edge in edges:
             if np.abs(self.states(np.array([edge]))).max(initial=0) > _OVERFLOWING:
                 raise ComputationError(
-                    f"the equilibrium '{self.equilibrium.name}' overflows near {self.parameter} = {edge:.6g}. "
-                    "Give a smaller --max."
+                    f"the equilibrium '{self.equilibrium.name}' overflows near {self.parameter} = "
+                    f"{edge:.6g}. Give a smaller --max."
                 )
 
     def _edge(self, inside: float, outside: float) -> float:
@@ -238,7 +238,7 @@ def _has_branches(equation: sp.Expr, states: tuple[sp.Symbol, ...]) -> bool:
 
 
 def _beside(model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> tuple[Model, Equilibrium]:
-    """The equilibrium at a nearby value, where its formulas hold in general; itself if it has no such value."""
+    """The equilibrium at a nearby value, where its formulas hold in general; itself if there is none."""
     own = float(model.values[parameter])
     nearby = model.with_parameters({parameter.name: own + _NUDGE * (abs(own) or 1)})
     moved = follow(nearby, equilibrium)

@@ -27,7 +27,8 @@ def other_branches(
 ) -> list[Branch]:
     """The equilibria found at sample values in [0, upper] that lie on none of the branches `known`.
 
-    With `beyond`, a few larger values are tried too. Each comes with the model at the value where it was found. One that exists only between samples is missed.
+    With `beyond`, a few larger values are tried too. Each comes with the model at the value where it was
+    found. One that exists only between samples is missed.
     """
     found: list[Branch] = []
     for place in _PLACES + _FARTHER * beyond if equilibria_move(model, parameter) else ():

@@ -28,7 +28,7 @@ class CountMismatchError(ComputationError):
 
 
 class Counts:
-    """Root counts along a branch. They are remembered, at points rounded so that a refined diagram reuses them."""
+    """Root counts along a branch, remembered at rounded points so that a refined diagram reuses them."""
 
     def __init__(self, branch: Branch) -> None:
         self.branch = branch
@@ -68,8 +68,9 @@ def checked_segments(
     for (i, tau), count in zip(probes, counts, strict=True):
         if count != counts[0] or count + min(offsets) < 0:
             raise CountMismatchError(
-                f"the crossings of '{roots.branch.equilibrium.name}' imply {counts[0] + offsets[i]} unstable roots at "
-                f"{roots.branch.parameter} = {tau:.6g}, but {count + offsets[i]} were counted there."
+                f"the crossings of '{roots.branch.equilibrium.name}' imply {counts[0] + offsets[i]} "
+                f"unstable roots at {roots.branch.parameter} = {tau:.6g}, but {count + offsets[i]} were "
+                "counted there."
             )
     unstable = [counts[0] + offset for offset in offsets]
     quiet = [points[i] for i in range(len(spans)) if clear[i] and not unstable[i]]
@@ -116,7 +117,7 @@ def _resolve(event: list[Crossing], change: int) -> None:
 
 
 def _chosen(offsets: list[int]) -> list[int]:
-    """The segments to count in: all, or those with the fewest unstable roots and an even sample of the rest."""
+    """The segments to count in: all, or those with the fewest unstable roots and a sample of the rest."""
     if len(offsets) <= _MAX_COUNTS:
         return list(range(len(offsets)))
     lowest = np.argsort(offsets, kind="stable")[: _MAX_COUNTS - 20]

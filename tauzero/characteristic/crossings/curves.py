@@ -27,6 +27,7 @@ def abscissa(search: Search, diagram: Diagram, points: int) -> tuple[tuple[float
     for interval in diagram.exists:
         lower, upper = search.searched((float(interval[0]), float(interval[1])))
         even = np.linspace(0, 1, max(2, round(points * (upper - lower) / diagram.max_delay)))
+        even = np.union1d(even, np.geomspace(1e-3, 0.1, points // 4))  # the first rise is often steep
         inside = np.union1d(lower + (upper - lower) * even, [mark for mark in marks if lower < mark < upper])
         taus += [*inside.tolist(), math.nan]
         values += [*(_real_part(search, tau) for tau in inside), math.nan]
@@ -34,7 +35,7 @@ def abscissa(search: Search, diagram: Diagram, points: int) -> tuple[tuple[float
 
 
 def all_switching_curves(search: Search, diagram: Diagram) -> tuple[SwitchingCurve, ...]:
-    """S_n for every factor whose lags are multiples of the parameter. With fixed coefficients they are lines."""
+    """S_n for every factor whose lags are multiples of the parameter: lines, with fixed coefficients."""
     curves: list[SwitchingCurve] = []
     with np.errstate(all="ignore"):
         for lower, upper in diagram.exists:

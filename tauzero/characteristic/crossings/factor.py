@@ -16,7 +16,7 @@ from tauzero.characteristic.crossings.diagram import Method
 from tauzero.characteristic.crossings.line import Floats
 from tauzero.characteristic.matrix import characteristic_matrix
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 
 _MAX_MULTIPLE = 60  # of the common unit of the lags; beyond it they are treated as unrelated
 _CHUNK = 2_000_000  # matrix entries that are held at once
@@ -57,7 +57,7 @@ class Factor:
         return np.abs(times[:, 0] + times[:, 1]).max(axis=1)
 
     def shapes(self, z: Complexes, tau: Floats) -> Complexes:
-        """The waves without their lags, with shape (len(z), waves). `tau` has one value, or one for each z."""
+        """The waves without their lags, as (len(z), waves). `tau` has one value, or one for each z."""
         shapes = np.ones((len(z), len(self.block.waves)), dtype=complex)
         if all(wave.is_discrete for wave in self.block.waves):
             return shapes
@@ -98,7 +98,7 @@ class Factor:
         radius = self._radius(distinct)[which]
         near = np.flatnonzero(np.abs(z) < radius / 8)
         if near.size:
-            nodes = radius[near, None] * _CIRCLE
+            nodes: Complexes = np.outer(radius[near], _CIRCLE)
             around = self.log_determinant(nodes.ravel(), np.repeat(tau[near], len(_CIRCLE)))
             around = around.reshape(nodes.shape) - order * np.log(nodes)
             peak, weights = around.real.max(axis=1), nodes / (nodes - z[near, None])
@@ -106,7 +106,7 @@ class Factor:
         return logs
 
     def zero_order(self, taus: Floats) -> int:
-        """How many zero roots F has at all of `taus`: Delta(0) is singular, and Taylor coefficients vanish."""
+        """How many zero roots F has at all of `taus`, from its Taylor coefficients at 0."""
         orders = []
         for tau, radius in zip(taus[:, None], self._radius(taus), strict=True):
             if not self._is_singular_at_zero(tau):
@@ -170,7 +170,7 @@ class Factor:
         return bool(_spectral_radius((np.abs(inverse) @ sizes)[None])[0] * _VANISHING > 1)
 
     def _multiples(self) -> tuple[sp.Expr, tuple[int, ...]]:
-        """`unit` and the k of each wave, if every lag is k unit tau + constant and no kernel moves; else k = 0."""
+        """`unit` and each k, if every lag is k unit tau + constant and no kernel moves; else k = 0."""
         branch, waves = self.branch, self.block.waves
         unrelated = sp.S.One, (0,) * len(waves)
         slopes = [wave.lag.diff(branch.parameter) for wave in waves]

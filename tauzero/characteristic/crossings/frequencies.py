@@ -197,8 +197,8 @@ def _coincide(unit: UnitGain, omega: float, angle: float) -> bool:
 def _cluster(gains: Complexes, mu: complex) -> Complexes:
     """The eigenvalue nearest to `mu`, with any that are the same one split by rounding.
 
-    A defective eigenvalue splits by a root of the rounding error, but the power sums about its mean stay as small
-    as that error, and the mean itself is accurate.
+    A defective eigenvalue splits by a root of the rounding error, but the power sums about its mean stay as
+    small as that error, and the mean itself is accurate.
     """
     nearest = gains[np.abs(gains - mu).argmin()]
     near = gains[np.abs(gains - nearest) < _CANDIDATE * abs(nearest)]

@@ -24,7 +24,7 @@ _LADDER = 2.0 ** np.arange(-12, 24.5, 0.5)
 
 
 def time_scale(factors: Sequence[Factor]) -> float:
-    """A natural size of the parameter: its own value, or for a delay the model's time scale if that is longer."""
+    """A natural size of the parameter: its value, or for a delay the model's time scale if longer."""
     branch = factors[0].branch
     own = abs(branch.own)
     if branch.parameter not in delay_parameters(branch.model.system):
@@ -42,7 +42,7 @@ def rounded_up(value: float) -> float:
 def periodic_horizon(
     frequencies: Sequence[Frequency], own: float, scale: float, real: Sequence[float]
 ) -> float:
-    """With fixed coefficients: past the first crossings, the zero roots `real`, and the last possible switch."""
+    """With fixed coefficients: past the first crossings, the zero roots `real`, and the last switch."""
     if not frequencies:
         return rounded_up(max([_PLAIN * scale, *(1.5 * tau for tau in real)]))
     earliest = sorted(f.first + n * f.period for f in frequencies for n in range(_SHOWN))
@@ -68,7 +68,7 @@ class Outlook:
 
 
 def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
-    """Scan for where the equilibrium exists, the loop gain can reach 1, F(0) changes sign, and stability changes."""
+    """Scan for where the loop gain can reach 1, and where existence, F(0) or stability changes."""
     samples = list(_scan(factors, counts, scale))
     if not samples:
         return Outlook(rounded_up(_PLAIN * scale), 0.0, 0.0)

@@ -19,7 +19,7 @@ def zeros_on_line(
     """Each zero of `function` with the sign of its change there, which is 0 where it only touches zero.
 
     `values` are its values on the increasing `grid`. A change of sign is refined by Brent's method. Where the
-    samples dip towards zero without reaching it, the extremum is found, so that a narrow excursion is not lost.
+    samples dip towards zero without reaching it, the extremum is found, so that no narrow excursion is lost.
     """
     signs = np.where(values > 0, 1, -1)
     found = [_bracketed(function, grid[i], grid[i + 1], signs[i + 1]) for i in np.flatnonzero(np.diff(signs))]

@@ -76,7 +76,8 @@ def plane_crossings(factor: Factor, cells: Floats, order: int) -> list[Crossing]
         budget -= len(cells)
         if budget < 0 or not np.isfinite(cells).all():
             raise ComputationError(
-                f"there is too much to search up to {factor.branch.parameter} = {bounds[1]:.6g}. Give a smaller --max."
+                f"there is too much to search up to {factor.branch.parameter} = {bounds[1]:.6g}. "
+                "Give a smaller --max."
             )
         split = np.array(_turns(factor, cells)) > 1
         ready = np.flatnonzero(~split.any(axis=0))
@@ -156,7 +157,7 @@ def _models(
 
 
 def _halved(cells: Floats, split: np.ndarray) -> Floats:
-    """The parts of the cells that `split` marks along omega (row 0) or tau (row 1); the others are dropped."""
+    """The halves of the cells that `split` marks along omega (row 0) or tau (row 1), and no others."""
     keep = split.any(axis=0)
     cells, split = cells[keep], split[:, keep]
     for axis in (0, 1):

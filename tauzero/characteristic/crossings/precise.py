@@ -21,7 +21,8 @@ _GUARD = 10  # digits
 def polished(branch: Branch, diagram: Diagram, digits: int) -> Diagram:
     """`diagram` with every crossing, and all that is read from the crossings, good to `digits`.
 
-    Above 17 digits they are mpf. The end of a branch is polished where it is a simple zero root, and otherwise stays a float.
+    Above 17 digits they are mpf. The end of a branch is polished where it is a simple zero root, and
+    otherwise stays a float.
     """
     crossings = [polish_crossing(branch, crossing, digits) for crossing in diagram.crossings]
     exact = {old.tau: new.tau for old, new in zip(diagram.crossings, crossings, strict=True)}
@@ -69,8 +70,8 @@ def polish_crossing(branch: Branch, crossing: Crossing, digits: int) -> Crossing
                     tau, omega, slope = float(tau), float(omega), slope and float(slope)
                 return replace(crossing, tau=tau, omega=omega, slope=slope)
     raise ComputationError(
-        f"the crossing at {branch.parameter} = {crossing.tau:.10g} is degenerate, and could not be refined to "
-        f"{digits} digits. Leave --digits out."
+        f"the crossing at {branch.parameter} = {crossing.tau:.10g} is degenerate, and could not be "
+        f"refined to {digits} digits. Leave --digits out."
     )
 
 

@@ -18,7 +18,7 @@ _PROBE = 1e-4  # relative step at which the order of a zero is read
 
 
 def fixed_real_crossings(factor: Factor, scale: float, order: int) -> list[Crossing]:
-    """At all delays, for fixed coefficients. F(0) is then fixed, so a root can cross only through a permanent one.
+    """At all delays, for fixed coefficients: F(0) is fixed, so a root must cross through a permanent one.
 
     F/lambda^order at 0 is a polynomial in tau of degree `order` at most, whose roots show how far to search.
     """

@@ -30,6 +30,7 @@ from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
 _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
+_UNASKED_WORK = 8e6  # the most that is spent on looking beyond the default range
 _COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
 _GROWTH = 8.0  # of the range, while the equilibrium has been stable throughout
 _GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
@@ -97,12 +98,15 @@ class Search:
         return [crossing.tau for part in self.periodic.values() for crossing in part.real]
 
     def _far_enough(self) -> Diagram:
-        """The default range; a longer one only if the equilibrium is stable throughout and loses that later."""
+        """The default range, or a longer one if stability lasts throughout it and is lost later."""
         outlook = horizon.outlook(self.varying, self.counts, self.scale)
         reached = first = self._checked(outlook.horizon)
         while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
+            upper = horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest))
             try:
-                longer = self._checked(horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest)))
+                if not self._is_affordable(upper):
+                    return replace(first, clear_until=reached.max_delay)
+                longer = self._checked(upper)
             except (ComputationError, InputError):
                 return replace(first, clear_until=reached.max_delay)
             if longer.tau0 is not None:
@@ -111,6 +115,11 @@ class Search:
                 return longer
             reached = longer
         return replace(first, clear_until=outlook.scanned) if reached.max_delay >= outlook.farthest else first
+
+    def _is_affordable(self, upper: float) -> bool:
+        spans = [self.searched(interval) for interval in self.branch.intervals(upper)]
+        general = [factor for factor in self.varying if factor.method == "general"]
+        return all(plane.work(f, plane.strips(f, *span)) < _UNASKED_WORK for f in general for span in spans)
 
     def _checked(self, upper: float) -> Diagram:
         try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ _MARKS = {
     0: ("o", style.GREY, "roots touch the axis"),
 }
 _DASHES = ("-", "--", ":", "-.")
+_SLIVER = 0.01  # of the range; a shorter first stable interval shows only on a logarithmic axis
 _NAMED_CURVES = 5  # values of n that get a line in the legend
 
 
@@ -42,6 +44,8 @@ def draw(result: Delays | EquilibriumDelays, ax: Axes, view: str = "abscissa") -
     if part.tau0 is not None:
         title += f": loses stability at {name} = {float(part.tau0):.6g}"
     style.frame(ax, name, r"largest Re $\lambda$" if view == "abscissa" else f"$S_n$({name})", title)
+    if view == "abscissa" and part.tau0 is not None and part.tau0 < _SLIVER * part.max_delay:
+        ax.set_xscale("symlog", linthresh=10 ** math.ceil(math.log10(part.tau0)))
     ax.set_xlim(0, part.max_delay)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")

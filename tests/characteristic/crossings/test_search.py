@@ -239,7 +239,7 @@ def test_gamma_kernel_loses_and_regains_stability_far_from_its_own_mean():
 
 
 def test_kernel_with_no_closed_transform():
-    """A density symmetric about h/2 crosses at omega = pi/h, where h = pi/(the integral of k(u) sin(pi u))."""
+    """A density k symmetric about h/2 crosses at omega = pi/h, with h = pi/integral(k(u) sin(pi u))."""
     found = diagram("x' = -integral(x(t - s)/h/(1 + (2*s/h - 1)^2), s, 0, h)\nh = 1", 7, "h")
     expected = math.pi / quad(lambda u: math.sin(math.pi * u) / (1 + (2 * u - 1) ** 2), 0, 1)[0]
     assert found.tau0 == pytest.approx(expected, rel=1e-9)

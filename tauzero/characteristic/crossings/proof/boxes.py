@@ -1,8 +1,8 @@
 """All zeros of a surface G(omega, t) with omega >= 0, by branch and prune.
 
-A box holds no zero if one term of G outweighs all the others on it, or if the mean value form keeps G on one side
-of a line through 0. It holds no zero but a known one if the Jacobian is regular on a box that holds both. Each
-zero is proved to exist by Krawczyk's test. Any other box is halved, until the effort is spent.
+A box holds no zero if one term of G outweighs all the others on it, or if the mean value form keeps G on
+one side of a line through 0. It holds no zero but a known one if the Jacobian is regular on a box that holds
+both. Each zero is proved to exist by Krawczyk's test. Any other box is halved, until the effort is spent.
 """
 
 from __future__ import annotations
@@ -135,7 +135,7 @@ class Pruning:
         return _halves(box, along_omega)
 
     def _holds_only_known(self, omega: arb, t: arb, centre: Jet) -> bool:
-        """Whether G is one to one on a box that holds this one and a listed zero. A new zero may be listed."""
+        """Whether G is one to one on a box around this one and a listed zero, which may be new."""
         reach_omega, reach_t = (arb(ball.mid(), _NEARBY * ball.rad()) for ball in (omega, t))
 
         def nearby() -> Zero | None:
@@ -163,7 +163,7 @@ def _has_sign(ball: arb, margin: float = 1) -> bool:
 
 
 def _is_outweighed(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:
-    """Whether one term is larger than the sum of the others. The phases do not matter, however fast they turn."""
+    """Whether one term exceeds the sum of the others, in which case their phases do not matter."""
     sizes = []
     for exponents, (_, by_z, by_t, modulus) in whole.parts.items():
         at_centre = abs(centre.parts[exponents][0]) if exponents in centre.parts else 0

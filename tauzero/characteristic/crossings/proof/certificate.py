@@ -1,9 +1,9 @@
 """The certificate of a diagram.
 
 It proves, from the exact parameters and an enclosure of the equilibrium: that each listed enclosure holds a
-crossing with that direction and multiplicity; that no other crossing lies in the range; and the number of unstable
-roots at one delay. The counts in all segments, and so the stable intervals, follow. The ends of the stretch where
-an equilibrium exists are not certified.
+crossing with that direction and multiplicity; that no other crossing lies in the range; and the number of
+unstable roots at one delay. The counts in all segments, and so the stable intervals, follow. The ends of the
+stretch where an equilibrium exists are not certified.
 """
 
 from __future__ import annotations

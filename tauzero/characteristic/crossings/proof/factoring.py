@@ -1,7 +1,7 @@
 """A block's determinant in irreducible factors, by exact arithmetic.
 
-This takes out what no test in ball arithmetic can handle: repeated factors, and roots that stay at 0. Whatever
-in an entry is not a rational number becomes a letter, so the factors hold at every value of the parameter.
+This takes out what no test in ball arithmetic can handle: repeated factors, and roots that stay at 0.
+Whatever in an entry is not a rational number becomes a letter, so the factors hold at every delay.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ def is_rational(form: Form) -> bool:
 
 def irreducible_pieces(form: Form, motion: Motion, multiplicity: int) -> list[Piece] | None:
     """The factors of a block that occurs `multiplicity` times; None if it has too many letters."""
-    split = [
+    split: list[tuple[Exponents, int, int, sp.Rational, sp.Expr]] = [
         (exponents, row, column, *term.as_coeff_Mul(rational=True))
         for exponents, row, column, entry in form.entries
         for term in sp.Add.make_args(entry)

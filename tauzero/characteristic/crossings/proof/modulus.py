@@ -1,7 +1,7 @@
 """Every crossing frequency of P(lambda) + Q(lambda) exp(-lambda tau), from |P(i omega)|^2 = |Q(i omega)|^2.
 
-That is a polynomial in omega^2, whose real roots are isolated: exactly where the coefficients are rational, so
-that a tangency is proved too, and otherwise in ball arithmetic.
+That is a polynomial in omega^2, whose real roots are isolated: exactly where the coefficients are rational,
+so that a tangency is proved too, and otherwise in ball arithmetic.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ def has_one_delay(piece: Piece) -> bool:
 
 
 def modulus_zeros(piece: Piece) -> list[Zero]:
-    """Each frequency, with t the angle omega unit tau in (-pi/2, 3 pi/2). EnclosureError if they cannot be isolated."""
+    """Each frequency, with t the angle omega unit tau in (-pi/2, 3 pi/2); or EnclosureError."""
     (p, _), (q, _) = (piece.terms(arb(0))[(k,)] for k in (0, 1))
     if piece.exact is None:
         roots = _simple_roots(on_axis(p, p) - on_axis(q, q))
@@ -42,7 +42,7 @@ def modulus_zeros(piece: Piece) -> list[Zero]:
 
 
 def _exact_roots(polynomial: Any) -> list[tuple[arb, int]]:
-    """The positive roots, each with the sign of the polynomial's change there. It is positive beyond the last."""
+    """The positive roots, each with the sign of the change there of a polynomial that ends positive."""
     real = [(root.real, order) for root, order in polynomial.complex_roots() if root.imag.is_zero()]
     roots, sign = [], 1
     for root, order in sorted(real, key=lambda pair: pair[0].mid(), reverse=True):

@@ -21,7 +21,7 @@ class Jet:
     by_omega: acb
     by_t: acb
     parts: dict[Exponents, tuple[acb, acb, acb, arb]]
-    """For each term: P_b, its derivatives by lambda and by t, and the modulus of the waves that it multiplies."""
+    """For each term: P_b, its derivatives by lambda and by t, and the modulus of its waves."""
 
     @property
     def area(self) -> arb:
@@ -32,7 +32,7 @@ class Jet:
 class Surface:
     """G(omega, t) = F(i omega, tau), where t is tau.
 
-    With `torus`, for fixed coefficients, t is the angle omega unit tau instead, so [0, 2 pi] covers every delay.
+    With `torus`, for fixed coefficients, t is the angle omega unit tau, so [0, 2 pi] covers every delay.
     """
 
     def __init__(self, piece: Piece, motion: Motion, *, torus: bool = False) -> None:
@@ -85,7 +85,7 @@ class Surface:
     def modulus_gap(self, omega: arb, t: arb) -> arb:
         """|P|^2 - |Q|^2 where G is P + Q times waves of modulus 1; any real number for another form.
 
-        Taken as one polynomial in omega^2, it stays narrow where |P| and |Q| are nearly equal over a long way.
+        Taken as one polynomial in omega^2, it stays narrow where |P| and |Q| are nearly equal.
         """
         key = key_of(t)
         if key not in self._gaps:
