@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -70,7 +71,8 @@ def _ours(problem: Problem, rtol: float, atol: float) -> np.ndarray:
 def _theirs(jitcdde: ModuleType, problem: Problem) -> tuple[float, np.ndarray]:
     """The best time of jitcdde, without its compilation and set-up, and its values."""
     solver = jitcdde.jitcdde(problem.rates(jitcdde.y, jitcdde.t), verbose=False)
-    solver.compile_C()
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # it reads any pyproject.toml
+        solver.compile_C()
     best = np.inf
     for _ in range(5):
         solver.purge_past()
@@ -141,7 +143,7 @@ def readiness() -> None:
 
 def scaling() -> None:
     model, rows = problems()[0].model, []
-    for until in (1e5, 1e6, 1e7):
+    for until in (2e5, 2e6):
         seconds, result = best_time(lambda until=until: tauzero.simulate(model, until), repeats=3)
         tracemalloc.start()
         tauzero.simulate(model, until)

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from tauzero import language
@@ -16,7 +17,7 @@ from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
 from tauzero.core.result import Result
-from tauzero.core.summary import Block, Paragraph, Table
+from tauzero.core.summary import Block, Cell, Paragraph, Table
 from tauzero.simulation import Run, Segment
 from tauzero.simulation.layout import SAME_TIME
 from tauzero.simulation.replay import Replay
@@ -116,7 +117,9 @@ class Trajectory(Result):
         def ends(bounds: Bounds) -> list[str]:
             return [f"{bounds.minimum + 0.0:.6g}", f"{bounds.maximum + 0.0:.6g}"]
 
-        rows = [[s, self.final[s], *ends(self._overall[s]), *ends(self._late[s])] for s in self.states]
+        rows: list[list[Cell]] = [
+            [s, self.final[s], *ends(self._overall[s]), *ends(self._late[s])] for s in self.states
+        ]
         blocks: list[Block] = [
             Paragraph(f"{self.model.name}, simulated from t = 0 to ", self.until, ".", tone="conclusion"),
             Table(["state", "at the end", "min", "max", "late min", "late max"], rows),
@@ -206,9 +209,11 @@ def read_coordinate(model: Model, text: str) -> tuple[int, float]:
     if text in model.states:
         return model.states.index(text), 0.0
     expression = language.read_expression(model, text, "the state")
-    state, lag = (expression.state, expression.lag) if isinstance(expression, Lag) else (expression, None)
-    delay = 0.0 if lag is None else lag.xreplace(model.values)
-    if state not in model.system.states or not (lag is None or (delay.is_number and delay.is_nonnegative)):
+    state, lag = (
+        (expression.state, expression.lag) if isinstance(expression, Lag) else (expression, sp.S.Zero)
+    )
+    delay = lag.xreplace(model.values)
+    if state not in model.system.states or not (delay.is_number and delay.is_nonnegative):
         first = model.states[0]
         raise InputError(
             f"'{text:.60}' is neither a state nor a delayed state such as {first}(t - 1)."

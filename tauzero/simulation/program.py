@@ -110,10 +110,11 @@ class Program:
     def _plan(self, term: Term, function: int, feed: int) -> IntegralPlan:
         slots = self._slots
         lookups = self._add_lookups(lag for lag in term.integrand.atoms(Lag) if lag.has(AGE))
-        constants = map(slots.constant, (term.width, *(term.gamma or (sp.S.Zero, sp.S.Zero))))
+        width, power, rate = map(slots.constant, (term.width, *(term.gamma or (sp.S.Zero, sp.S.Zero))))
         parameters = [key for key in slots.places if isinstance(key, sp.Symbol)]
         features = Features.of([term.integrand], AGE, parameters)
-        return IntegralPlan(term, function, slots.place(term.atom, 2), lookups, feed, *constants, features)
+        slot = slots.place(term.atom, 2)
+        return IntegralPlan(term, function, slot, lookups, feed, width, power, rate, features)
 
     def _emit(
         self,

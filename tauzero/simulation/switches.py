@@ -57,7 +57,7 @@ class Features:
                     orders[argument] = min(order, orders.get(argument, order))
         return cls(variable, tuple(parameters), tuple((e, orders[e]) for e in sp.ordered(orders)))
 
-    def find(self, edges: np.ndarray, values: Sequence[float]) -> tuple[list[tuple[float, int]], float]:
+    def find(self, edges: np.ndarray, values: np.ndarray) -> tuple[list[tuple[float, int]], float]:
         """The sorted zeros within `edges`, with their orders, and how far that list is complete.
 
         That is the last edge, unless there are thousands of zeros.

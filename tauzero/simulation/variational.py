@@ -87,7 +87,7 @@ class _Perturbation:
         work["y"][self._is_linear] /= largest
         work["components"]["seen"][self._states] /= largest
         work["components"]["doubt"][self._is_linear] = 0
-        work["integrals"]["peak"][self._integrals] /= largest
+        work["integrals"]["peak"][self._integrals] = 0
         s.is_stale = 1
 
     def logarithm(self, run: Run) -> float:
