@@ -124,13 +124,13 @@ def _derivatives(system: System) -> _Derivatives:
     outer = [
         (row, readings, at_rest(derivative))
         for row, rate in enumerate(system.rates)
-        for readings, derivative in _tower(rate, states)
+        for readings, derivative in tower(rate, states)
         if len(readings) > 1 or isinstance(readings[0], Memory)
     ]
     inner = {
         memory: [
             (readings, Kernel(undelayed(derivative), memory.lower, memory.upper))
-            for readings, derivative in _tower(memory.integrand, states)
+            for readings, derivative in tower(memory.integrand, states)
         ]
         for memory in system.memories
     }
@@ -150,7 +150,7 @@ def _derivatives(system: System) -> _Derivatives:
     )
 
 
-def _tower(
+def tower(
     expression: sp.Expr, states: frozenset[sp.Symbol], taken: Readings = ()
 ) -> Iterator[tuple[Readings, sp.Expr]]:
     """Each nonzero partial derivative up to the third, once for each set of readings."""
@@ -159,4 +159,4 @@ def _tower(
             continue
         yield (*taken, reading), derivative
         if len(taken) + 1 < _ORDER:
-            yield from _tower(derivative, states, (*taken, reading))
+            yield from tower(derivative, states, (*taken, reading))
