@@ -23,7 +23,9 @@ _FRACTIONS = np.linspace(0, 1, _PARTS + 1) ** 1.01  # uneven, so that samples do
 _LEVELS = 26  # of subdivision: enough for the last digit of a zero at 1e-15 of the range
 _MAX_CELLS = 2_048  # that are subdivided at once; beyond them the search is cut short, to be resumed later
 _FEW_ZEROS = 8  # among so many undecided cells: the bounds are too wide, rather than the zeros too many
-_BLUR = 1e-5  # relative: thousands of zeros this close together are the rounding noise of a multiple one
+# Many changes of sign, this small beside the function's size and this close together, are the rounding noise
+# of a multiple zero. No subdivision resolves them.
+_NOISE, _BLUR = 1e-14, 1e-4
 _GENTLE_POWER = 4  # up to this power a wave has no narrow peak
 
 
@@ -120,7 +122,7 @@ def _zeros(
 ) -> tuple[np.ndarray, float]:
     """Where `argument` changes between negative, zero and positive, and how far that list is complete."""
     low, high, reach = edges[:-1], edges[1:], float(edges[-1])
-    zeros = []
+    zeros, size = [], 0.0
     for level in range(_LEVELS):
         points = low[:, None] + (high - low)[:, None] * _FRACTIONS
         points[:, -1] = high
@@ -132,16 +134,13 @@ def _zeros(
         is_undecided = (least < 0) & (most > 0) | np.isnan(least + most)
         is_open = changes | is_undecided & np.isfinite(samples[:, 1:])
         is_fine = (high - low <= 2 * EPSILON * np.abs(high)) | (level == _LEVELS - 1)
+        size = max(size, np.abs(samples[np.isfinite(samples)]).max(initial=0))
+        is_noise = (changes.sum(axis=1) > 2) & (np.abs(samples).max(axis=1) < _NOISE * size)
+        is_fine |= (is_noise & (high[:, -1] - low[:, 0] < _BLUR * np.abs(high[:, -1])))[:, None]
         zeros.append(high[changes & is_fine])
         is_open &= ~is_fine
         if is_open.sum() > _MAX_CELLS and changes.sum() <= _FEW_ZEROS:
             is_open &= changes | (np.abs(samples).min(axis=1) < np.ptp(samples, axis=1))[:, None]
-        if changes.sum() > _MAX_CELLS:
-            first, last = low[changes][[0, _MAX_CELLS]]
-            if last - first < _BLUR * abs(last):
-                is_blurred = (low >= first) & (low <= last + _BLUR * abs(last))
-                zeros.append(high[changes & is_blurred][[0, -1]])
-                is_open &= ~is_blurred
         low, high = low[is_open], high[is_open]
         if len(low) > _MAX_CELLS:
             low, high, reach = low[:_MAX_CELLS], high[:_MAX_CELLS], float(low[_MAX_CELLS])

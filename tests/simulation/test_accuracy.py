@@ -136,6 +136,10 @@ def test_the_error_falls_at_fifth_order_with_pulses_and_carried_jumps():
     assert run.rejected < run.steps / 10
 
 
+def test_a_triple_zero_is_located_as_well_as_rounding_allows():
+    assert final("x' = heaviside(t^3 - 3*t^2 + 3*t - 1)" + ZERO, 10) == pytest.approx(9, abs=2e-5)
+
+
 def test_extinction_is_followed_to_1e_300():
     text = "x' = -x + 0.1*x(t - 1)\nnonnegative: x" + ONE
     root = lambertw(0.1 * math.e).real - 1
