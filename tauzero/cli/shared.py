@@ -44,6 +44,10 @@ MaxDelayOption = Annotated[
     float | None,
     typer.Option("--max", metavar="X", help="Search from 0 to X. Default: far enough to hold tau0."),
 ]
+JobsOption = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Processes. Default: all cores.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 KeepOption = Annotated[
     list[str] | None, typer.Option("--keep", metavar="NAME", help="Leave this function abstract. Repeatable.")
 ]

@@ -1,0 +1,143 @@
+"""The periodic boundary value problem u'(s) = T f(u(s), u(s - tau/T), ...), by collocation at Gauss points.
+
+The unknowns are the profile, log T and the parameter. Two linear conditions close the system: one fixes the
+phase, and the other the place along the branch.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from tauzero.bifurcation.orbits.field import Field
+from tauzero.bifurcation.orbits.mesh import Array, Mesh
+
+_CONVERGED = 1e-7  # Newton's method converges quadratically, so a last step of this size leaves only rounding
+_MOST_ITERATIONS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A profile with its period and parameter value, or a direction in the space of these."""
+
+    mesh: Mesh
+    vector: Array
+
+    @property
+    def profile(self) -> Array:
+        return self.vector[:-2].reshape(len(self.mesh.nodes), -1)
+
+    @property
+    def period(self) -> float:
+        return math.exp(self.vector[-2])
+
+    @property
+    def value(self) -> float:
+        return float(self.vector[-1])
+
+    def on(self, mesh: Mesh) -> Point:
+        profile = self.mesh.stencil(mesh.nodes).value(self.profile)
+        return Point(mesh, np.concatenate([profile.ravel(), self.vector[-2:]]))
+
+    def moved(self, direction: Point, distance: float) -> Point:
+        return Point(self.mesh, self.vector + distance * direction.on(self.mesh).vector)
+
+
+class Linearised(NamedTuple):
+    """The equations at a point. The derivative by the profile is a list of entries.
+
+    A column is node * size + state, where the node counts on through the periods.
+    """
+
+    residual: Array
+    rows: Array
+    columns: Array
+    entries: Array
+    by_period_and_parameter: Array
+
+
+class Solved(NamedTuple):
+    point: Point
+    tangent: Point
+    """Along the branch, with the product 1 with the condition that placed the point."""
+    iterations: int
+
+
+def linearised(field: Field, point: Point) -> Linearised:
+    mesh, profile, period = point.mesh, point.profile, point.period
+    count, size = profile.shape
+    lags, lag_slopes = field.lags(point.value)
+    stencils = [mesh.at_points, *(mesh.stencil(mesh.points - lag / period) for lag in lags[1:])]
+    rates = field([stencil.value(profile) for stencil in stencils], point.value)
+    velocities = np.array([stencil.slope(profile) for stencil in stencils])
+    nodes, weights = np.array([s.nodes for s in stencils]), np.array([s.weights for s in stencils])
+    lag, row, column = field.pattern.T
+
+    entries = -period * rates.entries.T[:, :, None] * weights[lag]
+    entries[:size] += mesh.at_points.slopes
+    rows = np.broadcast_to((np.arange(count) * size + row[:, None])[:, :, None], entries.shape)
+    # A change of the period or of a delay slides the delayed values along the profile.
+    sliding = rates.entries * velocities[lag, :, column].T
+    owner = np.eye(size)[row]
+    by_period = -period * rates.value - (sliding * lags[lag]) @ owner
+    by_parameter = -period * rates.by_parameter + (sliding * lag_slopes[lag]) @ owner
+    return Linearised(
+        (velocities[0] - period * rates.value).ravel(),
+        rows.ravel(),
+        (nodes[lag] * size + column[:, None, None]).ravel(),
+        entries.ravel(),
+        np.column_stack([by_period.ravel(), by_parameter.ravel()]),
+    )
+
+
+def corrected(field: Field, guess: Point, condition: Array) -> Solved | None:
+    """The orbit nearest in phase to `guess` whose product with `condition` is that of `guess`.
+
+    None if Newton's method does not converge.
+    """
+    mesh, point = guess.mesh, guess
+    phase = np.concatenate([mesh.functional(mesh.at_points.slope(guess.profile)), [0, 0]])
+    borders = np.array([phase / abs(phase).max(), condition])
+    scale = np.maximum(1, abs(guess.vector))
+    scale[-1] = abs(guess.value) or 1
+    last = math.inf
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        with np.errstate(all="ignore"):
+            equations = linearised(field, point)
+        right_sides = np.zeros((len(point.vector), 2))
+        right_sides[:, 0] = np.concatenate([equations.residual, borders @ (point.vector - guess.vector)])
+        right_sides[-1, 1] = 1
+        solution = _solve(equations, borders, right_sides)
+        size = math.nan if solution is None else abs(solution[:, 0] / scale).max()
+        if solution is None or not size < min(2 * last, 10):
+            return None
+        point, last = Point(mesh, point.vector - solution[:, 0]), size
+        if size < _CONVERGED:
+            return Solved(point, Point(mesh, solution[:, 1]), iteration)
+    return None
+
+
+def _solve(equations: Linearised, borders: Array, right_sides: Array) -> Array | None:
+    if not (np.isfinite(equations.entries).all() and np.isfinite(equations.by_period_and_parameter).all()):
+        return None
+    count = len(equations.residual)
+    inner = np.arange(count)
+    rows = [equations.rows, np.repeat(inner, 2), np.repeat([count, count + 1], count + 2)]
+    columns = [
+        equations.columns % count,
+        np.tile([count, count + 1], count),
+        np.tile(np.arange(count + 2), 2),
+    ]
+    # The two dense rows are scaled down, or pivoting would pick them early and fill the factors in.
+    shrink = 1e-6 / abs(borders).max(axis=1, keepdims=True)
+    entries = [equations.entries, equations.by_period_and_parameter.ravel(), (borders * shrink).ravel()]
+    matrix = sparse.csc_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))))
+    try:
+        return splu(matrix).solve(np.vstack([right_sides[:-2], right_sides[-2:] * shrink]))
+    except RuntimeError:  # exactly singular
+        return None

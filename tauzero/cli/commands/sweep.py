@@ -1,0 +1,54 @@
+from typing import Annotated
+
+import typer
+
+from tauzero.cli.shared import (
+    JobsOption,
+    JsonOption,
+    ModelArgument,
+    OutOption,
+    SchedulerOption,
+    SetOption,
+    run,
+)
+
+
+def command(
+    model: ModelArgument,
+    vary: Annotated[
+        str, typer.Option(metavar="NAME=A:B:N", help="The parameter, its range and the number of points.")
+    ],
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="The length of each run. Default: 500 times the longest delay."),
+    ] = None,
+    transient: Annotated[
+        str | None, typer.Option(metavar="T", help="Drop the run before this time. Default: three quarters.")
+    ] = None,
+    rtol: Annotated[
+        float | None, typer.Option(metavar="X", help="The relative error allowed in a step. Default: 1e-7.")
+    ] = None,
+    state: Annotated[str | None, typer.Option(metavar="NAME", help="The state to plot.")] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    changes: SetOption = None,
+    as_json: JsonOption = False,
+    out: OutOption = None,
+) -> None:
+    """Record the successive maxima of long simulations against a parameter."""
+    options = {"vary": vary, "until": until, "transient": transient, "rtol": rtol}
+    plotting = {"state": state} if state else {}
+    result = run(
+        "sweep",
+        model,
+        changes,
+        as_json,
+        out,
+        doing="Sweeping",
+        saving=plotting,
+        jobs=jobs,
+        scheduler=scheduler,
+        **options,
+    )
+    if result.interrupted:
+        raise KeyboardInterrupt
