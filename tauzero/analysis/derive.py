@@ -14,6 +14,7 @@ from tauzero.analysis.delays import delays as find_delays
 from tauzero.analysis.derivation.cases import Case, Setting, study_equilibrium, study_typed
 from tauzero.analysis.derivation.equilibria import shortened_reproduction
 from tauzero.analysis.derivation.export import case_data, case_summary
+from tauzero.analysis.derivation.normal_form import nonlinear_terms, onset
 from tauzero.analysis.derivation.numbers import Evaluation, evaluate
 from tauzero.analysis.derivation.periodic import PeriodicStudy, study_periodic
 from tauzero.analysis.roots import Roots
@@ -29,8 +30,9 @@ from tauzero.symbolic.equilibria import SymbolicEquilibria, find_equilibria, sym
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.letters import Letters
 from tauzero.symbolic.linearisation import Linearisation, linearise
-from tauzero.symbolic.model import Model
+from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.notation import math, to_text
+from tauzero.symbolic.relations import Relations
 from tauzero.symbolic.reproduction import ReproductionNumber, reproduction_number
 from tauzero.symbolic.signs import Assumptions
 
@@ -75,6 +77,8 @@ class Derivation(Result):
     """By the name of the case: its instances at the model's values."""
     roots: Roots | None = None
     delays: Delays | None = None
+    nonlinear: Mapping[str, Mapping[sp.Symbol, sp.Expr] | None] = field(default_factory=FrozenMap)
+    """For each case that may have a Hopf bifurcation, its terms of second and third order if they are short."""
     periodic: PeriodicStudy | None = None
     """In place of the equilibria, for a model with pulses or coefficients that vary in time."""
     threshold: Threshold | None = None
@@ -191,7 +195,7 @@ def derive(
             "The formulas' values are", lambda: _evaluations(derivation, abstract)
         )
         derivation = replace(derivation, roots=roots, delays=delays, evaluations=evaluations or FrozenMap())
-    return replace(derivation, omissions=tuple(omissions))
+    return replace(derivation, nonlinear=_nonlinear(derivation, abstract.system), omissions=tuple(omissions))
 
 
 class _Omissions(list[str]):
@@ -256,6 +260,22 @@ def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions:
         linearisation=linearise(system),
         cases=cases,
     )
+
+
+def _nonlinear(derivation: Derivation, system: System) -> Mapping[str, Mapping[sp.Symbol, sp.Expr] | None]:
+    """The cases are those with a Hopf point at the model's values or, without the crossings, in the algebra."""
+    terms, delays = {}, derivation.delays
+    for case in derivation.cases:
+        if case.equilibrium is None or derivation.parameter is None:
+            continue
+        if delays is None:
+            studies = [factor.crossings.polynomial for factor in case.factors if factor.crossings]
+            wanted = any(h is None or h.has_positive_root is not False for h in studies)
+        else:
+            wanted = any(onset(delays[e.name]) for e in case.equilibrium.equilibria if e.name in delays)
+        if wanted:
+            terms[case.name] = nonlinear_terms(system, Relations.at(system, case.equilibrium.formulas, ()))
+    return FrozenMap((name, found) for name, found in terms.items() if found is None or any(found.values()))
 
 
 def _evaluations(derivation: Derivation, abstract: Model) -> Mapping[str, tuple[Evaluation, ...]]:

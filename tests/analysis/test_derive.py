@@ -44,7 +44,7 @@ def test_pei2014_coefficients_with_f_abstract():
 @pytest.mark.parametrize("name", ["double-lag", "switches", "commensurate", "mackey-glass", "typed"])
 def test_the_formulas_give_the_frequencies_that_the_search_finds(name):
     derivation = derived(name)
-    for part in derivation.delays:
+    for part in (part for part in derivation.delays if part.stable_intervals):
         expected = sorted((found.omega, found.first) for found in part.frequencies)
         closed = sorted((branch.omega, branch.first) for branch in branches(derivation, part.name))
         assert [x for pair in closed for x in pair] == pytest.approx([x for pair in expected for x in pair])

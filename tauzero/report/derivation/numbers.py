@@ -8,6 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derivation.cases import Case
+from tauzero.analysis.derivation.normal_form import onset
 from tauzero.analysis.derivation.numbers import Evaluation
 from tauzero.analysis.derive import Derivation
 from tauzero.analysis.roots import EquilibriumRoots
@@ -15,6 +16,7 @@ from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.crossings import critical
 from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.figures import switching_figure
+from tauzero.report.derivation.hopf import write_direction
 from tauzero.report.derivation.linear import factor_names
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis
@@ -159,6 +161,8 @@ def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, no
         part = derivation.delays[name]
         listing = bool(part.stable_intervals) or not all(f.is_root or f.cooperative for f in case.factors)
         _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
+        if case.name in derivation.nonlinear and (hopf := onset(part)) is not None:
+            write_direction(w, hopf, derivation, notation)
         if (figure := switching_figure(part, case, derivation, notation)) is not None:
             w.blocks.append(figure)
 

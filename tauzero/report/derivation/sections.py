@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from tauzero.analysis.derive import Derivation
 from tauzero.report.derivation.equilibria import write_equilibria
+from tauzero.report.derivation.hopf import write_normal_form
 from tauzero.report.derivation.linear import write_linearisation
 from tauzero.report.derivation.model import write_model
 from tauzero.report.derivation.notation import Notation
@@ -30,5 +31,7 @@ def outline_of(derivation: Derivation) -> list[Block]:
     for case in sorted(derivation.cases, key=lambda case: not case.always_unstable):
         write_case(w, case, derivation, notation)
         hypotheses[case.name] = w.hypotheses
+    if derivation.nonlinear:
+        write_normal_form(w, derivation, notation)
     write_numbers(w, derivation, notation, hypotheses)
     return w.blocks

@@ -1,0 +1,59 @@
+"""What the direction of a Hopf bifurcation is computed from: the nonlinear terms, and the first crossing."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import sympy as sp
+
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.bifurcation.forms import tower
+from tauzero.bifurcation.hopf import HopfDirection
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.atoms import symbol
+from tauzero.symbolic.kernels import at_rest
+from tauzero.symbolic.linearisation import partials
+from tauzero.symbolic.model import System
+from tauzero.symbolic.relations import Relations, length
+
+_MAX_LENGTH = 700  # of all terms of second and third order; more would fill over a page
+_MAX_RATES = 300  # the length of the rates, above which their derivatives are not even taken
+
+
+def onset(part: EquilibriumDelays) -> HopfDirection | None:
+    """The normal form at the first Hopf crossing where the equilibrium gains or loses stability."""
+    ends = {
+        end for segment in part.diagram.segments if segment.stable for end in (segment.lower, segment.upper)
+    }
+    return next((c.hopf for c in part.crossings if c.hopf is not None and c.tau in ends), None)
+
+
+def deviation(state: sp.Symbol) -> sp.Symbol:
+    """The symbol for the deviation of a state from the equilibrium."""
+    return symbol(f"_deviation_{state.name}")
+
+
+def nonlinear_terms(system: System, relations: Relations) -> Mapping[sp.Symbol, sp.Expr] | None:
+    """The terms of second and third order of each rate, in the deviations and their lags.
+
+    None where they are too long to print, or where a state enters an integral nonlinearly.
+    """
+    states = frozenset(system.states)
+    slopes = (slope for memory in system.memories for _, slope in partials(memory.integrand, states))
+    if sum(map(length, system.rates)) > _MAX_RATES or any(slope.free_symbols & states for slope in slopes):
+        return None
+    names = {state: deviation(state) for state in states}
+    terms, total = {}, 0
+    for state, rate in zip(system.states, system.rates, strict=True):
+        parts = []
+        for readings, derivative in tower(rate, states):
+            if len(readings) > 1:
+                repeats = math.prod(map(math.factorial, Counter(readings).values()))
+                coefficient = relations.tidied(relations.plain(at_rest(derivative)) / repeats)
+                parts.append(coefficient * sp.Mul(*readings).xreplace(names))
+                if (total := total + length(parts[-1])) > _MAX_LENGTH:
+                    return None
+        terms[state] = sp.Add(*parts)
+    return None if any(term.has(sp.nan, sp.zoo) for term in terms.values()) else FrozenMap(terms)
