@@ -8,6 +8,7 @@ demo: $(VENV)/.runtime
 	$(BIN)/tauzero analyze zhang2008 --out out/
 
 test: $(VENV)/.development
+	$(BIN)/tauzero simulate zhang2008 --until 1 >/dev/null # compiles the stepper once, not once for each worker
 	$(BIN)/python -m pytest -n auto -m "not slow"
 
 test-slow: $(VENV)/.development

@@ -74,7 +74,9 @@ class Analysis(Result):
         """The symbolic derivation behind the numbers. It is worked out when first asked for."""
         from tauzero.analysis.derive import derive
 
-        return derive(self.model, keep=self.keep, roots=self.roots, delays=self.delays)
+        return derive(
+            self.model, keep=self.keep, roots=self.roots, delays=self.delays, threshold=self.threshold
+        )
 
     def data(self) -> dict[str, Any]:
         formula = None if self.reproduction is None else self.reproduction.formula

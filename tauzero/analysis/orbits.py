@@ -165,9 +165,7 @@ def orbits(
     warnings = []
     if branch.shortfall:
         last = branch.orbits[-1].value
-        warnings.append(
-            f"The branch stops at {parameter} = {last:.8g}, not at {target:g}: {branch.shortfall}."
-        )
+        warnings.append(f"The branch stops short, at {parameter} = {last:.8g}: {branch.shortfall}.")
     if missed := sorted(set(wanted) - {orbit.value for orbit in branch.requested}):
         warnings.append(
             f"The branch followed has no orbit at {parameter} = {', '.join(f'{v:g}' for v in missed)}."

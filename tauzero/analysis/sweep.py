@@ -59,7 +59,7 @@ class Sweep(Result):
             for point in failed[:1]
         ]
         found += [
-            f"At {unsettled} of {len(self.points)} points the bounds were still changing, as they do in a slow "
+            f"At {unsettled} of {len(self.points)} points the bounds were still changing, as in a slow "
             "transient or an irregular motion. A larger --until tells the two apart."
         ] * bool(unsettled)
         nonnegative = [state.name for state in self.model.system.nonnegative]

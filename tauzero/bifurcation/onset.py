@@ -34,12 +34,12 @@ def hopf_point(
             for crossing in [c for c in diagram.crossings if c.omega][(number or 1) - 1 : number]
         ]
         if candidates:
-            branch, diagram, crossing = max(candidates, key=lambda found: _interest(*found))
+            branch, _, crossing = max(candidates, key=lambda found: _interest(*found))
             return _normal_form(branch, crossing, parameter)
     reach = max((diagram.max_delay for _, diagram in diagrams), default=upper)
     raise ComputationError(
-        f"{name or model.name} has no Hopf point{f' number {number}' if number else ''} for {parameter} from 0 "
-        f"to {max(reach, upper):g}, so there is no branch to follow. 'sweep' shows what solutions do."
+        f"{name or model.name} has no Hopf point{f' number {number}' if number else ''} for {parameter} "
+        f"from 0 to {max(reach, upper):g}, so there is no branch to follow. 'sweep' shows what solutions do."
     )
 
 

@@ -115,4 +115,4 @@ def emit(result: Result, as_json: bool, saved: bool = False) -> None:
     elif result.topic in ("check", "convert"):
         sys.stdout.write("" if saved else getattr(result, "text", ""))
     else:
-        show(result.summary())
+        show(result.overview())

@@ -30,6 +30,10 @@ class Result(ABC):
     def summary(self) -> list[Block]:
         """What a reader should see, conclusion first."""
 
+    def overview(self) -> list[Block]:
+        """The summary for a screen, where that has to be shorter than for a document."""
+        return self.summary()
+
     def table(self) -> Table | None:
         """The full numbers for a CSV file, where the result is tabular."""
         return None
@@ -39,10 +43,10 @@ class Result(ABC):
         return {"schema": SCHEMA, **self.data()}
 
     def __repr__(self) -> str:
-        return plain_text(self.summary())
+        return plain_text(self.overview())
 
     def _repr_html_(self) -> str:
-        return html(self.summary())
+        return html(self.overview())
 
 
 class Named(Protocol):
@@ -53,12 +57,17 @@ class Named(Protocol):
 Item = TypeVar("Item", bound=Named)
 
 
+def is_named(item: Named, name: object) -> bool:
+    """An equilibrium that the file calls E0 also answers to its alias disease_free."""
+    return name in (item.name, *getattr(item, "aliases", ()))
+
+
 def pick(items: Sequence[Item], key: str | int, kind: str) -> Item:
     """The item with this name or position; `kind` says what the items are."""
     if not isinstance(key, str):
         return items[key]
     for item in items:
-        if item.name == key:
+        if is_named(item, key):
             return item
     names = [item.name for item in items]
     raise KeyError(f"no {kind} is named '{key}'; there are: {', '.join(names)}.{did_you_mean(key, names)}")
@@ -80,7 +89,7 @@ class PerEquilibrium(Result, Generic[Item]):
         return len(self.equilibria)
 
     def __contains__(self, name: object) -> bool:
-        return any(item.name == name for item in self.equilibria)
+        return any(is_named(item, name) for item in self.equilibria)
 
 
 def json_number(value: Any, digits: int | None = None) -> float | str | None:

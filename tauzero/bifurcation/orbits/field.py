@@ -53,7 +53,7 @@ class _Reduced:
 
 
 class Field:
-    """`pattern` has a row (lag, row, column) for each derivative that is not always zero. Lag 0 is the present."""
+    """`pattern` holds (lag, row, column) for each derivative that can be nonzero. Lag 0 is the present."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium, hopf: HopfDirection) -> None:
         system = model.system
