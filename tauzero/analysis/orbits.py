@@ -147,8 +147,8 @@ def orbits(
     model.require_autonomous("orbits")
     if model.system.memories:
         raise UnsupportedModelError(
-            f"'orbits' needs discrete delays, but {model.name} has a distributed delay. Use 'sweep', or write "
-            "a Gamma kernel as a chain of ordinary equations."
+            f"'orbits' needs discrete delays, but {model.name} has a distributed delay. Use 'sweep', or "
+            "write a Gamma kernel as a chain of ordinary equations."
         )
     parameter = choose_parameter(model, None).name if vary is None else vary
     require_parameter(model, parameter, "--vary")
