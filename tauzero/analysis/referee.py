@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, Verbatim
@@ -15,7 +16,7 @@ _WORDS = {True: "holds", False: "fails", None: "undecided"}
 _LONGEST_FORMULA = 600  # characters: a longer one would fill a page
 
 
-def report(result: Verification) -> list[Block]:
+def report(result: Verification, in_full: Sequence[ClaimResult]) -> list[Block]:
     counts = ", ".join(f"{count} {name}" for name, count in result.counts.items() if count)
     total = f"{len(result)} claim{'s' * (len(result) != 1)}"
     blocks: list[Block] = [Paragraph(f"{result.model.name}: {total}: {counts}.", tone="conclusion")]
@@ -28,8 +29,12 @@ def report(result: Verification) -> list[Block]:
         blocks.append(
             Paragraph("The last two columns are at the given values, or at those of an example.", tone="note")
         )
-    for claim in result:
+    for claim in in_full:
         blocks += details(claim, [other.id for other in result if other.repairs == claim.id])
+    if len(in_full) < len(result):
+        blocks.append(
+            Paragraph("For the evidence on the other claims, use --claim ID or --out FOLDER.", tone="note")
+        )
     if result.counts["consistent"]:
         blocks.append(
             Paragraph(f"Consistent is evidence, and no proof. The seed was {result.seed}.", tone="note")

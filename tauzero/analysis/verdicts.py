@@ -13,7 +13,7 @@ from tauzero.analysis import referee
 from tauzero.analysis.reproducing import command_for
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
-from tauzero.core.summary import Block, Table
+from tauzero.core.summary import Block, Table, plain_text
 from tauzero.symbolic.atoms import SPECTRAL, symbol
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import to_text
@@ -23,6 +23,8 @@ from tauzero.theorems.docket import Docket
 from tauzero.theorems.given import Given
 from tauzero.theorems.logic import Outcome
 from tauzero.theorems.verdict import Verdict, verdict
+
+_SHOWN_IN_FULL = 20
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,14 @@ class Verification(Result):
         }
 
     def summary(self) -> list[Block]:
-        return referee.report(self)
+        return referee.report(self, self.claims)
+
+    def overview(self) -> list[Block]:
+        """The summary for a screen: of many claims, only the refuted ones are shown in full."""
+        return referee.report(self, self.claims if len(self) <= _SHOWN_IN_FULL else self.refuted)
+
+    def __repr__(self) -> str:
+        return plain_text(self.overview())
 
     def table(self) -> Table:
         return Table(

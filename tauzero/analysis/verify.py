@@ -69,7 +69,8 @@ def verify(
     warnings += [
         f"'{result.id}' fails at the given values, but {result.given.outside}, so that does not refute it."
         for result in claims
-        if result.given
+        if result.verdict != "refuted"
+        and result.given
         and result.given.outside
         and result.given.hypothesis.truth
         and result.given.conclusion.truth is False

@@ -93,26 +93,42 @@ class Case:
         return self.facts.remembered(("equilibrium", name), lambda: self._equilibrium(name))
 
     def _equilibrium(self, name: str) -> Equilibrium | None:
-        model, line = self.model, self.problem.system.named_equilibria.get(name)
+        model, line = self.model, self.problem.line_of(name)
         if not model.is_autonomous:
-            return self._constant_solution(name)
+            if not self.problem.is_solved_by(line):
+                raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
+            return self._as_stated(name, line)
         found = self.facts.equilibria
         if not model.states:
             return found.equilibria[0]
         equilibrium = found.named(name)
-        if line is not None and not (equilibrium and self._is_at(equilibrium, line)):
-            # A guess that was made for the given values may lead to another equilibrium at these.
-            if self.problem.is_solved_by(line):
-                return None
-            start = self.problem.reference and self.problem.reference.named(name)
-            equilibrium = follow(model, start) if start else equilibrium
-            if equilibrium is None and len(found.equilibria) >= len(
-                getattr(self.problem.reference, "equilibria", ())
-            ):
-                raise Undecided(f"{name} cannot be followed from the given values to these")
-        if equilibrium is None and not found.complete:
+        if line and not (equilibrium and self._is_at(equilibrium, line)):
+            if self.problem.is_solved_by(line):  # it is not admissible, or is one of a family
+                return self._as_stated(name, line)
+            equilibrium = self._followed(name) if name in self.problem.system.named_equilibria else None
+        if equilibrium is None and (not found.complete or any(e.structural_zeros for e in found.equilibria)):
             raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
         return equilibrium
+
+    def _followed(self, name: str) -> Equilibrium | None:
+        """A guess that was made for the given values may lead to another equilibrium at these."""
+        reference = self.problem.reference
+        start = reference and reference.named(name)
+        if reference is None or start is None:
+            return self.facts.equilibria.named(name)
+        moved = follow(self.model, start)
+        if moved is None and len(self.facts.equilibria.equilibria) >= len(reference.equilibria):
+            raise Undecided(f"{name} cannot be followed from the given values to these")
+        return moved
+
+    def _as_stated(self, name: str, line: Values) -> Equilibrium | None:
+        system = self.problem.system
+        try:
+            state = {s.name: float(self.ball(line[s])) for s in system.states}
+        except Undefined:
+            return None
+        is_admissible = all(state[s.name] >= 0 for s in system.nonnegative)
+        return Equilibrium(name, FrozenMap(state), FrozenMap(line)) if is_admissible else None
 
     def _is_at(self, equilibrium: Equilibrium, line: Values) -> bool:
         try:
@@ -123,15 +139,6 @@ class Case:
             math.isclose(equilibrium.state[name], value, rel_tol=_FLOAT_ERROR)
             for name, value in stated.items()
         )
-
-    def _constant_solution(self, name: str) -> Equilibrium:
-        system = self.problem.system
-        origin = dict.fromkeys(system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
-        line = system.named_equilibria.get(name, origin)
-        if not self.problem.is_solved_by(line):
-            raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
-        state = {s.name: float(self.ball(line[s])) for s in system.states}
-        return Equilibrium(name, FrozenMap(state), FrozenMap(line))
 
     def is_periodic_solution(self, name: str) -> bool:
         return (

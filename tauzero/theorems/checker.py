@@ -25,12 +25,14 @@ from tauzero.theorems.search import Reading, Search, Tally
 from tauzero.theorems.space import Space
 
 BATCH = 25  # samples in one piece of work
+_FIRST_BATCH = 8
+_EARLY_BATCHES = 2  # these run before the others, which a counterexample in them saves
 _CLAIMS_IN_A_TASK = 12  # enough to share facts, and few enough to keep every worker busy
 _TOP_UPS = 2  # rounds that make up for batches that fell short
 # Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
 _DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
 _OWN_CLAIMS_FACTOR = 4
-_STAGES = (0.0, 0.35, 0.85, 0.87, 1.0)  # shares of the time, for the progress bar
+_STAGES = (0.0, 0.35, 0.5, 0.87, 1.0)  # shares of the time, for the progress bar
 
 
 @dataclass
@@ -100,7 +102,8 @@ def check(
             for piece, tally in zip(task, tallies, strict=True):
                 (by_id[piece.claim].descents if piece.start else by_id[piece.claim].batches).append(tally)
 
-    run(lambda record: _batches(docket, record.id, samples, seed)[1:], stage(1))
+    run(lambda record: _batches(docket, record.id, samples, seed)[1 : 1 + _EARLY_BATCHES], stage(1))
+    run(lambda record: _batches(docket, record.id, samples, seed)[1 + _EARLY_BATCHES :], stage(2))
     for _ in range(_TOP_UPS):
         run(lambda record: _top_up(record, seed), None)
     run(lambda record: _descents(record, seed, record.id in docket.own), stage(3))
@@ -110,11 +113,12 @@ def check(
 
 
 def _batches(docket: Docket, name: str, samples: int, seed: int) -> list[_Piece]:
-    variants = len(docket.variants(name))
-    count = min(samples, max(variants, math.ceil(samples / BATCH)))
-    return [
-        _Piece(name, n % variants, (seed, 0, n), (samples + count - 1 - n) // count) for n in range(count)
-    ]
+    """A small first batch, which is enough to refute most false claims, and then the rest in equal parts."""
+    variants, first = len(docket.variants(name)), min(samples, _FIRST_BATCH)
+    rest = samples - first
+    count = min(rest, max(variants, math.ceil(rest / BATCH)))
+    sizes = [first, *((rest + count - 1 - n) // count for n in range(count))]
+    return [_Piece(name, max(n - 1, 0) % variants, (seed, 0, n), size) for n, size in enumerate(sizes)]
 
 
 def _top_up(record: Record, seed: int) -> list[_Piece]:

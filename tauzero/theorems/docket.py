@@ -110,7 +110,7 @@ class Docket:
         model = self._cached("own", lambda: self._finished(self.model, ""))
         ranges = {symbol(name): Interval(*ends) for name, ends in model.system.ranges.items()}
         hypothesis, conclusion = _tests(claim, model, ranges)
-        return Problem(model, hypothesis, conclusion, ranges=ranges, domain=ranges)
+        return Problem(model, hypothesis, conclusion, ranges=ranges, domain=ranges, is_own=True)
 
     def _finished(self, model: Model, history: str) -> Model:
         if history:

@@ -118,7 +118,7 @@ class Region:
             if set(self.floors) == {0.0}
             else "histories" + " with " * bool(bounds) + ", ".join(bounds)
         )
-        return kind + " with the model's own totals" * bool(self.totals)
+        return ("varied " * (kind == "histories") + kind) + " with the model's own totals" * bool(self.totals)
 
 
 def _size(quantile: float) -> float:

@@ -139,12 +139,7 @@ class _Attempt:
         strict = self._goal.strict
         if _has_sign(goal, signs, strict):
             return True
-        known = [
-            fact
-            for fact in (
-                self._essential(*fact, signs) for fact in known if not _has_sign(fact[0], signs, fact[1])
-            )
-        ]
+        known = [self._essential(*fact, signs) for fact in known if not _has_sign(fact[0], signs, fact[1])]
         if any(_has_sign(-fact, signs, not is_strict) for fact, is_strict in known):
             return True  # the facts contradict each other, as in an impossible case of a split
         goal = self._reduced(goal, known, signs)

@@ -33,8 +33,12 @@ from tauzero.theorems.observing import HISTORY_ROUNDING, Pointwise
 
 def premises(case: Case, tests: Sequence[Test]) -> Outcome:
     """Whether the sample meets all of `tests`. A quantity that is not defined does not."""
+    return conjunction(each_premise(case, tests))
+
+
+def each_premise(case: Case, tests: Sequence[Test]) -> list[Outcome]:
     with precision(2 * WORKING_BITS if case.careful else WORKING_BITS):
-        return conjunction(_outcome(case, test, concluding=False) for test in tests)
+        return [_outcome(case, test, concluding=False) for test in tests]
 
 
 def conclusion(case: Case) -> Outcome:

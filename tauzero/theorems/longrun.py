@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,23 +22,16 @@ from tauzero.theorems import local, trends
 from tauzero.theorems.case import Case, Effort
 from tauzero.theorems.comparisons import compare
 from tauzero.theorems.logic import Outcome, Throughout, Undecided, Undefined, conjunction
-from tauzero.theorems.observing import Observable, Pointwise
+from tauzero.theorems.observing import ROUGH_WINDOWS, Observable, Pointwise
 from tauzero.theorems.solution import Accuracy, Fate, Solution, Window
 
 Rule = Callable[[Fate], Outcome | None]
 
-_QUICK = Accuracy(rtol=1e-6, steps=15_000, points=64, arrived=1e-4, vanished=1e-3, escaped=1e9)
-_CAREFUL = Accuracy(
-    rtol=1e-8, steps=600_000, points=4096, arrived=1e-6, vanished=1e-9, escaped=1e15, careful=True
-)
-_ACCURACIES = {
-    Effort.SCREEN: (_QUICK,),
-    Effort.SEARCH: (_QUICK,),
-    Effort.PATIENT: (
-        replace(_CAREFUL, steps=400_000, points=1024, vanished=1e-6, escaped=1e12, careful=False),
-    ),
-    Effort.CAREFUL: (_CAREFUL, replace(_CAREFUL, rtol=1e-10, steps=1_500_000)),
-}
+_QUICK = Accuracy(1e-6, steps=8_000, points=64, arrived=1e-4, vanished=1e-3, escaped=1e9, is_rough=True)
+_THOROUGH = replace(_QUICK, steps=30_000)  # for a file's own claims, which are few
+_PATIENT = Accuracy(1e-8, steps=200_000, points=1024, arrived=1e-6, vanished=1e-6, escaped=1e12)
+_CAREFUL = Accuracy(1e-8, 600_000, points=4096, arrived=1e-6, vanished=1e-9, escaped=1e15, careful=True)
+_FINER = replace(_CAREFUL, rtol=1e-10, steps=1_500_000)
 _CONFIRMING_WINDOWS = 4  # a careful verdict must stand on a run this many times doubled
 _WATCHED_WINDOWS = 7  # for which a condition on all times is watched, if the solution does not settle
 _SHARP = 1e-3  # relative width of a limit that is good enough to be called equal to its bound
@@ -47,10 +41,10 @@ _APART = 1e-4  # relative distance at which a solution is not at its target
 def decide(case: Case, rule_for: Callable[[Solution], Rule], is_asymptotic: bool = True) -> Outcome:
     """The first outcome of a rule. A careful one must last, and come out the same at two tolerances."""
     outcomes = []
-    for accuracy in _ACCURACIES[case.effort]:
-        history, facts = case.sample.history, case.facts
+    history, facts = case.sample.history, case.facts
+    for accuracy in _accuracies(case):
         solution = facts.remembered(
-            ("solution", history, accuracy), lambda: Solution(facts, history, accuracy)
+            ("solution", history, accuracy), partial(Solution, facts, history, accuracy)
         )
         outcomes.append(_first_lasting(solution, rule_for(solution), is_asymptotic))
         if outcomes[-1].truth is None:
@@ -58,6 +52,14 @@ def decide(case: Case, rule_for: Callable[[Solution], Rule], is_asymptotic: bool
     if outcomes[0].truth != outcomes[-1].truth:
         return Outcome(None, 0.0, "simulations at two tolerances disagree")
     return replace(outcomes[-1], method="simulations at two tolerances" * case.careful, rigorous=False)
+
+
+def _accuracies(case: Case) -> tuple[Accuracy, ...]:
+    if case.careful:
+        return _CAREFUL, _FINER
+    if case.effort is Effort.PATIENT:
+        return (_PATIENT,)
+    return (_THOROUGH if case.problem.is_own else _QUICK,)
 
 
 def _first_lasting(solution: Solution, rule: Rule, is_asymptotic: bool) -> Outcome:
@@ -110,9 +112,9 @@ def bounded(case: Case) -> Outcome:
         def rule(fate: Fate) -> Outcome | None:
             if fate.kind == "escaped":
                 return Outcome(False, -1.0, fate.remark)
-            sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late[-4:]])
-            is_shrinking = len(sizes) == 4 and bool((sizes[1:] <= sizes[:-1]).all())
-            if not (fate.is_settled or (is_shrinking and case.effort is Effort.SEARCH)):
+            sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late])
+            is_rough = len(sizes) >= ROUGH_WINDOWS and solution.accuracy.is_rough
+            if not (fate.is_settled or (is_rough and (sizes[-2:] <= 1.001 * sizes[:-2].max(axis=0)).all())):
                 return None
             largest = float((sizes[-1] / case.facts.scales).max())
             return Outcome(
@@ -169,7 +171,7 @@ def persists(case: Case, state: str) -> Outcome:
                     f"{state} dies out: it is below {max(size, 1e-300):.2g} at t = {fate.time:.4g}",
                 )
             is_rising = len(lows) == 4 and lows[0] > 0 and all(a <= b for a, b in pairwise(lows))
-            if not (fate.is_settled or (is_rising and case.effort is Effort.SEARCH)):
+            if not (fate.is_settled or (is_rising and solution.accuracy.is_rough)):
                 return None
             margin = 1 / (1 + abs(math.log(lows[-1] / case.facts.scales[row]))) if lows[-1] > 0 else -1.0
             text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
@@ -273,7 +275,7 @@ def positive(case: Case) -> Outcome:
     tests = [
         Comparison(state, ">=", sp.S.Zero, f"{state} >= 0") for state in system.nonnegative or system.states
     ]
-    times, past = case.past()
+    past = case.past()[1]
     if any((past[:, system.states.index(test.left)] < 0).any() for test in tests):
         raise Undecided("the history is not nonnegative")
     return throughout(case, *(Throughout(test, test.text) for test in tests))
@@ -325,7 +327,7 @@ def limits(case: Case, comparison: Comparison, moving: list[sp.Expr], lenient: b
                 return _escape(fate, solution)
             if fate.is_final or (outcome.truth is not None and is_sure):
                 return outcome
-            return outcome if outcome.truth and case.effort is Effort.SEARCH else None
+            return outcome if outcome.truth and solution.accuracy.is_rough else None
 
         return rule
 

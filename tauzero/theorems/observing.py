@@ -20,6 +20,7 @@ from tauzero.theorems.trends import Limit
 _AT_REST = 1e-12  # relative error of an expression at an equilibrium
 _MISSED_PEAK = 0.02  # of its swing: how far a sampled extreme may fall short of the true one
 _UNBOUNDED = 1e6  # times its first size: an expression that has grown so goes with the escaping state
+ROUGH_WINDOWS = 5  # after which a solution that has not settled may still count in favour of a claim
 HISTORY_ROUNDING = 1e-12  # relative slack in a condition on a history
 
 
@@ -89,6 +90,8 @@ class Observable:
             return (Limit(0.0, 0.0), 0.0) if fate.is_settled else None
         is_plain = min(values) > 0 and (self._is_exact or values[-1] > 0.01 * size)
         found = trends.positive_limit(values, noise) if is_plain else trends.limit(values, noise, size)
+        if found is None and len(fate.late) >= ROUGH_WINDOWS and self._solution.accuracy.is_rough:
+            found = trends.rough_limit(values)
         if found is None or self._is_exact:
             return found and (found, size)
         missed = _MISSED_PEAK * (rows[-1][1] - rows[-1][0])

@@ -61,6 +61,8 @@ class Problem:
     hidden: frozenset[str] = frozenset()
     """Parameters of the model that only reserve a name."""
     variant: str = ""
+    is_own: bool = False
+    """Whether the claim is in the model's file. Such claims are few, and get more time each."""
     own_history_only: bool = False
     general: Comparison | None = None
     """A formula's two sides, with the functions `abstract` left so."""
@@ -143,6 +145,11 @@ class Problem:
             p.arguments[0] for p in self.predicates if p.name not in ("extinct", "persists") and p.arguments
         )
         yield from sorted(parts[0] for name in self.symbols if (parts := component_parts(name)))
+
+    def line_of(self, name: str) -> Values:
+        """What the file, or the name itself, says of an equilibrium."""
+        origin = dict.fromkeys(self.system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
+        return self.system.named_equilibria.get(name, origin)
 
     def is_solved_by(self, line: Values) -> bool:
         """Whether `line` gives every state, and is a constant solution at all values."""

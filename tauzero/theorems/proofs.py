@@ -167,9 +167,7 @@ class _Setting:
     def _equilibrium(self, name: str) -> SymbolicEquilibrium | None:
         """The formulas of `name`, where they cannot be those of another equilibrium at other values."""
         model, system = self.model, self.model.system
-        line = system.named_equilibria.get(
-            name, dict.fromkeys(system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
-        )
+        line = self.problem.line_of(name)
         if system.states and self.problem.is_solved_by(line):
             return SymbolicEquilibrium(name, line)
         if (

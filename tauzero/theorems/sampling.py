@@ -12,7 +12,8 @@ from tauzero.theorems.space import Candidate, Space
 _BLOCK = 64  # Sobol points are balanced in blocks of a power of two
 _FIRST_DRAWS, _DRAWS_PER_HIT = 128, 40  # beyond this, walking into the hypothesis is cheaper than drawing
 _FAILED_WALKS = 8  # in a row, after which the hypothesis is taken to be out of reach
-_NEWTON_STEPS = 8
+_NEWTON_STEPS, _BACKTRACKS = 12, 5
+_UNKNOWN = 20  # how far off a part counts that was not reached or not decided: further than any that was
 _DIFFERENCE = 1e-6  # step of the finite differences, well above the rounding of a sample
 _OVERSHOOT = 1.05
 _BISECTIONS = 9
@@ -69,8 +70,8 @@ class Sampler:
         """Any point at first; after failures, the nearest misses."""
         if failures < _FAILED_WALKS // 2:
             return latest
-        ranked = sorted((c for c in self._outside if c.met.truth is False), key=lambda c: -c.met.margin)
-        return ranked[failures % min(len(ranked), _FAILED_WALKS)] if ranked else latest
+        ranked = sorted(self._outside, key=_height, reverse=True)
+        return ranked[failures % min(len(ranked), _FAILED_WALKS)]
 
     def near_boundary(self, inside: Candidate, outside: np.ndarray, depth: float) -> Candidate:
         """The last point of the hypothesis on the way to `outside`, less `depth` of that way."""
@@ -86,18 +87,16 @@ class Sampler:
         return candidate if candidate.is_inside else inside
 
     def entered(self, candidate: Candidate, deep: bool = True) -> Candidate | None:
-        """A point of the hypothesis, reached by Newton's method on its margin."""
+        """A point of the hypothesis, reached by the Gauss-Newton method on the margins of its parts."""
         for _ in range(_NEWTON_STEPS):
-            margin, slope = _height(candidate), self._slope(candidate)
-            if not (math.isfinite(margin) and slope.any()):
+            step = self._step(candidate)
+            if not step.any():
                 return None
-            step = -_OVERSHOOT * min(margin, -1e-12) * slope / (slope @ slope)
-            step /= max(1.0, 2 * np.abs(step).max())
-            for _ in range(5):
+            for _ in range(_BACKTRACKS):
                 moved = self._space.screen(np.clip(candidate.point + step, 0, 1))
                 if moved.is_inside:
-                    return self._deeper(moved, slope / np.abs(slope).max()) if deep else moved
-                if _height(moved) > margin:
+                    return self._deeper(moved, step / np.abs(step).max()) if deep else moved
+                if _height(moved) > _height(candidate):
                     break
                 step /= 3
             else:
@@ -105,13 +104,23 @@ class Sampler:
             candidate = moved
         return None
 
-    def _slope(self, candidate: Candidate) -> np.ndarray:
-        slope, height = np.zeros(self._space.size), _height(candidate)
-        for index in self._space.moving if math.isfinite(height) else ():
+    def _step(self, candidate: Candidate) -> np.ndarray:
+        """The shortest step that, to first order, mends the parts that fail and breaks no other."""
+        heights, step = _heights(candidate), np.zeros(self._space.size)
+        slopes = np.zeros((len(heights), len(step)))
+        known = np.isfinite(heights)
+        for index in self._space.moving if known.any() else ():
             point = candidate.point.copy()
             point[index] += _DIFFERENCE
-            slope[index] = (_height(self._space.screen(point)) - height) / _DIFFERENCE
-        return np.nan_to_num(slope, posinf=0, neginf=0)
+            moved = _heights(self._space.screen(point))
+            usable = known & np.isfinite(moved)
+            slopes[usable, index] = (moved[usable] - heights[usable]) / _DIFFERENCE
+        active = known & (heights <= 0)
+        for _ in range(2 * active.any()):
+            gains = np.maximum(-_OVERSHOOT * heights[active], 0) + _DIFFERENCE**2
+            step = np.linalg.lstsq(slopes[active], gains, rcond=None)[0]
+            active |= known & (heights + slopes @ step <= 0)
+        return step / max(1.0, 2 * np.abs(step).max())
 
     def _deeper(self, candidate: Candidate, direction: np.ndarray) -> Candidate:
         """Newton's method ends on the boundary: go on inwards by a random share of the width."""
@@ -124,11 +133,11 @@ class Sampler:
         return candidate
 
 
+def _heights(candidate: Candidate) -> np.ndarray:
+    """The margins, stretched so that a ratio of two sides counts by its logarithm. NaN where there is none."""
+    return np.arctanh(np.clip(candidate.margins, -1 + 1e-12, 1 - 1e-12))
+
+
 def _height(candidate: Candidate) -> float:
-    """The margin, stretched so that a ratio of the two sides counts by its logarithm."""
-    margin = candidate.met.margin
-    if candidate.met.truth is None or not math.isfinite(margin):
-        return -math.inf
-    if candidate.is_inside:
-        return 0.0
-    return math.atanh(margin) if margin > -1 + 1e-9 else math.atanh(-1 + 1e-9) + margin + 1
+    """How far the candidate is from the hypothesis, as a negative number."""
+    return float(np.minimum(np.nan_to_num(_heights(candidate), nan=-_UNKNOWN), 0).sum())

@@ -44,6 +44,8 @@ class Accuracy:
     vanished: float
     escaped: float
     careful: bool = False
+    is_rough: bool = False
+    """Whether a claim may be taken to hold before the solution has settled."""
 
     @property
     def noise(self) -> float:
@@ -140,6 +142,16 @@ class Solution:
                 return
             fate = Fate((*fate.windows, window), (*fate.late, window)[: (len(fate.late) + 1) * is_late])
             yield (fate := self._judged(fate))
+            if fate.kind == "open" and len(fate.late) > 4 and (lost := self._lost(fate)):
+                self.trouble = f"{lost} falls below 1e-300, from where it cannot be followed"
+                return
+
+    def _lost(self, fate: Fate) -> str:
+        """A state that underflowed some windows ago, if the others have since stopped changing."""
+        first, last = fate.late[-4], fate.late[-1]
+        rows = np.flatnonzero((first.high == 0) & np.isfinite(self._run.underflow))
+        is_still = np.allclose([first.low, first.high], [last.low, last.high], rtol=_CONSTANT, atol=0)
+        return self.facts.model.states[rows[0]] if len(rows) and is_still else ""
 
     def _window(self, end: float) -> Window:
         run, count, period = self._run, self.accuracy.points, self.facts.period
@@ -197,7 +209,7 @@ class Solution:
         if any(other < 100 * distance for other in others) or self.facts.growth(nearest).sign >= 0:
             return None
         zeros = tuple(row for row, value in enumerate(nearest.point) if value == 0)
-        remark = f"the solution has reached the stable equilibrium {nearest.name} by t = {fate.time:.4g}"
+        remark = f"the solution has come to rest at {nearest.name} by t = {fate.time:.4g}"
         return replace(fate, kind="rest", equilibrium=nearest, vanishing=zeros, remark=remark)
 
     def _steady(self, fate: Fate) -> Fate | None:

@@ -15,7 +15,7 @@ from tauzero.core.errors import InputError, TauzeroError
 from tauzero.theorems import judge
 from tauzero.theorems.case import Case, Effort, Sample, Shelf
 from tauzero.theorems.histories import DIGITS, Ramp, region_of
-from tauzero.theorems.logic import Outcome, Throughout
+from tauzero.theorems.logic import Outcome, Throughout, conjunction
 from tauzero.theorems.problem import Interval, Problem, Values
 from tauzero.theorems.ties import Tie, ties_of
 
@@ -27,6 +27,7 @@ _SMALL_SHARE, _SMALL_DECADES = (
 )  # a range from 0 gives this share to these decades below its top
 _HISTORY_TRIES = 60
 _SHRINK = 0.88  # of each further try, since a condition on histories is mostly an upper bound
+_UNSOLVED = Outcome(False, -1.0, "an equality has no solution in range")
 _TIE_GRID = 9  # points at which a sign change is sought for an equality with no closed solution
 
 
@@ -81,6 +82,8 @@ class Candidate:
     point: np.ndarray
     sample: Sample
     met: Outcome
+    margins: tuple[float, ...]
+    """Of each part of the hypothesis; NaN for one that was not reached or not decided."""
 
     @property
     def is_inside(self) -> bool:
@@ -119,18 +122,15 @@ class Space:
             name: axis(coordinate) for (name, axis), coordinate in zip(self.axes.items(), point, strict=False)
         }
         values = self.tied({**self.problem.given, **drawn})
-        if values is None:
-            return Candidate(
-                point, Sample({}), Outcome(False, -math.inf, "an equality has no solution in range")
-            )
-        case = self.case(Sample(values), Effort.SCREEN)
-        met = judge.premises(case, self._cheap)
-        if not met.truth:
-            return Candidate(point, case.sample, met)
-        if self._costly:
-            costly = judge.premises(case, self._costly)
-            met = replace(costly, margin=min(costly.margin, met.margin))
-        return Candidate(point, case.sample, met)
+        outcomes: list[Outcome] = []
+        case = self.case(Sample(values or {}), Effort.SCREEN)
+        for group in (self._cheap, self._costly) if values is not None else ():
+            if all(outcome.truth for outcome in outcomes):
+                outcomes += judge.each_premise(case, group)
+        margins = [math.nan if outcome.truth is None else outcome.margin for outcome in outcomes]
+        margins += [math.nan] * (max(len(self._on_values), 1) - len(margins))
+        met = _UNSOLVED if values is None else conjunction(outcomes)
+        return Candidate(point, case.sample, met, tuple(margins))
 
     def completed(self, candidate: Candidate) -> Case | None:
         """The candidate with its history, ready for the conclusion; None if it fails the premises after all."""

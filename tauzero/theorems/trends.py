@@ -50,6 +50,12 @@ def positive_limit(values: Sequence[float], noise: float) -> Limit | None:
     return Limit(values[-1] * math.exp(-error), values[-1] * math.exp(error), is_steady)
 
 
+def rough_limit(values: Sequence[float]) -> Limit:
+    """The span of the last values, widened by itself: evidence for a claim with room to spare, never against."""
+    low, high = min(values[-3:]), max(values[-3:])
+    return Limit(2 * low - high, 2 * high - low, is_steady=False)
+
+
 def vanishes(sizes: Sequence[float], below: float) -> bool:
     """Whether `sizes` are under `below`, and fall at least as fast as a power of time."""
     if sizes[-1] == 0:
