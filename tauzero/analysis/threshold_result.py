@@ -170,7 +170,7 @@ class Threshold(Result):
             )
             if value is not None
         ]
-        table = [["quantity", "value", "error", "from"], *rows]
+        table: list[list[Cell]] = [["quantity", "value", "error", "from"], *rows]
         if self.growth_rate_error is None:
             table = [[name, value, method] for name, value, _, method in table]
         return Table(table[0], table[1:])
@@ -185,7 +185,7 @@ class Threshold(Result):
     def _disease_free_blocks(self) -> Iterator[Block]:
         found, infected = self.disease_free, {state.name for state in self.model.system.infected}
         if isinstance(found, PeriodicSolution):
-            rows = [
+            rows: list[list[Cell]] = [
                 [formula_cell(name), *row] for name, row in found.bounds().items() if name not in infected
             ]
             if rows:

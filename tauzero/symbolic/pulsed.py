@@ -91,23 +91,16 @@ def _solve(system: System) -> PulsedSolution | None:
     periodic = course(fixed)
     means = (column * _mean(*key, period) for key, column in periodic.items())
     mean = sum(means, sp.zeros(len(start), 1))
-    return PulsedSolution(
-        states,
-        period,
-        tuple(rates),
-        *(
-            tuple(column.xreplace(decays)[:-1])
-            for column in (
-                jump * start,
-                _summed(course(start), TIME),
-                advance * start,
-                fixed,
-                _summed(periodic, TIME),
-                mean,
-            )
-        ),
-        FrozenMap(totals),
-    )
+    columns = {
+        "jumps": jump * start,
+        "flow": _summed(course(start), TIME),
+        "stroboscopic": advance * start,
+        "fixed_point": fixed,
+        "solution": _summed(periodic, TIME),
+        "mean": mean,
+    }
+    formulas = {part: tuple(column.xreplace(decays)[:-1]) for part, column in columns.items()}
+    return PulsedSolution(states, period, tuple(rates), totals=FrozenMap(totals), **formulas)
 
 
 def _affine(rows: Sequence[sp.Expr], states: tuple[sp.Symbol, ...]) -> sp.Matrix | None:

@@ -160,7 +160,7 @@ def _averaged_level(operator: Operator) -> float:
     shape = (-1, mesh.resolution.order, size, mesh.resolution.order, size)
     whole, new = (
         np.einsum("n,bnimj->ij", mesh.element.weights, np.reshape(blocks, shape))
-        for blocks in (operator.blocks, operator.new)
+        for blocks in (operator.blocks, operator.blocks - operator.with_new_infections(0).blocks)
     )
     losses = len(mesh) * np.eye(size) + new - whole
     radius = np.abs(np.linalg.eigvals(new @ np.linalg.pinv(losses))).max()

@@ -1,0 +1,1 @@
+"""Stability in two parameters: boundaries by continuation, checked against counts on a grid."""

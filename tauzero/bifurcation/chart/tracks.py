@@ -1,0 +1,163 @@
+"""What defines each kind of boundary of an equilibrium's stability."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tauzero.bifurcation.chart.branch import Branch, equilibrium_at
+from tauzero.bifurcation.chart.continuation import EdgeTrack, LevelTrack
+from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
+from tauzero.characteristic.matrix import Block, characteristic_matrix
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.equilibrium import Equilibrium
+
+_ROOT_STEPS = 12
+_ROOT_TOLERANCE = 1e-14  # relative to the root
+_DRIFT = 0.3  # of its frequency: a root that moves further in one step may be another
+_CIRCLE = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
+_RADIUS = 0.3  # in the block's units
+_VANISHING = 1e-12  # of the largest Taylor coefficient
+_DEPTHS = (1e-7, 1e-5)  # from the edge of existence, at which the equilibrium is examined
+
+
+def _block_at(
+    branch: Branch, point: Point, near: Equilibrium, indices: tuple[int, ...]
+) -> tuple[Equilibrium, Block] | None:
+    if (equilibrium := branch.moved(point, near)) is None:
+        return None
+    try:
+        blocks = characteristic_matrix(branch.plane.model_at(point), equilibrium).blocks
+    except (InputError, ComputationError):
+        return None
+    return next(((equilibrium, block) for block in blocks if block.indices == indices), None)
+
+
+@dataclass(frozen=True)
+class HopfTrack(LevelTrack[tuple[Equilibrium, complex]]):
+    """Where the real part of one complex root of one block is zero."""
+
+    branch: Branch
+    indices: tuple[int, ...]
+
+    def height(
+        self, point: Point, state: tuple[Equilibrium, complex]
+    ) -> tuple[float, tuple[Equilibrium, complex], float] | None:
+        near, last = state
+        if (found := _block_at(self.branch, point, near, self.indices)) is None:
+            return None
+        equilibrium, block = found
+        root = _root_near(block, last, min(_DRIFT * last.imag, 1 / block.reach if block.reach else math.inf))
+        return None if root is None else (root.real, (equilibrium, root), root.imag)
+
+
+def _root_near(block: Block, start: complex, radius: float) -> complex | None:
+    """By the secant method on F/F', whose zeros are simple whatever the multiplicity of the root."""
+    z, gain, before = start, 1 + 0j, None
+    for _ in range(_ROOT_STEPS):
+        if z.real < block.floor or abs(z - start) > radius:
+            return None
+        sample = block.sample(np.array([z]), log=False)
+        slope = complex(sample.slope[0])
+        if not cmath.isfinite(slope) or sample.noise[0] >= 1:
+            return z
+        if slope == 0:
+            return None
+        if before is not None and 1 / slope != before[1]:
+            gain = (z - before[0]) / (1 / slope - before[1])
+        before, z = (z, 1 / slope), z - gain / slope
+        if abs(z - before[0]) <= _ROOT_TOLERANCE * abs(z):
+            return z
+    return None
+
+
+@dataclass(frozen=True)
+class ZeroTrack(LevelTrack[Equilibrium]):
+    """Where one block has one more root at 0 than the `order` that it has everywhere."""
+
+    branch: Branch
+    indices: tuple[int, ...]
+    order: int
+    scale: complex
+    """The logarithm of the Taylor coefficient on the higher side."""
+
+    @classmethod
+    def through(cls, branch: Branch, block: Block) -> ZeroTrack:
+        return cls(branch, block.indices, *_first_coefficient(block))
+
+    def height(self, point: Point, state: Equilibrium) -> tuple[float, Equilibrium, float] | None:
+        if (found := _block_at(self.branch, point, state, self.indices)) is None:
+            return None
+        coefficients, log_factor, log_radius = _taylor(found[1])
+        value = (coefficients[self.order] * np.exp(log_factor - self.order * log_radius - self.scale)).real
+        return (float(value), found[0], 0.0) if math.isfinite(value) else None
+
+
+def _first_coefficient(block: Block) -> tuple[int, complex]:
+    """The order of the first Taylor coefficient of F at 0 that does not vanish, and its logarithm."""
+    coefficients, log_factor, log_radius = _taylor(block)
+    order = int(np.argmax(np.abs(coefficients) > _VANISHING * np.abs(coefficients).max()))
+    return order, cmath.log(coefficients[order]) + log_factor - order * log_radius
+
+
+def _taylor(block: Block) -> tuple[Array, float, float]:
+    """The coefficients of F(radius z) at 0, by Cauchy; the logs of their common factor and the radius."""
+    radius = _RADIUS * min(block.unit, -block.floor or math.inf)
+    logs = block.sample(radius * _CIRCLE).log
+    top = float(logs.real.max())
+    powers = _CIRCLE ** -np.arange(len(_CIRCLE) // 2)[:, None]
+    return (powers @ np.exp(logs - top)).real / len(_CIRCLE), top, math.log(radius)
+
+
+@dataclass(frozen=True)
+class CountTrack(EdgeTrack[Equilibrium]):
+    """Where the count falls below `least` in some other way, as at a switch in the equations."""
+
+    count: Callable[[Point], int]
+    least: int
+
+    def inside(self, point: Point, state: Equilibrium) -> Equilibrium | None:
+        return state if self.count(point) >= self.least else None
+
+
+@dataclass(frozen=True)
+class ExistenceTrack(EdgeTrack[Equilibrium]):
+    """Where the equilibrium ends."""
+
+    plane: Plane
+
+    def inside(self, point: Point, state: Equilibrium) -> Equilibrium | None:
+        return equilibrium_at(self.plane, point, state)
+
+    def kind(self, edge: Point, inwards: Point, state: Equilibrium) -> Kind | None:
+        """How it ends, from the way in which it arrives at the edge; None if that cannot be seen.
+
+        At a fold it moves like the square root of the distance. At a transcritical point a nonnegative state
+        vanishes and a root comes to 0.
+        """
+        points = [edge + depth * inwards for depth in (0, *_DEPTHS)]
+        found = [e for point in points if (e := self.inside(point, state)) is not None]
+        if len(found) < len(points):
+            return None
+        last, near, far = (np.array(equilibrium.point) for equilibrium in found)
+        ratio = _DEPTHS[0] / _DEPTHS[1]
+        if ratio**0.75 * math.dist(far, last) < math.dist(near, last) < ratio**0.25 * math.dist(far, last):
+            return "fold"
+        system = self.plane.model.system
+        bounded = np.array([state in system.nonnegative for state in system.states], bool)
+        if not (np.abs(near) < ratio**0.5 * np.abs(far))[bounded].any():
+            return "existence"
+        try:
+            sizes = [self._size_at_zero(point, e) for point, e in zip(points[1:], found[1:], strict=True)]
+        except ComputationError:
+            return None
+        return "transcritical" if sizes[0] < sizes[1] + math.log(ratio) / 2 else "existence"
+
+    def _size_at_zero(self, point: Point, equilibrium: Equilibrium) -> float:
+        """The logarithm of the characteristic function at 0, without the zeros that it always has."""
+        blocks = characteristic_matrix(self.plane.model_at(point), equilibrium).blocks
+        return sum(_first_coefficient(block)[1].real for block in blocks)
