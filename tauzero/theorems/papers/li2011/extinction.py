@@ -1,0 +1,44 @@
+"""Lemma 3.5 and Theorem 3.6: when the disease dies out."""
+
+from tauzero.theorems.claim import Theorem, Variant
+
+_SCALAR = Variant(
+    "scalar",
+    """
+    x' = a1*(weight*x(t - h) + (1 - weight)*integral(x(t - s)/h, s, 0, h)) - a2*x
+    a1 = 1, a2 = 2, h = 1, weight = 1
+    nonnegative: x
+    history: x = 1
+    range: a1 in [0, 10], a2 in [0.05, 10], h in [0.02, 10], weight in [0, 1]
+    """,
+    standalone=True,
+)
+
+CLAIMS = (
+    Theorem(
+        "lemma-3.5",
+        "Lemma 3.5",
+        "if a1 < a2 then extinct(x)",
+        assume="weight <= 1",
+        variants=(_SCALAR,),
+        statement="If 0 <= a1 < a2, and x' is a1 times a mean of the past of x less a2 x, then x tends to 0.",
+        note="Our copy has x(t - h) under the integral, where Theorem 3.6 needs x(t - s). The kernel here "
+        "mixes a point mass at h with the uniform density, and so covers both readings.",
+    ),
+    Theorem(
+        "theorem-3.6",
+        "Theorem 3.6",
+        "if S0 < critical_L then extinct(I)",
+        statement="The disease dies out if S0 is below the least value of (mu2 + lambda)/beta.",
+        note="The proof uses the stronger condition beta^M S0 < (mu2 + lambda)^L. The stated one is enough, "
+        "since under it I cannot reach a new maximum.",
+    ),
+    Theorem(
+        "theorem-3.6-periodic",
+        "Theorem 3.6",
+        "if R0 < 1 then extinct(I)",
+        statement="With periodic coefficients, the disease dies out if the exact R0 is below 1.",
+        note="This is not in the paper. It holds because mu2, mu3 >= mu1 keeps S below the disease-free "
+        "solution in the long run.",
+    ),
+)

@@ -1,0 +1,155 @@
+"""Section 3: the periodic solution without infection, and when it attracts."""
+
+from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.papers.wei2008 import notation
+
+DEFINITIONS = """
+    S_star = A*(1 - theta)*(1 - exp(-(alpha + mu)*T))/(mu*(1 - (1 - theta)*exp(-(alpha + mu)*T)))
+    S_periodic = A/mu + (S_star - A/mu)*exp(-(alpha + mu)*t)
+
+    # T* and theta* of Corollary 3.2.
+    T_upper = log(1 + theta*removal*mu/(A*beta*exp(-mu*tau) - a*A*removal - removal*mu))/(alpha + mu)
+    fading = exp(-(alpha + mu)*T)
+    last_term = (A*beta*exp(-mu*tau) - a*removal*A)*(1 - fading)/(mu*removal*fading)
+    theta_upper_printed = (r + d*mu)*fading - removal*mu + last_term
+    theta_upper = (G - 1)*(exp((alpha + mu)*T) - 1)
+"""
+
+_GARBLED = "Its theta* has r + d mu for (r + d + mu) mu, and no bracket round the numerator."
+_THETA = "theta* = (G - 1) (exp((alpha + mu) T) - 1), where G = (A/mu) (beta exp(-mu tau)/(r + d + mu) - a)"
+
+
+def _attracts(id: str, source: str, condition: str, words: str, **details: str) -> Theorem:
+    return Theorem(
+        id,
+        source,
+        f"if {condition} then attracts(disease_free)",
+        assume=notation.STAYS_POSITIVE,
+        statement=f"The infection-free periodic solution attracts every positive solution if {words}.",
+        **details,
+    )
+
+
+_PERIODIC_SOLUTION = (
+    Formula(
+        "equation-3.1",
+        "Equation 3.1",
+        printed="mu*R - alpha*R",
+        derived=notation.rate_without_infection("R"),
+        statement="Without infection, R' = mu R - alpha R.",
+        copy="It has lost the minus sign before mu R. Nothing later depends on it.",
+    ),
+    Formula(
+        "equation-3.1-repaired",
+        "Equation 3.1",
+        printed="-mu*R - alpha*R",
+        derived=notation.rate_without_infection("R"),
+        statement="Without infection, R' = -mu R - alpha R.",
+        repairs="equation-3.1",
+    ),
+    Formula(
+        "equation-3.3",
+        "Equation 3.3",
+        printed="S_periodic",
+        derived=notation.PERIODIC_S,
+        statement="At the time t after a pulse, the infection-free periodic solution has S = A/mu + (S* - "
+        "A/mu) exp(-(alpha + mu) t).",
+    ),
+    Formula(
+        "equation-3.3-R",
+        "Equation 3.3",
+        printed="A/mu - S_periodic",
+        derived=notation.PERIODIC_R,
+        statement="On that solution R = A/mu - S.",
+    ),
+    Formula(
+        "equation-3.23",
+        "Equation 3.23",
+        printed="(A/mu)*(1 - theta*exp(-(alpha + mu)*t)/(1 - (1 - theta)*fading))",
+        derived=notation.PERIODIC_S,
+        statement="The second form of the periodic S is the same function.",
+    ),
+)
+
+_THEOREM = (
+    Formula(
+        "theorem-3.1-R1",
+        "Theorem 3.1",
+        printed="R1",
+        derived=notation.R1,
+        statement="R1 is the number of cases that one case would cause if S stayed at the top of its "
+        "infection-free cycle.",
+    ),
+    _attracts("theorem-3.1", "Theorem 3.1", "R1 < 1", "R1 < 1"),
+)
+
+_COROLLARY = (
+    _attracts(
+        "corollary-3.2-i",
+        "Corollary 3.2(i)",
+        "A*beta*exp(-mu*T) < removal*(mu + a*A)",
+        "A beta exp(-mu T) < (r + d + mu) (mu + a A)",
+        copy="It has exp(-mu T), where part (ii) has exp(-mu tau).",
+    ),
+    _attracts(
+        "corollary-3.2-i-repaired",
+        "Corollary 3.2(i)",
+        "A*beta*exp(-mu*tau) <= removal*(mu + a*A)",
+        "A beta exp(-mu tau) <= (r + d + mu) (mu + a A)",
+        repairs="corollary-3.2-i",
+    ),
+    _attracts(
+        "corollary-3.2-ii",
+        "Corollary 3.2(ii)",
+        "A*beta*exp(-mu*tau) > removal*(mu + a*A) and T < T_upper",
+        "A beta exp(-mu tau) > (r + d + mu) (mu + a A) and T < T*",
+    ),
+    Formula(
+        "corollary-3.2-ii-T",
+        "Corollary 3.2(ii)",
+        printed="T_upper",
+        derived=notation.LONGEST_PERIOD,
+        given="G > 1",
+        statement="T* is the period at which R1 = 1.",
+    ),
+    _attracts(
+        "corollary-3.2-iii",
+        "Corollary 3.2(iii)",
+        "theta > theta_upper_printed",
+        "theta > theta*",
+        copy=_GARBLED,
+    ),
+    _attracts(
+        "corollary-3.2-iii-repaired",
+        "Corollary 3.2(iii)",
+        "theta > theta_upper",
+        f"theta exceeds {_THETA}",
+        repairs="corollary-3.2-iii",
+    ),
+    Formula(
+        "corollary-3.2-iii-theta",
+        "Corollary 3.2(iii)",
+        printed="theta_upper_printed",
+        derived=notation.LEAST_FRACTION,
+        statement="theta* is the vaccinated share at which R1 = 1.",
+        copy=_GARBLED,
+    ),
+    Formula(
+        "corollary-3.2-iii-theta-repaired",
+        "Corollary 3.2(iii)",
+        printed="theta_upper",
+        derived=notation.LEAST_FRACTION,
+        statement=f"R1 = 1 at {_THETA}.",
+        repairs="corollary-3.2-iii-theta",
+    ),
+)
+
+GAP = _attracts(
+    "gap-extinction",
+    "Section 5",
+    "R2 < 1 and 1 < R1 and R0 < 1",
+    "R2 < 1 < R1 and the exact R0 is below 1",
+    note="The paper leaves this case open. In the long run S lies below its infection-free cycle, so the "
+    "linearised equation bounds I.",
+)
+CLAIMS = (*_PERIODIC_SOLUTION, *_THEOREM, *_COROLLARY)
