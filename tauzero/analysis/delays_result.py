@@ -192,7 +192,8 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
 
     def summary(self) -> list[Block]:
         blocks = [block for part in self.equilibria for block in part.summary()]
-        blocks = blocks or [Paragraph("The model has no equilibrium.", tone="conclusion")]
+        if not blocks:
+            return [Paragraph(" ".join(self.warnings) or "The model has no equilibrium.", tone="conclusion")]
         return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
 
     def table(self) -> Table:

@@ -77,7 +77,7 @@ def crossing_table(diagram: Diagram, shown: Sequence[Bifurcation], digits: int |
         return []
     columns: list[Cell] = [math(diagram.parameter), math("omega"), "roots", "slope", "unstable"]
     rows = [_row(diagram, crossing, digits) for crossing in shown]
-    if any(crossing.l1 is not None for crossing in shown):
+    if any(crossing.l1 for crossing in shown):
         columns.append(Math("l1", r"\ell_1"))
         rows = [[*row, _brief(crossing.l1)] for row, crossing in zip(rows, shown, strict=True)]
     more = len(diagram.crossings) - len(rows)
@@ -102,7 +102,8 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
     if any(c.hopf for c in crossings) and any(c.omega and not c.hopf for c in crossings):
         notes.append(f"l1 is given at the first {MAX_DIRECTIONS} crossings, and wherever stability changes.")
     notes += [
-        f"At {name} = {float(c.tau):.10g} roots touch the imaginary axis and turn back, to within rounding."
+        f"At {name} = {float(c.tau):.7g} roots touch the imaginary axis, as far as rounding can tell. "
+        "Float64 locates a touch to about 7 digits."
         for c in diagram.crossings
         if not c.direction and c.tau_enclosure is None
     ][:1]

@@ -51,10 +51,14 @@ class Factor:
         values = self.branch.values(tau)
         return self.block.matrices(values, len(tau)), self.block.times(values, len(tau))
 
+    def delays(self, tau: Floats) -> Floats:
+        """The longest delay in each wave, with shape (len(tau), waves)."""
+        times = self.block.times(self.branch.values(tau), len(tau))
+        return np.abs(times[:, 0] + times[:, 1])
+
     def reach(self, tau: Floats) -> Floats:
         """The longest delay at each tau."""
-        times = self.block.times(self.branch.values(tau), len(tau))
-        return np.abs(times[:, 0] + times[:, 1]).max(axis=1)
+        return self.delays(tau).max(axis=1)
 
     def shapes(self, z: Complexes, tau: Floats) -> Complexes:
         """The waves without their lags, as (len(z), waves). `tau` has one value, or one for each z."""

@@ -161,6 +161,8 @@ class Loop:
             logs = self._logs(omega, mu, _STEP * np.arange(-2.0, 3.0))
             mu, level = np.exp(logs[2]), logs[2].real
             slope = (8 * (logs[3] - logs[1]) - (logs[4] - logs[0])) / (12 * _STEP)
+            if not abs(level) < 1 or not np.isfinite(slope):  # it has left the candidate's eigenvalue
+                return None
             step = level / slope.real if slope.real else 0.0
             if abs(step) <= RESOLUTION or abs(step) > 0.5 or (abs(level) < NOISE and abs(step) >= previous):
                 break

@@ -120,8 +120,10 @@ def _record(
 def _turns(factor: Factor, cells: Floats) -> tuple[Floats, Floats]:
     """How far the fastest wave turns across each cell, along omega and along tau, in units of `_PHASE`."""
     distinct, which = np.unique(cells[:, 2:].ravel(), return_inverse=True)
-    reach = factor.reach(distinct)[which].reshape(-1, 2) * min(len(factor.columns), 3) / _PHASE
-    return (cells[:, 1] - cells[:, 0]) * reach.max(axis=1), cells[:, 1] * np.abs(reach[:, 1] - reach[:, 0])
+    delays = factor.delays(distinct) * min(len(factor.columns), 3) / _PHASE
+    left, right = delays[which[::2]], delays[which[1::2]]
+    longest, change = np.maximum(left, right).max(axis=1), np.abs(right - left).max(axis=1)
+    return (cells[:, 1] - cells[:, 0]) * longest, cells[:, 1] * change
 
 
 def _models(

@@ -146,12 +146,19 @@ def test_very_narrow_window(excess):
     assert with_values(SURVIVAL, b=b * (1 - 2 * excess)).crossings == ()
 
 
-def test_switching_functions_and_subdivision_agree():
-    model, equilibrium = SURVIVAL
-    (factor,) = search.Search(Branch(model.with_parameters(d=0.04), equilibrium, symbol("tau"))).varying
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = -x - 4*exp(-tau/25)*x(t - tau)",
+        "x' = 3.4*exp(-tau/25)*x(t - tau) - 0.915*x - 0.243*x(t - 10.47)",  # a longer fixed delay
+        "x' = y\ny' = -0.3*y - x - exp(-tau/40)*x(t - tau) - 0.3*exp(-tau/20)*x(t - 2*tau)",
+    ],
+)
+def test_switching_functions_and_subdivision_agree(text):
+    (factor,) = search.Search(Branch(*problem(text + "\ntau = 1"), symbol("tau"))).varying
     with np.errstate(all="ignore"):
-        by_cells = plane.plane_crossings(factor, plane.strips(factor, 0, 40), 0)
-        by_curves = moving_crossings(factor, (0, 40), 0)
+        by_cells = plane.plane_crossings(factor, plane.strips(factor, 0, 70), 0)
+        by_curves = moving_crossings(factor, (0, 70), 0)
     first, second = (sorted((c.tau, c.omega, c.direction) for c in found) for found in (by_cells, by_curves))
     assert len(first) >= 10
     assert np.array(first) == pytest.approx(np.array(second), rel=1e-10)
