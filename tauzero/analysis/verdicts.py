@@ -13,7 +13,7 @@ from tauzero.analysis import referee
 from tauzero.analysis.reproducing import command_for
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
-from tauzero.core.summary import Block, Table, plain_text
+from tauzero.core.summary import Block, Table
 from tauzero.symbolic.atoms import SPECTRAL, symbol
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import to_text
@@ -157,9 +157,6 @@ class Verification(Result):
     def overview(self) -> list[Block]:
         """The summary for a screen: of many claims, only the refuted ones are shown in full."""
         return referee.report(self, self.claims if len(self) <= _SHOWN_IN_FULL else self.refuted)
-
-    def __repr__(self) -> str:
-        return plain_text(self.overview())
 
     def table(self) -> Table:
         return Table(

@@ -183,7 +183,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'tauzero[cluster]'") from None
+        raise InputError(
+            "--scheduler needs Dask. Install the extra 'cluster': pip install '.[cluster]' in a clone."
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

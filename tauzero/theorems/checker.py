@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -93,13 +93,15 @@ def check(
         first, last = _STAGES[index : index + 2]
         return progress and (lambda share: progress(first + (last - first) * share))
 
-    records = workers.map(_opening, docket, [(name, samples, seed) for name in ids], stage(0))
+    twins = {name: docket.first_like(name) for name in ids}
+    tasks = [(name, samples, seed) for name in dict.fromkeys(twins.values())]
+    records = workers.map(_opening, docket, tasks, stage(0))
     by_id = {record.id: record for record in records}
 
     def run(plan: Callable[[Record], list[_Piece]], report: Progress | None) -> None:
-        tasks = _grouped([piece for record in records if record.is_open for piece in plan(record)])
-        for task, tallies in zip(tasks, workers.map(_pieces, docket, tasks, report), strict=True):
-            for piece, tally in zip(task, tallies, strict=True):
+        groups = _grouped([piece for record in records if record.is_open for piece in plan(record)])
+        for group, tallies in zip(groups, workers.map(_pieces, docket, groups, report), strict=True):
+            for piece, tally in zip(group, tallies, strict=True):
                 (by_id[piece.claim].descents if piece.start else by_id[piece.claim].batches).append(tally)
 
     run(lambda record: _batches(docket, record.id, samples, seed)[1 : 1 + _EARLY_BATCHES], stage(1))
@@ -109,7 +111,7 @@ def check(
     run(lambda record: _descents(record, seed, record.id in docket.own), stage(3))
     if progress is not None:
         progress(1.0)
-    return records
+    return [replace(by_id[twins[name]], id=name) for name in ids]
 
 
 def _batches(docket: Docket, name: str, samples: int, seed: int) -> list[_Piece]:

@@ -14,7 +14,7 @@ from tauzero.theorems.logic import Outcome
 from tauzero.theorems.space import Space, exact
 
 _DIGITS = (1, 2, 3, 4, 6, 8)
-_KEPT_MARGIN = 0.1  # a simpler sample must keep this share of the failure, so that it is plain to see
+_KEPT_MARGIN = 0.3  # a simpler sample must keep this share of the failure, so that it is plain to see
 
 
 @dataclass(frozen=True)

@@ -207,21 +207,28 @@ class _Attempt:
         for _, others, index, bound, below, direction, strict in sorted(
             options, key=lambda option: option[0]
         ):
-            value, is_positive, left = self._value(index, bound, below, direction, strict, signs)
+            is_alone = not any(index in degrees(other) for other, _ in others)
+            can_fold = (
+                direction < 0
+                and index in signs
+                and (signs[index] or strict or (is_alone and not self._goal.strict))
+            )
+            value, is_positive, left = self._value(
+                index, (bound, below), 0 if can_fold else direction, strict, signs
+            )
             changed = [(ring.substituted(fact, index, value)[0], is_strict) for fact, is_strict in others]
             yield ring.substituted(goal, index, value)[0], [*changed, *left], {**signs, index: is_positive}
 
     def _value(
-        self, index: int, bound: Poly, below: Poly, direction: int, strict: bool, signs: Signs
+        self, index: int, end: tuple[Poly, Poly], direction: int, strict: bool, signs: Signs
     ) -> tuple[tuple[Poly, Poly], bool, list[Known]]:
-        """For v above (`direction` 1) or below bound/below: v in a new variable s >= 0 that takes its place.
+        """A variable v in a new one, s >= 0, that takes its place: above `end` (`direction` 1), below it (-1),
+        or between 0 and it (0). With it go whether s > 0, and what remains of the knowledge that v >= 0.
 
-        With it go whether s is positive, and what remains of the knowledge that v is not negative.
+        Between two closed ends the upper is left out: by continuity, a goal that is not strict allows that.
         """
-        ring = self._ring
-        slack = ring.variable(ring.generators[index])
-        if direction < 0 and index in signs and (signs[index] or strict or not self._goal.strict):
-            # Both ends at once. Where both are closed one is left out, which a goal that is not strict allows.
+        (bound, below), slack = end, self._ring.variable(self._ring.generators[index])
+        if not direction:
             top = bound if signs[index] else bound * slack
             return (top, below * (1 + slack)), strict and signs[index], [(bound, strict or signs[index])]
         top = bound + direction * slack

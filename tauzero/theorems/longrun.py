@@ -21,6 +21,7 @@ from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.theorems import local, trends
 from tauzero.theorems.case import Case, Effort
 from tauzero.theorems.comparisons import compare
+from tauzero.theorems.facts import Growth
 from tauzero.theorems.logic import Outcome, Throughout, Undecided, Undefined, conjunction
 from tauzero.theorems.observing import ROUGH_WINDOWS, Observable, Pointwise
 from tauzero.theorems.solution import Accuracy, Fate, Solution, Window
@@ -32,7 +33,7 @@ _THOROUGH = replace(_QUICK, steps=30_000)  # for a file's own claims, which are 
 _PATIENT = Accuracy(1e-8, steps=200_000, points=1024, arrived=1e-6, vanished=1e-6, escaped=1e12)
 _CAREFUL = Accuracy(1e-8, 600_000, points=4096, arrived=1e-6, vanished=1e-9, escaped=1e15, careful=True)
 _FINER = replace(_CAREFUL, rtol=1e-10, steps=1_500_000)
-_CONFIRMING_WINDOWS = 4  # a careful verdict must stand on a run this many times doubled
+_CONFIRMING_WINDOWS = 3  # a careful verdict must stand on a run this many times doubled
 _WATCHED_WINDOWS = 7  # for which a condition on all times is watched, if the solution does not settle
 _SHARP = 1e-3  # relative width of a limit that is good enough to be called equal to its bound
 _APART = 1e-4  # relative distance at which a solution is not at its target
@@ -94,17 +95,9 @@ def _margin_of_speed(fate: Fate) -> float:
     return 1 / (1 + len(fate.late))
 
 
-def _undecided_escape(fate: Fate, solution: Solution) -> bool:
-    """A solution that has left the orthant is outside the model, and so is what becomes of it."""
-    system = solution.facts.model.system
-    rows = [system.states.index(state) for state in system.nonnegative]
-    return any((window.low[rows] < 0).any() for window in fate.windows)
-
-
-def _escape(fate: Fate, solution: Solution) -> Outcome:
-    if _undecided_escape(fate, solution):
-        return Outcome(None, 0.0, f"the solution leaves the nonnegative orthant, and {fate.remark}")
-    return Outcome(False, -1.0, fate.remark)
+def _escape(fate: Fate, contradicts: bool = True) -> Outcome:
+    """Where an escape does not itself contradict a claim about the long run, it still casts doubt on it."""
+    return Outcome(False if contradicts else None, -1.0, fate.remark)
 
 
 def bounded(case: Case) -> Outcome:
@@ -133,11 +126,7 @@ def extinct(case: Case, state: str) -> Outcome:
         def rule(fate: Fate) -> Outcome | None:
             size = max(-fate.windows[-1].low[row], fate.windows[-1].high[row])
             if fate.kind == "escaped":
-                return (
-                    _escape(fate, solution)
-                    if size > case.facts.scales[row]
-                    else Outcome(None, 0.0, fate.remark)
-                )
+                return _escape(fate, size > case.facts.scales[row])
             if not fate.is_settled:
                 return None
             if row in fate.vanishing:
@@ -158,12 +147,11 @@ def persists(case: Case, state: str) -> Outcome:
         def rule(fate: Fate) -> Outcome | None:
             lows = [float(window.low[row]) for window in fate.late[-4:]]
             if fate.kind == "escaped":
-                return (
-                    Outcome(True, 1.0, fate.remark)
-                    if lows and lows[-1] > lows[0] > 0
-                    else Outcome(None, 0.0, fate.remark)
-                )
+                last = fate.windows[-1].low[row] / case.facts.scales[row]
+                return Outcome(True, 1.0, fate.remark) if last > 1 else _escape(fate, last < -1)
             if row in fate.vanishing:
+                if fate.kind != "rest" and _invasion_sign(case, state) > 0:
+                    return None
                 size = fate.windows[-1].high[row]
                 return Outcome(
                     False,
@@ -189,16 +177,28 @@ def _settles(fate: Fate, state: str, row: int) -> str:
     return f"{state} stays between {window.low[row]:.6g} and {window.high[row]:.6g} up to t = {fate.time:.4g}"
 
 
-def _hinted(case: Case, outcome: Outcome, state: str, against: int) -> Outcome:
-    """A quick run that was too slow is worth a careful one if the disease-free state speaks against the claim."""
-    infected = [s.name for s in case.problem.system.infected]
-    if outcome.truth is not None or case.effort is not Effort.SEARCH or state not in infected:
-        return outcome
+def _invasion(case: Case, state: str) -> Growth | None:
+    """The growth of a small infection, if `state` is infected and that growth is known."""
+    if state not in (infected.name for infected in case.problem.system.infected):
+        return None
     try:
-        growth = case.growth(DISEASE_FREE)
+        return case.growth(DISEASE_FREE)
     except TauzeroError:
+        return None
+
+
+def _invasion_sign(case: Case, state: str) -> int:
+    """The sign of that growth, where `state` is the only way in which the infection could spread."""
+    growth = _invasion(case, state) if len(case.problem.system.infected) == 1 and case.facts.period else None
+    return growth.sign if growth else 0
+
+
+def _hinted(case: Case, outcome: Outcome, state: str, against: int) -> Outcome:
+    """A quick run that was too slow is worth a careful one if a small infection speaks against the claim."""
+    growth = _invasion(case, state) if outcome.truth is None and case.effort is Effort.SEARCH else None
+    if growth is None or growth.sign != against:
         return outcome
-    return replace(outcome, truth=False) if growth is not None and growth.sign == against else outcome
+    return replace(outcome, truth=False, margin=-abs(growth.margin))
 
 
 def attracts(case: Case, name: str) -> Outcome:
@@ -224,7 +224,7 @@ def attracts(case: Case, name: str) -> Outcome:
 
         def rule(fate: Fate) -> Outcome | None:
             if fate.kind == "escaped":
-                return _escape(fate, solution)
+                return _escape(fate)
             if len(fate.late) > len(distances):
                 distances.append(distance_for(solution, fate.late[-1]))
             if not fate.late:
@@ -313,7 +313,7 @@ def limits(case: Case, comparison: Comparison, moving: list[sp.Expr], lenient: b
                 term: estimate for term in moving if (estimate := observed[term.args[0]].estimate(term, fate))
             }
             if len(found) < len(moving):
-                return Outcome(None, 0.0, fate.remark) if fate.is_final else None
+                return _escape(fate, False) if fate.kind == "escaped" else None
             is_sharp = all(limit.upper - limit.lower <= _SHARP * size for limit, size in found.values())
             balls = {term: interval(limit.lower, limit.upper) for term, (limit, _) in found.items()}
             try:
@@ -323,8 +323,8 @@ def limits(case: Case, comparison: Comparison, moving: list[sp.Expr], lenient: b
                     raise
                 return None
             is_sure = fate.kind != "open" and all(limit.is_steady for limit, _ in found.values())
-            if outcome.truth is False and fate.kind == "escaped" and _undecided_escape(fate, solution):
-                return _escape(fate, solution)
+            if fate.kind == "escaped":
+                outcome = replace(outcome, text=f"{fate.remark}, so {outcome.text}")
             if fate.is_final or (outcome.truth is not None and is_sure):
                 return outcome
             return outcome if outcome.truth and solution.accuracy.is_rough else None

@@ -68,10 +68,7 @@ class Observable:
         noise = self._solution.accuracy.noise
         if fate.kind == "escaped":
             value, first = self.extremes(fate.windows[-1])[side], self.extremes(fate.windows[0])[2]
-            is_outward = value > 0 if side else value < 0
-            return (
-                (Limit(value, value), abs(value)) if is_outward and abs(value) > _UNBOUNDED * first else None
-            )
+            return (Limit(value, value), abs(value)) if abs(value) > _UNBOUNDED * first else None
         if fate.equilibrium is not None and not self._reads_time:
             value, size = (
                 float(part[0]) for part in self._function(np.zeros(1), np.array([fate.equilibrium.point]))

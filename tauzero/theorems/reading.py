@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Set
 
 import sympy as sp
 
 from tauzero import language
+from tauzero.core.errors import InputError
 from tauzero.language import conditions
 from tauzero.language.building import Statements
 from tauzero.language.lowering import Lowering
 from tauzero.language.scope import Scope
 from tauzero.language.statements import read_node, read_statements
+from tauzero.language.syntax import Statement
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.claims import Claim
 from tauzero.symbolic.model import Model
+
+_HISTORY = "--history"
 
 
 class Reader:
     """Reads many short texts without building the model again. Functions in `abstract` stay undefined."""
 
     def __init__(self, model: Model, abstract: Set[str] = frozenset()) -> None:
-        assert isinstance(model.source, Statements)
-        self._statements = model.source.reading.statements
+        self._statements = _statements(model)
         self._scope = Scope(self._statements)
         self._lowering = Lowering(self._scope, abstract)
 
@@ -35,26 +38,27 @@ class Reader:
         return self._lowering.whole(read_node(" ".join(text.split()), where, self._statements))
 
 
-def assigned(model: Model, statements: str) -> set[str]:
-    """The names that `statements` would define in `model`."""
-    assert isinstance(model.source, Statements)
-    added = read_statements(statements, "<variant>", model.source.reading.statements).statements
-    return {statement.name for statement in added if statement.defines}
+def assigned(model: Model, texts: Iterable[str]) -> set[str]:
+    """The names that the statements in `texts` define."""
+    lines = "\n".join(line.strip() for text in texts for line in text.splitlines())
+    return {s.name for s in read_statements(lines, "<text>", _statements(model)).statements if s.defines}
 
 
-def with_history(model: Model, history: str, where: str) -> Model:
+def with_history(model: Model, history: str) -> Model:
     """`model` with this history, which also replaces any `initial:` value of the states that it gives."""
-    assert isinstance(model.source, Statements)
     line = "history: " + " ".join(history.removeprefix("history:").split())
-    given = {s.name for s in read_statements(line, where, model.source.reading.statements).statements}
-    changed = language.extend(model, line, where)
-    system = changed.system
-    starts: Mapping[sp.Symbol, sp.Expr] = {
-        state: system.history[state].xreplace({TIME: sp.S.Zero})
-        for state in system.initial
-        if state.name in given
-    }
-    if not starts:
-        return changed
-    values = ", ".join(f"{state} = {language.number_text(value)}" for state, value in starts.items())
-    return language.extend(changed, f"initial: {values}", where)
+    statements = read_statements(line, _HISTORY, _statements(model)).statements
+    if any(statement.kind != "history" for statement in statements):
+        raise InputError("--history takes a list of states, such as 'S = 9, I = 1 - t'.")
+    changed = language.extend(model, line, _HISTORY)
+    starts = [
+        f"{state} = {language.number_text(changed.system.history[state].xreplace({TIME: sp.S.Zero}))}"
+        for state in changed.system.initial
+        if any(statement.name == state.name for statement in statements)
+    ]
+    return language.extend(changed, f"initial: {', '.join(starts)}", _HISTORY) if starts else changed
+
+
+def _statements(model: Model) -> tuple[Statement, ...]:
+    assert isinstance(model.source, Statements)
+    return model.source.reading.statements

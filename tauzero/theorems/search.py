@@ -101,6 +101,8 @@ class Search:
                 return outcome
             outcome = careful
             tally.suspects += outcome.truth is None
+        elif outcome.truth is None and outcome.margin < 0:
+            tally.suspects += 1
         if outcome.truth:
             tally.held.append(Reading(tuple(candidate.point.tolist()), candidate.met.margin, outcome.margin))
         else:

@@ -56,8 +56,8 @@ def test_a_bad_count_is_refused(jobs):
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"tauzero\[cluster\]"):
-        Workers(scheduler="tcp://127.0.0.1:1")
+    with pytest.raises(InputError, match=r"\[cluster\]"):
+        Workers(scheduler="nowhere")
 
 
 def test_a_missing_scheduler_is_named(monkeypatch):

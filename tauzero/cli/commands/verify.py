@@ -3,7 +3,15 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, SetOption, run, settings
+from tauzero.cli.shared import (
+    JobsOption,
+    JsonOption,
+    ModelArgument,
+    SchedulerOption,
+    SetOption,
+    run,
+    settings,
+)
 
 ClaimOption = Annotated[
     list[str] | None, typer.Option("--claim", metavar="ID", help="Check only this claim. Repeatable.")
@@ -34,10 +42,6 @@ VariantOption = Annotated[
 WhereOption = Annotated[
     list[str] | None,
     typer.Option("--where", metavar="NAME=VALUE", help="Like --set, for a name that only a claim has."),
-]
-JobsOption = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Processes. Default: all cores.")]
-SchedulerOption = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
 OutOption = Annotated[
     Path | None,
