@@ -25,12 +25,17 @@ def blocks(analysis: Analysis) -> list[Block]:
     diagrams = {part.name: part for part in analysis.delays or ()}
     if analysis.roots is not None and not spectra and not diagrams:
         found.append(Paragraph("No equilibrium was found.", tone="conclusion"))
-    for name, part in {**diagrams, **spectra}.items():
+    everything = {**diagrams, **spectra}
+    ever_stable = {name for name, part in diagrams.items() if part.stable_intervals}
+    ever_stable |= {name for name, part in spectra.items() if part.stable}
+    for name in sorted(everything, key=lambda name: name not in ever_stable):
+        part = everything[name]
         found.append(delays_summary.heading(name, part.state))
         if name in spectra:
             found.append(_present_verdict(analysis, spectra[name]))
         if name in diagrams:
-            found += diagrams[name].findings(_SHOWN_CROSSINGS)
+            findings = diagrams[name].findings(_SHOWN_CROSSINGS)
+            found += findings if name in ever_stable else findings[:1]
         found += _checks(analysis, name)
         found.append(
             _guarantee(*(parts[name].certified if name in parts else None for parts in (spectra, diagrams)))

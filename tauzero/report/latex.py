@@ -18,7 +18,7 @@ _SPECIAL |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[
 _SPECIAL |= {"–": "--", "—": "---", "−": "$-$", "’": "'", "‘": "`", "“": "``", "”": "''", "…": r"\dots{}"}
 _SPECIAL |= {"±": r"$\pm$", "≤": r"$\le$", "≥": r"$\ge$", "×": r"$\times$", "∞": r"$\infty$", "\n": " "}
 _SPECIAL |= {letter: f"$\\{name}$" for letter, name in GREEK_LETTERS.items()}
-_UNBROKEN = 14  # a longer run without a space may be broken, so that it cannot leave its column
+_UNBROKEN = 12  # a longer run without a space may be broken, so that it cannot leave its column
 _LINE = 88  # characters of \small text across the page
 _CODE_LINE = 84  # the same in the typewriter face
 
@@ -104,8 +104,8 @@ def _table(table: Table) -> str:
     if sum(widths) <= room * 0.9:
         columns = "l" * len(widths)
     else:
-        cap = max(c for c in range(max(widths) + 1) if sum(min(w + 2, c) for w in widths) <= max(room, 0))
-        shares = [max(min(width + 2, cap), 1) for width in widths]
+        cap = max(c for c in range(max(widths) + 1) if sum(min(w + 4, c) for w in widths) <= max(room, 0))
+        shares = [max(min(width + 4, cap), 1) for width in widths]
         columns = "".join(
             r">{\raggedright\arraybackslash}"
             rf"p{{\dimexpr {share / sum(shares) - 0.001:.3f}\linewidth-2\tabcolsep}}"

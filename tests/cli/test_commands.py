@@ -11,11 +11,11 @@ import tauzero
 OPTIONS = {
     "simulate": ["--until", "1"],
     "lyapunov": ["--until", "1"],
-    "chart": ["--x", "a=1:2", "--y", "tau=1:2"],
+    "chart": ["--x", "b=1:2", "--y", "c=1:2"],
     "orbits": ["--vary", "tau", "--to", "2"],
-    "sweep": ["--vary", "a=1:2:3"],
+    "sweep": ["--vary", "b=1:2:3"],
 }
-GOOD = "x' = -a*x(t - tau)\ntau = 1\ninfected: x\nhistory: x = 1\nclaim c: bounded\n"
+GOOD = "x' = b*x(t - tau) - a*c*x\nb = 1, c = 1, tau = 1\ninfected: x\nhistory: x = 1\nclaim c: bounded\n"
 SYMBOLIC = ("derive", "check", "convert")
 
 
@@ -25,7 +25,7 @@ def test_bad_input_gives_status_2_and_its_cause(cli, model_file, command):
         (["nowhere.dde"], "no such file"),
         ([model_file("x' = -x(t - 1", "open.dde")], "open.dde:1:8: this '(' is never closed"),
         ([model_file(GOOD + "a = 1", "good.dde"), "--set", "tau=-1"], "the delay tau is negative"),
-        *([([model_file(GOOD, "lacking.dde")], "no value for 'a'")] if command not in SYMBOLIC else []),
+        *([([model_file(GOOD, "lacking.dde")], "--set a=1")] if command not in SYMBOLIC else []),
     ]
     for arguments, cause in cases:
         run = cli(command, *arguments, *OPTIONS.get(command, []), "--json")
