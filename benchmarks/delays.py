@@ -27,7 +27,7 @@ def main() -> None:
         ("scalar, up to 100", scalar, 100),
         ("scalar, up to 1,000", scalar, 1000),
         ("loop of 10 states", chain(10), 100),
-        ("loop of 100 states", chain(100), 100),
+        ("loop of 30 states", chain(30), 100),
     ]
     rows = []
     for name, model, upper in cases:

@@ -170,6 +170,14 @@ def test_an_equilibrium_that_exists_only_at_other_delays():
     assert "does not exist at the model's own tau" in elsewhere.warnings[0]
 
 
+def test_rates_that_decay_to_nothing():
+    """Aiello and Freedman proved that the positive equilibrium attracts at every delay."""
+    result = delays("x' = 2*exp(-0.1*tau)*x(t - tau) - 0.5*x^2\ntau = 1\nnonnegative: x", certify=False)
+    trivial, positive = result
+    assert trivial.stable_intervals == () and trivial.max_delay < 100
+    assert (positive.tau0, positive.stable_intervals) == (None, ((0, positive.max_delay),))
+
+
 def test_an_equilibrium_with_no_linearisation_does_not_hide_the_others():
     zero, positive = delays("x' = sqrt(x(t - tau)) - 2*x\ntau = 1\nnonnegative: x")
     assert not zero.certified and zero.stable_intervals == ()

@@ -24,6 +24,7 @@ _CIRCLE = np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)
 _VANISHING = 1e-12  # a Taylor coefficient this small beside the largest is zero but for rounding
 _NEGLIGIBLE_GAIN = 0.8  # a root on the axis needs a loop gain of 1; the rest is the margin between samples
 _OCTAVES = 2.0 ** -np.arange(0, 40, 0.5)
+_UNDERFLOWING = 1e-200  # a rate that a survival factor has all but taken out of float64's range
 _SMALL_BLOCK = 30  # states; above it the bound on frequencies is not worth sharpening
 
 
@@ -102,7 +103,7 @@ class Factor:
         radius = self._radius(distinct)[which]
         near = np.flatnonzero(np.abs(z) < radius / 8)
         if near.size:
-            nodes: Complexes = np.outer(radius[near], _CIRCLE)
+            nodes = np.outer(radius[near], _CIRCLE).astype(complex)
             around = self.log_determinant(nodes.ravel(), np.repeat(tau[near], len(_CIRCLE)))
             around = around.reshape(nodes.shape) - order * np.log(nodes)
             peak, weights = around.real.max(axis=1), nodes / (nodes - z[near, None])
@@ -140,8 +141,8 @@ class Factor:
         """
         at = np.array([tau])
         rate, matrices = float(self.rate(at)[0]), self.coefficients(at)[0][0]
-        if not 0 < rate < math.inf:
-            return rate
+        if not _UNDERFLOWING < rate < math.inf:
+            return 0.0 if rate <= _UNDERFLOWING else rate
         if self.size > _SMALL_BLOCK:
             return min(rate, float(np.linalg.norm(matrices, 2, axis=(1, 2)).sum()))
         poles = np.linalg.eigvals(matrices[0])

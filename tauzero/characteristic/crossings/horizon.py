@@ -19,7 +19,7 @@ _SHOWN = 3  # crossings that a default range holds, where there are so many
 _MANY = 300  # crossings that a default range may hold for the sake of anything but tau0
 _PLAIN = 10.0  # time scales that are shown where nothing happens
 _TURNS = 30.0  # omega tau at which some crossings have usually been passed
-_HUGE = 1e100  # a state beyond this is about to overflow, and the scan ends
+_HUGE = 1e100  # the scan ends where a state is about to overflow, or all rates of a block to underflow
 _LADDER = 2.0 ** np.arange(-12, 24.5, 0.5)
 
 
@@ -110,6 +110,8 @@ def _scan(factors: Sequence[Factor], counts: Counts, scale: float) -> Iterator[_
                 continue
             heights = [factor.height(tau) for factor in factors]
             if not np.isfinite(heights).all() or np.abs(branch.states(at)).max(initial=0) > _HUGE:
+                return
+            if 0 < min(factor.rate(at)[0] for factor in factors) * scale < 1 / _HUGE:
                 return
             turns = max(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True))
             cheap = step % 2 == 0 and any(heights) and turns < _TURNS and tau > scale / 4

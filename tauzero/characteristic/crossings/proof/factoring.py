@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import sympy as sp
 from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
@@ -25,7 +26,7 @@ def is_rational(form: Form) -> bool:
 
 def irreducible_pieces(form: Form, motion: Motion, multiplicity: int) -> list[Piece] | None:
     """The factors of a block that occurs `multiplicity` times; None if it has too many letters."""
-    split: list[tuple[Exponents, int, int, sp.Rational, sp.Expr]] = [
+    split: list[tuple[Any, ...]] = [
         (exponents, row, column, *term.as_coeff_Mul(rational=True))
         for exponents, row, column, entry in form.entries
         for term in sp.Add.make_args(entry)
