@@ -54,6 +54,7 @@ def test_a_delayed_removal_can_make_r0_no_threshold():
     assert any("no threshold" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "between"), [("tau", (0, 30)), ("T", (0, 10)), ("beta", None)])
 def test_any_parameter_can_be_solved_for(name, between):
     critical = tauzero.threshold("wei2008", set={"beta": 0.2}, solve=name, between=between).critical
@@ -82,7 +83,7 @@ def test_a_jump_across_one_is_no_root():
 
 def test_coefficients_that_are_not_periodic_are_simulated_and_labelled():
     model = tauzero.parse(SIS + "b = a*(2 + sin(t) + sin(sqrt(2)*t))\na = 1")
-    result = tauzero.threshold(model, solve="a", between=(0.1, 2))
+    result = tauzero.threshold(model, solve="a", between=(0.1, 2), until=600)
     assert (result.kind, result.R0) == ("simulated", None)
     assert result.growth_rate == approx(1, abs=1e-5)
     assert result.critical == {"a": approx(0.5, abs=1e-5)}

@@ -47,7 +47,7 @@ class Branch:
             self._flood(anchor, start)
             if ENDEMIC in (start.name, *start.aliases):
                 self._probe()
-            for node in product(*map(range, nodes.shape[:2])):
+            for node in product(range(nodes.shape[0]), range(nodes.shape[1])):
                 self._found[tuple(nodes[node].tolist())] = self._reached.get(node)
         ending = {node for node, _ in self.seams}
         self._places = np.array([anchor, *(nodes[node] for node in self._reached)])

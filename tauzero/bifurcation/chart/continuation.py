@@ -92,7 +92,11 @@ class EdgeTrack(ABC, Generic[State]):
         state = self.inside(inner, last.state)
         if state is None or self.inside(outer, state) is not None:
             return None
-        return Fix(self.last_inside(inner, outer, state), state)
+        return Fix(self.edge(inner, outer, state), state)
+
+    def edge(self, inner: Point, outer: Point, state: State) -> Point:
+        """The edge between a point inside, which has this state, and one outside."""
+        return self.last_inside(inner, outer, state)
 
     def last_inside(self, inner: Point, outer: Point, state: State, precision: float = _LOCATED) -> Point:
         while math.dist(inner, outer) > precision:

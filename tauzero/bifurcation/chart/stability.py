@@ -10,9 +10,10 @@ import numpy as np
 
 from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.continuation import Fix, trace
+from tauzero.bifurcation.chart.existence import ExistenceTrack
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Kind, Point
 from tauzero.bifurcation.chart.survey import Field
-from tauzero.bifurcation.chart.tracks import CountTrack, ExistenceTrack, HopfTrack, ZeroTrack
+from tauzero.bifurcation.chart.tracks import CountTrack, HopfTrack, ZeroTrack
 from tauzero.characteristic.locate import locate
 from tauzero.characteristic.matrix import Block, characteristic_matrix
 from tauzero.characteristic.newton import Cluster

@@ -1,4 +1,4 @@
-"""What defines each kind of boundary of an equilibrium's stability."""
+"""What defines the curves across which the number of unstable roots changes."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauzero.bifurcation.chart.branch import Branch, equilibrium_at
+from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.continuation import EdgeTrack, LevelTrack
-from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
+from tauzero.bifurcation.chart.plane import Array, Point
 from tauzero.characteristic.matrix import Block, characteristic_matrix
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibrium import Equilibrium
@@ -22,7 +22,6 @@ _DRIFT = 0.3  # of its frequency: a root that moves further in one step may be a
 _CIRCLE = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
 _RADIUS = 0.3  # in the block's units
 _VANISHING = 1e-12  # of the largest Taylor coefficient
-_DEPTHS = (1e-7, 1e-5)  # from the edge of existence, at which the equilibrium is examined
 
 
 def _block_at(
@@ -87,7 +86,7 @@ class ZeroTrack(LevelTrack[Equilibrium]):
 
     @classmethod
     def through(cls, branch: Branch, block: Block) -> ZeroTrack:
-        return cls(branch, block.indices, *_first_coefficient(block))
+        return cls(branch, block.indices, *first_coefficient(block))
 
     def height(self, point: Point, state: Equilibrium) -> tuple[float, Equilibrium, float] | None:
         if (found := _block_at(self.branch, point, state, self.indices)) is None:
@@ -97,7 +96,7 @@ class ZeroTrack(LevelTrack[Equilibrium]):
         return (float(value), found[0], 0.0) if math.isfinite(value) else None
 
 
-def _first_coefficient(block: Block) -> tuple[int, complex]:
+def first_coefficient(block: Block) -> tuple[int, complex]:
     """The order of the first Taylor coefficient of F at 0 that does not vanish, and its logarithm."""
     coefficients, log_factor, log_radius = _taylor(block)
     order = int(np.argmax(np.abs(coefficients) > _VANISHING * np.abs(coefficients).max()))
@@ -122,42 +121,3 @@ class CountTrack(EdgeTrack[Equilibrium]):
 
     def inside(self, point: Point, state: Equilibrium) -> Equilibrium | None:
         return state if self.count(point) >= self.least else None
-
-
-@dataclass(frozen=True)
-class ExistenceTrack(EdgeTrack[Equilibrium]):
-    """Where the equilibrium ends."""
-
-    plane: Plane
-
-    def inside(self, point: Point, state: Equilibrium) -> Equilibrium | None:
-        return equilibrium_at(self.plane, point, state)
-
-    def kind(self, edge: Point, inwards: Point, state: Equilibrium) -> Kind | None:
-        """How it ends, from the way in which it arrives at the edge; None if that cannot be seen.
-
-        At a fold it moves like the square root of the distance. At a transcritical point a nonnegative state
-        vanishes and a root comes to 0.
-        """
-        points = [edge + depth * inwards for depth in (0, *_DEPTHS)]
-        found = [e for point in points if (e := self.inside(point, state)) is not None]
-        if len(found) < len(points):
-            return None
-        last, near, far = (np.array(equilibrium.point) for equilibrium in found)
-        ratio = _DEPTHS[0] / _DEPTHS[1]
-        if ratio**0.75 * math.dist(far, last) < math.dist(near, last) < ratio**0.25 * math.dist(far, last):
-            return "fold"
-        system = self.plane.model.system
-        bounded = np.array([state in system.nonnegative for state in system.states], bool)
-        if not (np.abs(near) < ratio**0.5 * np.abs(far))[bounded].any():
-            return "existence"
-        try:
-            sizes = [self._size_at_zero(point, e) for point, e in zip(points[1:], found[1:], strict=True)]
-        except ComputationError:
-            return None
-        return "transcritical" if sizes[0] < sizes[1] + math.log(ratio) / 2 else "existence"
-
-    def _size_at_zero(self, point: Point, equilibrium: Equilibrium) -> float:
-        """The logarithm of the characteristic function at 0, without the zeros that it always has."""
-        blocks = characteristic_matrix(self.plane.model_at(point), equilibrium).blocks
-        return sum(_first_coefficient(block)[1].real for block in blocks)

@@ -47,6 +47,7 @@ def draw(result: Chart, ax: Axes, shade: bool = True, legend: bool = True) -> No
     style.frame(ax, style.label(x.name), style.label(y.name), style.literal(title))
     ax.set(xlim=(x.lower, x.upper), ylim=(y.lower, y.upper))
     ax.grid(False)
+    ax.locator_params(axis="x", nbins=6)
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small")
 

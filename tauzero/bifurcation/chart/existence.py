@@ -1,0 +1,90 @@
+"""The curves at which an equilibrium ends: folds, transcritical bifurcations and others."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tauzero.bifurcation.chart.branch import equilibrium_at
+from tauzero.bifurcation.chart.continuation import EdgeTrack
+from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
+from tauzero.bifurcation.chart.tracks import first_coefficient
+from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.core.errors import ComputationError
+from tauzero.symbolic.equilibria.equations import Equations
+from tauzero.symbolic.equilibrium import Equilibrium
+
+_DEPTHS = (1e-9, 1e-7, 1e-5)  # from the edge, at which the equilibrium is examined
+_FOLD_TOLERANCE = 1e-11
+_ARRIVAL = 1e-3  # share of the way that is left when the branch is compared with the fold that was found
+
+
+@dataclass(frozen=True)
+class ExistenceTrack(EdgeTrack[Equilibrium]):
+    """Where the equilibrium ends."""
+
+    plane: Plane
+
+    def inside(self, point: Point, state: Equilibrium) -> Equilibrium | None:
+        return equilibrium_at(self.plane, point, state)
+
+    def edge(self, inner: Point, outer: Point, state: Equilibrium) -> Point:
+        fold = self._fold(inner, outer, state) if state.unknowns else None
+        return self.last_inside(inner, outer, state) if fold is None else fold
+
+    def _fold(self, inner: Point, outer: Point, state: Equilibrium) -> Point | None:
+        """Where the equations of the unknowns are singular. Bisection would creep up to it at each step."""
+        from scipy.optimize import root
+
+        key = state.unknowns, state.equations
+        equations = self.plane.model.system.cached(("fold equations", key), lambda: Equations(*key))
+        ends = [self.plane.model_at(point).values for point in (inner, outer)]
+        first, last = (np.array([float(values[p]) for p in equations.parameters]) for values in ends)
+        start = np.array([state.state[unknown.name] for unknown in state.unknowns])
+        units = np.where(start == 0, 1, np.abs(start))
+
+        def residuals(vector: Array) -> Array:
+            constants = first + (vector[-1] - 1) * (last - first)
+            values, jacobians = equations.evaluate((units * vector[:-1])[None], constants)
+            return np.append(values[0], np.linalg.det(jacobians[0] * units))
+
+        solved = root(residuals, np.append(start / units, 1.5), tol=_FOLD_TOLERANCE)
+        if not (solved.success and 1 < solved.x[-1] < 2):
+            return None
+        fold = inner + (solved.x[-1] - 1) * (outer - inner)
+        near = self.inside(fold + _ARRIVAL * (inner - fold), state)
+        if near is None:
+            return None
+        limit, reached = units * solved.x[:-1], [near.state[unknown.name] for unknown in state.unknowns]
+        return fold if math.dist(reached, limit) < 3 * math.sqrt(_ARRIVAL) * math.dist(start, limit) else None
+
+    def kind(self, edge: Point, inwards: Point, state: Equilibrium) -> Kind | None:
+        """How it ends, from the way in which it arrives at the edge; None if that cannot be seen.
+
+        At a fold it moves like the square root of the distance. At a transcritical point a nonnegative state
+        vanishes and a root comes to 0.
+        """
+        points = [edge + depth * inwards for depth in _DEPTHS]
+        found = [e for point in points if (e := self.inside(point, state)) is not None]
+        if len(found) < len(points):
+            return None
+        last, near, far = (np.array(equilibrium.point) for equilibrium in found)
+        ratio = _DEPTHS[1] / _DEPTHS[2]
+        if ratio**0.75 * math.dist(far, last) < math.dist(near, last) < ratio**0.25 * math.dist(far, last):
+            return "fold"
+        system = self.plane.model.system
+        bounded = np.array([state in system.nonnegative for state in system.states], bool)
+        if not (np.abs(near) < ratio**0.5 * np.abs(far))[bounded].any():
+            return "existence"
+        try:
+            sizes = [self._size_at_zero(point, e) for point, e in zip(points[1:], found[1:], strict=True)]
+        except ComputationError:
+            return None
+        return "transcritical" if sizes[0] < sizes[1] + math.log(ratio) / 2 else "existence"
+
+    def _size_at_zero(self, point: Point, equilibrium: Equilibrium) -> float:
+        """The logarithm of the characteristic function at 0, without the zeros that it always has."""
+        blocks = characteristic_matrix(self.plane.model_at(point), equilibrium).blocks
+        return sum(first_coefficient(block)[1].real for block in blocks)
