@@ -3,37 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy as sp
 
 from tauzero.analysis.delays import Delays
 from tauzero.analysis.delays import delays as find_delays
-from tauzero.analysis.derivation.cases import Case, Setting, study_equilibrium, study_typed
-from tauzero.analysis.derivation.equilibria import shortened_reproduction
-from tauzero.analysis.derivation.export import case_data, case_summary
+from tauzero.analysis.derivation.cases import Setting, study_equilibrium, study_typed
+from tauzero.analysis.derivation.equilibria import shortened_reproduction, with_origin_apart
 from tauzero.analysis.derivation.normal_form import nonlinear_terms, onset
 from tauzero.analysis.derivation.numbers import Evaluation, evaluate
-from tauzero.analysis.derivation.periodic import PeriodicStudy, study_periodic
+from tauzero.analysis.derivation.periodic import study_periodic
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.analysis.roots import Roots
 from tauzero.analysis.roots import roots as find_roots
 from tauzero.characteristic.crossings import choose_parameter
 from tauzero.core.errors import InputError, TauzeroError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
-from tauzero.core.result import Result, json_number, pick
-from tauzero.core.summary import Block, Paragraph
-from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
 from tauzero.symbolic.determinant import jacobians
-from tauzero.symbolic.equilibria import SymbolicEquilibria, find_equilibria, symbolic_equilibria
-from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
 from tauzero.symbolic.letters import Letters
-from tauzero.symbolic.linearisation import Linearisation, linearise
+from tauzero.symbolic.linearisation import linearise
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.notation import math, to_text
 from tauzero.symbolic.relations import Relations
-from tauzero.symbolic.reproduction import ReproductionNumber, reproduction_number
+from tauzero.symbolic.reproduction import reproduction_number
 from tauzero.symbolic.signs import Assumptions
 
 if TYPE_CHECKING:
@@ -50,97 +45,6 @@ _ROLES = {
     "square": ("z", "y", "x"),
     "scale": ("kappa", "rho", "chi"),
 }
-
-
-@dataclass(frozen=True, repr=False)
-class Derivation(Result):
-    """The steps of the analysis as SymPy objects. `derivation["endemic"]` is the part on one equilibrium."""
-
-    topic: ClassVar[str] = "derive"
-
-    model: Model
-    kept: tuple[str, ...]
-    """The functions that were left abstract."""
-    assumptions: Assumptions
-    roles: Mapping[str, str]
-    """The letters for the spectral variable, the frequency and so on."""
-    letters: frozenset[str]
-    """The stems that are in use throughout."""
-    parameter: sp.Symbol | None = None
-    """The delay that is varied."""
-    equilibria: SymbolicEquilibria | None = None
-    reproduction: ReproductionNumber | None = None
-    linearisation: Linearisation | None = None
-    """At any equilibrium, unsimplified."""
-    cases: tuple[Case, ...] = ()
-    evaluations: Mapping[str, tuple[Evaluation, ...]] = field(default_factory=FrozenMap)
-    """By the name of the case: its instances at the model's values."""
-    roots: Roots | None = None
-    delays: Delays | None = None
-    nonlinear: Mapping[str, Mapping[sp.Symbol, sp.Expr] | None] = field(default_factory=FrozenMap)
-    """For each case that may have a Hopf bifurcation, its terms of second and third order if they are short."""
-    periodic: PeriodicStudy | None = None
-    """In place of the equilibria, for a model with pulses or coefficients that vary in time."""
-    threshold: Threshold | None = None
-    omissions: tuple[str, ...] = ()
-    """A sentence for each part that had to be left out."""
-
-    def __getitem__(self, key: str | int) -> Case:
-        return pick(self.cases, key, "equilibrium")
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.omissions
-
-    @property
-    def missing(self) -> tuple[str, ...]:
-        """The parameters that the numbers would need, but that have no value."""
-        return tuple(
-            name.name for name in self.model.system.dynamic_parameters if name not in self.model.values
-        )
-
-    @property
-    def vanishing(self) -> tuple[str, ...]:
-        """The abstract functions for which f(0) = 0 was used."""
-        kept = self.model.keeping(self.kept).system.kept if self.kept else {}
-        return tuple(name for name, body in kept.items() if len(body.variables) == 1 and body(sp.S.Zero) == 0)
-
-    @property
-    def kernels(self) -> tuple[Kernel, ...]:
-        if self.linearisation is not None:
-            return tuple(self.linearisation.distributed)
-        functions = [factor.function for case in self.cases for factor in case.factors if factor.function]
-        return tuple(dict.fromkeys(kernel for function in functions for kernel in function.kernels))
-
-    def data(self) -> dict[str, Any]:
-        reproduction = self.reproduction
-        formula = reproduction and reproduction.formula
-        return {
-            "model": self.model.name,
-            "kept": list(self.kept),
-            "delay": None if self.parameter is None else self.parameter.name,
-            "spectral_variable": self.roles["spectral"],
-            "frequency": self.roles["frequency"],
-            "R0": json_number(self.threshold.R0 if self.threshold else reproduction and reproduction.value),
-            "R0_formula": None if formula is None else to_text(formula),
-            "equilibria": [
-                case_data(case, self._names, self.evaluations.get(case.name, ())) for case in self.cases
-            ],
-            "warnings": list(self.warnings),
-        }
-
-    def summary(self) -> list[Block]:
-        blocks: list[Block] = [Paragraph(f"Derivation for {self.model.name}.", tone="conclusion")]
-        if self.reproduction is not None and self.reproduction.formula is not None:
-            blocks.append(Paragraph(math("R0"), " = ", math(self.reproduction.formula)))
-        for case in self.cases:
-            blocks += case_summary(case, self._names)
-        blocks += [Paragraph(sentence, tone="warning") for sentence in self.omissions]
-        return [*blocks, Paragraph("tauzero.latex(result) gives the whole derivation.", tone="note")]
-
-    @property
-    def _names(self) -> dict[sp.Symbol, str]:
-        return {SPECTRAL: self.roles["spectral"], FREQUENCY: self.roles["frequency"], AGE: self.roles["age"]}
 
 
 def derive(
@@ -165,7 +69,7 @@ def derive(
         keep: Functions of the model to leave abstract, such as `"f"`.
         delay: The parameter to vary. By default it is the only delay, or tau.
         max_delay: How far to list the crossings.
-        roots, delays, threshold: Results of those commands for this model, so that they are not computed again.
+        roots, delays, threshold: Results of those commands for this model, if you have them already.
     """
     kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))
     abstract = model.keeping(kept) if kept else model
@@ -200,7 +104,7 @@ def derive(
 
 class _Omissions(list[str]):
     def attempt(self, what: str, step: Callable[[], Found], but: Any = ()) -> Found | None:
-        """The result of `step`, or None and a sentence if it is refused. Errors of the kind `but` are raised."""
+        """The result of `step`, or None and a sentence if it is refused. Errors of kind `but` pass."""
         try:
             return step()
         except but:
@@ -216,9 +120,9 @@ def _periodic(
     model = derivation.model
     if not model.system.infected:
         raise UnsupportedModelError(
-            f"{model.name} has pulses or coefficients that vary in time, so it has no equilibrium to analyse. "
-            "'derive' can give its infection threshold if an 'infected:' line names the infected states; "
-            "otherwise use 'simulate'."
+            f"{model.name} has pulses or coefficients that vary in time, so it has no equilibrium to "
+            "analyse. 'derive' can give its infection threshold if an 'infected:' line names the infected "
+            "states; otherwise use 'simulate'."
         )
     if threshold is None and not derivation.missing:
         from tauzero.analysis.threshold import threshold as find_threshold
@@ -252,7 +156,9 @@ def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions:
         setting = replace(setting, reproduction=formula)
     entry_letters = {delay: letters.take("a", "b", "c") for delay in jacobians(linearise(system))}
     setting = replace(setting, entry_letters=entry_letters)
-    cases = tuple(study_equilibrium(equilibrium, setting) for equilibrium in equilibria.cases)
+    cases = tuple(
+        study_equilibrium(equilibrium, setting) for equilibrium in with_origin_apart(equilibria.cases, system)
+    )
     return replace(
         derivation,
         equilibria=equilibria,
@@ -263,7 +169,7 @@ def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions:
 
 
 def _nonlinear(derivation: Derivation, system: System) -> Mapping[str, Mapping[sp.Symbol, sp.Expr] | None]:
-    """The cases are those with a Hopf point at the model's values or, without the crossings, in the algebra."""
+    """For the cases with a Hopf point at the model's values or, failing those, in the algebra."""
     terms, delays = {}, derivation.delays
     for case in derivation.cases:
         if case.equilibrium is None or derivation.parameter is None:

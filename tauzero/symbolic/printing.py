@@ -118,7 +118,13 @@ class Printer(LatexPrinter):
         if exponent == sp.S.Half:
             return f"\\sqrt{{{self._print(base)}}}"
         text = self._print(base)
-        plain = base.is_Symbol or (base.is_Integer and base > 0) or base.is_Function or base == sp.pi
+        plain = (
+            base in self._special
+            or base.is_Symbol
+            or (base.is_Integer and base > 0)
+            or base.is_Function
+            or base == sp.pi
+        )
         simple = plain and ("^" not in text or text.endswith(")")) and not isinstance(base, sp.exp)
         return f"{text if simple else bracketed(text)}^{{{self._raised(exponent)}}}"
 
@@ -161,9 +167,14 @@ class Printer(LatexPrinter):
 
     def _factor(self, expr: sp.Expr) -> str:
         text = self._print(expr)
-        if not (expr.is_Add or text.startswith("-")):
+        if expr in self._special or not (expr.is_Add or text.startswith("-")):
             return text
-        nested = any(part.is_Add for term in expr.args if term.is_Mul for part in term.args)
+        nested = any(
+            part.is_Add and part not in self._special
+            for term in expr.args
+            if term.is_Mul
+            for part in term.args
+        )
         return bracketed(text, "[]" if nested else "()")
 
     def _signed(self, term: sp.Expr, *, alone: bool = False) -> tuple[bool, str]:
@@ -180,11 +191,7 @@ class Printer(LatexPrinter):
         after: list[sp.Expr] = []
         if (below or bottom) and not self._in_exponent and not any(map(_varies, below)):
             after = [f for f in above if _varies(f)]
-            if (
-                len(after) == len(above)
-                and not top
-                and not any(f.is_Add or f.is_Function or f.has(Lag) for f in after)
-            ):
+            if len(after) == len(above) and not top and not any(f.is_Function or f.has(Lag) for f in after):
                 after = []
             above = [f for f in above if f not in after]
         if not (below or bottom):
@@ -215,7 +222,7 @@ class Printer(LatexPrinter):
         elif _varies(factor):
             rank = 8 if base.is_Symbol else 9 if base.is_Add else 10
         elif states or factor.has(Lag, TIME):
-            rank = 5 if base.is_Symbol else 6 if base.is_Add else 7
+            rank = 5 if base.is_Symbol or base in self._special else 6 if base.is_Add else 7
         elif base.is_Symbol or base in (sp.I, sp.pi):
             is_time = self._in_exponent and (base == AGE or _name_order(base) > 1)
             rank = 4 if is_time else 0 if base == sp.I else 1
@@ -259,7 +266,7 @@ def _name_order(base: sp.Expr) -> int:
 
 def _number_and_factors(term: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     """The numerical coefficient and the other factors; a sum of negative terms gives up its sign."""
-    number, factors = sp.S.One, []
+    number, factors = sp.S.One, list[sp.Expr]()
     for factor in sp.Mul.make_args(term):
         if factor.is_Mul:
             inner, others = _number_and_factors(factor)

@@ -94,7 +94,7 @@ def complemented(*expressions: sp.Expr) -> frozenset[sp.Symbol]:
 
 
 def substituted(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """`expression` at these values. It is NaN at a corner or a jump, and 0^n is kept for the caller to judge."""
+    """`expression` at these values: NaN at a corner or a jump, and with 0^n left for the caller."""
     if not expression.free_symbols & values.keys():
         return expression
     if any(not power.exp.is_Number for power in expression.atoms(sp.Pow)):
@@ -156,15 +156,19 @@ class Relations:
 
         It is written R0 - 1 where it is `above` 1, and otherwise 1 - R0.
         """
+        radicand, root = formula.as_base_exp()
+        power = name
+        if root.is_Rational and root.p == 1:  # a cycle through several hosts
+            formula, power = radicand, name**root.q
         formula = tidied(formula, self.fractions)
         solved = [
-            {parameter: name * parameter / formula}
+            {parameter: power * parameter / formula}
             for parameter in sp.ordered(sp.Mul.make_args(formula))
             if parameter.is_Symbol and not (formula / parameter).has(parameter)
         ]
         return replace(
             self,
-            equations=(*self.equations, formula - name),
+            equations=(*self.equations, formula - power),
             substitutions=(*self.substitutions, *solved[-1:]),
             brackets=frozenset({name - 1 if above else 1 - name}),
         )

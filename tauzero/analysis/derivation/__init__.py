@@ -1,1 +1,1 @@
-"""The steps of a derivation as SymPy objects. `analysis.derive` composes them; `report.derivation` words them."""
+"""The steps of a derivation as SymPy objects. `report.derivation` puts them into words."""

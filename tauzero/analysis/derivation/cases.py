@@ -53,7 +53,7 @@ class Case:
     """With its formulas shortened. None for a typed characteristic equation."""
     characteristic: CharacteristicFunction | None
     jacobians: Linearisation | None
-    """With names for the long entries. None where the rates have no derivative, and then there is no factor."""
+    """With names for the long entries. None, with no factors, where the rates have no derivative."""
     entries: tuple[Definition, ...]
     factors: tuple[FactorStudy, ...]
     definitions: tuple[Definition, ...]
@@ -80,7 +80,8 @@ def study_equilibrium(equilibrium: SymbolicEquilibrium, setting: Setting) -> Cas
     present = _present_states(equilibrium, system)
     characteristic = characteristic_function(system, equilibrium.formulas, present=present)
     scope = _scope(equilibrium, present, setting)
-    named, entries, factors = None, (), []
+    named, factors = None, []
+    entries: tuple[Definition, ...] = ()
     if characteristic.factors:
         linear = characteristic.jacobians
         named, entries = name_entries(

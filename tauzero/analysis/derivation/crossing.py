@@ -8,7 +8,7 @@ from functools import reduce
 import sympy as sp
 
 from tauzero.analysis.derivation.scope import Definition, Inequality, Scope
-from tauzero.symbolic.atoms import symbol
+from tauzero.symbolic.atoms import FREQUENCY, symbol
 from tauzero.symbolic.conditions import (
     CrossingEquations,
     by_powers,
@@ -53,7 +53,7 @@ class FrequencyPolynomial:
 
     @property
     def increasing(self) -> bool:
-        """Whether h increases on the positive axis for all admissible values, so that it has one root at most."""
+        """Whether h always increases on the positive axis, so that it has at most one root there."""
         return all(sign.holds for sign in self.signs[1:])
 
     @property
@@ -66,6 +66,14 @@ class FrequencyPolynomial:
         if constant is False or (False in middle and pair is False):
             return True
         return False if constant and pair else None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The only frequency, and omega times the first critical lag, in the parameters."""
+
+    omega: sp.Expr
+    angle: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,7 @@ class CrossingStudy:
     equations: CrossingEquations
     polynomial: FrequencyPolynomial | None
     """None where P or Q holds another delay."""
+    solution: Solution | None
 
     @property
     def function(self) -> QuasiPolynomial:
@@ -119,8 +128,11 @@ def study_crossings(
     equations = crossing_equations(current, letter)
     if equations is None:
         return None
-    if not all(value.is_Atom or (-value).is_Atom for _, _, value in current):
+    if not (
+        equations.gain.has(FREQUENCY) and all(value.as_coeff_Mul()[1].is_Atom for _, _, value in current)
+    ):
         equations = replace(equations, cosine=tidied(equations.cosine), sine=tidied(equations.sine))
+    h = None if equations.coefficients is None else _frequency_polynomial(equations.coefficients, scope)
     return CrossingStudy(
         lag,
         letter,
@@ -130,8 +142,21 @@ def study_crossings(
         tuple(eliminations),
         (parts[0], parts[1]),
         equations,
-        None if equations.coefficients is None else _frequency_polynomial(equations.coefficients, scope),
+        h,
+        _solution(equations, h, scope) if h and h.degree == 1 and h.has_positive_root is not False else None,
     )
+
+
+def _solution(equations: CrossingEquations, h: FrequencyPolynomial, scope: Scope) -> Solution | None:
+    """Where omega^2 = -h_0 and the sine keeps one sign, the frequency and the angle in the parameters."""
+    square = -h.coefficients[0]
+    cosine, sine = (
+        side.xreplace({FREQUENCY: sp.sqrt(square)}) for side in (equations.cosine, equations.sine / FREQUENCY)
+    )
+    side, cosine, omega = scope.sign(sine), scope.explicit(cosine), scope.square_root(square)
+    if side is None or cosine is None or omega is None:
+        return None
+    return Solution(omega, sp.acos(cosine) if side >= 0 else 2 * sp.pi - sp.acos(cosine))
 
 
 def _choose_lag(

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
 
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.relations import Relations, complemented, length
 from tauzero.symbolic.reproduction import ReproductionNumber
@@ -18,8 +20,25 @@ from tauzero.symbolic.reproduction import ReproductionNumber
 _WORTH_R0 = 0.8  # R0 replaces a parameter in a formula only if that shortens it to this fraction
 
 
+def with_origin_apart(cases: Sequence[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
+    """The cases, with the origin on its own where it is hidden among the solutions of implicit equations."""
+    origin = dict.fromkeys(system.states, sp.S.Zero)
+    for case in cases:
+        at_origin = tuple(instance for instance in case.equilibria if not any(instance.state.values()))
+        if not (case.unknowns and at_origin) or any(
+            rate.xreplace(origin) != 0 for rate in rest_equations(system)
+        ):
+            yield case
+            continue
+        yield SymbolicEquilibrium(
+            at_origin[0].name, FrozenMap(origin), tuple(origin.items()), equilibria=at_origin
+        )
+        others = tuple(instance for instance in case.equilibria if instance not in at_origin)
+        yield replace(case, name=others[0].name if others else f"not_{at_origin[0].name}", equilibria=others)
+
+
 def shortened(equilibrium: SymbolicEquilibrium, system: System, r0: sp.Expr | None) -> SymbolicEquilibrium:
-    """With shorter steps and equations. The steps follow the states' order as far as each needs the others."""
+    """With shorter steps and equations. The steps follow the states' order as far as they can."""
     plain = _without_relations(system)
     infected = any(equilibrium.formulas.get(state) != 0 for state in system.infected)
     pending, steps = dict(equilibrium.steps), dict[sp.Symbol, sp.Expr]()
@@ -37,7 +56,7 @@ def shortened(equilibrium: SymbolicEquilibrium, system: System, r0: sp.Expr | No
 def _from_one_equation(
     state: sp.Symbol, equilibrium: SymbolicEquilibrium, system: System, known: set[sp.Symbol]
 ) -> Iterator[sp.Expr]:
-    """`state` in terms of the `known` states, from each equation that is linear in it, such as R = gamma I / mu."""
+    """`state` by the `known` states, from each equation that is linear in it: R = gamma I / mu."""
     formulas = equilibrium.formulas
     if formulas[state].is_Atom or len(system.states) > MAX_BLOCK:
         return

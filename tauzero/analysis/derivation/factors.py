@@ -102,7 +102,7 @@ class FactorStudy:
 def named_factor(
     function: QuasiPolynomial, scope: Scope, by_entries: QuasiPolynomial | None = None
 ) -> FactorStudy:
-    """The factor with names for its coefficients, each defined the shorter way: by parameters or by entries."""
+    """The factor with names for its coefficients, each defined by parameters or by entries."""
     explicit = function = function.map(scope.simplify)
     if by_entries is not None:
         other = {(delay, power): tidied(value) for delay, power, value in by_entries}
@@ -184,7 +184,7 @@ def _hurwitz(coefficients: tuple[sp.Expr, ...], scope: Scope) -> Hurwitz:
 
 
 def _dominance(function: QuasiPolynomial, scope: Scope) -> Inequality | None:
-    """In the right half-plane no delay term exceeds its value at 0, provided that its kernel is nonnegative."""
+    """In the right half-plane no delay term exceeds its value at 0, if its kernel is nonnegative."""
     if function.degree > 1 or (len(function.delays) == 1 and not function.kernels):
         return None
     if any(scope.sign(kernel.density) != 1 for kernel in function.kernels):

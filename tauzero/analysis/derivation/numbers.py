@@ -152,5 +152,5 @@ def _branches(study: CrossingStudy, point: Point, values: Mapping[sp.Expr, float
         size = sum(abs(point.of(term, there)) for term in sp.Add.make_args(study.original.expression))
         if abs(point.of(study.original.expression, there)) <= _AGREEMENT * size:
             speed = sp.re(point.of(velocity, there))
-            numbers = map(float, (at[FREQUENCY], cosine, sine, first))
-            yield Branch(*numbers, float(speed) if speed.is_finite else None)
+            speed = float(speed) if speed.is_finite else None
+            yield Branch(float(at[FREQUENCY]), float(cosine), float(sine), float(first), speed)

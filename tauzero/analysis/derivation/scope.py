@@ -115,6 +115,22 @@ class Scope:
         """The shortest form of an expression in the parameters and the equilibrium."""
         return self._relations.simplify(expression)
 
+    def explicit(self, expression: sp.Expr) -> sp.Expr | None:
+        """An expression in named quantities, in the parameters and the equilibrium if that is short."""
+        shortest = min(self._forms(expression), key=length, default=None)
+        return shortest if shortest is not None and length(shortest) <= _BESIDE else None
+
+    def square_root(self, expression: sp.Expr) -> sp.Expr | None:
+        """The root of the explicit form, with squares of positive factors taken out."""
+        square = self.explicit(expression)
+        if square is None:
+            return None
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(square)]
+        outside = sp.Mul(
+            *(base ** (n / 2) for base, n in factors if n.is_even and self._assumptions.sign(base) == 1)
+        )
+        return outside * sp.Pow(square / outside**2, sp.S.Half, evaluate=(square / outside**2).is_number)
+
     def sign(self, expression: sp.Expr) -> int | None:
         return Inequality(expression, signs=self._signs(self._forms(expression))).sign
 

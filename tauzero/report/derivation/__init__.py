@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from pathlib import PurePath
 from typing import Any
 
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.figures import rendered, slug
 from tauzero.report.derivation.html import body_html
 from tauzero.report.derivation.latex import PACKAGES, body_latex, prose
@@ -23,7 +24,7 @@ def derivation_latex(derivation: Derivation, *, fragment: bool = False) -> str:
     body = body_latex(outline_of(derivation), slug(model.name))
     if fragment:
         return f"% Needs \\usepackage{{{','.join(PACKAGES)}}}\n{body}"
-    title = model.title.rstrip(".") if 0 < len(model.title) <= _LONGEST_TITLE else model.name
+    title = model.title.rstrip(".") if 0 < len(model.title) <= _LONGEST_TITLE else PurePath(model.name).stem
     return document(f"{prose(title)}\\\\[1ex] \\large Stability analysis", body)
 
 

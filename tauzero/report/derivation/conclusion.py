@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tauzero.analysis.derivation.factors import FactorStudy
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conditions import ADMISSIBLE, provided
 from tauzero.report.derivation.crossings import Crossings, critical
 from tauzero.report.derivation.notation import Notation
@@ -64,8 +64,9 @@ def write_conclusion(
         _write_statements(w, settled, others, whole, notation)
     if zero_root:
         w.say(
-            "Because of the zero root the linearisation does not show asymptotic stability: such a root comes with "
-            "a conserved quantity or a family of equilibria, along which a perturbation need not decay."
+            "Because of the zero root the linearisation does not show asymptotic stability: such a root "
+            "comes with a conserved quantity or a family of equilibria, along which a perturbation need "
+            "not decay."
         )
 
 
@@ -89,7 +90,7 @@ def _reversal(statuses: Sequence[Status]) -> str:
 def _write_statements(
     w: Writer, settled: Sequence[Status], others: Sequence[Findings], whole: _Verdicts, notation: Notation
 ) -> None:
-    items = []
+    items: list[str] = []
     for finding in others:
         verdicts = whole
         if len(others) > 1:
@@ -136,7 +137,7 @@ def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Not
     elif finding.implicit is not None:
         yield (
             "as the parameters vary, the number of roots with positive real part changes only where "
-            f"{finding.implicit} has a solution or ${finding.name}(0) = 0$."
+            f"{finding.implicit} has a solution or a real root passes through zero."
         )
 
 
@@ -148,7 +149,10 @@ def _fixed(
     tau, equation, absent = w.tex(study.letter), frequencies.equation, frequencies.absent
     if study.polynomial is None:
         premises = [f"the other delays are such that {verdicts.stable} at ${tau} = 0$"]
-        yield f"if {premises[0]}, and {equation} has no positive solution, this remains so for every ${tau} \\ge 0$."
+        yield (
+            f"if {premises[0]}, and {equation} has no positive solution, this remains so for every "
+            f"${tau} \\ge 0$."
+        )
     elif not undelayed:
         yield (
             f"no root crosses the imaginary axis as ${tau}$ increases."
@@ -184,17 +188,21 @@ def _loss(
     *,
     single: bool,
 ) -> str:
-    """How stability is lost. With a `single` frequency every crossing is to the right, so it never returns."""
+    """How stability is lost. With a `single` frequency all crossings are to the right, so for good."""
     first, given = critical(tau, "0"), f"if {listed(premises)}, " if premises else ""
     stable = f"{verdicts.stable} for $0 \\le {tau} < {first}$"
     if single:
         hopf = f" A Hopf bifurcation occurs at ${first}$." * verdicts.whole
-        return f"{given}{stable}, and {verdicts.unstable} for ${tau} > {first}$, with ${first}$ as in {crossings.delays}.{hopf}"
+        return (
+            f"{given}{stable}, and {verdicts.unstable} for ${tau} > {first}$, with ${first}$ as in "
+            f"{crossings.delays}.{hopf}"
+        )
     hopf = "; if no other root is on the axis, this is a Hopf bifurcation" * verdicts.whole
     return (
-        f"{given}let ${first}$ be the least of all the delays {crossings.delays}, and ${notation.frequency}$ its "
-        f"frequency. Then {stable}. If ${crossings.frequencies.slope} \\ne 0$, a pair of roots crosses into the right "
-        f"half-plane at ${first}$, and {verdicts.unstable} just beyond it{hopf}."
+        f"{given}let ${first}$ be the least of all the delays {crossings.delays}, and "
+        f"${notation.frequency}$ its frequency. Then {stable}. If ${crossings.frequencies.slope} \\ne 0$, a "
+        f"pair of roots crosses into the right half-plane at ${first}$, and {verdicts.unstable} just beyond "
+        f"it{hopf}."
     )
 
 
@@ -203,6 +211,7 @@ def _moving(
 ) -> Iterator[str]:
     tau, undelayed, absent = w.tex(crossings.study.parameter), finding.undelayed, crossings.frequencies.absent
     clearing = finding.factor.clearing
+    fold = finding.name + "'" * finding.factor.has_zero_root + "(0) = 0"
     # At one value of the delay, the exponent alone can be shrunk to zero with the coefficients held fixed.
     if undelayed and absent and (clearing is None or clearing.harmless):
         condition = provided([undelayed, absent])
@@ -211,11 +220,11 @@ def _moving(
     if crossings.delays is not None:
         yield (
             f"as ${tau}$ varies, pairs of roots cross the imaginary axis only at the zeros of the functions "
-            f"{crossings.delays}, in the direction given by {crossings.direction}. Stability can change only there "
-            f"and where ${finding.name}(0) = 0$."
+            f"{crossings.delays}, in the direction given by {crossings.direction}. Stability can change "
+            f"only there and where ${fold}$."
         )
     elif not undelayed or not (clearing is None or clearing.harmless):
-        yield f"as ${tau}$ varies, stability can change only where ${finding.name}(0) = 0$."
+        yield f"as ${tau}$ varies, stability can change only where ${fold}$."
 
 
 def _given(statuses: Sequence[Status]) -> str:

@@ -35,7 +35,7 @@ def formula_of(w: Writer, inequality: Inequality, name: Spelled | None = None) -
 
 
 def require(w: Writer, inequalities: Sequence[Inequality], name: Spelled | None = None) -> Status:
-    """End a sentence with the inequalities, and say what is known of them. A lone quantity may have a `name`."""
+    """End a sentence with the inequalities, and say what is known of them. A lone one may have a `name`."""
     verdicts = [inequality.holds for inequality in inequalities]
     formulas = [formula_of(w, inequality, name) for inequality in inequalities]
     numbers = all(inequality.quantity.is_number for inequality in inequalities)

@@ -1,4 +1,4 @@
-"""Roots on the imaginary axis: real and imaginary parts, the frequency, the critical delays, transversality."""
+"""Roots on the imaginary axis: the critical delays and transversality."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.crossing import CrossingStudy, Elimination
 from tauzero.analysis.derivation.factors import FactorStudy
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.frequency import (
     Frequencies,
     real_and_imaginary,
@@ -67,6 +67,7 @@ def write_crossings(
             w.heading(f"Critical delays and transversality{suffix}", 2)
         angle = _write_angle(w, frequencies, tau, notation)
         write = _write_switching if study.moving else _write_sequence
+        _write_solution(w, study, notation)
         found = Crossings(study, frequencies, *write(w, study, frequencies, angle, name, notation))
     return found
 
@@ -85,8 +86,8 @@ def _write_setting(w: Writer, study: CrossingStudy, name: str, notation: Notatio
         w.say(f"We vary ${tau}$ and keep {listed(f'${w.tex(lag)}$' for lag in fixed)} fixed.")
     if study.moving:
         w.say(
-            f"The coefficients depend on ${w.tex(study.parameter)}$, so the frequency of an imaginary root does "
-            "too, and we follow the method of Beretta and Kuang."
+            f"The coefficients depend on ${w.tex(study.parameter)}$, so the frequency of an imaginary root "
+            "does too, and we follow the method of Beretta and Kuang."
         )
 
 
@@ -102,9 +103,10 @@ def _write_elimination(
     combination = sign * (first.xreplace(mirror) * whole - last * wave * whole.xreplace(mirror))
     kept, removed = f"{p}_{{0}}(-{lam}) {name}({lam})", f"{p}_{{{top}}}({lam}) {w.tex(wave)} {name}(-{lam})"
     w.say(
-        f"Let ${p}_{{k}}$ be the polynomial that multiplies the $k$th power of ${w.tex(sp.exp(-SPECTRAL * study.letter))}$ "
-        f"in ${name}$. If ${lam}$ is a purely imaginary root then so is its conjugate $-{lam}$. Hence it is a root "
-        f"of a combination in which ${w.tex(wave)}$ cancels:"
+        f"Let ${p}_{{{notation.index}}}$ be the polynomial that multiplies the ${notation.index}$th power "
+        f"of ${w.tex(sp.exp(-SPECTRAL * study.letter))}$ in ${name}$. If ${lam}$ is a purely imaginary root "
+        f"then so is its conjugate $-{lam}$. Hence it is a root of a combination in which ${w.tex(wave)}$ "
+        "cancels:"
     )
     spelled = Spelled(f"{kept} - {removed}" if sign > 0 else f"{removed} - {kept}", combination)
     w.number(
@@ -113,9 +115,9 @@ def _write_elimination(
     )
     show_definitions(w, step.definitions)
     w.say(
-        f"Conversely, for each ${tau}$ an imaginary root of ${reduced}$ at which $|{p}_{{0}}| \\ne |{p}_{{{top}}}|$ is a "
-        f"root of ${name}$. It crosses the axis in the same direction for both if $|{p}_{{0}}| > |{p}_{{{top}}}|$, and in "
-        "opposite directions otherwise."
+        f"Conversely, for each ${tau}$ an imaginary root of ${reduced}$ at which "
+        f"$|{p}_{{0}}| \\ne |{p}_{{{top}}}|$ is a root of ${name}$. It crosses the axis in the same "
+        f"direction for both if $|{p}_{{0}}| > |{p}_{{{top}}}|$, and in opposite directions otherwise."
     )
     return reduced
 
@@ -130,7 +132,8 @@ def _write_angle(w: Writer, frequencies: Frequencies, tau: str, notation: Notati
     omega, theta = notation.frequency, notation.angle
     angle = FREQUENCY * frequencies.lag
     w.paragraph(
-        f"Let ${omega} > 0$ solve {frequencies.equation}. Solving {frequencies.parts} for the cosine and the sine gives"
+        f"Let ${omega} > 0$ solve {frequencies.equation}. Solving {frequencies.parts} for the cosine and "
+        "the sine gives"
     )
     solved = w.number(
         [
@@ -139,11 +142,26 @@ def _write_angle(w: Writer, frequencies: Frequencies, tau: str, notation: Notati
         ]
     )
     w.say(
-        f"Let ${theta} \\in [0, 2 {w.tex(sp.pi)})$ be the angle with this cosine and this sine. It is the arccosine of the first "
-        f"right side if the second is nonnegative, and $2 {w.tex(sp.pi)}$ minus that arccosine if the second is negative; "
-        "the arccosine alone does not determine it."
+        f"Let ${theta} \\in [0, 2 {w.tex(sp.pi)})$ be the angle with this cosine and this sine. It is the "
+        f"arccosine of the first right side if the second is nonnegative, and $2 {w.tex(sp.pi)}$ minus that "
+        "arccosine if the second is negative; the arccosine alone does not determine it."
     )
     return solved
+
+
+def _write_solution(w: Writer, study: CrossingStudy, notation: Notation) -> None:
+    if study.solution is None:
+        return
+    w.say("Here the sine keeps its sign, and in terms of the parameters")
+    formulas = [
+        w.formula(FREQUENCY, study.solution.omega, validity="crossing"),
+        w.formula(
+            Spelled(notation.angle, sp.Mod(FREQUENCY * study.letter, 2 * sp.pi)),
+            study.solution.angle,
+            validity="crossing",
+        ),
+    ]
+    w.show(formulas)
 
 
 def _write_sequence(
@@ -155,7 +173,7 @@ def _write_sequence(
     delays = w.number([Formula(critical(tau, n), f"= {turns}"), Formula(n, r"= 0, 1, 2, \dots")], "")
     p, q = notation.undelayed, notation.delayed
     first, second = (part.expression for part in study.parts)
-    if study.polynomial is None:
+    if frequencies.named:
         w.paragraph(f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives")
     else:
         wave = w.tex(sp.exp(-SPECTRAL * study.letter))
@@ -166,7 +184,10 @@ def _write_sequence(
     inverse = 1 / root_velocity(study.function.expression, study.letter)
     steps = -first.diff(SPECTRAL) / (SPECTRAL * first) + second.diff(SPECTRAL) / (SPECTRAL * second)
     derivative = f"\\left(\\frac{{d {lam}}}{{d {tau}}}\\right)^{{-1}}"
-    spelled = f"-\\frac{{{p}'({lam})}}{{{lam} {p}({lam})}} + \\frac{{{q}'({lam})}}{{{lam} {q}({lam})}} - \\frac{{{tau}}}{{{lam}}}"
+    spelled = (
+        f"-\\frac{{{p}'({lam})}}{{{lam} {p}({lam})}} + \\frac{{{q}'({lam})}}{{{lam} {q}({lam})}} - "
+        f"\\frac{{{tau}}}{{{lam}}}"
+    )
     expected = steps - study.letter / SPECTRAL
     w.show([w.formula(Spelled(derivative, inverse), Spelled(spelled, expected), validity="crossing")])
     w.say(f"At ${lam} = \\mathrm{{i}} {omega}$ the last term is imaginary and $|{p}| = |{q}|$, so")
@@ -179,8 +200,8 @@ def _write_sequence(
         )
     else:
         w.say(
-            f"As ${tau}$ increases, the roots of ${name}$ cross from left to right if ${frequencies.slope} > 0$, and "
-            f"from right to left if ${frequencies.slope} < 0$."
+            f"As ${tau}$ increases, the roots of ${name}$ cross from left to right if "
+            f"${frequencies.slope} > 0$, and from right to left if ${frequencies.slope} < 0$."
         )
     return delays, direction
 
@@ -192,7 +213,8 @@ def _write_switching(
     function = f"{notation.switching}_{{{n}}}"
     w.say(
         f"Both ${omega}$ and ${notation.angle}$ are functions of ${tau}$, defined where that root of "
-        f"{frequencies.equation} exists. So $\\pm \\mathrm{{i}} {omega}({tau})$ are roots exactly at the zeros of"
+        f"{frequencies.equation} exists. So $\\pm \\mathrm{{i}} {omega}({tau})$ are roots exactly at the "
+        "zeros of"
     )
     turns = f"\\frac{{{notation.angle}({tau}) + 2 {n} {w.tex(sp.pi)}}}{{{omega}({tau})}}"
     delays = w.number(
@@ -200,7 +222,8 @@ def _write_switching(
         "",
     )
     w.paragraph(
-        f"At such a zero, if the root ${omega}$ of {frequencies.equation} is simple, the direction of the crossing is"
+        f"At such a zero, if the root ${omega}$ of {frequencies.equation} is simple, the direction of the "
+        "crossing is"
     )
     sign = r"\operatorname{sign}"
     direction = w.number(
@@ -233,7 +256,8 @@ def write_implicit(
         return equations
     tau = w.tex(derivation.parameter)
     w.say(
-        f"We have no closed form for the solutions $({omega}, {tau})$. At a simple root, the direction of the crossing is the sign of"
+        f"We have no closed form for the solutions $({omega}, {tau})$. At a simple root, the direction of "
+        "the crossing is the sign of"
     )
     ratio = f"\\frac{{\\partial {name} / \\partial {tau}}}{{\\partial {name} / \\partial {lam}}}"
     w.number(

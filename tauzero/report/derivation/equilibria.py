@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.matrices import show_matrices
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
@@ -57,7 +57,7 @@ def write_equilibria(w: Writer, derivation: Derivation, notation: Notation, syst
 def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: Derivation) -> None:
     equilibrium, system = case.equilibrium, derivation.model.system
     assert equilibrium is not None
-    w.enter(case.name, notation.components(case.name, system.states))
+    w.enter(case.name, notation.components(case.name, system))
     own_name = f" ({case.name})" * (case.name in system.named_equilibria and case.name not in _KINDS)
     w.paragraph(f"T{title_of(case, notation)[1:]}{own_name}")
     obvious = {state: value for state, value in equilibrium.formulas.items() if value.is_Atom}
@@ -105,7 +105,8 @@ def _write_formulas(
         w.number(equations)
     if free := [f"${w.tex(state)}$" for state in equilibrium.free]:
         w.say(
-            f"Here {listed(free)} {plural(len(free), 'is', 'are')} arbitrary, so these equilibria form a family."
+            f"Here {listed(free)} {plural(len(free), 'is', 'are')} arbitrary, so these equilibria form a "
+            "family."
         )
 
 
@@ -123,11 +124,12 @@ def _write_existence(w: Writer, equilibrium: SymbolicEquilibrium, word: str) -> 
 def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -> None:
     reproduction = derivation.reproduction
     assert reproduction is not None
-    w.enter("disease_free", notation.components("disease_free", derivation.model.system.states))
+    w.enter("disease_free", notation.components("disease_free", derivation.model.system))
     count = len(reproduction.infected)
     infected = listed(f"${w.plain(state)}$" for state in reproduction.infected)
     w.paragraph(
-        f"Linearise the {plural(count, 'equation for the infected class', 'equations for the infected classes')} "
+        "Linearise the "
+        f"{plural(count, 'equation for the infected class', 'equations for the infected classes')} "
         f"{infected} at the disease-free equilibrium."
     )
     if count <= MAX_BLOCK:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derivation.cases import Case
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Figure
 from tauzero.report.derivation.writer import parts
@@ -23,14 +24,14 @@ _SIZE = (5.6, 3.3)  # inches: the lettering is then as large as the text around 
 
 
 def slug(text: str) -> str:
-    """`text` as a part of a file name or a label that TeX accepts."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "model"
+    """A name, or the stem of a path, as a part of a file name or a label that TeX accepts."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", PurePath(text).stem).strip("-")[:40] or "model"
 
 
 def switching_figure(
     part: EquilibriumDelays, case: Case, derivation: Derivation, notation: Notation
 ) -> Figure | None:
-    """The functions S_n against the delay, where the derivation defines them and they exist at these values."""
+    """The functions S_n, where the derivation defines them and they exist at these values."""
     studies = [factor.crossings for factor in case.factors if factor.crossings and factor.crossings.moving]
     if not any(study.parameter == derivation.parameter for study in studies) or not part.switching_curves():
         return None
@@ -40,7 +41,10 @@ def switching_figure(
         ax.set(title="", ylabel=f"${name}$")
 
     name = f"{notation.switching}_{{{notation.index}}}({to_latex(derivation.parameter)})"
-    caption = f"The functions ${name}$ at ${notation.points[case.name]}$. Each zero is a crossing of the imaginary axis."
+    caption = (
+        f"The functions ${name}$ at ${notation.points[case.name]}$. Each zero is a crossing of the "
+        "imaginary axis."
+    )
     return Figure(f"{slug(derivation.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
 
 

@@ -40,12 +40,14 @@ class Frequencies:
     """What has the sign of F'(omega)."""
     absent: Status | None
     """When the equation has no positive solution; None where there is no closed condition."""
+    named: bool
+    """Whether P and Q have been introduced."""
 
 
 def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Frequencies:
     h, omega = study.polynomial, notation.frequency
     equations = study.equations
-    if h is None or study.function.degree > _WRITTEN_OUT_DEGREE:
+    if named := h is None or study.function.degree > _WRITTEN_OUT_DEGREE:
         parts, equations = _write_named_parts(w, study, notation)
     else:
         parts = _write_parts(w, study)
@@ -66,7 +68,7 @@ def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Fr
             scale * derivative / equations.gain,
         ]
     return Frequencies(
-        study.letter, parts, equation, equations.cosine, equations.sine, tuple(speed), slope, absent
+        study.letter, parts, equation, equations.cosine, equations.sine, tuple(speed), slope, absent, named
     )
 
 
@@ -135,7 +137,7 @@ def _write_absence(
 def _write_solutions(w: Writer, h: FrequencyPolynomial, notation: Notation) -> None:
     omega, constant = notation.frequency, h.coefficients[0]
     if h.degree > 2:
-        if h.has_positive_root is None and not h.increasing and not constant.is_number:
+        if h.signs[0].holds is None and not h.increasing:
             w.say(f"It has at least one if ${w.tex(constant)} < 0$.")
         return
     if h.degree == 1:
@@ -151,7 +153,7 @@ def _write_solutions(w: Writer, h: FrequencyPolynomial, notation: Notation) -> N
         return
     w.say("The frequencies come from those of the following that are real and positive:")
     w.show([Formula(f"{omega}_{{\\pm}}^{{2}}", f"= \\frac{{{lead}\\pm {w.tex(radical)}}}{{2}}")])
-    if not constant.is_number:
+    if h.signs[0].holds is None:
         w.say(f"If ${w.tex(constant)} < 0$, there is exactly one.")
 
 
@@ -209,7 +211,7 @@ def _write_transcendental(w: Writer, equations: CrossingEquations, notation: Not
     w.say("Squaring and adding these gives")
     equation = w.number([w.formula(function, equations.modulus, sp.S.Zero, validity="crossing")])
     w.say(
-        f"This equation is transcendental. As ${function.latex} \\to \\infty$ for large ${notation.frequency}$, "
-        "its solutions lie in a bounded interval."
+        f"This equation is transcendental. As ${function.latex} \\to \\infty$ for large "
+        f"${notation.frequency}$, its solutions lie in a bounded interval."
     )
     return equation

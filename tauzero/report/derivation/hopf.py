@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from tauzero.analysis.derivation.normal_form import deviation
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.bifurcation.hopf import HopfDirection
 from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.notation import Notation
@@ -41,13 +41,14 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
     w.enter(None, {})
     w.heading("Direction of the Hopf bifurcation")
     w.paragraph(
-        f"At a critical value of ${tau}$, let $\\pm {i_omega}$ be simple roots and the only imaginary ones. Write the "
-        f"terms of second and third order in ${x}$ as $\\mathcal{{N}} = \\frac{{1}}{{2}} {b}({x}, {x}) + \\frac{{1}}{{6}} {c}({x}, {x}, {x})$, "
-        f"with symmetric forms ${b}$ and ${c}$ that act on the history of ${x}$."
+        f"At a critical value of ${tau}$, let $\\pm {i_omega}$ be simple roots and the only imaginary ones. "
+        f"Write the terms of second and third order in ${x}$ as "
+        f"$\\mathcal{{N}} = \\frac{{1}}{{2}} {b}({x}, {x}) + \\frac{{1}}{{6}} {c}({x}, {x}, {x})$, with "
+        f"symmetric forms ${b}$ and ${c}$ that act on the history of ${x}$."
     )
     for name, terms in derivation.nonlinear.items():
         if terms is not None:
-            w.enter(name, notation.components(name, derivation.model.system.states))
+            w.enter(name, notation.components(name, derivation.model.system))
             _write_terms(w, terms, notation.points[name], notation)
     w.enter(None, {})
     w.paragraph(f"Choose a column ${q}$ of Euclidean length 1 and a row ${p}$ with")
@@ -61,8 +62,8 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
         ",",
     )
     w.say(
-        f"and let ${phi}({s}) = {q} {w.tex(sp.E)}^{{{i_omega} {s}}}$ for ${s} \\le 0$. To second order, the centre "
-        "manifold is given by the histories"
+        f"and let ${phi}({s}) = {q} {w.tex(sp.E)}^{{{i_omega} {s}}}$ for ${s} \\le 0$. To second order, the "
+        "centre manifold is given by the histories"
     )
     w.number(
         [
@@ -75,13 +76,15 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
     )
     if any(factor.has_zero_root for name in derivation.nonlinear for factor in derivation[name].factors):
         w.say(
-            f"Where a conserved quantity makes ${delta}(0)$ singular, ${h11}$ is the solution that leaves it unchanged."
+            f"Where a conserved quantity makes ${delta}(0)$ singular, ${h11}$ is the solution that leaves "
+            "it unchanged."
         )
     w.say(f"On it the flow has the normal form ${z}' = {i_omega} {z} + {names['c1']} {z} |{z}|^{{2}}$, where")
     sum_ = f"{c}({phi}, {phi}, {bar}) + {b}({bar}, {h20}) + 2 {b}({phi}, {h11})"
     w.number([Formula(names["c1"], f"= \\frac{{1}}{{2}} {p} [{sum_}]")])
     w.say(
-        f"With ${lam}' = d {lam} / d {tau}$ at the crossing, the first Lyapunov coefficient and the quantities of Hassard, Kazarinoff and Wan are"
+        f"With ${lam}' = d {lam} / d {tau}$ at the crossing, the first Lyapunov coefficient and the "
+        "quantities of Hassard, Kazarinoff and Wan are"
     )
     re, im = r"\operatorname{Re}", r"\operatorname{Im}"
     w.number(
@@ -93,10 +96,11 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
         ]
     )
     w.say(
-        f"The bifurcation is supercritical if ${names['l1']} < 0$, and subcritical if ${names['l1']} > 0$. The periodic "
-        f"orbits exist above the critical value if ${names['mu2']} > 0$, and below it if ${names['mu2']} < 0$. They are "
-        f"stable within the centre manifold if ${names['beta2']} < 0$, and their period grows with their size if "
-        f"${names['T2']} > 0$. Time is not rescaled, so other conventions change these numbers but not their signs."
+        f"The bifurcation is supercritical if ${names['l1']} < 0$, and subcritical if ${names['l1']} > 0$. "
+        f"The periodic orbits exist above the critical value if ${names['mu2']} > 0$, and below it if "
+        f"${names['mu2']} < 0$. They are stable within the centre manifold if ${names['beta2']} < 0$, and "
+        f"their period grows with their size if ${names['T2']} > 0$. Time is not rescaled, so other "
+        "conventions change these numbers but not their signs."
     )
 
 
@@ -143,7 +147,7 @@ def write_direction(w: Writer, hopf: HopfDirection, derivation: Derivation, nota
         w.say("the vectors of the normal form are as follows.")
         columns = [r"\mathbf{q}", r"\mathbf{p}", r"\mathbf{h}_{20}(0)", r"\mathbf{h}_{11}"]
         entries = zip(*map(_cleaned, (hopf.q, hopf.p, hopf.h20, hopf.h11)), strict=True)
-        rows = [
+        rows: list[list[Cell]] = [
             [inline(name_latex(state)), *(inline(_complex(value, _DIGITS)) for value in row)]
             for state, row in zip(hopf.states, entries, strict=True)
         ]
@@ -163,9 +167,10 @@ def _write_orbits(w: Writer, hopf: HopfDirection, tau: str) -> None:
     amplitudes = list((hopf.amplitudes or {}).items())[:_SHOWN_AMPLITUDES]
     factors = listed(f"${number(size, _DIGITS)}$ for ${name_latex(state)}$" for state, size in amplitudes)
     w.say(
-        f"So the bifurcation is {hopf.criticality} (not certified): {'stable' if stable else 'unstable'} periodic orbits "
-        f"exist for ${tau}$ just {'above' if hopf.side == 1 else 'below'} the critical value, with a period near "
-        f"${number(hopf.period)}$. Their amplitude is about $\\sqrt{{{distance}}}$ times {factors}."
+        f"So the bifurcation is {hopf.criticality} (not certified): {'stable' if stable else 'unstable'} "
+        f"periodic orbits exist for ${tau}$ just {'above' if hopf.side == 1 else 'below'} the critical "
+        f"value, with a period near ${number(hopf.period)}$. Their amplitude is about "
+        f"$\\sqrt{{{distance}}}$ times {factors}."
     )
 
 

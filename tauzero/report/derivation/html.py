@@ -55,7 +55,8 @@ def _blocks(blocks: Sequence[Block], prefix: str) -> Iterator[str]:
         elif isinstance(block, Figure):
             source = f"data:image/svg+xml;base64,{base64.b64encode(rendered(block, 'svg')).decode()}"
             caption = _text(block.caption, prefix)
-            yield f'<figure><img src="{source}" alt="{block.name}"><figcaption>{caption}</figcaption></figure>'
+            image = f'<img src="{source}" alt="{block.name}">'
+            yield f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 
 
 def _text(parts: Sequence[Part], prefix: str) -> str:

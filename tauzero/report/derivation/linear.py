@@ -6,7 +6,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conditions import comparison
 from tauzero.report.derivation.matrices import ending_for, show_definitions, show_matrices
 from tauzero.report.derivation.notation import Notation
@@ -55,12 +55,13 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
     w.say(f"where {present} is the Jacobian of the right sides with respect to the present state")
     if past_names:
         w.say(
-            f"and {listed(past_names)} {plural(len(past_names), 'is that', 'are those')} with respect to the delayed terms"
+            f"and {listed(past_names)} {plural(len(past_names), 'is that', 'are those')} with respect to "
+            "the delayed terms"
         )
     lam, exponential = notation.spectral, w.tex(sp.exp(SPECTRAL * symbol("t")))
     w.say(
-        f"at the equilibrium. There is a solution proportional to ${exponential}$ exactly when ${lam}$ solves the "
-        f"characteristic equation $\\det {notation.matrix}({lam}) = 0$, with"
+        f"at the equilibrium. There is a solution proportional to ${exponential}$ exactly when ${lam}$ "
+        f"solves the characteristic equation $\\det {notation.matrix}({lam}) = 0$, with"
     )
     w.number([Formula(f"{notation.matrix}({lam})", f"= {lam} \\,\\mathrm{{Id}} {' '.join(symbols)}")])
     write_transforms(w, tuple(linear.distributed), notation)
@@ -73,10 +74,8 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
 def write_transforms(w: Writer, kernels: tuple[Kernel, ...], notation: Notation) -> None:
     if not kernels:
         return
-    w.say(
-        f"Here the {plural(len(kernels), 'kernel enters through its transform', 'kernels enter through their transforms')}"
-    )
-    formulas, remarks = [], {}
+    w.say(f"Here {plural(len(kernels), 'the kernel', 'each kernel')} enters through its transform")
+    formulas, remarks = [], dict[str, None]()
     for kernel in kernels:
         integral, closed = transform(kernel), kernel.transform(SPECTRAL)
         shown = [] if closed is None or closed.has(sp.I) else [bounded.simplify(closed)]
@@ -104,13 +103,15 @@ def write_jacobians(w: Writer, case: Case, derivation: Derivation, notation: Not
     }
     relations = ", simplified with the equilibrium relations," if case.present else ""
     w.paragraph(
-        f"At ${point}$ the {plural(len(matrices), 'Jacobian', 'Jacobians')}{relations} {plural(len(matrices), 'is', 'are')}"
+        f"At ${point}$ the {plural(len(matrices), 'Jacobian', 'Jacobians')}{relations} "
+        f"{plural(len(matrices), 'is', 'are')}"
     )
     show_matrices(w, matrices, ending_for(case.entries))
     show_definitions(w, case.entries)
     if case.provisos:
         w.say(
-            f"This requires {listed(f'${comparison(w, exponent)}$' for exponent in case.provisos)}, which we assume here."
+            f"This requires {listed(f'${comparison(w, exponent)}$' for exponent in case.provisos)}, which "
+            "we assume here."
         )
 
 

@@ -21,7 +21,7 @@ _MAX_DEFINITIONS = 1_500  # their total length; this fills about two pages
 def show_matrices(
     w: Writer, matrices: Mapping[str, tuple[sp.MatrixBase, sp.MatrixBase | None]], ending: str = "."
 ) -> None:
-    """Each matrix by its name, with what it stands for if that is known. One that is too wide is given by entries."""
+    """Each matrix by its name, with what it stands for if known. A wide one is given by its entries."""
     formulas: list[Formula] = []
     sparse = False
     for name, (matrix, meaning) in matrices.items():

@@ -56,7 +56,7 @@ class _Reader:
 
     def items(self, stop: frozenset[str]) -> tuple[Item, ...]:
         """Read up to, but not including, a token in `stop`."""
-        found = []
+        found: list[Item] = []
         while (token := self._peek()) and token not in stop and not token.startswith(("\\\\", "\\end")):
             start = self._tokens[self._next].start()
             item = self._item(stop)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Writer, listed, plural
 from tauzero.symbolic.notation import name_latex
@@ -68,5 +68,6 @@ def _write_assumptions(w: Writer, derivation: Derivation) -> None:
         w.say(f"Throughout, {'; '.join(clauses)}. We call such parameter values admissible.")
     if "pi" in derivation.model.parameters:
         w.say(
-            r"As $\pi$ is a parameter, the ratio of a circle's circumference to its diameter is $\boldsymbol{\pi}$."
+            "As $\\pi$ is a parameter, the ratio of a circle's circumference to its diameter is "
+            "$\\boldsymbol{\\pi}$."
         )

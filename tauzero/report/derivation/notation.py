@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.letters import Letters
+from tauzero.symbolic.model import System
 from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.quasipolynomial import transform
+
+Formulas = Mapping[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -86,14 +89,28 @@ class Notation:
             spellings=spellings,
         )
 
-    def components(self, name: str, states: tuple[sp.Symbol, ...]) -> dict[sp.Basic, str]:
-        """How the states are written at an equilibrium: S^0, S^* or with a bar, like the equilibrium itself."""
-        point = self.points[name]
-        if name == "disease_free":
-            return {state: f"{name_latex(state.name)}^{{0}}" for state in states}
-        if point.endswith("^{*}"):
-            return {state: f"{name_latex(state.name)}^{{*}}" for state in states}
-        return {state: _barred(name_latex(state.name)) for state in states}
+    def components(self, name: str, system: System, formulas: Formulas | None = None) -> dict[sp.Basic, str]:
+        """How the states are written at an equilibrium: S^0, S^* or with a bar, like the equilibrium itself.
+
+        Given its `formulas`, a sum of states that the model has named, such as N, is written so too.
+        """
+
+        def marked(quantity: str) -> str:
+            if name == "disease_free" or self.points[name].endswith("^{*}"):
+                return f"{name_latex(quantity)}^{{{'0' if name == 'disease_free' else '*'}}}"
+            return _barred(name_latex(quantity))
+
+        spellings: dict[sp.Basic, str] = {state: marked(state.name) for state in system.states}
+        obvious = {state: value for state, value in (formulas or {}).items() if value.is_Atom}
+        for label, definition in system.definitions.items() if formulas is not None else ():
+            total = definition.xreplace(obvious)
+            if (
+                total.is_Add
+                and all(term.as_coeff_Mul()[1].is_Symbol for term in total.args)
+                and total.has(*system.states)
+            ):
+                spellings.setdefault(total, marked(label))
+        return spellings
 
 
 def _points(derivation: Derivation, letter: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.normal_form import onset
 from tauzero.analysis.derivation.numbers import Evaluation
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.crossings import critical
@@ -43,7 +43,8 @@ def write_numbers(
         w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
     if derivation.roots or derivation.delays:
         w.say(
-            "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all else is numerical."
+            "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all "
+            "else is numerical."
         )
     for sentence in derivation.omissions:
         w.quote(sentence, opens=True)
@@ -55,7 +56,7 @@ def write_numbers(
     for case in derivation.cases:
         evaluations = derivation.evaluations.get(case.name, ())
         for place, evaluation in enumerate(evaluations, start=1):
-            w.enter(case.name, notation.components(case.name, model.system.states))
+            w.enter(case.name, notation.components(case.name, model.system))
             if model.states:
                 title = title_of(case, notation) + f", solution {place}" * (len(evaluations) > 1)
                 w.heading(f"T{title[1:]}", 2)
@@ -132,7 +133,8 @@ def _write_branches(w: Writer, case: Case, evaluation: Evaluation, notation: Not
         tau, name = w.tex(study.letter), factor_names(case, notation)[place]
         count = plural(len(branches), "one frequency", f"{len(branches)} frequencies")
         w.say(
-            f"The formulas for ${name}$ give {count}, with the first critical delay and the speed of the root there:"
+            f"The formulas for ${name}$ give {count}, with the first critical delay and the speed of the "
+            "root there:"
         )
         columns = [
             omega,
@@ -159,7 +161,7 @@ def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, no
         _write_roots(w, derivation.roots[name])
     if derivation.delays is not None and name in derivation.delays and not case.always_unstable:
         part = derivation.delays[name]
-        listing = bool(part.stable_intervals) or not all(f.is_root or f.cooperative for f in case.factors)
+        listing = not all(factor.is_root or factor.cooperative for factor in case.factors)
         _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
         if case.name in derivation.nonlinear and (hopf := onset(part)) is not None:
             write_direction(w, hopf, derivation, notation)
@@ -180,7 +182,10 @@ def _write_roots(w: Writer, part: EquilibriumRoots) -> None:
     single = len(shown) == 1 and not part.roots[0].im
     w.paragraph(f"The rightmost {'root is' if single else 'roots are'} {listed(shown)}." if shown else "")
     if count := part.unstable_roots:
-        verdict = f"With {plural(count, 'one root', f'{count} roots')} in the right half-plane, the equilibrium is unstable"
+        verdict = (
+            f"With {plural(count, 'one root', f'{count} roots')} in the right half-plane, the equilibrium "
+            "is unstable"
+        )
     elif part.stable and part.structural_zeros:
         verdict = "Every nonzero root has negative real part"
     elif part.stable:
@@ -207,6 +212,9 @@ def _write_crossings(
     intervals += ["further intervals"] * (len(part.stable_intervals) > _SHOWN_CROSSINGS)
     stable = f"stable on {listed(intervals)}" if intervals else "nowhere stable"
     w.paragraph(f"For {span} the equilibrium is {stable} ({status}).")
+    if part.diagram.exists and part.diagram.exists != ((0, part.max_delay),):
+        spans = (f"$({number(a)}, {number(b)})$" for a, b in part.diagram.exists[:_SHOWN_CROSSINGS])
+        w.say(f"It exists only on {listed(spans)}.")
     if part.tau0 is not None:
         w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
     if not crossings:
@@ -215,7 +223,8 @@ def _write_crossings(
         return
     first = f", of which the first {_SHOWN_CROSSINGS} are" if len(crossings) > _SHOWN_CROSSINGS else ""
     w.say(
-        f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the imaginary axis{first}:"
+        f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the "
+        f"imaginary axis{first}:"
     )
     columns: list[Cell] = [inline(tau), inline(notation.frequency), "direction"]
     columns.append(inline(f"d \\operatorname{{Re}} {notation.spectral} / d {tau}"))

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import sympy as sp
 
 from tauzero.analysis.derivation.periodic import LoneClass, PeriodicStudy
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
+from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.core.summary import Table
 from tauzero.report.derivation.figures import threshold_figure
 from tauzero.report.derivation.notation import Notation, accented
@@ -16,6 +17,7 @@ from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Spelled, Writer, inline, listed, number, plural
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.claims import R0
+from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.model import System
 from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.pulsed import PulsedSolution
@@ -30,8 +32,8 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
         _write_closed_form(w, study.closed_form, notation)
     elif study.subsystem:
         w.say(
-            "We have no closed form for its solutions. Where it has a periodic solution that attracts the others, "
-            f"we write it {_tildes(study.subsystem)}, and compute it numerically."
+            "We have no closed form for its solutions. Where it has a periodic solution that attracts the "
+            f"others, we write it {_tildes(study.subsystem)}, and compute it numerically."
         )
     w.heading("The threshold")
     _write_threshold(w, study, system, notation)
@@ -89,8 +91,8 @@ def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) 
     w.enter(None, {state: f"{name}^{{({n})}}" for state, name in names.items()})
     after = listed(f"${w.tex(state)}$" for state in states)
     w.paragraph(
-        f"Let {after} be the {plural(len(states), 'value', 'values')} just after the pulse at ${n} {period}$. "
-        f"Between pulses the system is linear, so for $0 < t \\le {w.tex(solution.period)}$"
+        f"Let {after} be the {plural(len(states), 'value', 'values')} just after the pulse at "
+        f"${n} {period}$. Between pulses the system is linear, so for $0 < t \\le {w.tex(solution.period)}$"
     )
     w.number(rows(f"@({n} {period} + t)", solution.flow))
     w.say("Applying the next pulse gives the stroboscopic map")
@@ -98,7 +100,8 @@ def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) 
     w.say("Its fixed point is")
     w.number(rows("@~(0^{+})", solution.fixed_point))
     w.say(
-        f"Starting from it gives the disease-free periodic solution, which for $0 < t \\le {w.tex(solution.period)}$ is"
+        "Starting from it gives the disease-free periodic solution, which for "
+        f"$0 < t \\le {w.tex(solution.period)}$ is"
     )
     w.number(rows("@~(t)", solution.solution))
     w.say("Its average over a period is")
@@ -111,8 +114,8 @@ def _write_threshold(w: Writer, study: PeriodicStudy, system: System, notation: 
     count, scale = len(study.gains), notation.scale
     w.paragraph(
         f"Linearise the {plural(count, 'equation', 'equations')} for the infected "
-        f"{plural(count, 'class', 'classes')} along the disease-free solution, and divide the new infections by a "
-        f"number ${scale} > 0$:"
+        f"{plural(count, 'class', 'classes')} along the disease-free solution, and divide the new "
+        f"infections by a number ${scale} > 0$:"
     )
     formulas = []
     for state, gain in study.gains.items():
@@ -124,10 +127,10 @@ def _write_threshold(w: Writer, study: PeriodicStudy, system: System, notation: 
     linear = w.number(formulas)
     _write_jumps(w, study.infected_jumps, system)
     w.say(
-        f"For ${scale} = 1$ this governs a small outbreak. When the coefficients are periodic, its solutions grow or "
-        f"decay with the dominant Floquet multiplier, and the basic reproduction number ${w.tex(R0)}$ is the value "
-        f"of ${scale}$ for which that multiplier is 1. A small outbreak dies out if ${w.tex(R0)} < 1$, and the "
-        f"disease-free solution is unstable if ${w.tex(R0)} > 1$."
+        f"For ${scale} = 1$ this governs a small outbreak. When the coefficients are periodic, its "
+        "solutions grow or decay with the dominant Floquet multiplier, and the basic reproduction number "
+        f"${w.tex(R0)}$ is the value of ${scale}$ for which that multiplier is 1. A small outbreak dies out "
+        f"if ${w.tex(R0)} < 1$, and the disease-free solution is unstable if ${w.tex(R0)} > 1$."
     )
     if study.lone is not None:
         _write_bounds(w, study.lone, linear, notation, alone=count == 1)
@@ -139,22 +142,27 @@ def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notat
     w.paragraph(
         "Write"
         if alone
-        else f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an outbreak. Write"
+        else (
+            f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an "
+            "outbreak. Write"
+        )
     )
     w.show([w.formula(Spelled(ratio), lone.gain / lone.loss)], ",")
     w.say(
-        "the ratio of gains to losses at time $t$. If it is never negative, comparison with constant coefficients gives"
+        "the ratio of gains to losses at time $t$. If it is never negative, comparison with constant "
+        "coefficients gives"
     )
     w.number([Formula(f"\\min_{{t}} {ratio}", f"\\le {w.tex(R0)} \\le \\max_{{t}} {ratio}")])
     if lone.lags == ():
         w.say(
-            f"As the infected class enters without delay, ${w.tex(R0)}$ is the average of ${ratio}$ over a period."
+            f"As the infected class enters without delay, ${w.tex(R0)}$ is the average of ${ratio}$ over a "
+            "period."
         )
     elif lone.lags is not None:
         lags = listed(f"${w.tex(lag)}$" for lag in lone.lags)
         w.say(
-            f"If {lags} {plural(len(lone.lags), 'is a multiple', 'are multiples')} of the period, ${w.tex(R0)}$ is "
-            f"the average of ${ratio}$ over a period; in general it is not."
+            f"If {lags} {plural(len(lone.lags), 'is a multiple', 'are multiples')} of the period, "
+            f"${w.tex(R0)}$ is the average of ${ratio}$ over a period; in general it is not."
         )
 
 
@@ -167,18 +175,8 @@ def _write_numbers(w: Writer, derivation: Derivation, notation: Notation) -> Non
     threshold = derivation.threshold
     if threshold is None:
         return
-    if threshold.period is not None and hasattr(threshold.disease_free, "bounds"):
-        bounds = threshold.disease_free.bounds()
-        attracts = "attracts" if threshold.disease_free.multiplier < 1 else "does not attract"
-        w.paragraph(
-            f"The period is ${number(threshold.period)}$. Without infection the periodic solution {attracts} nearby "
-            f"ones, as its dominant multiplier is ${number(threshold.disease_free.multiplier)}$. Its range and average are:"
-        )
-        states = [
-            state for state in derivation.model.system.states if state not in derivation.model.system.infected
-        ]
-        rows = [[inline(_tilde(state)), *map(cell, bounds[state.name])] for state in states]
-        w.blocks += [Table(["", "least", "greatest", "average"], rows)] if rows else []
+    if isinstance(threshold.disease_free, PeriodicSolution):
+        _write_solution(w, threshold.disease_free, derivation.model.system)
     rate = f"${number(threshold.growth_rate)}$"
     if threshold.R0 is None:
         w.paragraph(
@@ -187,9 +185,27 @@ def _write_numbers(w: Writer, derivation: Derivation, notation: Notation) -> Non
     else:
         outcome = "dies out" if threshold.R0 < 1 else "grows" if threshold.R0 > 1 else "is at its threshold"
         w.paragraph(
-            f"Numerically, and without a certificate, we find ${w.tex(R0)} = {number(threshold.R0)}$ and the growth rate {rate}, so a small outbreak {outcome}."
+            f"Numerically, and without a certificate, we find ${w.tex(R0)} = {number(threshold.R0)}$ and "
+            f"the growth rate {rate}, so a small outbreak {outcome}."
         )
     for warning in threshold.warnings:
         w.quote(warning)
     if (figure := threshold_figure(threshold, derivation)) is not None:
         w.blocks.append(figure)
+
+
+def _write_solution(w: Writer, solution: PeriodicSolution, system: System) -> None:
+    w.paragraph(f"The period is ${number(solution.period)}$.")
+    states = [state for state in system.states if state not in system.infected][:MAX_BLOCK]
+    if not states:
+        return
+    if solution.multiplier is not None:
+        w.say(
+            "Without infection, the dominant multiplier of the periodic solution is "
+            f"${number(solution.multiplier)}$, so it "
+            f"{'attracts' if solution.multiplier < 1 else 'need not attract'} nearby solutions."
+        )
+    bounds = solution.bounds()
+    w.say("The disease-free solution has these ranges and averages:")
+    rows = [[inline(_tilde(state)), *map(cell, bounds[state.name])] for state in states]
+    w.blocks.append(Table(["", "least", "greatest", "average"], rows))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.equilibria import write_equilibria
 from tauzero.report.derivation.hopf import write_normal_form
 from tauzero.report.derivation.linear import write_linearisation

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy, Hurwitz
-from tauzero.analysis.derive import Derivation
+from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conclusion import Findings, write_conclusion
 from tauzero.report.derivation.conditions import ADMISSIBLE, require
 from tauzero.report.derivation.crossings import write_crossings, write_implicit
@@ -26,7 +26,12 @@ from tauzero.symbolic.quasipolynomial import polynomial
 
 
 def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation) -> None:
-    w.enter(case.name, notation.components(case.name, derivation.model.system.states))
+    w.enter(
+        case.name,
+        notation.components(
+            case.name, derivation.model.system, case.equilibrium.formulas if case.equilibrium else None
+        ),
+    )
     w.heading(f"Stability of {title_of(case, notation)}" if case.equilibrium else "Stability")
     subject = f"${notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
     if not case.factors:
@@ -98,7 +103,8 @@ def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> l
     if negative and all(map(w.fits_inline, negative)):
         roots = listed(f"${w.tex(root)}$" for root in negative)
         w.say(
-            f"The {plural(len(negative), 'root', 'roots')} {roots} {plural(len(negative), 'is', 'are')} negative."
+            f"The {plural(len(negative), 'root', 'roots')} {roots} {plural(len(negative), 'is', 'are')} "
+            "negative."
         )
     elif negative:
         w.say(f"The following {plural(len(negative), 'root is', 'roots are')} negative:")
@@ -106,7 +112,8 @@ def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> l
     if undecided := [factor for factor in factors if factor.at_zero and factor.at_zero.sign is None]:
         which = "remaining linear" if negative or findings else "linear"
         w.say(
-            f"The {which} {plural(len(undecided), 'factor has a negative root', 'factors have negative roots')} if"
+            f"The {which} "
+            f"{plural(len(undecided), 'factor has a negative root', 'factors have negative roots')} if"
         )
         status = require(w, [factor.at_zero for factor in undecided if factor.at_zero])
         findings.append(Findings("", undecided[0], status, settled=True))
@@ -141,8 +148,10 @@ def _write_factor(
     if factor.crossings is None:
         equations = write_implicit(w, factor, shown, derivation, notation, suffix)
         return Findings(name, factor, undelayed, dominance=dominance, implicit=equations)
-    first = factor.other_delay and write_crossings(
-        w, factor.other_delay, shown, notation, zero=factor.crossings
+    first = (
+        write_crossings(w, factor.other_delay, shown, notation, zero=factor.crossings)
+        if factor.other_delay
+        else None
     )
     crossings = write_crossings(w, factor.crossings, shown, notation, suffix=suffix)
     return Findings(name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first)
@@ -181,11 +190,12 @@ def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Nota
         + "."
     )
     if factor.pivot is None:
-        return factor.hurwitz and _write_hurwitz(w, factor.hurwitz, name, restate=delayed)
+        return _write_hurwitz(w, factor.hurwitz, name, restate=delayed) if factor.hurwitz else None
     if count > 1:
         w.say(
-            f"Without ${w.plain(factor.pivot)}$, the leading principal minors of this block of ${notation.matrix}(0)$ "
-            f"are positive {ADMISSIBLE}, so by the criterion for M-matrices only its determinant ${name}(0)$ matters."
+            f"Without ${w.plain(factor.pivot)}$, the leading principal minors of this block of "
+            f"${notation.matrix}(0)$ are positive {ADMISSIBLE}, so by the criterion for M-matrices only its "
+            f"determinant ${name}(0)$ matters."
         )
     w.say(f"Hence all roots of ${name}$ have negative real part if and only if")
     return require(w, [factor.at_zero], Spelled(f"{name}(0)", factor.expression.xreplace({SPECTRAL: 0})))
@@ -224,11 +234,13 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notatio
     show_definitions(w, clearing.definitions)
     if clearing.harmless:
         w.say(
-            f"The multiplier vanishes only left of the imaginary axis, so on and right of it ${shown}$ and ${name}$ have the same roots."
+            f"The multiplier vanishes only left of the imaginary axis, so on and right of it ${shown}$ and "
+            f"${name}$ have the same roots."
         )
     else:
         w.say(
-            f"Apart from the zeros of the multiplier, which are to be disregarded, ${shown}$ and ${name}$ have the same roots."
+            f"Apart from the zeros of the multiplier, which are to be disregarded, ${shown}$ and ${name}$ "
+            "have the same roots."
         )
     return shown
 
@@ -241,8 +253,9 @@ def _write_boundary(w: Writer, hurwitz: Hurwitz, notation: Notation) -> None:
     if hurwitz.conditions[0 if degree == 2 else -1].holds is not None:
         return
     w.say(
-        f"A pair of roots $\\pm \\mathrm{{i}} {omega}$ reaches the imaginary axis, as in a Hopf bifurcation, where "
-        f"the {'first' if degree == 2 else 'last'} inequality becomes an equality while the others hold."
+        f"A pair of roots $\\pm \\mathrm{{i}} {omega}$ reaches the imaginary axis, as in a Hopf "
+        f"bifurcation, where the {'first' if degree == 2 else 'last'} inequality becomes an equality while "
+        "the others hold."
     )
     if degree <= 3:
         w.say("There")

@@ -1,10 +1,11 @@
-"""Collects the blocks of an outline, numbers its displays, and spells expressions in the notation in force."""
+"""Collects the blocks of an outline, numbers its displays, and spells expressions."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -41,11 +42,11 @@ class Spelled:
     value: sp.Basic | None = None
 
 
-Side = sp.Basic | Spelled
+Side: TypeAlias = sp.Basic | Spelled
 
 
 class Writer:
-    """In a sentence, $...$ is mathematics and a `Reference` may be put in by formatting; the rest is escaped."""
+    """In a sentence, $...$ is mathematics and a formatted `Reference` is a number; the rest is text."""
 
     def __init__(self, spellings: Mapping[sp.Basic, str], system: System) -> None:
         self.blocks: list[Block] = []
@@ -94,7 +95,7 @@ class Writer:
         return placeholder
 
     def formula(self, *sides: Side, then: str = "", validity: Validity = "always") -> Formula:
-        """The chain side = side = ..., followed by `then`, such as `= 0` or `> 0`. Repeated sides are dropped."""
+        """The chain side = side = ... without repeats, followed by `then`, such as `= 0` or `> 0`."""
         texts = list(dict.fromkeys(map(self.tex, sides)))
         values = (side.value if isinstance(side, Spelled) else side for side in sides)
         meanings = tuple(value.xreplace(self._meanings) for value in values if value is not None)

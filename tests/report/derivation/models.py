@@ -76,5 +76,7 @@ AUTONOMOUS = [case for case in EVERY if case.values[0] not in ("li2011", "wei200
 def derived(name):
     if name in PAPERS:
         paper, changes, keep = PAPERS[name]
-        return derive(load(paper).with_parameters(changes), keep=keep)
-    return derive(parse("\n".join(line.strip() for line in TEXTS[name].splitlines()), name))
+        return derive(
+            load(paper).with_parameters(changes), keep=keep, max_delay=12.0 if paper == "pei2014" else None
+        )
+    return derive(parse("\n".join(line.strip() for line in TEXTS[name].splitlines()), name), max_delay=10.0)

@@ -123,3 +123,11 @@ def test_the_html_holds_well_formed_mathml_with_no_latex_left(name):
     assert len(formulas) > 20
     assert not any("\\" in "".join(ElementTree.fromstring(formula).itertext()) for formula in formulas)
     assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r'id="(.*?)"', page))
+
+
+def test_hutchinsons_equation_gives_its_exact_angle_and_published_l1():
+    """l1 = -0.214130922442 is DDE-BIFTOOL's value in the same normalisation."""
+    text = text_of(derive(parse("N' = r*N*(1 - N(t - tau))\nr = 1, tau = 1")))
+    assert r"\omega = r, \qquad \theta = \frac{\pi}{2}" in text
+    assert r"\ell_{1} = -0.2141309" in text
+    assert "is supercritical (not certified)" in text

@@ -6,16 +6,18 @@ algebra. Integrals are taken by SciPy and determinants by NumPy.
 
 from functools import cache
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import quad
 
+from tauzero.analysis.derivation.normal_form import deviation
 from tauzero.characteristic.crossings import find_crossings
 from tauzero.report.derivation.outline import Display
 from tauzero.report.derivation.sections import outline_of
 from tauzero.symbolic.abstract import made_concrete
-from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory, symbol
+from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Lag, Memory, symbol
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.equilibria import find_equilibria, follow
 from tests.report.derivation.models import AUTONOMOUS, derived
@@ -146,3 +148,21 @@ def test_stated_signs_and_equivalences_hold_at_other_values(name):
                     assert np.sign(float(point(inequality.equivalent))) == sign
                 checked += 1
     assert checked >= 8
+
+
+@pytest.mark.parametrize("name", ["zhang2008", "mackey-glass"])
+def test_the_nonlinear_terms_leave_a_remainder_of_fourth_order(name):
+    derivation = derived(name)
+    system, ((case_name, terms),) = derivation.model.system, derivation.nonlinear.items()
+    (equilibrium,) = instances(derivation, derivation[case_name])
+    rest = {state: sp.Float(equilibrium.state[state.name], 30) for state in system.states}
+    size, names = sp.Symbol("size"), {state: deviation(state) for state in system.states}
+    for state, rate in zip(system.states, system.rates, strict=True):
+        readings = [*sp.ordered(rate.atoms(Lag)), *system.states]
+        steps = {reading: size * sp.Rational(k + 2, 7) for k, reading in enumerate(readings)}
+        moved = {x: rest[getattr(x, "state", x)] + step for x, step in steps.items()}
+        exact = sp.lambdify(size, rate.xreplace({**moved, **derivation.model.values}), "mpmath")
+        found = terms[state].xreplace({x.xreplace(names): step for x, step in steps.items()})
+        found = found.xreplace({**rest, **derivation.model.values}).expand()
+        expected = [float(value) for value in mpmath.taylor(exact, 0, 3)[2:]]
+        assert [float(found.coeff(size, k)) for k in (2, 3)] == pytest.approx(expected, rel=1e-8, abs=1e-12)
