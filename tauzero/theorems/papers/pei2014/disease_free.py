@@ -4,6 +4,8 @@ It is decided by lambda + C = gain exp(-lambda tau) - loss exp(-lambda omega). W
 lambda + x + y exp(-lambda tau) = 0, whose roots all lie on the left exactly when x + y > 0 and either y <= x
 or tau < acos(-x/y)/sqrt(y^2 - x^2). With two, a root with Re(lambda) >= 0 has |lambda + C| <= |gain - loss| +
 k |lambda|, where k = min(gain, loss) |omega - tau|, and that is impossible if Rp^2 + k^2 < 1.
+
+Only f'(0) enters, and only through beta f'(0), so one f stands for all.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.symbolic.equilibria import follow
-from tauzero.theorems.claim import Entry, Formula, Theorem, Variant
+from tauzero.theorems.claim import Entry, Formula, Theorem, Unchecked, Variant
 from tauzero.theorems.papers.pei2014 import notation
 from tauzero.theorems.quantities import Computed, Quantity, jacobian_entry
 
@@ -77,6 +79,12 @@ _SMALL_GAP = (
 _STABLE_AT_SMALL_GAPS = "stable(disease_free) or growth_at_equal_delays <= 0"
 
 
+def _sharp(always: str, delay: str, critical: str) -> str:
+    """The conclusion: stable if `always` holds, and otherwise exactly up to a critical delay."""
+    stable = f"({always} or {delay} < {critical}) and stable(disease_free)"
+    return f"({stable}) or (not {always} and {delay} >= {critical} and not stable(disease_free))"
+
+
 def entry(
     equation: int, place: str, printed: str, equilibrium: str | None = None, given: str = ""
 ) -> Formula:
@@ -137,8 +145,6 @@ _FORMULAS = (
 )
 
 _EQUAL = "omega == tau and tau > 0"
-_HAYES_9A = "-1 <= Rp < 1 or (Rp < -1 and tau < critical(C, loss - gain))"
-_HAYES_9C = "Rp < 1 and (loss <= C - A or omega < critical(C - A, loss))"
 
 _THEOREM_9 = (
     Theorem(
@@ -152,16 +158,9 @@ _THEOREM_9 = (
     Theorem(
         "theorem-9a-repaired",
         "Theorem 9(a)",
-        f"if {_EQUAL} and ({_HAYES_9A}) then stable(disease_free)",
-        statement="With equal delays and B = (A - delta) exp(-d1 tau), it is stable if -C <= B < C, or if "
-        "B < -C and tau < arccos(C/B)/sqrt(B^2 - C^2).",
-        repairs="theorem-9a",
-    ),
-    Theorem(
-        "theorem-9a-converse",
-        "Theorem 9(a)",
-        f"if {_EQUAL} and Rp < -1 and tau > critical(C, loss - gain) then unstable(disease_free)",
-        statement="The repair is sharp: if B < -C, the equilibrium is unstable at every longer delay.",
+        f"if {_EQUAL} and Rp < 1 then {_sharp('Rp >= -1', 'tau', 'critical(C, loss - gain)')}",
+        statement="With equal delays and B = (A - delta) exp(-d1 tau), it is stable if -C <= B < C. If B < "
+        "-C, it is stable where tau < arccos(C/B)/sqrt(B^2 - C^2) and unstable where tau is greater.",
         repairs="theorem-9a",
     ),
     Theorem(
@@ -180,16 +179,11 @@ _THEOREM_9 = (
     Theorem(
         "theorem-9c-repaired",
         "Theorem 9(c)",
-        f"if tau == 0 and omega > 0 and {_HAYES_9C} then stable(disease_free)",
-        statement="With tau = 0 and L = delta exp(-d1 omega), it is stable if L <= C - A, or if L > |A - "
-        "C| and omega < arccos((A - C)/L)/sqrt(L^2 - (A - C)^2).",
-        repairs="theorem-9c",
-    ),
-    Theorem(
-        "theorem-9c-converse",
-        "Theorem 9(c)",
-        "if tau == 0 and loss > abs(A - C) and omega > critical(C - A, loss) then unstable(disease_free)",
-        statement="The repair is sharp: if L > |A - C|, the equilibrium is unstable at every longer delay.",
+        "if tau == 0 and omega > 0 and Rp < 1 then "
+        + _sharp("loss <= C - A", "omega", "critical(C - A, loss)"),
+        statement="With tau = 0 and L = delta exp(-d1 omega), it is stable if L <= C - A. If L > |A - C|, "
+        "it is stable where omega < arccos((A - C)/L)/sqrt(L^2 - (A - C)^2) and unstable where omega is "
+        "greater.",
         repairs="theorem-9c",
     ),
     Theorem(
@@ -245,15 +239,14 @@ CLAIMS: tuple[Entry, ...] = (
         variants=(_SECOND_ORDER,),
     ),
     *_FORMULAS,
-    *(_as_proposition(claim) for claim in _THEOREM_9 if claim.id.removesuffix("-repaired") in _PROPOSITIONS),
-    Theorem(
+    *(_as_proposition(claim) for claim in _THEOREM_9 if claim.id != "theorem-9e"),
+    Unchecked(
         "proposition-8",
         "Proposition 8",
-        "if 0 < tau < omega and Rp < 1 and A > delta and tau > omega then stable(disease_free)",
-        statement="For 0 < tau < omega, h has its roots on the left if Rp < 1, A > delta and tau is "
-        "slightly above omega.",
-        copy="it asks for both tau < omega and tau > omega",
-        note="Our copy asks for both tau < omega and tau > omega. Theorem 9(e) has only the second.",
+        "For 0 < tau < omega, h has its roots on the left if Rp < 1, A > delta and tau is slightly above "
+        "omega.",
+        reason="it differs in our copy, which asks for both tau < omega and tau > omega; Theorem 9(e) has "
+        "only the second",
     ),
     Theorem(
         "proposition-8-repaired",

@@ -111,6 +111,7 @@ _EXISTENCE = (
         "Theorem 10",
         "if Rp > 1 then exists(endemic)",
         statement="There is an endemic equilibrium if Rp > 1.",
+        variants=(*notation.INCIDENCES, notation.EXPONENTIAL),
     ),
 )
 
@@ -215,6 +216,7 @@ _STABILITY = (
         f"if {_ENDEMIC} and {H1} and {H2} and {H3_DERIVED} then stable(endemic)",
         statement="Theorem 11 with the derived m0 and n0 in H3.",
         repairs="theorem-11",
+        variants=notation.INCIDENCES,
     ),
     Theorem(
         "theorem-11-repaired",
@@ -224,6 +226,7 @@ _STABILITY = (
         "coefficients, has no real root. H3 is enough for that, and H1 and H2 are not needed.",
         note="The derived m1 and m0 are positive, so this is Lemma 3.",
         repairs="theorem-11",
+        variants=notation.INCIDENCES,
     ),
     Theorem(
         "corollary-12",
@@ -238,6 +241,7 @@ _STABILITY = (
         f"if omega == tau and (mu1 < mu1_star or theta < theta_star) and {_NO_CROSSING} then stable(endemic)",
         statement="The repaired Theorem 11 with mu1 < mu1* or theta < theta* in place of Rp > 1.",
         repairs="corollary-12",
+        variants=notation.INCIDENCES,
     ),
 )
 

@@ -14,33 +14,31 @@ _NO_F = "The paper names no f. This takes f(I) = I, as Section 4 does; f(I) = 0.
 def _with_beta(id: str, quantity: str, printed: str, at: dict[str, float]) -> tuple[Number, Number]:
     """A printed number at the printed beta = 1, and at beta = 0.2."""
     return (
-        Number(id, "Section 5", quantity, printed, at={**at, "beta": 1}, variants=(), note=_NO_F),
-        Number(f"{id}-repaired", "Section 5", quantity, printed, at=at, variants=(), repairs=id),
+        Number(id, "Section 5", quantity, printed, at={**at, "beta": 1}, note=_NO_F),
+        Number(f"{id}-repaired", "Section 5", quantity, printed, at=at, repairs=id),
     )
 
 
 CLAIMS = (
-    Number("example-1-R", "Section 5", "disease_free.R", printed="0.2", at=_FIRST, variants=()),
+    Number("example-1-R", "Section 5", "disease_free.R", printed="0.2", at=_FIRST),
     *_with_beta("example-1-R0", "Rp", "0.94", _FIRST),
     Theorem(
         "example-1",
         "Section 5",
         "(A - delta)*exp(-d1*tau) < C and stable(disease_free)",
         at=_FIRST,
-        variants=(),
         statement="The first example, with beta = 0.2, meets Theorem 9(a), and its disease-free "
         "equilibrium is stable.",
     ),
     *_with_beta("example-2-R0", "Rp", "1.83", _SECOND),
     *_with_beta("example-2-I", "endemic.I", "2.23", _SECOND),
-    Number("example-2-R", "Section 5", "endemic.R", printed="1.11", at=_SECOND, variants=()),
+    Number("example-2-R", "Section 5", "endemic.R", printed="1.11", at=_SECOND),
     Number(
         "example-2-R-repaired",
         "Section 5",
         "endemic.R",
         printed="1.17",
         at=_SECOND,
-        variants=(),
         repairs="example-2-R",
     ),
     Theorem(
@@ -48,7 +46,6 @@ CLAIMS = (
         "Section 5",
         f"Rp > 1 and {H1} and {H2} and {H3}",
         at=_SECOND,
-        variants=(),
         statement="The second example, with beta = 0.2, meets every condition of Theorem 11.",
     ),
     Theorem(
@@ -56,7 +53,6 @@ CLAIMS = (
         "Section 5",
         f"Rp > 1 and {H1} and {H2} and {H3_DERIVED}",
         at=_SECOND,
-        variants=(),
         statement="It meets them with the derived m0 and n0.",
         repairs="example-2",
     ),
@@ -66,7 +62,6 @@ CLAIMS = (
         "stable(disease_free) and attracts(disease_free)",
         at=_FIRST,
         assume="S >= 0 and N <= K",
-        variants=(),
         statement="In the first example, solutions tend to the disease-free equilibrium.",
     ),
     Theorem(
@@ -74,7 +69,6 @@ CLAIMS = (
         "Figure 2",
         "stable(endemic)",
         at=_SECOND,
-        variants=(),
         statement="In the second example, the endemic equilibrium is asymptotically stable.",
     ),
     Theorem(
@@ -83,7 +77,6 @@ CLAIMS = (
         "if Rp > 1 then dI_dmu1 < 0 and dR_dmu1 < 0",
         at=_SECOND,
         ranges={"mu1": (0.01, 1)},
-        variants=(),
         statement="In the second example, the endemic I and R both fall as mu1 rises.",
     ),
     Theorem(
@@ -92,7 +85,6 @@ CLAIMS = (
         "if Rp > 1 then dI_dtheta < 0 and dR_dtheta > 0",
         at=_SECOND,
         ranges={"theta": (0.001, 1)},
-        variants=(),
         statement="In the second example, the endemic I falls and R rises as theta rises.",
     ),
 )

@@ -48,11 +48,16 @@ DEFINITIONS = """
 """
 
 INCIDENCES = (
-    Variant("saturated"),
-    Variant("exponential", "f(x) = (1 - exp(-c*x))/c \n df(x) = exp(-c*x) \n c = 0.5"),
-    Variant("arctangent", "f(x) = atan(c*x)/c \n df(x) = 1/(1 + (c*x)^2) \n c = 0.5"),
+    Variant(""),
+    Variant("squared", "f(x) = x*(1 + c*x/2)/(1 + c*x)^2 \n df(x) = 1/(1 + c*x)^3"),
+    Variant(
+        "two-scale",
+        "f(x) = (x/(1 + c*x) + x/(1 + 20*c*x))/2 \n df(x) = (1/(1 + c*x)^2 + 1/(1 + 20*c*x)^2)/2",
+    ),
 )
-"""With c > 0 each f meets assumption (2). The first is the bundled model's."""
+"""The bundled f, and two more that meet assumption (2) for c > 0. They are rational, which makes their
+equilibria quick to find."""
+EXPONENTIAL = Variant("exponential", "f(x) = (1 - exp(-c*x))/c \n df(x) = exp(-c*x) \n c = 0.5")
 
 _N, _I, _R, _K, _TAU, _OMEGA, _ETA = map(symbol, ("N", "I", "R", "K", "tau", "omega", "eta"))
 

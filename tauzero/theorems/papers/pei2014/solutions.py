@@ -36,6 +36,7 @@ _SYSTEM_1 = {
 _SLOW_RECOVERY = "omega*(kappa - C) <= 1"
 _NO_RECENT_FALL = "N <= K and I <= I_start*exp(-kappa*t)"
 _PERMANENT = "liminf(S) > 0 and persists(I) and persists(R) and bounded"
+_UNSATURATED = {"c": (0, 0)}
 _LINEAR = "c == 0 and N <= K"
 _REPAIR = (
     "loss omega exp(C omega + 1) <= 1, where loss = delta exp(-d1 omega), and the history has N <= K and "
@@ -69,6 +70,7 @@ MODEL = (
         assume=_NO_RECENT_FALL,
         statement=f"The same, if {_REPAIR}.",
         repairs="lemma-1",
+        variants=notation.INCIDENCES,
     ),
     Theorem(
         "lemma-2",
@@ -85,6 +87,7 @@ MODEL = (
         assume=_NO_RECENT_FALL,
         statement=f"The solution stays positive if {_REPAIR}.",
         repairs="lemma-2",
+        variants=notation.INCIDENCES,
     ),
     Theorem(
         "lemma-2-repaired-instant",
@@ -94,6 +97,7 @@ MODEL = (
         statement="If recovery is not delayed, the solution stays positive from every nonnegative history "
         "at which the birth rate b - a r N/K is not negative.",
         repairs="lemma-2",
+        variants=notation.INCIDENCES,
     ),
 )
 
@@ -101,10 +105,10 @@ PERMANENCE = (
     Theorem(
         "theorem-13",
         "Theorem 13",
-        "if omega == tau and Rp > 1 then c1 < liminf(S) and c2 < liminf(I) and c3 < liminf(R)"
+        "if omega == tau and Rp > 1 then bounded and c1 < liminf(S) and c2 < liminf(I) and c3 < liminf(R)"
         " and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
         assume=_LINEAR,
-        variants=(),
+        ranges=_UNSATURATED,
         statement="With f(I) = I, equal delays and Rp > 1, in the long run S, I and R lie above c1, c2 and "
         "c3, and not above K.",
         note="The proof takes I to be positive (Lemma 2), and leaves the recovery term out of its bound "
@@ -116,7 +120,7 @@ PERMANENCE = (
             "Theorem 13",
             f"if omega == tau and Rp > 1 then {bound} < liminf({state})",
             assume=_LINEAR,
-            variants=(),
+            ranges=_UNSATURATED,
             statement=f"Under the same conditions, in the long run {state} lies above {bound} = {formula}.",
         )
         for bound, state, formula in (
@@ -130,7 +134,7 @@ PERMANENCE = (
         "Theorem 13",
         "if omega == tau and Rp > 1 then endemic.I*exp(-(C + loss)*tau) <= liminf(I)",
         assume=_LINEAR,
-        variants=(),
+        ranges=_UNSATURATED,
         statement="The bound c2 with the factor tau in its exponent, as the proof suggests.",
     ),
     Theorem(
@@ -139,7 +143,7 @@ PERMANENCE = (
         f"if omega == tau and Rp > 1 and {_SLOW_RECOVERY} then c1 <= liminf(S) and c2_repaired <= liminf(I)"
         " and c3_repaired <= liminf(R) and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
         assume=f"c == 0 and {_NO_RECENT_FALL}",
-        variants=(),
+        ranges=_UNSATURATED,
         statement=f"Theorem 13 holds if also {_REPAIR}, with c2 = I_low exp(-kappa (tau + T)). Here k = d + "
         "(1 - a) r + theta, I_low = k (R0 - 1) exp(d1 tau)/(2 beta), T = 2 log(2 R0/(R0 - 1))/(k (R0 + "
         "1)), and R0 is the next-generation number.",
@@ -150,7 +154,7 @@ PERMANENCE = (
         "Corollary 14",
         f"if omega == tau and mu1 < mu1_star and theta < theta_star then {_PERMANENT}",
         assume=_LINEAR,
-        variants=(),
+        ranges=_UNSATURATED,
         statement="With f(I) = I and equal delays, the system is permanent if mu1 < mu1* and theta < theta*.",
     ),
     Theorem(
@@ -161,5 +165,6 @@ PERMANENCE = (
         statement="With equal delays and any f that meets (2), the system is permanent if mu1 < mu1*, "
         f"{_REPAIR}.",
         repairs="corollary-14",
+        variants=notation.INCIDENCES,
     ),
 )

@@ -1,14 +1,14 @@
 """Section 5: the printed numbers, and what the figures are said to show."""
 
 from tauzero.theorems.claim import Number, Theorem
+from tauzero.theorems.papers.zhang2008.measures import CHAOTIC, PERIODIC
 
 _CYCLING = {"gamma": 0.5}
 _CONDITIONAL = {"gamma": 0.75}
 _ABSOLUTE = {"gamma": 0.75, "alpha": 0.055}
 _FIGURE_1 = "S = 28, I = 3, R = 7"
 _FIGURE_5 = "S = 40, I = 3, R = 7"
-_CHAOTIC = "exponent > 2e-5"
-_CHAOS_NOTE = "Chaos is read as a Lyapunov exponent above 2e-5; a run of 10^6 time units resolves that."
+_CHAOS_NOTE = "Chaos is read as a Lyapunov exponent above 2e-5, the least that the run resolves."
 
 
 def _numbers(example: str, at: dict[str, float], printed: dict[str, str]) -> tuple[Number, ...]:
@@ -55,20 +55,59 @@ _NUMBERS = (
     *_numbers("3", _ABSOLUTE, {"R0": "2.00", "Rc": "2.19", "S": "40", "I": "1.60", "R": "12"}),
 )
 
+_CYCLE = (
+    Theorem(
+        "example-1-cycle",
+        "Section 5",
+        f"not {PERIODIC}",
+        at=_CYCLING,
+        ranges={"tau": (0.23, 30)},
+        history=_FIGURE_1,
+        statement="With gamma = 0.5 the cycle is unstable at delays above 0.23, up to the 30 of Figure 2.",
+    ),
+    Theorem(
+        "example-1-cycle-repaired",
+        "Section 5",
+        PERIODIC,
+        at=_CYCLING,
+        ranges={"tau": (0, 27)},
+        history=_FIGURE_1,
+        statement="With gamma = 0.5 the solution settles on the cycle at every delay up to 27.",
+        repairs="example-1-cycle",
+    ),
+)
+
 _FIGURES = (
+    Theorem(
+        "figure-1",
+        "Figure 1",
+        f"unstable(endemic) and {PERIODIC}",
+        at={**_CYCLING, "tau": 0.001},
+        history=_FIGURE_1,
+        statement="With gamma = 0.5 and tau = 0.001 the solution settles on a cycle.",
+    ),
     Theorem(
         "figure-2",
         "Figure 2",
-        _CHAOTIC,
+        CHAOTIC,
         at={**_CYCLING, "tau": 30},
         history=_FIGURE_1,
         statement="With gamma = 0.5 and tau = 30 the solution is chaotic.",
         note=_CHAOS_NOTE,
     ),
     Theorem(
+        "figure-2-repaired",
+        "Figure 2",
+        f"not {PERIODIC} and not {CHAOTIC}",
+        at={**_CYCLING, "tau": 30},
+        history=_FIGURE_1,
+        statement="The oscillation there is modulated, as on a torus, but not chaotic.",
+        repairs="figure-2",
+    ),
+    Theorem(
         "figure-3",
         "Figure 3",
-        _CHAOTIC,
+        CHAOTIC,
         at={**_CYCLING, "tau": 90},
         history=_FIGURE_1,
         statement="With gamma = 0.5, chaos appears as the delay grows.",
@@ -83,13 +122,47 @@ _FIGURES = (
         statement="With gamma = 0.75 and tau = 0.001 the solution tends to the endemic equilibrium.",
     ),
     Theorem(
+        "figure-5",
+        "Figure 5",
+        f"unstable(endemic) and {PERIODIC}",
+        at={**_CONDITIONAL, "tau": 0.5},
+        history=_FIGURE_5,
+        statement="With gamma = 0.75 and tau = 0.5 the solution settles on a cycle.",
+    ),
+    Theorem(
         "figure-6",
         "Figure 6",
-        _CHAOTIC,
+        CHAOTIC,
         at={**_CONDITIONAL, "tau": 27},
         history=_FIGURE_5,
         statement="With gamma = 0.75 and tau = 27 the solution is chaotic.",
         note=_CHAOS_NOTE,
+    ),
+    Theorem(
+        "figure-6-repaired",
+        "Figure 6",
+        PERIODIC,
+        at={**_CONDITIONAL, "tau": 27},
+        history=_FIGURE_5,
+        statement="The solution there settles on a cycle.",
+        repairs="figure-6",
+    ),
+    Theorem(
+        "figure-7",
+        "Figure 7",
+        "tau0 < torus_delay",
+        at=_CONDITIONAL,
+        statement="With gamma = 0.75, as the delay grows a stable cycle appears, and then quasi-periodic "
+        "motion.",
+    ),
+    Theorem(
+        "figure-7-chaos",
+        "Figure 7",
+        CHAOTIC,
+        at={**_CONDITIONAL, "tau": 400},
+        history=_FIGURE_5,
+        statement="With gamma = 0.75, chaos appears as the delay grows further.",
+        note=f"Our copy does not show the diagram's range of delays; this is tau = 400. {_CHAOS_NOTE}",
     ),
     Theorem(
         "figure-8",
@@ -101,4 +174,4 @@ _FIGURES = (
     ),
 )
 
-CLAIMS = (*_NUMBERS, *_FIGURES)
+CLAIMS = (*_NUMBERS, *_CYCLE, *_FIGURES)

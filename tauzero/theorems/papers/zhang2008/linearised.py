@@ -2,6 +2,7 @@
 
 from tauzero.theorems.claim import Formula, Theorem, Unchecked
 from tauzero.theorems.papers.zhang2008 import notation
+from tauzero.theorems.papers.zhang2008.measures import PERIODIC
 from tauzero.theorems.quantities import jacobian_entry
 
 _SLOPE = "beta*I/(1 + alpha*S)^2"
@@ -16,6 +17,7 @@ _F = "lambda + g*(1 - (Rp + alpha*K)/(1 + alpha*K)*exp(-lambda*tau))"
 _P = "lambda^2 + lambda*(-u + g + v) + g*(-u + v)"
 _Q = "-lambda*g + g*u"
 _SPEED = "(omega0^4 - g^2*v*(-2*u + v))/(g^2 + (u*g)^2)"
+_SWITCHES = "(tau < arc/omega0 and stable(endemic)) or (tau >= arc/omega0 and not stable(endemic))"
 
 _LINEARISATION = (
     *(
@@ -222,16 +224,21 @@ _CROSSINGS = (
     Theorem(
         "theorem-4.3-i",
         "Theorem 4.3(i)",
-        "if 1 < Rp <= Rc then stable(endemic) and not hopf(endemic, tau)",
+        "if 1 < Rp <= Rc then stable(endemic)",
         statement="If 1 < Rp <= Rc, the endemic equilibrium is stable at every delay.",
     ),
     Theorem(
         "theorem-4.3-ii",
         "Theorem 4.3(ii)",
-        "if Rp > 1 and Rc < Rp < Rcc then tau0 == arc/omega0"
-        " and (tau >= arc/omega0 or stable(endemic)) and (tau <= arc/omega0 or unstable(endemic))",
+        f"if Rp > 1 and Rc < Rp < Rcc then arc/omega0 == tau_first and ({_SWITCHES})",
         statement="If Rc < Rp < Rcc, the endemic equilibrium is stable below the delay tau0 of (4.16), "
         "where a pair of roots crosses, and unstable above it.",
+    ),
+    Theorem(
+        "theorem-4.3-iii-cycle",
+        "Theorem 4.3(iii)",
+        f"if Rp > 1 and Rp > Rcc and tau < arc/omega0 then {PERIODIC}",
+        statement="If Rp > Rcc, the solution still settles on a cycle at delays below the tau0 of (4.16).",
     ),
     Theorem(
         "theorem-4.3-iii",
@@ -244,8 +251,7 @@ _CROSSINGS = (
     Theorem(
         "theorem-4.3-iii-repaired",
         "Theorem 4.3(iii)",
-        "if Rp > 1 and Rp > Rcc then unstable(endemic)"
-        " and (2*pi - arc)/omega0 == crossing_delay and crossing_speed > 0",
+        "if Rp > 1 and Rp > Rcc then unstable(endemic) and (2*pi - arc)/omega0 == tau_first",
         statement="If Rp > Rcc, the endemic equilibrium is unstable at every delay, and further pairs of "
         "roots cross at the delays (2 (n + 1) pi - arccos(...))/omega0.",
         repairs="theorem-4.3-iii",
@@ -266,10 +272,16 @@ _TABLE = (
         statement="Without delay, the endemic equilibrium is stable if 1 < Rp < Rcc.",
     ),
     Theorem(
+        "table-1-ode-cycle",
+        "Table 1",
+        f"if tau == 0 and Rp > 1 and Rp > Rcc then unstable(endemic) and {PERIODIC}",
+        statement="Without delay, the solution settles on a cycle if Rp > Rcc.",
+    ),
+    Theorem(
         "table-1-dde",
         "Table 1",
-        "if 0 < Rp < Rcc then (Rp <= 1 and attracts(disease_free)) or (1 < Rp <= Rc and stable(endemic))"
-        " or (Rp > Rc and 0 < tau0 and tau0 == tau_first)",
+        "if 0 < Rp < Rcc then (Rp <= 1 and attracts(disease_free)) or (1 < Rp <= Rc and stable(endemic)) "
+        f"or (Rp > Rc and ({_SWITCHES}))",
         statement="With delay: extinction up to Rp = 1, stability at every delay up to Rc, and stability "
         "below a critical delay up to Rcc.",
     ),

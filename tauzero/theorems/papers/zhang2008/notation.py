@@ -11,7 +11,7 @@ from tauzero.symbolic.characteristic import characteristic_function
 from tauzero.symbolic.conditions import CrossingEquations, axis_parts, crossing_equations
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.quasipolynomial import QuasiPolynomial
-from tauzero.theorems.quantities import Derived, Initial, Quantity, abscissa, jacobian_entry
+from tauzero.theorems.quantities import Derived, Initial, Quantity, abscissa, critical_delay, jacobian_entry
 
 DEFINITIONS = """
     # The paper's R0 is called Rp here; R0 is the next-generation number.
@@ -34,7 +34,7 @@ DEFINITIONS = """
 
     # dtau/dlambda at the first crossing.
     lag_real = (2*omega0^2 + C^2)/(g^2*(omega0^2 + u^2))
-    lag_imaginary = (tau_first + C/(omega0^2 + C^2) + g/(omega0^2 + g^2) + u/(omega0^2 + u^2))/omega0
+    lag_imaginary = (crossing_delay + C/(omega0^2 + C^2) + g/(omega0^2 + g^2) + u/(omega0^2 + u^2))/omega0
 
     omega = 1    # any frequency, in (4.7), (4.8), (4.14) and (4.15)
     sigma = 0.1  # any real part, in (4.8)
@@ -81,7 +81,7 @@ def _crossing(model: Model) -> CrossingEquations:
 
 
 def _first_crossing(model: Model) -> sp.Expr:
-    """The least delay with a root i omega, its angle taken from both the sine and the cosine."""
+    """The least delay with an imaginary root, its angle taken from both sine and cosine."""
     equations = _crossing(model)
     assert equations.coefficients is not None
     constant, linear, _ = equations.coefficients
@@ -120,4 +120,5 @@ QUANTITIES: dict[str, Quantity] = {
     "S_start": Initial("S"),
     "growth": abscissa("disease_free"),
     "tau_first": Derived(_first_crossing, "endemic"),
+    "tau0": critical_delay("endemic", "tau"),
 }
