@@ -38,19 +38,20 @@ def verify(
 ) -> Verification:
     """Check the claims in the model's file and, if it has a bundled paper's equations, that paper's.
 
-    Each claim is decided at the model's values, and then proved or searched for a counterexample over its ranges
-    and over histories. The model's values are where the check starts; the search still varies every parameter
-    that has a range. The verdicts are:
+    Each claim is decided at the model's values, and then proved or searched for a counterexample over its
+    ranges and over histories. The model's values are where the check starts; the search still varies every
+    parameter that has a range. The verdicts are:
 
     - proved: shown symbolically for all admissible values;
-    - refuted: a counterexample was confirmed by a certificate, exact arithmetic or simulation at two tolerances;
+    - refuted: a counterexample was confirmed by a certificate, exact arithmetic or two simulations;
     - consistent: `samples` (default 200) met the hypothesis and none contradicted it, which is no proof;
     - undecided: with the reason.
 
-    `claim` selects by id. `samples=0` checks the given values alone, from `history` (such as "S = 9, I = 1") if
-    that is given. `paper` names the paper whose claims apply, or is "none". `variant` keeps to one of a paper's
-    forms of the model, and `where` gives values to names that only a claim has. One `seed` gives one result,
-    whatever the number of `jobs` (default: all cores), and on the Dask cluster at the address `scheduler` too.
+    `claim` selects by id. `samples=0` checks the given values alone, from `history` (such as "S = 9, I = 1")
+    if that is given. `paper` names the paper whose claims apply, or is "none". `variant` keeps to one of a
+    paper's forms of the model, and `where` gives values to names that only a claim has. One `seed` gives one
+    result, whatever the number of `jobs` (default: all cores), and on the Dask cluster at the address
+    `scheduler` too.
     """
     samples = _whole("--samples", DEFAULT_SAMPLES if samples is None else samples, MAX_SAMPLES)
     seed = _whole("--seed", seed, 2**64 - 1)
@@ -63,8 +64,8 @@ def verify(
     claims = tuple(claim_result(docket, record, paper) for record in records)
     if samples and not model.system.ranges and any(name in docket.own for name in ids):
         warnings.append(
-            f"{model.name} has no 'range:' line, so its claims were checked at its own values only. Add one, such "
-            f"as 'range: {next(iter(model.parameters), 'a')} in [0.1, 10]', to search."
+            f"{model.name} has no 'range:' line, so its claims were checked at its own values only. Add "
+            f"one, such as 'range: {next(iter(model.parameters), 'a')} in [0.1, 10]', to search."
         )
     warnings += [
         f"'{result.id}' fails at the given values, but {result.given.outside}, so that does not refute it."

@@ -1,7 +1,8 @@
-"""The checker: the given values, a proof where one is found, and otherwise the search, on any number of workers.
+"""The checker: the given values, then a proof or else the search, on any number of workers.
 
-Every piece of work has its own random stream, fixed by the seed and its position. So the result depends neither on
-the number of workers nor on which other claims are checked; claims that meet the same sample share its facts.
+Every piece of work has its own random stream, fixed by the seed and its position. So the result depends
+neither on the number of workers nor on which other claims are checked; claims that meet the same sample share
+its facts.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ from tauzero.theorems.quantities import Derived, Quantity
 
 @dataclass(frozen=True)
 class Variant:
-    """One form of the model: `statements` add to it or replace parts of it, or with `standalone` are all of it."""
+    """One form of the model: `statements` add to it, replace parts, or are all of it (`standalone`)."""
 
     name: str
     statements: str = ""

@@ -1,4 +1,4 @@
-"""The extremes over time of a coefficient: max_t, min_t, liminf and limsup of an expression without states."""
+"""The extremes of a coefficient: max_t, min_t, liminf and limsup of an expression without states."""
 
 from __future__ import annotations
 

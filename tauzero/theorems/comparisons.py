@@ -25,8 +25,8 @@ def compare(
 ) -> Outcome:
     """Where the two sides cannot be told apart, exact arithmetic is tried.
 
-    Failing that the outcome is undecided, except that with `lenient` it is taken that they are equal: that can
-    satisfy <=, >= or ==, and never makes anything false.
+    Failing that the outcome is undecided, except that with `lenient` it is taken that they are equal: that
+    can satisfy <=, >= or ==, and never makes anything false.
     """
     left, right, size = case.balls(sides(case, comparison), known)
     difference, operator = left - right, comparison.operator
@@ -68,7 +68,8 @@ def rounds(case: Case, test: Rounds) -> Outcome:
     excess = (value - arb(test.printed)) / unit * (-1 if printed < 0 else 1)
     slack = arb(2) ** -100  # a value on the very edge agrees
     is_estimate = bool(case.estimated)
-    text = f"{test.text} = {float(value):.{max(_SHOWN_DIGITS, len(printed.as_tuple().digits) + 2)}g}, printed as {test.printed}"
+    digits = max(_SHOWN_DIGITS, len(printed.as_tuple().digits) + 2)
+    text = f"{test.text} = {float(value):.{digits}g}, printed as {test.printed}"
     if excess > -0.5 - slack and excess < 1 - slack:
         truth, text = True, text + " (cut off, not rounded)" * bool(excess > 0.5 + slack)
     else:

@@ -58,7 +58,7 @@ class Docket:
         return printed | {name: Theorem(name, "", claim.statement) for name, claim in self.own.items()}
 
     def first_like(self, name: str) -> str:
-        """The first claim that differs from this one only in its wording, as where a theorem sums up a lemma."""
+        """The first claim that differs from this one only in its wording: a theorem may restate a lemma."""
         return next(other for other, content in self._contents.items() if content == self._contents[name])
 
     @cached_property

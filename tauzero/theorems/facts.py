@@ -1,4 +1,4 @@
-"""What the engine says about the model at one set of values. Each fact is computed once, when it is needed."""
+"""What the engine says about the model at one set of values. Each fact is computed once, on demand."""
 
 from __future__ import annotations
 
@@ -144,11 +144,20 @@ class Facts:
 
     @cached_property
     def period(self) -> float | None:
+        """Of all coefficients and pulses; None if they have none in common."""
         if self.model.is_autonomous:
             return None
-        from tauzero.bifurcation.threshold import common_period
+        from tauzero.bifurcation.threshold.clock import Clock, NotPeriodicError
 
-        return common_period(self.model)
+        system = self.model.system
+        periods = [pulse.period for pulse in system.pulses]
+        try:
+            cycle = system.cached("whole clock", lambda: Clock(system, system.rates, periods)).cycle(
+                self.model
+            )
+        except NotPeriodicError:
+            return None
+        return None if cycle is None else cycle.period
 
     @cached_property
     def reach(self) -> float:

@@ -42,7 +42,7 @@ def prepared(test: Test, model: Model, domain: Domain) -> Test:
 
 
 class Form:
-    """`base` with the paper's notation, a variant's statements and a history. `usual` are the bundled values."""
+    """`base` with the paper's notation, a variant's statements and a history. `usual`: the bundled values."""
 
     def __init__(
         self, paper: Paper, base: Model, variant: Variant, history: str, usual: Mapping[sp.Symbol, sp.Expr]

@@ -1,4 +1,4 @@
-"""A claim at the given values: whether its hypothesis holds, by what margin, and whether its conclusion does."""
+"""A claim at the given values: does its hypothesis hold, by what margin, and does its conclusion?"""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def at_given_values(space: Space) -> tuple[Given | None, Failure | None]:
 
 
 def _sample(space: Space) -> Sample:
-    """The given values with the model's own history or, if it has none, a constant one beside its equilibria."""
+    """The given values with the model's own history or, if it has none, a constant one of typical size."""
     problem = space.problem
     sample = Sample(problem.given)
     if not problem.simulates or len(problem.system.history) == len(problem.system.states):

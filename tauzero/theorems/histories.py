@@ -126,7 +126,7 @@ def _size(quantile: float) -> float:
 
 
 def region_of(problem: Problem) -> Region:
-    """States stay nonnegative where the file says so, or where the equations and its own history agree on it."""
+    """States stay nonnegative where the file says so, or where the equations and its history agree."""
     system = problem.system
     claims_sign = any(
         predicate.name in ("positive", "persists", "extinct") for predicate in problem.predicates

@@ -1,23 +1,24 @@
 """A bounded prover for inequalities between rational expressions.
 
-A polynomial whose coefficients have one sign has that sign on the positive orthant. Each fact that is linear in
-some variable is used up by a change of that variable which maps the orthant onto the set where the fact holds.
-Exponentials, roots and other functions are variables of their own. It is sound, and far from complete.
+A polynomial whose coefficients have one sign has that sign on the positive orthant. Each fact that is linear
+in some variable is used up by a change of that variable which maps the orthant onto the set where the fact
+holds. Exponentials, roots and other functions are variables of their own. It is sound, and far from complete.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge, degrees, size, terms
+from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge, degrees, size
 from tauzero.theorems.problem import Interval
 
 _ALLOWANCE = Allowance(terms=1_500, work=120_000)  # for one goal in one case: a few tenths of a second
 _MAX_SIZE = 3_000  # of an expression that is looked at at all
-_MAX_NODES = 120
+_MAX_NODES = 60  # changes of variable, for one goal
 _MAX_DEPTH = 5
 _MAX_SPLITS = 3  # of abs, min and max, each into two cases
 _BRANCHES = (sp.Abs, sp.Min, sp.Max)
@@ -34,13 +35,22 @@ class Positive:
         return replace(self, expression=self.expression.xreplace(changes))
 
 
-def follows(
-    goal: Positive, facts: Sequence[Positive], domain: Mapping[sp.Symbol, Interval], splits: int = _MAX_SPLITS
-) -> bool:
+def follows(goal: Positive, facts: Sequence[Positive], domain: Mapping[sp.Symbol, Interval]) -> bool:
     """Whether `goal` is shown for all values in `domain` that meet `facts`."""
-    facts = [fact for fact in facts if size(fact.expression, _MAX_SIZE) <= _MAX_SIZE]
     if size(goal.expression, _MAX_SIZE) > _MAX_SIZE or goal.expression.has(sp.I, sp.nan, sp.zoo):
         return False
+    usable = [fact for fact in facts if size(fact.expression, _MAX_SIZE) <= _MAX_SIZE]
+    return _by_cases(goal, usable, domain, _MAX_SPLITS, iter(range(_MAX_NODES)))
+
+
+def _by_cases(
+    goal: Positive,
+    facts: list[Positive],
+    domain: Mapping[sp.Symbol, Interval],
+    splits: int,
+    nodes: Iterator[int],
+) -> bool:
+    """Each abs, min and max is replaced by its evident value, or else by each of its two values in turn."""
     branches = [
         part
         for statement in (goal, *facts)
@@ -48,28 +58,24 @@ def follows(
         if not any(argument.has(*_BRANCHES) for argument in part.args)
     ]
     if not branches:
-        return _Attempt(goal, facts, domain).succeeds()
-    part = branches[0]
-    if isinstance(part, sp.Abs):
-        test, first, second = part.args[0], part.args[0], -part.args[0]
-    else:
-        first, second = (
-            part.args[0],
-            part.func(*part.args[1:], evaluate=False) if part.args[2:] else part.args[1],
-        )
-        test = first - second if isinstance(part, sp.Max) else second - first
-    cases = [(Positive(test, False), first), (Positive(-test, False), second)]
-    evident = [case for case in cases if _Attempt(case[0], (), domain).succeeds()][:1]
-    if not evident and _Attempt(goal, facts, domain).succeeds():
+        return _Attempt(goal, facts, domain, nodes).succeeds()
+    if _Attempt(goal, facts, domain).succeeds():
         return True
+    part = branches[0]
+    first, *others = part.args
+    second = part.func(*others, evaluate=False) if others[1:] else others[0] if others else -first
+    lead = second - first if isinstance(part, sp.Min) else first - second
+    cases = [(Positive(lead, False), first), (Positive(-lead, False), second)]
+    evident = [case for case in cases if _Attempt(case[0], (), domain).succeeds()][:1]
     return bool(evident or splits) and all(
-        follows(
+        _by_cases(
             goal.xreplace({part: value}),
-            [fact, *(f.xreplace({part: value}) for f in facts)],
+            [condition, *(fact.xreplace({part: value}) for fact in facts)],
             domain,
             splits - (not evident),
+            nodes,
         )
-        for fact, value in evident or cases
+        for condition, value in evident or cases
     )
 
 
@@ -80,12 +86,17 @@ Known = tuple[Poly, bool]
 
 
 class _Attempt:
+    """Each change of variable takes one of `nodes`. Without any, only what is evident is shown."""
+
     def __init__(
-        self, goal: Positive, facts: Sequence[Positive], domain: Mapping[sp.Symbol, Interval]
+        self,
+        goal: Positive,
+        facts: Sequence[Positive],
+        domain: Mapping[sp.Symbol, Interval],
+        nodes: Iterable[int] = (),
     ) -> None:
-        self._goal, self._facts, self._domain = goal, facts, domain
+        self._goal, self._facts, self._domain, self._nodes = goal, facts, domain, iter(nodes)
         self._ring = Ring([statement.expression for statement in (goal, *facts)], _ALLOWANCE)
-        self._nodes = 0
 
     def succeeds(self) -> bool:
         try:
@@ -98,7 +109,8 @@ class _Attempt:
                 *known,
             ]
             goal = self._ring.product(numerator, denominator)
-            return any(self._search(goal, known, signs, depth) for depth in (1, 2, _MAX_DEPTH))
+            goal, known, signs = self._within_bounds(goal, known, signs)
+            return any(self._search(goal, known, signs, depth) for depth in (1, _MAX_DEPTH))
         except TooLarge:
             return False
 
@@ -135,6 +147,18 @@ class _Attempt:
     def _is_evident(self, expression: sp.Expr, strict: bool) -> bool:
         return _Attempt(Positive(expression, strict), (), self._domain).succeeds()
 
+    def _within_bounds(self, goal: Poly, known: list[Known], signs: Signs) -> tuple[Poly, list[Known], Signs]:
+        """Facts such as p < 1 are used up at once, which makes the sign of 1 - p evident."""
+        for _ in range(len(known)):
+            simple = [
+                k for k in known if k[1] and len(k[0]) == 2 and k[0].total_degree() == len(degrees(k[0])) == 1
+            ]
+            changed = next(self._changes(goal, known, signs, simple), None)
+            if changed is None:
+                break
+            goal, known, signs = changed
+        return goal, known, signs
+
     def _search(self, goal: Poly, known: list[Known], signs: Signs, depth: int) -> bool:
         strict = self._goal.strict
         if _has_sign(goal, signs, strict):
@@ -145,14 +169,8 @@ class _Attempt:
         goal = self._reduced(goal, known, signs)
         if _has_sign(goal, signs, strict):
             return True
-        self._nodes += 1
-        if not depth or self._nodes > _MAX_NODES:
-            return False
-        return any(
-            self._search(*changed, depth - 1)
-            for changed in self._changes(goal, known, signs)
-            if self._nodes <= _MAX_NODES
-        )
+        changes = zip(self._nodes, self._changes(goal, known, signs, known), strict=False) if depth else ()
+        return any(self._search(*changed, depth - 1) for _, changed in changes)
 
     def _essential(self, fact: Poly, strict: bool, signs: Signs) -> Known:
         """The fact without its factors that are positive anyway."""
@@ -170,29 +188,38 @@ class _Attempt:
         constant, factors = self._ring.factored(goal)
         kept = [self._ring.one * constant]
         for factor, power in factors:
-            stated = [
-                1 if fact.leading_coefficient() * factor.leading_coefficient() > 0 else -1
-                for fact, is_strict in known
-                if is_strict >= strict
-                and not fact.is_constant()
-                and fact * factor.leading_coefficient() == factor * fact.leading_coefficient()
-            ]
-            if stated:
-                kept[0] *= stated[0] ** power
-            elif not (_has_sign(factor, signs, strict) or (power % 2 == 0 and not strict)):
-                kept.append(factor**power)
+            if power % 2 == 0 and not strict:
+                continue
+            sign = next((sign for sign in (1, -1) if self._is_sum(sign * factor, known, signs, strict)), None)
+            kept.append(factor**power if sign is None else self._ring.one * sign**power)
         return self._ring.product(*kept)
 
+    def _is_sum(self, goal: Poly, known: list[Known], signs: Signs, strict: bool) -> bool:
+        """Whether `goal` is evident, or is so once a multiple of one fact has been taken from it."""
+        if _has_sign(goal, signs, strict):
+            return True
+        doubtful = (term for term in self._ring.monomials(goal) if not _has_sign(term, signs, False))
+        worst = list(itertools.islice(doubtful, 1))
+        for fact, is_strict in known if worst else ():
+            for term in self._ring.monomials(fact) if len(fact) <= 2 * len(goal) else ():
+                multiple, remainder = divmod(worst[0], term)
+                if remainder.is_zero() and _has_sign(multiple, signs, False):
+                    is_enough = is_strict and _has_sign(multiple, signs, True)
+                    if _has_sign(goal - multiple * fact, signs, strict and not is_enough):
+                        return True
+        return False
+
     def _changes(
-        self, goal: Poly, known: list[Known], signs: Signs
+        self, goal: Poly, known: list[Known], signs: Signs, usable: list[Known]
     ) -> Iterator[tuple[Poly, list[Known], Signs]]:
         """The problem after each change of variable that uses up one fact, the most promising first."""
         ring, used, options = self._ring, degrees(goal), []
-        for position, (fact, strict) in enumerate(known):
+        for chosen in usable:
+            fact, strict = chosen
             for index in (index for index, degree in degrees(fact).items() if degree == 1):
                 rest, slope = ring.coefficients(fact, index)
                 direction = _has_sign(slope, signs, True) - _has_sign(-slope, signs, True)
-                others = [other for other in known if other is not known[position]]
+                others = [other for other in known if other is not chosen]
                 if direction and (index in used or any(index in degrees(other) for other, _ in others)):
                     is_clean = index not in signs or _has_sign(-direction * rest, signs, False)
                     rank = (
@@ -222,10 +249,10 @@ class _Attempt:
     def _value(
         self, index: int, end: tuple[Poly, Poly], direction: int, strict: bool, signs: Signs
     ) -> tuple[tuple[Poly, Poly], bool, list[Known]]:
-        """A variable v in a new one, s >= 0, that takes its place: above `end` (`direction` 1), below it (-1),
-        or between 0 and it (0). With it go whether s > 0, and what remains of the knowledge that v >= 0.
+        """A variable v in a new one, s >= 0, that takes its place; whether s > 0; what remains of v >= 0.
 
-        Between two closed ends the upper is left out: by continuity, a goal that is not strict allows that.
+        v is above `end` (`direction` 1), below it (-1), or between 0 and it (0). Of two closed ends the
+        upper is left out: by continuity, a goal that is not strict allows that.
         """
         (bound, below), slack = end, self._ring.variable(self._ring.generators[index])
         if not direction:
@@ -239,7 +266,11 @@ def _has_sign(polynomial: Poly, signs: Signs, strict: bool) -> bool:
     """Whether every term is evidently not negative and, if `strict`, one is positive."""
     if any(coefficient < 0 for coefficient in polynomial.coeffs()):
         return False
-    monomials = [powers for _, powers in terms(polynomial)]
-    if any(index not in signs and power % 2 for powers in monomials for index, power in powers):
+    used = degrees(polynomial)
+    unsigned, may_vanish = [i for i in used if i not in signs], [i for i in used if not signs.get(i)]
+    if not may_vanish:
+        return not (strict and polynomial.is_zero())
+    monomials = polynomial.monoms()
+    if any(powers[index] % 2 for powers in monomials for index in unsigned):
         return False
-    return not strict or any(all(signs.get(index) for index, _ in powers) for powers in monomials)
+    return not strict or any(not any(powers[index] for index in may_vanish) for powers in monomials)

@@ -69,7 +69,7 @@ class Knowledge:
         return [()]
 
     def inequality(self, test: Comparison) -> Positive:
-        """`test` in the parameters. Roots, such as that in the R0 of a host and a vector, are squared away."""
+        """`test` in the parameters. Roots, as in the R0 of a host and a vector, are squared away."""
         sides = [self.written_out(side) for side in (test.left, test.right)]
         has_root = any(power.exp.as_numer_denom()[1] == 2 for power in sp.Tuple(*sides).atoms(sp.Pow))
         if has_root and all(
@@ -84,7 +84,14 @@ class Knowledge:
             case = self.equilibrium(equilibrium)
             if case is not None and not case.unknowns:
                 formulas[name] = case.formulas[symbol(state)]
-        return expression.xreplace(formulas).xreplace(self.changes)
+        return self.plain(expression.xreplace(formulas))
+
+    def plain(self, expression: sp.Expr) -> sp.Expr:
+        """`expression` with the changes made, and exp(-(d + lambda) tau) as exp(-d tau) exp(-lambda tau)."""
+        changed = expression.xreplace(self.changes)
+        return changed.xreplace(
+            {wave: sp.exp(bounded.expand(wave.args[0])) for wave in changed.atoms(sp.exp)}
+        )
 
     def is_closed(self, test: Comparison) -> bool:
         """Whether `test` can be written in the parameters alone."""
@@ -95,12 +102,12 @@ class Knowledge:
         self, expression: sp.Expr, strict: bool = True, more: Mapping[sp.Symbol, Interval] = FrozenMap()
     ) -> bool:
         """Whether `expression` is shown to be positive or, unless `strict`, 0."""
-        goal = Positive(expression.xreplace(self.changes), strict)
+        goal = Positive(self.plain(expression), strict)
         return follows(goal, self.facts, {**self.problem.domain, **more})
 
     def vanishes(self, expression: sp.Expr) -> bool:
         """Whether `expression` is 0, by itself or by the equation of the one equilibrium that it reads."""
-        if bounded.is_zero(expression.xreplace(self.changes)):
+        if bounded.is_zero(self.plain(expression)):
             return True
         read = components(expression)
         names = {equilibrium for equilibrium, _ in read.values()}
@@ -109,7 +116,7 @@ class Knowledge:
             return bounded.is_zero(self.written_out(expression))
         reduced = expression.xreplace({name: symbol(state) for name, (_, state) in read.items()})
         numerator, equation = (
-            bounded.fraction(part.xreplace(dict(case.formulas)).xreplace(self.changes))[0]
+            bounded.fraction(self.plain(part.xreplace(dict(case.formulas))))[0]
             for part in (reduced, case.equations[0])
         )
         return not equation.is_number and bounded.fraction(numerator / equation)[1].is_number

@@ -1,6 +1,7 @@
 """Claims about solutions: attracts, extinct, persists, positive, bounded, and bounds on their limits.
 
-Each is a rule that reads the fate of a solution after each window, and either decides or asks for a longer run.
+Each is a rule that reads the fate of a solution after each window, and either decides or asks for a longer
+run.
 """
 
 from __future__ import annotations

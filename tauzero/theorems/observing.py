@@ -39,7 +39,7 @@ class Observable:
         self._seen: dict[tuple[float, tuple[int, ...]], tuple[float, float, float]] = {}
 
     def extremes(self, window: Window, zeros: tuple[int, ...] = ()) -> tuple[float, float, float]:
-        """The least and greatest value in `window`, and the size of its terms, with the states `zeros` at 0."""
+        """The least and greatest value in `window`, and the size of its terms, with `zeros` at 0."""
         if (window.end, zeros) not in self._seen:
             times, states = _points(window, self._is_exact)
             if zeros:
@@ -96,7 +96,7 @@ class Observable:
 
 
 class Pointwise:
-    """A condition on bare states. Its slack is relative to the size of its terms, and negative where it fails."""
+    """A condition on bare states. Its slack, relative to its terms, is negative where it fails."""
 
     def __init__(self, case: Case, test: Throughout) -> None:
         self._case, self._text = case, test.text

@@ -191,7 +191,7 @@ class Problem:
 
     @cached_property
     def reproduction(self) -> tuple[sp.Expr, Equilibrium] | None:
-        """The closed form of R0, if the claim needs it and there is one, and the equilibrium that it is for."""
+        """The closed form of R0, if it is needed and exists, and the equilibrium that it is for."""
         if R0 not in self.symbols or self.system.varies_in_time or self.system.pulses:
             return None
         from tauzero.symbolic.reproduction import reproduction_number

@@ -61,7 +61,7 @@ def abscissa(equilibrium: str) -> Computed:
 
 
 def critical_delay(equilibrium: str, parameter: str) -> Computed:
-    """tau0: infinite if the equilibrium is stable at every delay, undefined if it is unstable from the start."""
+    """tau0: infinite where every delay is stable, undefined where the start is unstable."""
 
     def compute(case: Case) -> float | None:
         from tauzero.characteristic.crossings import find_crossings

@@ -134,7 +134,7 @@ class Sampler:
 
 
 def _heights(candidate: Candidate) -> np.ndarray:
-    """The margins, stretched so that a ratio of two sides counts by its logarithm. NaN where there is none."""
+    """The margins, stretched so that a ratio of two sides counts by its logarithm. NaN stays NaN."""
     return np.arctanh(np.clip(candidate.margins, -1 + 1e-12, 1 - 1e-12))
 
 

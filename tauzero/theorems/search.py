@@ -1,4 +1,4 @@
-"""The two steps of the search: a batch of even samples, and a descent of the margin from the closest of them."""
+"""The search: a batch of even samples, and a descent of the margin from the closest of them."""
 
 from __future__ import annotations
 

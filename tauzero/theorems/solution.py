@@ -1,7 +1,8 @@
 """One solution, followed over windows of doubling length until its fate is clear.
 
-A fate is claimed only where it cannot be a transient: near an equilibrium that the linearisation says is stable,
-or with every state steady or vanishing, and the linearisation agreeing that what vanishes cannot come back.
+A fate is claimed only where it cannot be a transient: near an equilibrium that the linearisation says is
+stable, or with every state steady or vanishing, and the linearisation agreeing that what vanishes cannot come
+back.
 """
 
 from __future__ import annotations

@@ -133,7 +133,7 @@ class Space:
         return Candidate(point, case.sample, met, tuple(margins))
 
     def completed(self, candidate: Candidate) -> Case | None:
-        """The candidate with its history, ready for the conclusion; None if it fails the premises after all."""
+        """The candidate with its history, ready for the conclusion; None if it fails a premise after all."""
         sample, point = candidate.sample, candidate.point[len(self.axes) :]
         try:
             for attempt in range(_HISTORY_TRIES if self.varies_history else 0):

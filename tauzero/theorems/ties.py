@@ -14,7 +14,7 @@ from tauzero.theorems.problem import Problem
 
 @dataclass(frozen=True)
 class Tie:
-    """`parameter` makes `residual` zero. `value` is its formula, or None where it must be found numerically."""
+    """`parameter` makes `residual` zero. `value` is its formula, or None if it is found numerically."""
 
     parameter: sp.Symbol
     residual: sp.Expr

@@ -51,7 +51,7 @@ def positive_limit(values: Sequence[float], noise: float) -> Limit | None:
 
 
 def rough_limit(values: Sequence[float]) -> Limit:
-    """The span of the last values, widened by itself: evidence for a claim with room to spare, never against."""
+    """The span of the last values, widened by itself: evidence for a claim, never against."""
     low, high = min(values[-3:]), max(values[-3:])
     return Limit(2 * low - high, 2 * high - low, is_steady=False)
 

@@ -39,7 +39,9 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
             held,
             f"{held} samples{source} met the hypothesis, and none contradicted the claim.{doubts}",
         )
-    if held or undecided:
+    if undecided and not held:
+        return "undecided", 0, f"No sample could be decided.{doubts}"
+    if held:
         return (
             "undecided",
             held,

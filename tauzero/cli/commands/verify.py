@@ -21,7 +21,7 @@ SamplesOption = Annotated[
     typer.Option(
         "--samples",
         metavar="N",
-        help="Samples that must meet each hypothesis. Default: 200. With 0, only the given values are checked.",
+        help="Samples that must meet each hypothesis. Default: 200. 0 checks the given values alone.",
     ),
 ]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="One seed gives one result.")]
