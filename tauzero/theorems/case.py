@@ -161,17 +161,23 @@ class Case:
             ("growth", name, span), lambda: facts.simulated_growth(equilibrium.point, None, span)
         )
 
+    def terms_of(self, expressions: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+        key = ("terms", expressions)
+        return self.problem.system.cached(
+            key, lambda: list(sp.ordered(set().union(*map(terms, expressions))))
+        )
+
     def balls(
         self, expressions: tuple[sp.Expr, ...], known: Mapping[sp.Expr, arb] = FrozenMap()
     ) -> list[arb]:
         """Enclosures of `expressions`. The terms that depend on the solution must be `known`."""
-
-        def build() -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
-            arguments = list(sp.ordered(set().union(*map(terms, expressions))))
-            return arguments, ball_function(expressions, arguments, estimate=True)
-
-        arguments, function = self.problem.system.cached(("claimed", expressions), build)
-        values = function(*(known[term] if term in known else self._term(term) for term in arguments))
+        arguments = self.terms_of(expressions)
+        function = self.problem.system.cached(
+            ("claimed", expressions), lambda: ball_function(expressions, arguments, estimate=True)
+        )
+        values = function(
+            *(known[term] if known and term in known else self._term(term) for term in arguments)
+        )
         values = [
             value.real if isinstance(value, acb) and value.imag.contains(0) else value for value in values
         ]

@@ -144,7 +144,7 @@ def _descents(record: Record, seed: int, is_own: bool) -> list[_Piece]:
         (min(t.held, key=lambda reading: reading.conclusion), t.variant) for t in record.batches if t.held
     ]
     closest.sort(key=lambda pair: pair[0].conclusion)
-    steps *= _OWN_CLAIMS_FACTOR if is_own else 1
+    steps = math.ceil(steps * (_OWN_CLAIMS_FACTOR if is_own else 1) * min(1, record.wanted / 50))
     return [
         _Piece(record.id, variant, (seed, 1, n), steps, start)
         for n, (start, variant) in enumerate(closest[:count])

@@ -12,7 +12,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import Comparison
 from tauzero.theorems.case import Case
-from tauzero.theorems.logic import Outcome, Rounds, magnitude, terms
+from tauzero.theorems.logic import Outcome, Rounds, magnitude
 
 BALLS = "ball arithmetic"
 _SOLVED = 1e-8  # relative: an equality that the search has solved for in float64 holds to this
@@ -28,13 +28,12 @@ def compare(
     Failing that the outcome is undecided, except that with `lenient` it is taken that they are equal: that
     can satisfy <=, >= or ==, and never makes anything false.
     """
-    left, right, size = case.balls(sides(case, comparison), known)
+    parts = sides(case, comparison)
+    left, right, size = case.balls(parts, known)
     difference, operator = left - right, comparison.operator
     relative = float(difference.mid() / size.mid()) if size.mid() > 0 else 0.0
     sign = 1 if difference > 0 else -1 if difference < 0 else 0 if difference.is_zero() else None
-    is_estimate = bool(known) or bool(
-        case.estimated and case.estimated & terms(comparison.left - comparison.right)
-    )
+    is_estimate = bool(known) or not case.estimated.isdisjoint(case.terms_of(parts))
     if operator == "==" and not (lenient or case.careful) and abs(relative) < _SOLVED:
         sign = 0
     elif sign is None and not known and (case.careful or not (lenient and 0 in _ADMITTED[operator])):

@@ -30,7 +30,7 @@ class Sampler:
     def __iter__(self) -> Iterator[Candidate]:
         for count, candidate in enumerate(self._spread(), 1):
             yield candidate
-            if count % (_EDGE_EVERY - 1) == 0 and self._outside:
+            if count % ((_EDGE_EVERY - 1) * (3 if self._space.is_slow else 1)) == 0 and self._outside:
                 outside = self._outside[self._random.integers(len(self._outside))]
                 depth = math.exp(self._random.uniform(*np.log(_EDGE_DEPTHS)))
                 yield self.near_boundary(candidate, outside.point, depth)

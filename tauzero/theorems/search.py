@@ -73,11 +73,11 @@ class Search:
                 chosen = random.choice(space.live, random.integers(1, len(space.live) + 1), replace=False)
                 move[chosen] = length * random.standard_normal(len(chosen)) / math.sqrt(len(chosen))
             candidate = space.screen(np.clip(best.point + move, 0, 1))
-            if not candidate.is_inside:
+            if not (candidate.is_inside or space.is_slow):
                 candidate = self._sampler.entered(candidate, deep=False) or self._sampler.near_boundary(
                     best, candidate.point, _EDGE_DEPTH
                 )
-            outcome = self._try(candidate)
+            outcome = self._try(candidate) if candidate.is_inside else None
             if self._tally.failure:
                 break
             if outcome is not None and outcome.truth and outcome.margin < margin:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from decimal import Decimal
 
 import numpy as np
 import sympy as sp
@@ -32,8 +32,7 @@ _TIE_GRID = 9  # points at which a sign change is sought for an equality with no
 
 
 def exact(value: float, digits: int = DIGITS) -> sp.Rational:
-    fraction = Fraction(f"{value:.{digits}g}")
-    return sp.Rational(fraction.numerator, fraction.denominator)
+    return sp.Rational(*Decimal(f"{value:.{digits}g}").as_integer_ratio())
 
 
 class Axis:
@@ -101,6 +100,8 @@ class Space:
         self._on_values = [test for test in problem.premises if test not in on_history]
         self._cheap = [test for test in self._on_values if problem.is_algebraic(test)]
         self._costly = [test for test in self._on_values if test not in self._cheap]
+        self.is_slow = bool(self._costly) and not problem.is_own
+        """Whether screening needs the engine, in a claim that shares its time with a whole paper's."""
         self._on_past = [test for test in on_history if isinstance(test, Throughout)]
         self._on_solution = [test for test in on_history if test not in self._on_past]
         self.region = region_of(problem) if problem.simulates and not problem.own_history_only else None

@@ -169,10 +169,10 @@ def test_a_claim_that_fails_only_at_a_delay_of_zero():
 
 
 def test_a_result_does_not_depend_on_the_other_claims():
-    ids = ["false_local", "local", "beyond"]
+    ids = ["false_local", "local", "false_beyond"]
     together = tauzero.verify(model("hutchinson"), claim=ids, samples=12, seed=5, jobs=1)
     for claim in ids[:2]:
         (alone,) = tauzero.verify(model("hutchinson"), claim=claim, samples=12, seed=5, jobs=1)
         assert (alone.data(), alone.margins) == (together[claim].data(), together[claim].margins)
-    other_seed = tauzero.verify(model("hutchinson"), claim="local", samples=12, seed=6, jobs=1)
-    assert other_seed["local"].margins != together["local"].margins
+    (reseeded,) = tauzero.verify(model("hutchinson"), claim="false_local", samples=12, seed=6, jobs=1)
+    assert reseeded.margins != together["false_local"].margins

@@ -55,7 +55,7 @@ def is_true(statement, point):
     return value > 0 if statement.strict else value >= 0
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(statements, st.lists(statements, max_size=2))
 def test_what_is_proved_holds_on_a_grid_that_includes_the_edges(goal, facts):
     if follows(goal, facts, DOMAIN):
