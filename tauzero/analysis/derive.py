@@ -12,7 +12,7 @@ import sympy as sp
 from tauzero.analysis.delays import Delays
 from tauzero.analysis.delays import delays as find_delays
 from tauzero.analysis.derivation.cases import Setting, study_equilibrium, study_typed
-from tauzero.analysis.derivation.equilibria import shortened_reproduction, with_origin_apart
+from tauzero.analysis.derivation.equilibria import genuine, shortened_reproduction, with_origin_apart
 from tauzero.analysis.derivation.normal_form import nonlinear_terms, onset
 from tauzero.analysis.derivation.numbers import Evaluation, evaluate
 from tauzero.analysis.derivation.periodic import study_periodic
@@ -157,7 +157,8 @@ def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions:
     entry_letters = {delay: letters.take("a", "b", "c") for delay in jacobians(linearise(system))}
     setting = replace(setting, entry_letters=entry_letters)
     cases = tuple(
-        study_equilibrium(equilibrium, setting) for equilibrium in with_origin_apart(equilibria.cases, system)
+        study_equilibrium(equilibrium, setting)
+        for equilibrium in with_origin_apart(genuine(equilibria.cases, system), system)
     )
     return replace(
         derivation,

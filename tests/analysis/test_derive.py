@@ -4,6 +4,7 @@ import math
 import pickle
 
 import pytest
+import sympy as sp
 
 import tauzero
 from tauzero.core.errors import ComputationError, InputError
@@ -70,6 +71,23 @@ def test_a_failing_numerical_step_is_left_out_with_its_reason(monkeypatch):
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         tauzero.derive(tauzero.parse(SCALAR), **options)
+
+
+def test_a_neutral_equation_is_refused_by_name():
+    with pytest.raises(InputError, match="neutral"):
+        tauzero.derive(tauzero.parse("characteristic: lambda + 1 + lambda*exp(-lambda)/2"))
+
+
+def test_each_equilibrium_is_analysed_once_and_the_origin_on_its_own():
+    piecewise = tauzero.derive(tauzero.parse("x' = -x + ifelse(x(t-1) > 1, 0.5*x(t-1), -2*x(t-1))"))
+    assert [case.name for case in piecewise.cases] == ["trivial"]
+    clipped = tauzero.derive(tauzero.parse("x' = -x + max(0, 2 - 3*x(t-1))"))
+    assert [list(case.equilibrium.formulas.values()) for case in clipped.cases] == [[sp.S.Half]]
+    network = tauzero.derive(
+        tauzero.parse("u' = -u - 2*tanh(v(t-1)) + tanh(u)/2\nv' = -v + tanh(u) + tanh(v)/3")
+    )
+    assert not any(network["trivial"].equilibrium.formulas.values())
+    assert network["trivial"].equilibrium.unknowns == ()
 
 
 def test_a_derivation_can_be_pickled():

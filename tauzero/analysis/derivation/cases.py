@@ -12,6 +12,7 @@ from tauzero.analysis.derivation.equilibria import shortened
 from tauzero.analysis.derivation.factors import FactorStudy, named_factor, study_factor
 from tauzero.analysis.derivation.matrices import is_cooperative, name_entries, pivot_of
 from tauzero.analysis.derivation.scope import Definition, Scope
+from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.characteristic import (
     CharacteristicFunction,
     Factor,
@@ -108,7 +109,12 @@ def study_typed(expression: sp.Expr, setting: Setting) -> Case:
     """The same for a characteristic function that the user gave."""
     scope = Scope(setting.letters.copy(), Relations({}), setting.assumptions, {})
     function = QuasiPolynomial.of(expression)
-    if function is None or not function.is_retarded or function.degree == 0:
+    if function is not None and not function.is_retarded:
+        raise UnsupportedModelError(
+            "the characteristic equation is of neutral type, as a delay multiplies the highest power of "
+            "lambda. Only retarded equations can be analysed."
+        )
+    if function is None or function.degree == 0:
         factors = [FactorStudy(expression)]
     else:
         counts = Counter(split(monic(function)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -12,6 +12,7 @@ from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.evaluate import switches
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.relations import Relations, complemented, length
@@ -20,7 +21,24 @@ from tauzero.symbolic.reproduction import ReproductionNumber
 _WORTH_R0 = 0.8  # R0 replaces a parameter in a formula only if that shortens it to this fraction
 
 
-def with_origin_apart(cases: Sequence[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
+def genuine(cases: Sequence[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
+    """A case from one branch of a piecewise rate may repeat another, or lie outside its branch.
+
+    It is then dropped or, where that depends on the parameters, gets the condition that it solves the rates.
+    """
+    piecewise = [rate for rate in rest_equations(system) if switches(rate)]
+    for case in cases:
+        if case.equilibria or case.unknowns or not piecewise:
+            yield case
+        elif not any(other.equilibria and other.formulas == case.formulas for other in cases):
+            residuals = (rate.xreplace(case.formulas) for rate in piecewise)
+            doubts = [residual for residual in residuals if not bounded.is_zero(residual)]
+            if not any(residual.is_number for residual in doubts):
+                conditions = (sp.Eq(residual, 0, evaluate=False) for residual in doubts)
+                yield replace(case, conditions=(*case.conditions, *conditions))
+
+
+def with_origin_apart(cases: Iterable[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
     """The cases, with the origin on its own where it is hidden among the solutions of implicit equations."""
     origin = dict.fromkeys(system.states, sp.S.Zero)
     for case in cases:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import sympy as sp
@@ -89,6 +90,23 @@ class Derivation(Result):
             return tuple(self.linearisation.distributed)
         functions = [factor.function for case in self.cases for factor in case.factors if factor.function]
         return tuple(dict.fromkeys(kernel for function in functions for kernel in function.kernels))
+
+    @cached_property
+    def switching(self) -> frozenset[str]:
+        """The equilibria for which the functions S_n are derived, and exist at the model's values."""
+        moving = (
+            evaluation.name
+            for case in self.cases
+            if any(
+                f.crossings and f.crossings.moving and f.crossings.parameter == self.parameter
+                for f in case.factors
+            )
+            for evaluation in self.evaluations.get(case.name, ())
+        )
+        delays = self.delays
+        return frozenset(
+            name for name in moving if delays and name in delays and delays[name].switching_curves()
+        )
 
     def data(self) -> dict[str, Any]:
         reproduction = self.reproduction

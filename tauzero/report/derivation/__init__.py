@@ -23,7 +23,8 @@ def derivation_latex(derivation: Derivation, *, fragment: bool = False) -> str:
     model = derivation.model
     body = body_latex(outline_of(derivation), slug(model.name))
     if fragment:
-        return f"% Needs \\usepackage{{{','.join(PACKAGES)}}}\n{body}"
+        needs = f"% Needs \\usepackage{{{','.join(PACKAGES)}}}"
+        return f"{needs}\n\\begingroup\\setlength{{\\emergencystretch}}{{4em}}\n{body}\\par\\endgroup\n"
     title = model.title.rstrip(".") if 0 < len(model.title) <= _LONGEST_TITLE else PurePath(model.name).stem
     return document(f"{prose(title)}\\\\[1ex] \\large Stability analysis", body)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from tauzero.analysis.derivation.factors import FactorStudy
 from tauzero.analysis.derivation.result import Derivation
-from tauzero.report.derivation.conditions import ADMISSIBLE, provided
+from tauzero.report.derivation.conditions import provided
 from tauzero.report.derivation.crossings import Crossings, critical
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Hypothesis, Reference, Status
@@ -72,7 +72,7 @@ def write_conclusion(
 
 def _write_settled(w: Writer, statuses: Sequence[Status], verdicts: _Verdicts, delayed: bool) -> None:
     if not (condition := provided(statuses)):
-        w.paragraph(f"Hence {verdicts.stable} {ADMISSIBLE}{', whatever the delays' * delayed}.")
+        w.paragraph(f"Hence {verdicts.stable}{w.always}{', whatever the delays' * delayed}.")
         return
     w.paragraph(
         f"Thus{', at any delay,' * delayed} {verdicts.stable} if {condition}, and {verdicts.unstable} if "

@@ -11,7 +11,6 @@ from tauzero.report.derivation.outline import Formula, Hypothesis, Status
 from tauzero.report.derivation.writer import Side, Spelled, Writer, listed, plural
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-ADMISSIBLE = "for all admissible parameter values"
 
 
 def comparison(w: Writer, quantity: sp.Expr, *, strict: bool = True) -> str:
@@ -39,7 +38,7 @@ def require(w: Writer, inequalities: Sequence[Inequality], name: Spelled | None 
     verdicts = [inequality.holds for inequality in inequalities]
     formulas = [formula_of(w, inequality, name) for inequality in inequalities]
     numbers = all(inequality.quantity.is_number for inequality in inequalities)
-    scope = "" if numbers else f" {ADMISSIBLE}"
+    scope = "" if numbers else w.always
     if all(verdicts) or False in verdicts:
         w.show(formulas)
         if all(verdicts):
@@ -58,7 +57,7 @@ def remark(w: Writer, inequalities: Sequence[Inequality], *, among: int = 0) -> 
     count = among or len(inequalities)
     for verdict, verb in ((True, "hold"), (False, "fail")):
         if places := [place for place, inequality in enumerate(inequalities) if inequality.holds is verdict]:
-            w.say(f"{_which(places, count)} {verb}{'s' * (len(places) == 1)} {ADMISSIBLE}.")
+            w.say(f"{_which(places, count)} {verb}{'s' * (len(places) == 1)}{w.always}.")
     for place, inequality in enumerate(inequalities):
         if inequality.equivalent is not None:
             simpler = comparison(w, inequality.equivalent, strict=inequality.strict)

@@ -47,6 +47,8 @@ def write_equilibria(w: Writer, derivation: Derivation, notation: Notation, syst
         _write_reproduction(w, derivation, notation)
     for case in later:
         _write_equilibrium(w, case, notation, derivation)
+    if not derivation.cases:
+        return
     instances = [e for case in derivation.cases if case.equilibrium for e in case.equilibrium.equilibria]
     for place, note in enumerate(
         dict.fromkeys(filter(None, [*equilibria.notes, *(e.note for e in instances)]))
@@ -72,7 +74,7 @@ def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: De
             w, obvious, system.states, notation.points[case.name], more=bool(steps or equilibrium.equations)
         )
         _write_formulas(w, equilibrium, steps)
-    _write_existence(w, equilibrium, "feasible" if system.nonnegative else "real")
+    _write_existence(w, equilibrium, "is feasible" if system.nonnegative else "exists")
 
 
 def _write_point(
@@ -115,9 +117,9 @@ def _write_existence(w: Writer, equilibrium: SymbolicEquilibrium, word: str) -> 
     if not conditions:
         return
     if all(map(w.fits_inline, conditions)):
-        w.say(f"It is {word} when {listed(f'${w.tex(condition)}$' for condition in conditions)}.")
+        w.say(f"It {word} when {listed(f'${w.tex(condition)}$' for condition in conditions)}.")
     else:
-        w.say(f"It is {word} when")
+        w.say(f"It {word} when")
         w.show(Formula("", w.tex(condition)) for condition in conditions)
 
 

@@ -32,8 +32,7 @@ def switching_figure(
     part: EquilibriumDelays, case: Case, derivation: Derivation, notation: Notation
 ) -> Figure | None:
     """The functions S_n, where the derivation defines them and they exist at these values."""
-    studies = [factor.crossings for factor in case.factors if factor.crossings and factor.crossings.moving]
-    if not any(study.parameter == derivation.parameter for study in studies) or not part.switching_curves():
+    if part.name not in derivation.switching:
         return None
 
     def draw(ax: Axes) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from tauzero.analysis.derivation.crossing import CrossingStudy, FrequencyPolynomial
-from tauzero.report.derivation.conditions import ADMISSIBLE, formula_of, remark, require
+from tauzero.report.derivation.conditions import formula_of, remark, require
 from tauzero.report.derivation.matrices import ending_for, show_definitions
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis, Reference, Status
@@ -97,7 +97,7 @@ def _write_absence(
     w.say(
         f"Write the left side of {equation} as ${letter}({omega}^{{2}})$, with a polynomial ${letter}({z})$."
     )
-    scope = "" if all(value.is_number for value in h.coefficients) else f" {ADMISSIBLE}"
+    scope = "" if all(value.is_number for value in h.coefficients) else w.always
     if h.has_positive_root is False:
         reason = f"${letter}({z})$ has no negative coefficient"
         if not all(sign.holds for sign in h.signs):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
 
@@ -59,18 +60,23 @@ def _blocks(blocks: Sequence[Block], prefix: str) -> Iterator[str]:
             yield f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
 
 
+def _mathml(latex: str) -> str:
+    """MathML spaces a bare bar as an operator, so the bars of a modulus are paired."""
+    return mathml(latex if r"\left|" in latex else re.sub(r"\|([^|]+)\|", r"{\\left|\1\\right|}", latex))
+
+
 def _text(parts: Sequence[Part], prefix: str) -> str:
     def spelled(part: Part) -> str:
         if isinstance(part, Reference):
             return f'<a href="#{prefix}-{part.tag}">({part.tag})</a>'
-        return mathml(part.latex) if isinstance(part, Math) else escape(part)
+        return _mathml(part.latex) if isinstance(part, Math) else escape(part)
 
     return "".join(map(spelled, parts))
 
 
 def _display(display: Display, prefix: str) -> str:
     cells = "".join(
-        f"<span>{mathml(cell) if cell else ''}</span>" for line in display.lines() for cell in line
+        f"<span>{_mathml(cell) if cell else ''}</span>" for line in display.lines() for cell in line
     )
     tag = "" if display.reference is None else display.reference.tag
     number = f'<span id="{prefix}-{tag}">({tag})</span>' if tag else ""

@@ -86,9 +86,8 @@ def _display(display: Display, prefix: str) -> str:
     rows = [f"  {left} &{re.sub('^-', '{-}', right)}" for left, right in lines]  # a sign, not a subtraction
     if len(lines) > _UNBROKEN_LINES:
         between = " \\notag \\\\\n" if reference else " \\\\\n"
-        return (
-            f"{{\\allowdisplaybreaks\\begin{{align{star}}}\n{between.join(rows)}{label}\n\\end{{align{star}}}}}%"
-        )
+        body = f"\\begin{{align{star}}}\n{between.join(rows)}{label}\n\\end{{align{star}}}"
+        return f"{{\\allowdisplaybreaks{body}}}%"
     if len(lines) == 1:
         content = "  " + " ".join(lines[0]).strip()
     else:

@@ -66,6 +66,8 @@ def _write_assumptions(w: Writer, derivation: Derivation) -> None:
     ]
     if clauses:
         w.say(f"Throughout, {'; '.join(clauses)}. We call such parameter values admissible.")
+    elif system.dynamic_parameters:
+        w.say("All real values of the parameters are admissible.")
     if "pi" in derivation.model.parameters:
         w.say(
             "As $\\pi$ is a parameter, the ratio of a circle's circumference to its diameter is "

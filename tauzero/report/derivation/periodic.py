@@ -15,7 +15,7 @@ from tauzero.report.derivation.notation import Notation, accented
 from tauzero.report.derivation.numbers import cell, write_parameters
 from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Spelled, Writer, inline, listed, number, plural
-from tauzero.symbolic.atoms import Lag
+from tauzero.symbolic.atoms import TIME, Lag
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.model import System
@@ -30,6 +30,8 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
     _write_subsystem(w, study, system, model)
     if study.closed_form is not None:
         _write_closed_form(w, study.closed_form, notation)
+    elif study.subsystem and not any(study.jumps) and not any(r.has(TIME) for r in study.subsystem.values()):
+        w.say(f"This is autonomous. We write {_tildes(study.subsystem)} for its attracting equilibrium.")
     elif study.subsystem:
         w.say(
             "We have no closed form for its solutions. Where it has a periodic solution that attracts the "

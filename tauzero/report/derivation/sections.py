@@ -33,5 +33,6 @@ def outline_of(derivation: Derivation) -> list[Block]:
         hypotheses[case.name] = w.hypotheses
     if derivation.nonlinear:
         write_normal_form(w, derivation, notation)
-    write_numbers(w, derivation, notation, hypotheses)
+    if derivation.cases or derivation.omissions:
+        write_numbers(w, derivation, notation, hypotheses)
     return w.blocks

@@ -8,7 +8,7 @@ from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy, Hurwitz
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conclusion import Findings, write_conclusion
-from tauzero.report.derivation.conditions import ADMISSIBLE, require
+from tauzero.report.derivation.conditions import require
 from tauzero.report.derivation.crossings import write_crossings, write_implicit
 from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.linear import (
@@ -90,7 +90,7 @@ def _write_positive_root(
             [w.formula(Spelled(f"{name}(0)", factor.expression.xreplace({SPECTRAL: 0})), *sides, then="< 0")]
         )
         w.say("Hence there is a positive real root,")
-    w.say(f"so {subject} is unstable {ADMISSIBLE}.")
+    w.say(f"so {subject} is unstable{w.always}.")
 
 
 def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> list[Findings]:
@@ -99,7 +99,7 @@ def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> l
     negative = [-condition.quantity for condition in conditions if condition.sign == 1]
     findings = [Findings("", factor, True, settled=True) for factor in factors if factor.has_zero_root]
     if findings:
-        w.say(f"The root ${notation.spectral} = 0$ is there {ADMISSIBLE}.")
+        w.say(f"The root ${notation.spectral} = 0$ is there{w.always}.")
     if negative and all(map(w.fits_inline, negative)):
         roots = listed(f"${w.tex(root)}$" for root in negative)
         w.say(
@@ -130,11 +130,11 @@ def _write_factor(
         return Findings(name, factor, _write_cooperative(w, factor, name, notation), settled=True)
     shown = _write_clearing(w, factor, name, notation)
     if factor.has_zero_root:
-        w.paragraph(f"As ${name}(0) = 0$ {ADMISSIBLE}, ${lam} = 0$ is always a root.")
+        w.paragraph(f"As ${name}(0) = 0${w.always}, ${lam} = 0$ is always a root.")
     if function is not None and not function.delays:
         if hurwitz is None or factor.has_zero_root:
             return Findings(name, factor, None)
-        w.paragraph(f"Now ${shown}$ is a polynomial.")
+        w.paragraph(f"{'Now' if factor.clearing else 'The factor'} ${shown}$ is a polynomial.")
         status = _write_hurwitz(w, hurwitz, shown, restate=bool(hurwitz.definitions))
         if factor.clearing:
             _write_boundary(w, hurwitz, notation)
@@ -147,7 +147,11 @@ def _write_factor(
     dominance = _write_dominance(w, factor, name, notation)
     if factor.crossings is None:
         equations = write_implicit(w, factor, shown, derivation, notation, suffix)
-        return Findings(name, factor, undelayed, dominance=dominance, implicit=equations)
+        # Roots move continuously for a retarded equation; of any other typed function we know nothing.
+        retarded = function is not None or bool(factor.states)
+        return Findings(
+            name, factor, undelayed, dominance=dominance, implicit=equations if retarded else None
+        )
     first = (
         write_crossings(w, factor.other_delay, shown, notation, zero=factor.crossings)
         if factor.other_delay
@@ -194,7 +198,7 @@ def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Nota
     if count > 1:
         w.say(
             f"Without ${w.plain(factor.pivot)}$, the leading principal minors of this block of "
-            f"${notation.matrix}(0)$ are positive {ADMISSIBLE}, so by the criterion for M-matrices only its "
+            f"${notation.matrix}(0)$ are positive{w.always}, so by the criterion for M-matrices only its "
             f"determinant ${name}(0)$ matters."
         )
     w.say(f"Hence all roots of ${name}$ have negative real part if and only if")

@@ -51,6 +51,7 @@ class Writer:
     def __init__(self, spellings: Mapping[sp.Basic, str], system: System) -> None:
         self.blocks: list[Block] = []
         self.spellings = dict(spellings)
+        self.always = " for all admissible parameter values" * bool(system.dynamic_parameters)
         self.hypotheses: list[Hypothesis] = []
         """Those of the present equilibrium."""
         self.subject = Subject()

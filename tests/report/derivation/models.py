@@ -67,7 +67,16 @@ PAPERS = {
     "li2011-constant": ("li2011", {"swing": 0}, ()),
 }
 NAMES = [*PAPERS, *TEXTS]
-_SLOW = ("pei2014-tied", "li2011-constant", "zhang2008-late", "taken-letters")
+_SLOW = (
+    "pei2014-tied",
+    "li2011-constant",
+    "zhang2008-late",
+    "taken-letters",
+    "commensurate",
+    "switches",
+    "typed-rational",
+    "numeric-lag",
+)
 EVERY = [pytest.param(name, marks=[pytest.mark.slow] * (name in _SLOW)) for name in NAMES]
 AUTONOMOUS = [case for case in EVERY if case.values[0] not in ("li2011", "wei2008")]
 
@@ -76,7 +85,5 @@ AUTONOMOUS = [case for case in EVERY if case.values[0] not in ("li2011", "wei200
 def derived(name):
     if name in PAPERS:
         paper, changes, keep = PAPERS[name]
-        return derive(
-            load(paper).with_parameters(changes), keep=keep, max_delay=12.0 if paper == "pei2014" else None
-        )
+        return derive(load(paper).with_parameters(changes), keep=keep, max_delay=12.0)
     return derive(parse("\n".join(line.strip() for line in TEXTS[name].splitlines()), name), max_delay=10.0)

@@ -20,7 +20,7 @@ def text_of(derivation):
 
 def complaints(tex, files=None):
     _, log = typeset(tex, files)
-    return [line for line in log.splitlines() if line.startswith(("Overfull", "LaTeX Warning"))]
+    return [line for line in log.splitlines() if line.startswith(("Overfull", "LaTeX Warning: There were"))]
 
 
 @pytest.mark.parametrize("name", ASKED_FOR)

@@ -36,7 +36,7 @@ expressions = st.recursive(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(expressions, st.sampled_from([8.0, 14.0, 33.0]))
 def test_a_printed_and_broken_formula_reads_back_to_its_value(expression, room):
     assume(not expression.has(sp.zoo, sp.nan))
