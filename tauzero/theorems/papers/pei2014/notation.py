@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, symbol
+from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Lag, symbol
 from tauzero.symbolic.characteristic import characteristic_function
 from tauzero.symbolic.conditions import axis_parts, crossing_equations
 from tauzero.symbolic.linearisation import rest_equations
@@ -41,10 +41,11 @@ DEFINITIONS = """
     n0_printed = (slope - delta)*(D + theta)*exp(-d1*tau) + delta*f_star*exp(-2*d1*tau)
 
     eta = 1  # any frequency, in (38) to (41)
+    I_tau = 0.6, I_omega = 0.8  # any values of I(t - tau) and I(t - omega), in system (1)
 
     range: r in [0.05, 2], K in [1, 100], d in [0.005, 0.5], d1 in [0, 0.5], a in [0, 1]
     range: beta in [0.01, 10], c in [0.01, 5], delta in [0.01, 10], mu1 in [0.01, 5], theta in [0.005, 2]
-    range: tau in [0, 10], omega in [0, 10], eta in [0.01, 10]
+    range: tau in [0, 10], omega in [0, 10], eta in [0.01, 10], I_tau in [0, 10], I_omega in [0, 10]
 """
 
 INCIDENCES = (
@@ -63,10 +64,11 @@ _N, _I, _R, _K, _TAU, _OMEGA, _ETA = map(symbol, ("N", "I", "R", "K", "tau", "om
 
 
 def rate(state: str) -> Derived:
-    """The right side of system (3) for N, I or R, or for S = N - I - R."""
+    """The right side of system (3) for N, I or R, or for S = N - I - R, in I_tau and I_omega."""
 
     def derive(model: Model) -> sp.Expr:
-        total, infected, recovered = model.system.rates
+        delayed = {Lag(_I, lag): symbol(f"I_{lag}") for lag in (_TAU, _OMEGA)}
+        total, infected, recovered = (rate.xreplace(delayed) for rate in model.system.rates)
         return {"N": total, "I": infected, "R": recovered, "S": total - infected - recovered}[state]
 
     return Derived(derive)

@@ -25,8 +25,8 @@ DEFINITIONS = """
     c3_repaired = (loss*c2_repaired + theta*c1)/D
 """
 
-_INCIDENCE = "beta*exp(-d1*tau)*S*f(I(t - tau))"
-_RECOVERY = "exp(-d1*omega)*delta*I(t - omega)"
+_INCIDENCE = "beta*exp(-d1*tau)*S*f(I_tau)"
+_RECOVERY = "exp(-d1*omega)*delta*I_omega"
 _DEATH = "(d + (1 - a)*r*N/K)"
 _SYSTEM_1 = {
     "S": f"(b - a*r*N/K)*N - {_INCIDENCE} - {_DEATH}*S - theta*S + mu1*I",

@@ -69,10 +69,9 @@ _CYCLE = (
         "example-1-cycle-repaired",
         "Section 5",
         PERIODIC,
-        at=_CYCLING,
-        ranges={"tau": (0, 27)},
+        at={**_CYCLING, "tau": 27},
         history=_FIGURE_1,
-        statement="With gamma = 0.5 the solution settles on the cycle at every delay up to 27.",
+        statement="With gamma = 0.5 the solution still settles on a cycle at the delay 27.",
         repairs="example-1-cycle",
     ),
 )

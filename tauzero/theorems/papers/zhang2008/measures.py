@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tauzero.core.errors import ComputationError
+from tauzero.theorems.case import Case, Effort
 from tauzero.theorems.quantities import Computed, Estimate, Quantity
 
 if TYPE_CHECKING:
     from tauzero.characteristic.crossings import Crossing
     from tauzero.simulation import Segment
-    from tauzero.theorems.case import Case
 
 PERIODIC = "ripple < 1e-3"
 """The solution settles on a cycle with one maximum of I in each period."""
@@ -27,7 +27,7 @@ _RTOL, _CAREFUL_RTOL = 1e-6, 1e-8  # a refutation is confirmed at the second
 _EXPONENT_RUN = 5e5  # perturbations grow like t on a torus, which reads as an exponent of about 2/run
 _EXPONENT_PARTS, _PART_SAMPLES = 5, 200  # the first part is the transient
 _FIRST_WINDOW = 100.0
-_STEPS, _CAREFUL_STEPS = 100_000, 1_000_000  # after which no further window is begun
+_SEARCH_STEPS, _PATIENT_STEPS = 20_000, 1_000_000  # after which no further window is begun
 _FEWEST_MAXIMA = 6  # in a window that is to tell a cycle from a transient
 _SETTLED = 2e-4  # ripple at which a run is ended; a hundred times the error of a maximum
 _STEADY = 0.05  # relative change of a ripple that lasts, over three windows of doubling length
@@ -80,7 +80,7 @@ def _ripple(case: Case) -> Estimate:
 
     run, row = Run(case.model, rtol=_rtol(case)), case.model.states.index("I")
     lasting: list[float] = []
-    while run.steps < (_CAREFUL_STEPS if case.careful else _STEPS):
+    while run.steps < (_SEARCH_STEPS if case.effort is Effort.SEARCH else _PATIENT_STEPS):
         window = run.advance(2 * run.t or _FIRST_WINDOW, maxima=True)
         if not window.minimum.all():
             raise ComputationError("a state falls below the smallest float")
