@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import sympy as sp
+
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, Verbatim
-from tauzero.symbolic.notation import math
+from tauzero.symbolic.notation import math, to_text
 from tauzero.theorems.logic import Outcome
 
 if TYPE_CHECKING:
     from tauzero.analysis.verdicts import ClaimResult, Verification
 
 _WORDS = {True: "holds", False: "fails", None: "undecided"}
-_LONGEST_FORMULA = 600  # characters: a longer one would fill a page
+_LINE = 100  # characters of a formula that fit across a page, names of Greek letters spelt out
+_LONGEST_FORMULA = 900  # characters: a longer one would fill a page
 
 
 def report(result: Verification, in_full: Sequence[ClaimResult]) -> list[Block]:
@@ -63,9 +66,7 @@ def details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Bl
     words = ". ".join(part.rstrip(".") for part in (claim.source, claim.statement) if part)
     blocks += [Paragraph(f"{words}.")] * bool(words) + [Paragraph(f"Claim: {claim.text}")]
     if claim.printed is not None and claim.derived is not None:
-        sides = [math(side) for side in (claim.printed, claim.derived)]
-        if max(len(side.text) for side in sides) <= _LONGEST_FORMULA:
-            blocks.append(Table(("printed", "derived"), [sides]))
+        blocks += _side_by_side(claim.printed, claim.derived)
     given, example = claim.given, claim.counterexample
     if given is not None and given.conclusion.text not in claim.evidence:
         place = "In the example" if claim.is_example else "At the given values"
@@ -79,7 +80,7 @@ def details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Bl
     if example is not None:
         values = ", ".join(f"{name} = {value:.10g}" for name, value in example.changed.items())
         parts = [
-            values or "the values as they are",
+            values or ("the example itself" if claim.is_example else "the file's own values"),
             *[f"the variant {example.variant}"] * bool(example.variant),
         ]
         parts += [f"the history {example.history}"] * bool(example.history)
@@ -88,6 +89,23 @@ def details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Bl
     notes = [claim.note, f"This repairs {claim.repairs}." * bool(claim.repairs)]
     notes.append(f"See {', '.join(repaired_by or ())} for a repair." * bool(repaired_by))
     return blocks + [Paragraph(" ".join(filter(None, notes)), tone="note")] * any(notes)
+
+
+def _side_by_side(printed: sp.Expr, derived: sp.Expr) -> list[Block]:
+    """Beside each other where they fit, else one above the other. What no line holds is plain text."""
+    sides = [math(printed), math(derived)]
+    widths = [_widest_term(printed), _widest_term(derived)]
+    if max(len(side.text) for side in sides) > _LONGEST_FORMULA:
+        return []
+    if max(widths) <= _LINE // 2 - 5:
+        return [Table(("printed", "derived"), [sides])]
+    cells = [side if width <= _LINE else side.text for side, width in zip(sides, widths, strict=True)]
+    return [Paragraph(label, cell) for label, cell in zip(("Printed: ", "Derived: "), cells, strict=True)]
+
+
+def _widest_term(expression: sp.Expr) -> int:
+    """In characters: a typeset formula can be broken only between its terms."""
+    return max(len(to_text(term).replace("*", "").replace(" ", "")) for term in sp.Add.make_args(expression))
 
 
 def _hypothesis(outcome: Outcome) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import sympy as sp
 
 from tauzero.analysis import referee
 from tauzero.analysis.reproducing import command_for
+from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
 from tauzero.core.summary import Block, Table
@@ -21,6 +23,7 @@ from tauzero.theorems.checker import Record
 from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
 from tauzero.theorems.docket import Docket
 from tauzero.theorems.given import Given
+from tauzero.theorems.knowledge import Knowledge
 from tauzero.theorems.logic import Outcome
 from tauzero.theorems.verdict import Verdict, verdict
 
@@ -189,7 +192,11 @@ def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> Cla
         problem = docket.problem(entry.id)
         assert problem.general is not None
         spelt = {SPECTRAL: symbol(problem.name_of(SPECTRAL))}
-        printed, derived = (side.xreplace(spelt) for side in (problem.general.left, problem.general.right))
+        printed, derived = problem.general.left, problem.general.right
+        if derived.is_Symbol:  # such as endemic.I or R0: show its formula, where it has one
+            with contextlib.suppress(TauzeroError):
+                derived = Knowledge.of(problem, problem.generic).written_out(derived)
+        printed, derived = printed.xreplace(spelt), derived.xreplace(spelt)
     return ClaimResult(
         entry.id,
         name,

@@ -143,7 +143,7 @@ class Workers:
         packed = client.submit(bytes, self._packed(shared), pure=False)
         futures = [client.submit(_task, function, packed, *task, pure=False) for task in tasks]
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 yield future.result()
         except (KilledWorker, FutureCancelledError, OSError) as error:
             raise ComputationError(f"the cluster lost a task: {error}") from error

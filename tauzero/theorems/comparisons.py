@@ -48,6 +48,8 @@ def compare(
     relation = {1: ">", -1: "<", 0: "=", None: "~"}[sign]
     first, second = _distinct(float(left), float(right), bool(sign))
     text = f"{comparison.text}: {first} {relation} {second}"
+    if case.problem.general is not None and comparison is case.problem.conclusion:
+        text = f"the printed formula gives {first}, and the derived one {second}"
     method = "the error bounds of its terms" if is_estimate else BALLS
     return Outcome(truth, margin, text, method, not is_estimate and sign is not None)
 
