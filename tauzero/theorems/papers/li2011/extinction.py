@@ -33,12 +33,4 @@ CLAIMS = (
         note="The proof uses the stronger condition beta^M S0 < (mu2 + lambda)^L. The stated one is enough, "
         "since under it I cannot reach a new maximum.",
     ),
-    Theorem(
-        "theorem-3.6-periodic",
-        "Theorem 3.6",
-        "if R0 < 1 then extinct(I)",
-        statement="With periodic coefficients, the disease dies out if the exact R0 is below 1.",
-        note="This is not in the paper. It holds because mu2, mu3 >= mu1 keeps S below the disease-free "
-        "solution in the long run.",
-    ),
 )

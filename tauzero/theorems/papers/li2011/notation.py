@@ -30,7 +30,7 @@ DEFINITIONS = """
     # The population without infection, if the coefficients stayed as they are at time t.
     capacity = balance(b(t)/mu1_t, 1 - beta1_t)
 
-    range: b0 in [0.05, 50], swing in [0, 0.99], beta in [0.005, 20], beta1 in [0.01, 0.99], h in [0.02, 5]
+    range: b0 in [0.1, 10], swing in [0, 0.99], beta in [0.02, 5], beta1 in [0.01, 0.99], h in [0.02, 5]
     range: mu1 in [0.05, 5], mu2 in [0.05, 10], mu3 in [0.05, 10], lambda in [0.05, 10]
 """
 

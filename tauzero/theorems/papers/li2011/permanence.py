@@ -32,6 +32,11 @@ _CONDITION = "S0 > critical_M"
 _CONSTANTS_EXIST = "rho_max > 0"
 _QUADRATIC = "-mu1_L*N^2 - mu1_L*N + b_M*spared_M*N + b_M"
 
+# The two forms of nu2 differ most where mu2 is far above mu1: a disease that kills within days or weeks.
+_LETHAL = {"mu1": (0.05, 1), "mu2": (10, 200), "b0": (1, 100), "beta": (0.1, 50), "h": (0, 0.02)}
+# Likewise (3.28) can fail only where mu3 exceeds mu2.
+_FRAIL = {"mu2": (0.05, 2), "mu3": (2, 100)}
+
 _THEOREM = (
     Theorem(
         "lemma-2.1", "Lemma 2.1", "positive", statement="From a positive history, S, I and R stay positive."
@@ -55,8 +60,10 @@ _THEOREM = (
     Theorem(
         "theorem-3.1-repaired-periodic",
         "Theorem 3.1",
-        f"if R0 > 1 then {_PERMANENT}",
-        statement="With periodic coefficients, the system is permanent if the exact R0 exceeds 1.",
+        f"if min_t(capacity) <= critical_M and S0 >= critical_L then (R0 > 1 and {_PERMANENT})"
+        " or (R0 < 1 and extinct(I))",
+        statement="Between that condition and Theorem 3.6, the exact R0 of periodic coefficients decides: "
+        "above 1 the system is permanent, and below 1 the disease dies out.",
         repairs="theorem-3.1",
     ),
 )
@@ -118,6 +125,8 @@ _INFECTED = (
         f"if {_CONSTANTS_EXIST} then liminf(I) >= nu2_stated",
         statement="If rho, epsilon0 and d meet (3.13), in the long run I is at least rho exp(-(mu1 + "
         "lambda)^M d).",
+        variants=(POINT_MASS,),
+        ranges=_LETHAL,
         copy="It has mu1 for mu2 and d for d + h, where (3.27) has not.",
     ),
     Theorem(
@@ -158,6 +167,7 @@ _INFECTED = (
         "Equation 3.28",
         f"if {_CONSTANTS_EXIST} then liminf(R) >= nu2*min_t(lambda_t/mu2_t)",
         statement="With nu2 of (3.27), in the long run R is at least nu2 (lambda/mu2)^L.",
+        ranges=_FRAIL,
         copy="It has mu2, where the death rate of R is mu3.",
     ),
     Theorem(

@@ -9,5 +9,5 @@ PAPER = Paper(
     definitions=notation.DEFINITIONS + extinction.DEFINITIONS + permanence.DEFINITIONS,
     assume="theta < 1 and p < 1 and N <= A/mu",
     quantities=preliminaries.QUANTITIES,
-    claims=(*preliminaries.CLAIMS, *extinction.CLAIMS, *permanence.CLAIMS, extinction.GAP, permanence.GAP),
+    claims=(*preliminaries.CLAIMS, *extinction.CLAIMS, *permanence.CLAIMS),
 )

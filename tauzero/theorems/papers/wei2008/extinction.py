@@ -1,5 +1,7 @@
 """Section 3: the periodic solution without infection, and when it attracts."""
 
+from typing import Any
+
 from tauzero.theorems.claim import Formula, Theorem
 from tauzero.theorems.papers.wei2008 import notation
 
@@ -18,8 +20,11 @@ DEFINITIONS = """
 _GARBLED = "Its theta* has r + d mu for (r + d + mu) mu, and no bracket round the numerator."
 _THETA = "theta* = (G - 1) (exp((alpha + mu) T) - 1), where G = (A/mu) (beta exp(-mu tau)/(r + d + mu) - a)"
 
+# The printed theta* changes with the unit of time, as no true threshold can. So it is tried in a longer unit.
+_LONG_UNIT = {"mu": (0.2, 20), "beta": (0.1, 200), "A": (1, 200), "tau": (0.005, 1), "T": (0.05, 3)}
 
-def _attracts(id: str, source: str, condition: str, words: str, **details: str) -> Theorem:
+
+def _attracts(id: str, source: str, condition: str, words: str, **details: Any) -> Theorem:
     return Theorem(
         id,
         source,
@@ -117,6 +122,7 @@ _COROLLARY = (
         "Corollary 3.2(iii)",
         "theta > theta_upper_printed",
         "theta > theta*",
+        ranges=_LONG_UNIT,
         copy=_GARBLED,
     ),
     _attracts(
@@ -144,12 +150,4 @@ _COROLLARY = (
     ),
 )
 
-GAP = _attracts(
-    "gap-extinction",
-    "Section 5",
-    "R2 < 1 and 1 < R1 and R0 < 1",
-    "R2 < 1 < R1 and the exact R0 is below 1",
-    note="The paper leaves this case open. In the long run S lies below its infection-free cycle, so the "
-    "linearised equation bounds I.",
-)
 CLAIMS = (*_PERIODIC_SOLUTION, *_THEOREM, *_COROLLARY)

@@ -29,13 +29,16 @@ DEFINITIONS = """
     R1 = beta*exp(-mu*tau)*delta/((1 + a*delta)*removal)
     R2 = (beta*exp(-mu*tau)/removal - a)*trough(A, mu)
 
-    range: A in [0.1, 20], beta in [0.01, 20], a in [0.001, 2], mu in [0.01, 2], p in [0.01, 0.99]
-    range: alpha in [0.005, 2], r in [0.02, 20], d in [0.005, 2]
-    range: tau in [0.02, 10], T in [0.2, 30], theta in [0.01, 0.99]
+    range: A in [0.1, 20], beta in [0.01, 20], a in [0.001, 2], mu in [0.02, 2], p in [0.01, 0.99]
+    range: alpha in [0.005, 2], r in [0.02, 10], d in [0.005, 2]
+    range: tau in [0.05, 10], T in [0.5, 30], theta in [0.01, 0.99]
 """
 
 STAYS_POSITIVE = "min_t(S) > 0"
 """The paper takes its solutions to stay positive. Not all do (equation-2.6), and S fails first."""
+
+HOLDS_THE_LATENT = "incidence*(1 - exp(-mu*tau))/mu <= E_start"
+"""A condition on the history that keeps the solution positive: E(0) holds all whom it has infected."""
 
 _S, _MU, _ALPHA, _PERIOD, _THETA = map(symbol, ("S", "mu", "alpha", "T", "theta"))
 

@@ -6,6 +6,8 @@ so passes the critical level within the time `rebound`. One latent period later,
 Until then it falls no faster than exp(-(r + d + mu) t). That gives the repaired bound.
 """
 
+from typing import Any
+
 from tauzero.theorems.claim import Formula, Theorem
 from tauzero.theorems.papers.wei2008 import notation
 
@@ -28,19 +30,22 @@ _PERMANENT = "persists(I) and persists(S) and persists(R) and bounded"
 _T_FOR_TAU = "It has exp(-mu T), where R2 has exp(-mu tau)."
 _G = "G = (A/mu) (beta exp(-mu tau)/(r + d + mu) - a)"
 
+# The time that S needs matters only where it is long beside the course of one case. So m is tried on acute
+# infections: with time in years, hosts live for 1 to 20 years and are ill for days or weeks.
+_ACUTE = {"mu": (0.05, 1), "alpha": (0.005, 0.5), "r": (20, 200), "tau": (0.001, 0.02), "T": (2, 20)}
 
-def _if_R2_exceeds_1(id: str, source: str, conclusion: str, words: str, **details: str) -> Theorem:
+
+def _if_R2_exceeds_1(id: str, source: str, conclusion: str, words: str) -> Theorem:
     return Theorem(
         id,
         source,
         f"if R2 > 1 then {conclusion}",
         assume=notation.STAYS_POSITIVE,
         statement=f"If R2 > 1, then on every positive solution {words}.",
-        **details,
     )
 
 
-def _permanent(id: str, source: str, condition: str, words: str, **details: str) -> Theorem:
+def _permanent(id: str, source: str, condition: str, words: str, **details: Any) -> Theorem:
     return Theorem(
         id,
         source,
@@ -61,20 +66,24 @@ _THEOREMS = (
         "causes one more.",
     ),
     _if_R2_exceeds_1("theorem-4.3", "Theorem 4.3", "persists(I)", "I ends above some positive constant m"),
-    _if_R2_exceeds_1(
+    Theorem(
         "theorem-4.3-m",
         "Equation 4.17",
-        "liminf(I) >= m",
-        "I ends above m = min(I*/2, I* exp(-(r + d + mu) tau))",
-        note="The proof leaves out the time that S needs to recover. The theorem itself asks only for some m.",
+        "if R2 > 1 then liminf(I) >= m",
+        assume=notation.HOLDS_THE_LATENT,
+        ranges=_ACUTE,
+        statement="If R2 > 1, then I ends above m = min(I*/2, I* exp(-(r + d + mu) tau)).",
+        note="The proof leaves out the time that S needs to recover. The theorem asks only for some m.",
     ),
-    _if_R2_exceeds_1(
+    Theorem(
         "theorem-4.3-m-repaired",
         "Equation 4.17",
-        "liminf(I) >= m_repaired",
-        "I ends above m = (I*/2) exp(-(r + d + mu) (tau + L)). Here L = log(B/(k (v - Sc)))/k, with B = A - "
-        "(1 - p) mu I*/2 and k = beta I*/2 + mu; v is u* of Lemma 2.2 for u' = B - k u, and 1/Sc = beta "
-        "exp(-mu tau)/(r + d + mu) - a",
+        "if R2 > 1 then liminf(I) >= m_repaired",
+        assume=notation.HOLDS_THE_LATENT,
+        ranges=_ACUTE,
+        statement="If R2 > 1, then I ends above m = (I*/2) exp(-(r + d + mu) (tau + L)). Here L = log(B/(k "
+        "(v - Sc)))/k, with B = A - (1 - p) mu I*/2 and k = beta I*/2 + mu; v is u* of Lemma 2.2 for u' = "
+        "B - k u, and 1/Sc = beta exp(-mu tau)/(r + d + mu) - a.",
         repairs="theorem-4.3-m",
     ),
     _permanent("theorem-4.4", "Theorem 4.4", "R2 > 1", "R2 > 1"),
@@ -82,15 +91,8 @@ _THEOREMS = (
     _if_R2_exceeds_1(
         "theorem-4.4-omega",
         "Equation 4.22",
-        "liminf(R) >= r*m/(mu + alpha)",
-        "R ends above r m/(mu + alpha), with m of (4.17)",
-    ),
-    _if_R2_exceeds_1(
-        "theorem-4.4-omega-repaired",
-        "Equation 4.22",
-        "liminf(R) >= r*m_repaired/(mu + alpha)",
-        "R ends above r m/(mu + alpha), with the repaired m",
-        repairs="theorem-4.4-omega",
+        "liminf(R) >= r*liminf(I)/(mu + alpha)",
+        "R ends above r m/(mu + alpha), for any m above which I ends",
     ),
 )
 
@@ -173,12 +175,14 @@ _COROLLARY = (
     ),
 )
 
-GAP = _permanent(
-    "gap-permanence",
+_GAP = Theorem(
+    "gap",
     "Section 5",
-    "R2 < 1 and 1 < R1 and R0 > 1",
-    "R2 < 1 < R1 and the exact R0 exceeds 1",
+    f"if R2 < 1 < R1 then (R0 < 1 and attracts(disease_free)) or (R0 > 1 and {_PERMANENT})",
+    assume=notation.STAYS_POSITIVE,
+    statement="Where R2 < 1 < R1, the exact R0 decides: below 1 the infection-free periodic solution "
+    "attracts, and above 1 the system is permanent.",
     note="The paper leaves this case open. R0 is the number by which new infections must be divided for the "
     "dominant Floquet multiplier to be 1.",
 )
-CLAIMS = (*_THEOREMS, *_CRITICAL_VALUES, *_COROLLARY)
+CLAIMS = (*_THEOREMS, *_CRITICAL_VALUES, *_COROLLARY, _GAP)

@@ -33,6 +33,7 @@ _PULSED = Variant(
     standalone=True,
 )
 _IN_OMEGA = "S + I + R <= A/mu and N <= A/mu and S >= 0 and I >= 0 and R >= 0"
+_ON_THE_EDGE = "S = A/(3*mu), E = 0, I = A/(3*mu), R = A/(3*mu)"  # invariance is decided on the boundary
 
 CLAIMS = (
     Formula(
@@ -53,16 +54,24 @@ CLAIMS = (
         "equation-2.6",
         "Equation 2.6",
         _IN_OMEGA,
+        history=_ON_THE_EDGE,
         statement="A solution that starts in Omega, where S, I, R >= 0 and neither S + I + R nor N exceeds "
         "A/mu, stays there.",
         note="Nothing in (2.5) makes E(0) = N - S - I - R hold those who were infected during the history, "
         "yet they all become infectious. The other claims are checked on solutions that stay positive.",
     ),
     Theorem(
+        "equation-2.6-positive",
+        "Equation 2.6",
+        "S >= 0 and I >= 0 and R >= 0",
+        history=_ON_THE_EDGE,
+        statement="In particular, S, I and R do not become negative.",
+    ),
+    Theorem(
         "equation-2.6-repaired",
         "Equation 2.6",
         f"{_IN_OMEGA} and E >= 0",
-        assume="incidence*(1 - exp(-mu*tau))/mu <= E_start",
+        assume=notation.HOLDS_THE_LATENT,
         statement="It stays there if E(0) holds the survivors of those infected during the history, as it "
         "does if the incidence there never exceeds mu E(0)/(1 - exp(-mu tau)).",
         repairs="equation-2.6",
