@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -18,7 +19,9 @@ from tauzero.bifurcation.chart.regions import Patch, partition
 from tauzero.bifurcation.chart.stability import Stability
 from tauzero.bifurcation.chart.survey import Field, grid, survey
 from tauzero.core.errors import InputError, UnsupportedModelError
+from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
+from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.model import Model
@@ -50,6 +53,7 @@ def chart(
     across, up = read_span(model, x, "--x"), read_span(model, y, "--y")
     plane = Plane(model, (across.name, up.name), (across.lower, up.lower), (across.upper, up.upper))
     _check(plane, across, up)
+    plane = _without_counters(plane)
     others: list[str] = []
     if plane.model_at(grid((3, 3))[1, 1]).is_autonomous:
         anchor, start, others = choose_equilibrium(plane, equilibrium)
@@ -75,7 +79,7 @@ def chart(
         counts,
         picture,
         tuple(others),
-        (*_on_axes(plane), *field.remarks, *_on_failures(field)),
+        (*_on_model(model, plane), *field.remarks, *_on_failures(field)),
     )
 
 
@@ -96,6 +100,15 @@ def _check(plane: Plane, across: Span, up: Span) -> None:
         side = [error for index, error in faults.items() if index[axis] == end]
         if len(side) == len(nodes):
             raise side[1]
+
+
+def _without_counters(plane: Plane) -> Plane:
+    """A running total, such as the number of cases, never rests at an endemic state and would hide it."""
+    reduced = without_counters(plane.model_at(grid((3, 3))[1, 1]))
+    if reduced.states == plane.model.states or not set(plane.names) <= set(reduced.parameters):
+        return plane
+    given = FrozenMap((name, plane.model.parameters[name]) for name in reduced.parameters)
+    return replace(plane, model=replace(reduced, parameters=given))
 
 
 def _check_periodic(model: Model, equilibrium: str | None) -> None:
@@ -123,7 +136,9 @@ def _region(field: Field, patch: Patch) -> Region:
     return Region(patch.count, is_neutral, (x, y), patch.area)
 
 
-def _on_axes(plane: Plane) -> Iterator[str]:
+def _on_model(model: Model, plane: Plane) -> Iterator[str]:
+    if omitted := [name for name in model.states if name not in plane.model.states]:
+        yield f"No equation depends on {', '.join(omitted)}; the chart is that of the other states."
     system = plane.model.system.general or plane.model.system
     past = [*system.history.values(), *system.initial.values()]
     used = {s.name for s in set(system.dynamic_parameters).union(*(value.free_symbols for value in past))}

@@ -22,6 +22,7 @@ from tauzero.bifurcation.threshold.structure import Group
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.progress import Progress
 from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.model import Model
@@ -57,6 +58,9 @@ def threshold(
     bracket = _bracket(model, solve, between)
     if until is not None and not read_number(model, until, "--until") > 0:
         raise InputError(f"--until must be positive, not {until}.")
+    reduced = without_counters(model)
+    if solve is None or solve in reduced.parameters:
+        model = reduced
     if solve is None:
         return _at_values(model, until)
     if model.parameters[solve] is None:
@@ -158,7 +162,7 @@ def _periodic(model: Model) -> Threshold:
         R0=number,
         R0_error=number_error,
         growth_rate_error=error,
-        period=period,
+        period=period if finer.structure.clock.cycle(model) else solution.period,
         disease_free=solution,
         closed_form=_closed_form(model, solution),
         warnings=tuple(warnings),

@@ -169,6 +169,13 @@ def test_a_switch_and_a_corner_of_negative_delays():
     assert [result.count_at(*point) for point in ((0.4, 1.9), (0.6, 1.9), (0.9, 0.6))] == [0, 2, None]
 
 
+def test_a_running_total_does_not_hide_the_endemic_equilibrium():
+    text = "S' = 1 - S - b*S*I\nI' = b*S*I - g*I\nC' = b*S*I\ninfected: I\nb = 2, g = 1"
+    result = chart(text, "b=1:3", "g=2:4", 3)
+    (curve,) = result.curves
+    assert (result.equilibrium, curve.x) == ("endemic", approx(curve.y))
+
+
 def test_centres_are_not_called_stable():
     result = chart("x' = x*(a - y)\ny' = y*(x - b)\na = 1, b = 1", "a=0.5:2", "b=0.5:2", 3)
     assert [region.stable for region in result.regions] == [None]

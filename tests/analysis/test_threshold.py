@@ -95,6 +95,17 @@ def test_a_simulation_outlasts_a_late_switch():
     assert result.growth_rate == approx(-0.5, abs=1e-5)
 
 
+def test_a_running_total_does_not_hide_the_disease_free_equilibrium():
+    text = "S' = 1 - 2*S - 3*S*I\nI' = 3*S*I - I\nV' = S\ninfected: I"
+    assert approx(1.5) == tauzero.threshold(tauzero.parse(text)).R0
+
+
+def test_forcing_that_does_not_reach_the_infection():
+    text = "S' = 1 - S - S*I\nI' = S*I - I/2\nR' = sin(t) - R\ninfected: I"
+    result = tauzero.threshold(tauzero.parse(text))
+    assert (result.R0, result.period) == approx((2, 2 * math.pi))
+
+
 def test_a_state_that_grows_for_ever_is_left_out():
     text = "S' = 1 - S - 2*S*I\nI' = 2*S*I - I\nV' = 0\nevery 1: S = S/2, V = V + S/2\ninfected: I"
     result = tauzero.threshold(tauzero.parse(text))

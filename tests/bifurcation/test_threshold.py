@@ -243,5 +243,9 @@ def test_what_floquet_theory_cannot_do_is_refused(text, reason):
         growth_rate(tauzero.parse(text))
 
 
+def test_the_common_period_needs_no_infection():
+    assert common_period(tauzero.parse("x' = sin(pi*t) - x(t - 1)\nevery 3: x = x/2")) == 6
+
+
 def test_a_trend_that_is_switched_off_does_not_count():
     assert basic_reproduction_number(sir("(2 + sin(t) + a*t)*S*I", "a = 0")) == approx(2 / LEAVING)

@@ -112,7 +112,8 @@ class Clock:
             raise NotPeriodicError(
                 f"the periods {listed} have no common multiple within {MAX_CYCLES} times the shortest."
             )
-        return Cycle(cycles * shortest, shortest, tuple(int(cycles / ratio) for ratio in ratios[:trains]))
+        common = max(periods) * int(cycles / max(ratios))
+        return Cycle(common, shortest, tuple(int(cycles / ratio) for ratio in ratios[:trains]))
 
     def mesh(self, model: Model, cycle: Cycle, resolution: Resolution) -> Mesh:
         """A mesh with an edge at each pulse and switch and at their first echoes, that sees every spike."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tauzero.bifurcation.threshold.autonomous import disease_free_equilibrium, rightmost_roots
-from tauzero.bifurcation.threshold.clock import NotPeriodicError
+from tauzero.bifurcation.threshold.clock import Clock, NotPeriodicError
 from tauzero.bifurcation.threshold.disease_free import PeriodicSolution, attracting_solution
 from tauzero.bifurcation.threshold.floquet import Floquet, cycle_of
 from tauzero.bifurcation.threshold.mesh import FINER, QUICK, Curve, Resolution
@@ -58,8 +58,10 @@ def common_period(model: Model) -> float | None:
     if model.is_autonomous:
         return None
     model.require_values()
+    system = model.system
+    clock = system.cached("clock", lambda: Clock(system, system.dynamics, [p.period for p in system.pulses]))
     try:
-        cycle = structure_of(model, every_state=True).clock.cycle(model)
+        cycle = clock.cycle(model)
     except NotPeriodicError:
         return None
     return None if cycle is None else cycle.period

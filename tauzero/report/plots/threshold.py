@@ -79,8 +79,8 @@ def _growth(result: Threshold, ax: Axes) -> None:
         end = _E_FOLDS / abs(rate) if result.invades is not None and np.isfinite(rate) else 1.0
         ax.plot([0, end], [0, rate * end], color=style.UNSTABLE if rate > 0 else style.STABLE, label=caption)
     else:
-        late = run.times[len(run.times) // 2 :]
+        late, logs = run.times[len(run.times) // 2 :], run.logs[len(run.times) // 2 :]
         ax.plot(run.times, run.logs, color=style.BLUE, label="simulated")
-        ax.plot(late, run.logs[-1] + rate * (late - late[-1]), "--", color=style.VERMILION, label=caption)
+        ax.plot(late, logs.mean() + rate * (late - late.mean()), "--", color=style.VERMILION, label=caption)
     style.frame(ax, "$t$", "logarithm of the infection", "Growth of a small infection")
     ax.legend(frameon=False)
