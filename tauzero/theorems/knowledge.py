@@ -107,7 +107,7 @@ class Knowledge:
 
     def vanishes(self, expression: sp.Expr) -> bool:
         """Whether `expression` is 0, by itself or by the equation of the one equilibrium that it reads."""
-        if bounded.is_zero(self.plain(expression)):
+        if bounded.is_zero(_with_logarithms_split(self.plain(expression))):
             return True
         read = components(expression)
         names = {equilibrium for equilibrium, _ in read.values()}
@@ -146,6 +146,16 @@ class Knowledge:
     def is_steady(self) -> bool:
         """Whether the model is autonomous at all values."""
         return not (self.problem.system.varies_in_time or self.problem.system.pulses)
+
+
+def _with_logarithms_split(expression: sp.Expr) -> sp.Expr:
+    """Each logarithm as a sum over the sizes of its argument's factors, so that log(x) + log(1/x) is 0."""
+
+    def split(logarithm: sp.Expr) -> sp.Expr:
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(bounded.factor(logarithm.args[0])))
+        return sp.Add(*(k * sp.log(sp.Abs(-b if b.could_extract_minus_sign() else b)) for b, k in powers))
+
+    return expression.xreplace({logarithm: split(logarithm) for logarithm in expression.atoms(sp.log)})
 
 
 def components(expression: sp.Expr) -> dict[sp.Symbol, tuple[str, str]]:
