@@ -142,12 +142,14 @@ class Relations:
         """The relations where the states have these `formulas` and those `present` do not vanish."""
         obvious = {state: value for state, value in formulas.items() if value.is_Atom}
         longer = {state: value for state, value in formulas.items() if state not in obvious}
-        equations = [cls(obvious).plain(equation) for equation in rest_equations(system)]
+        nonzero = frozenset(state.xreplace(obvious) for state in present)
+        rates = (cls(obvious).plain(rate) for rate in rest_equations(system))
+        equations = [_per_capita(rate, nonzero) for rate in rates]
         return cls(
             obvious,
             tuple(equation for equation in equations if equation.is_Add),
             (longer,) if longer else (),
-            frozenset(state.xreplace(obvious) for state in present),
+            nonzero,
             complemented(*system.rates) - set(system.states),
         )
 
@@ -225,6 +227,12 @@ class Relations:
             multiple = term / part
             if _divisors(multiple) <= self.nonzero | _divisors(term):
                 yield expression - sp.Add(*(multiple * other for other in sp.Add.make_args(equation)))
+
+
+def _per_capita(rate: sp.Expr, nonzero: frozenset[sp.Expr]) -> sp.Expr:
+    """x (r - a x) as r - a x, where x does not vanish."""
+    factors = [factor for factor in sp.Mul.make_args(rate) if not (factor in nonzero or factor.is_Number)]
+    return factors[0] if len(factors) == 1 else rate
 
 
 def _divisors(term: sp.Expr) -> set[sp.Expr]:

@@ -41,7 +41,11 @@ class Assumptions:
         }
         zero = {name for name, value in values.items() if value == 0}
         known = cls(frozenset(positive - delays), frozenset(zero | delays), frozenset(fractions))
-        rising = (name for name, definition in system.kept.items() if known._increases(definition))
+        given = cls(  # a kept function may hold parameters that the dynamics no longer show
+            frozenset(name for name, value in model.values.items() if value > 0),
+            frozenset(name for name, value in model.values.items() if value == 0),
+        )
+        rising = (name for name, definition in system.kept.items() if given._increases(definition))
         return replace(known, increasing=frozenset(rising))
 
     def also(self, positive: Iterable[sp.Symbol] = (), above_one: Iterable[sp.Symbol] = ()) -> Assumptions:

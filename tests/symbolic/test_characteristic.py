@@ -125,3 +125,10 @@ def test_denominators_are_cleared():
     multiplier, q = cleared(SPECTRAL + 1 / (1 + a * SPECTRAL) ** 2)
     assert same(multiplier, (SPECTRAL + 1 / a) ** 2)
     assert q.terms == {Delay(): (1 / a**2, 1 / a**2, 2 / a, 1)}
+
+
+def test_per_capita_rates_simplify_the_diagonal():
+    x, y = symbol("x"), symbol("y")
+    system = parse("x' = x*(r - a*x - b*y(t-1))\ny' = y*(c*x - d)").system
+    assert characteristic_function(system, present=[x, y]).jacobians.discrete[0][0, 0] == -a * x
+    assert (1, 1) in characteristic_function(system).jacobians.discrete[0]  # y might be 0, so no division

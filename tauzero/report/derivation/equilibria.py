@@ -83,7 +83,7 @@ def _write_point(
     ending = "," if more else "."
     point = f"({', '.join(w.tex(obvious.get(state, state)) for state in states)})"
     if len(states) == 1:
-        w.say(f"is ${w.plain(states[0])} = {point[1:-1]}${ending}")
+        w.say(f"is ${f'{w.plain(states[0])} = ' * bool(obvious)}{point[1:-1]}${ending}")
     elif w.fits_inline(Spelled(point)):
         w.say(f"is ${point}${ending}")
     elif len(states) <= MAX_BLOCK:

@@ -164,7 +164,7 @@ def write_direction(w: Writer, hopf: HopfDirection, derivation: Derivation, nota
 def _write_orbits(w: Writer, hopf: HopfDirection, tau: str) -> None:
     stable = hopf.criticality == "supercritical"
     distance = f"|{tau} - {number(hopf.value)}|"
-    amplitudes = list((hopf.amplitudes or {}).items())[:_SHOWN_AMPLITUDES]
+    amplitudes = [pair for pair in (hopf.amplitudes or {}).items() if pair[1]][:_SHOWN_AMPLITUDES]
     factors = listed(f"${number(size, _DIGITS)}$ for ${name_latex(state)}$" for state, size in amplitudes)
     w.say(
         f"So the bifurcation is {hopf.criticality} (not certified): {'stable' if stable else 'unstable'} "

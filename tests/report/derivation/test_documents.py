@@ -116,7 +116,7 @@ def test_a_large_model_stays_with_its_matrices(pdflatex):
     assert complaints(derivation_latex(derivation)) == []
 
 
-@pytest.mark.parametrize("name", ["zhang2008", "survival", "wei2008", "double-lag"])
+@pytest.mark.parametrize("name", ["zhang2008", "survival", "wei2008", "double-lag", "six-states"])
 def test_the_html_holds_well_formed_mathml_with_no_latex_left(name):
     page = derivation_html(derived(name))
     formulas = re.findall(r"<math.*?</math>", page, re.DOTALL)
