@@ -22,6 +22,7 @@ REPAIRED = {
 }
 REFUTED = REPAIRED | {"theorem-11-every-delay", "theorem-13-c2", "theorem-13-c2-with-tau", "theorem-13-c3"}
 UNDECIDED = {"proposition-8"}
+FAR = 100  # times K: a solution this large has run away
 HOLDS = ("proved", "consistent")
 
 
@@ -85,12 +86,19 @@ def solution(p, history, until):
             history(t)[1] if t <= 0 or not pieces else pieces[min(int(t / step), len(pieces) - 1)].sol(t)[1]
         )
 
+    def escape(t, state):
+        return abs(state[1]) - 2 * FAR * p.K
+
+    escape.terminal = True
     N, I, R = history(0)
     state = [N - I - R, I, R]
     for start in np.arange(0, until, step):
         span = (start, min(start + step, until))
-        pieces.append(solve_ivp(rates, span, state, "DOP853", rtol=1e-9, atol=1e-13, dense_output=True))
+        options = {"rtol": 1e-9, "atol": 1e-13, "dense_output": True, "events": escape}
+        pieces.append(solve_ivp(rates, span, state, "LSODA", **options))
         state = pieces[-1].y[:, -1]
+        if pieces[-1].status:
+            break
     return np.hstack([piece.t for piece in pieces]), np.hstack([piece.y for piece in pieces])
 
 
@@ -171,8 +179,7 @@ def test_theorem_13_fails_because_the_infectives_run_away_below_zero(model):
     result, p = refuted(model, "theorem-13")
     time = float(re.search(r"t = ([-\d.e+]+\d)", result.evidence)[1])
     assert p.c == 0 and p.tau == p.omega and p.A * p.survival - p.loss > p.C
-    with np.errstate(all="ignore"):
-        assert np.nanmin(solution(p, history_of(model, result), time)[1][1]) < -100 * p.K
+    assert solution(p, history_of(model, result), time)[1][1].min() < -FAR * p.K
 
 
 def test_the_bound_c2_fails_even_on_a_positive_cycle(model):

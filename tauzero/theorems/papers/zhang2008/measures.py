@@ -27,7 +27,7 @@ _RTOL, _CAREFUL_RTOL = 1e-6, 1e-8  # a refutation is confirmed at the second
 _EXPONENT_RUN = 5e5  # perturbations grow like t on a torus, which reads as an exponent of about 2/run
 _EXPONENT_PARTS, _PART_SAMPLES = 5, 200  # the first part is the transient
 _FIRST_WINDOW = 100.0
-_SEARCH_STEPS, _PATIENT_STEPS = 20_000, 1_000_000  # after which no further window is begun
+_SEARCH_STEPS, _PATIENT_STEPS = 20_000, 500_000  # after which no further window is begun
 _FEWEST_MAXIMA = 6  # in a window that is to tell a cycle from a transient
 _SETTLED = 2e-4  # ripple at which a run is ended; a hundred times the error of a maximum
 _STEADY = 0.05  # relative change of a ripple that lasts, over three windows of doubling length
@@ -74,7 +74,8 @@ def _exponent(case: Case) -> Estimate:
 def _ripple(case: Case) -> Estimate:
     """The late spread of the maxima of I, as a share of its range: 0 on a cycle with one maximum in a period.
 
-    A spread counts as lasting only if the maxima rise and fall, as a slow approach to a cycle is one-sided.
+    A spread counts as lasting only at the end of the whole run, since long delays keep a transient modulated
+    for many periods, and only if the maxima rise and fall, since a slow approach to a cycle is one-sided.
     """
     from tauzero.simulation import Run
 
@@ -88,8 +89,8 @@ def _ripple(case: Case) -> Estimate:
         if spread < _SETTLED:
             return Estimate(spread, _SETTLED)
         lasting = [] if is_one_sided else [*lasting[-2:], spread]
-        if len(lasting) == 3 and np.ptp(lasting) < _STEADY * spread:
-            return Estimate(spread, float(np.ptp(lasting)))
+    if len(lasting) == 3 and np.ptp(lasting) < _STEADY * lasting[-1]:
+        return Estimate(lasting[-1], float(np.ptp(lasting)))
     raise ComputationError(f"the maxima have not settled by t = {run.t:.4g}")
 
 
