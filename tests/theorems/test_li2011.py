@@ -159,6 +159,15 @@ def test_the_repair_is_the_papers_condition_for_constant_coefficients(model):
     assert pytest.approx(0.1 * N) == 1 - 0.1 * N / (1 + N)
 
 
+def test_equation_3_14_fails_where_beta1_varies(model):
+    result = checked(model, "equation-3.14", samples=0, where={"swing_beta1": 0.2})
+    assert result.verdict == "refuted"
+    values = result.counterexample.parameters
+    c, (S0, _) = coefficients(values, YEAR), condition(values)
+    printed = ((c.b * (1 - c.beta1)).max() + (c.b * c.beta1).max() / (1 + S0)) / c.mu1.min()
+    assert printed < 0.99 * S0
+
+
 def test_the_bound_3_12_fails_for_a_lethal_disease():
     values = {"b0": 10, "swing": 0, "beta": 3, "beta1": 0.1, "h": 0.002, "swing_beta": 0.2}
     values |= {"mu1": 0.2, "mu2": 70, "mu3": 0.2, "lambda": 0.5}

@@ -164,13 +164,30 @@ def test_a_solution_leaves_omega_and_the_orthant(model):
     assert states.sum(axis=0).max() > 20 and states[0].min() < 0
 
 
-@pytest.mark.parametrize("claim", ["corollary-4.5-1-with-tau", "corollary-4.5-2-with-tau"])
-def test_corollary_4_5_needs_a_disease_that_can_spread(model, claim):
+def test_corollary_3_2_i_fails_with_T_for_tau(model):
+    v = notation(model, A=0.66, beta=0.3, a=0.02, mu=0.14, r=0.6, theta=0.1)
+    assert v.A * v.beta * math.exp(-v.mu * v.T) < v.removal * (v.mu + v.a * v.A)
+    early, late = solution(v, (2, 0.002, 0.2), 200, 0.05)[1, [150, -1], 0]
+    assert late == pytest.approx(early, rel=1e-2) and late > 1e-2
+
+
+def test_corollary_3_2_iii_fails_with_the_garbled_theta(model, value):
+    changes = {"A": 6, "beta": 8, "mu": 2, "r": 10, "tau": 0.05, "T": 1, "theta": 0.08}
+    assert value("theta_upper_printed", **changes) < 0.08 < value("theta_upper", **changes)
+    early, late = solution(notation(model, **changes), (2, 0.01, 0.01), 40, 0.005)[1, [30, -1], 0]
+    assert late == pytest.approx(early, rel=1e-2) and late > 1e-2
+
+
+@pytest.mark.parametrize(("suffix", "delay"), [("", "T"), ("-with-tau", "tau")])
+def test_corollary_4_5_needs_a_disease_that_can_spread(model, suffix, delay):
     changes = {"beta": 0.2, "a": 0.5, "r": 0.7}
-    assert checked(model.with_parameters(changes), claim, samples=0).verdict == "refuted"
+    for part in (1, 2):
+        result = checked(model.with_parameters(changes), f"corollary-4.5-{part}{suffix}", samples=0)
+        assert result.verdict == "refuted"
     v = notation(model, **changes)
-    T_lower = -math.log((1 - v.theta * v.G / (v.G - 1)) / (1 - v.theta)) / v.mu
-    theta_lower = 1 - math.exp(v.mu * v.T) / (v.G * (math.exp(v.mu * v.T) - 1) + 1)
+    G = notation(model, **changes, tau=getattr(v, delay)).G
+    T_lower = -math.log((1 - v.theta * G / (G - 1)) / (1 - v.theta)) / v.mu
+    theta_lower = 1 - math.exp(v.mu * v.T) / (G * (math.exp(v.mu * v.T) - 1) + 1)
     assert T_lower < v.T and v.theta < theta_lower
     assert solution(v, (5, 1, 1), 20, 0.05)[1, -1].max() < 1e-9
 
