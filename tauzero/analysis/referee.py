@@ -48,13 +48,8 @@ def report(result: Verification, in_full: Sequence[ClaimResult]) -> list[Block]:
 def _row(claim: ClaimResult) -> tuple[Cell, ...]:
     given = claim.given
     hypothesis = _WORDS[given.hypothesis.truth] if given and given.hypothesis.text else None
-    return (
-        claim.id,
-        _verdict(claim),
-        claim.samples or None,
-        hypothesis,
-        given and _WORDS[given.conclusion.truth],
-    )
+    conclusion = _WORDS[given.conclusion.truth] if given else None
+    return claim.id, _verdict(claim), claim.samples or None, hypothesis, conclusion
 
 
 def _verdict(claim: ClaimResult) -> str:

@@ -172,7 +172,7 @@ class Verification(Result):
                     c.verdict,
                     c.samples,
                     c.evidence,
-                    c.counterexample and c.counterexample.command,
+                    c.counterexample.command if c.counterexample else None,
                 )
                 for c in self.claims
             ],

@@ -113,7 +113,7 @@ class Case:
     def _followed(self, name: str) -> Equilibrium | None:
         """A guess that was made for the given values may lead to another equilibrium at these."""
         reference = self.problem.reference
-        start = reference and reference.named(name)
+        start = None if reference is None else reference.named(name)
         if reference is None or start is None:
             return self.facts.equilibria.named(name)
         moved = follow(self.model, start)
@@ -155,7 +155,7 @@ class Case:
             )
         equilibrium, facts = self.equilibrium(name), self.facts
         if equilibrium is None or self.model.is_autonomous:
-            return equilibrium and facts.growth(equilibrium, self.careful)
+            return None if equilibrium is None else facts.growth(equilibrium, self.careful)
         span = _GROWTH_SPAN * (10 if self.careful else 1)
         return facts.remembered(
             ("growth", name, span), lambda: facts.simulated_growth(equilibrium.point, None, span)

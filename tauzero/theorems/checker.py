@@ -28,7 +28,7 @@ from tauzero.theorems.space import Space
 BATCH = 25  # samples in one piece of work
 _FIRST_BATCH = 8
 _EARLY_BATCHES = 2  # these run before the others, which a counterexample in them saves
-_CLAIMS_IN_A_TASK = 12  # enough to share facts, and few enough to keep every worker busy
+_CLAIMS_IN_A_TASK = 24  # enough to share facts, and few enough to keep every worker busy
 _TOP_UPS = 2  # rounds that make up for batches that fell short
 # Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
 _DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
@@ -181,7 +181,8 @@ def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
         record.histories = space.region.text(space.problem.model.states) if space.region else ""
         if record.is_open:
             record.batches += _pieces(docket, _batches(docket, name, samples, seed)[:1], space.shelf)
-        if samples and not record.failure and (record.is_single or record.held):
+        is_met = record.is_single or any(tally.held or tally.undecided for tally in record.batches)
+        if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows
             record.proof = proof(problems)
     return record
 

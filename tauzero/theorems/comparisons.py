@@ -71,6 +71,7 @@ def rounds(case: Case, test: Rounds) -> Outcome:
     is_estimate = bool(case.estimated)
     digits = max(_SHOWN_DIGITS, len(printed.as_tuple().digits) + 2)
     text = f"{test.text} = {float(value):.{digits}g}, printed as {test.printed}"
+    truth: bool | None
     if excess > -0.5 - slack and excess < 1 - slack:
         truth, text = True, text + " (cut off, not rounded)" * bool(excess > 0.5 + slack)
     else:

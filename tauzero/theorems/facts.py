@@ -193,5 +193,7 @@ class Facts:
     @cached_property
     def scales(self) -> np.ndarray:
         """A typical size for each state: the largest in its own history and at any equilibrium."""
-        sizes = np.abs([self.start, *(equilibrium.point for equilibrium in self.rest_points)]).max(axis=0)
+        sizes = np.abs(np.vstack([self.start, *(np.array(found.point) for found in self.rest_points)])).max(
+            axis=0
+        )
         return np.where(sizes > 0, sizes, sizes.max() or 1.0)

@@ -207,13 +207,12 @@ def attracts(case: Case, name: str) -> Outcome:
     distance_for = _distance_to(case, name)
     if distance_for is None:
         return local.exists(case, name)
-    is_linear_known = case.model.is_autonomous or case.is_periodic_solution(name)
+    # A Floquet exponent costs more than most runs, so the search asks for it only when a run is too slow.
+    is_linear_known = case.model.is_autonomous or (
+        case.is_periodic_solution(name) and case.effort is not Effort.SEARCH
+    )
     try:
-        growth = (
-            case.growth(name)
-            if (is_linear_known and case.effort is not Effort.SEARCH) or case.model.is_autonomous
-            else None
-        )
+        growth = case.growth(name) if is_linear_known else None
     except TauzeroError:
         growth = None
     repels = growth is not None and growth.sign > 0
@@ -257,7 +256,7 @@ def attracts(case: Case, name: str) -> Outcome:
 def _distance_to(case: Case, name: str) -> Callable[[Solution, Window], float] | None:
     if not case.is_periodic_solution(name):
         found = case.equilibrium(name)
-        return found and (lambda solution, window: solution.distance(window, found.point))
+        return None if found is None else lambda solution, window: solution.distance(window, found.point)
     from tauzero.bifurcation.threshold import disease_free_solution
 
     periodic = case.facts.remembered("disease-free solution", lambda: disease_free_solution(case.model))

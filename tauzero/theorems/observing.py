@@ -90,7 +90,7 @@ class Observable:
         if found is None and len(fate.late) >= ROUGH_WINDOWS and self._solution.accuracy.is_rough:
             found = trends.rough_limit(values)
         if found is None or self._is_exact:
-            return found and (found, size)
+            return None if found is None else (found, size)
         missed = _MISSED_PEAK * (rows[-1][1] - rows[-1][0])
         return Limit(found.lower - missed * (1 - side), found.upper + missed * side, found.is_steady), size
 

@@ -9,6 +9,8 @@ import pytest
 import tauzero
 from tests.theorems.textbook import MODELS
 
+COSTLY = ("false_mean", "false_trough", "false_hopf", "critical", "exact", "hopf", "thin", "stays", "cycles")
+
 
 @functools.cache
 def model(name):
@@ -22,7 +24,8 @@ def claims(false):
         for line in text.splitlines()
         if "claim " in line
     ]
-    return [pair for pair in ids if pair[1].startswith("false_") == false]
+    chosen = [(name, claim) for name, claim in ids if claim.startswith("false_") == false]
+    return [pytest.param(*pair, marks=[pytest.mark.slow] * (pair[1] in COSTLY)) for pair in chosen]
 
 
 def check(text, **options):
@@ -31,11 +34,8 @@ def check(text, **options):
 
 @pytest.mark.parametrize(("name", "claim"), claims(false=False))
 def test_a_true_claim_stands(name, claim):
-    (result,) = tauzero.verify(
-        model(name), claim=claim, samples=0 if claim in ("hopf", "thin") else 4, jobs=1
-    )
-    assert result.verdict != "refuted", result.evidence
-    assert result.samples or not result.given.applies
+    (result,) = tauzero.verify(model(name), claim=claim, samples=4, jobs=1)
+    assert result.verdict in ("proved", "consistent"), result.evidence
 
 
 @pytest.mark.slow
