@@ -23,7 +23,7 @@ from tauzero.characteristic.crossings import choose_parameter
 from tauzero.core.errors import InputError, TauzeroError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.determinant import jacobians
-from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
+from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria, without_counters
 from tauzero.symbolic.letters import Letters
 from tauzero.symbolic.linearisation import linearise
 from tauzero.symbolic.model import Model, System
@@ -71,6 +71,7 @@ def derive(
         max_delay: How far to list the crossings.
         roots, delays, threshold: Results of those commands for this model, if you have them already.
     """
+    model = without_counters(model)
     kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))
     abstract = model.keeping(kept) if kept else model
     letters = Letters.beside(model)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
@@ -103,6 +104,7 @@ class Assumptions:
         return self.sign(call.args[0]) in ((0, 1) if call.slots else (1,))
 
 
+@lru_cache(maxsize=1024)
 def _signs_for_positive_symbols(expression: sp.Expr) -> frozenset[int]:
     if expression.has(sp.zoo, sp.nan):
         return ANY_SIGN

@@ -67,6 +67,12 @@ class Case:
     """Exponents of vanishing states, which were taken to be positive."""
 
     @property
+    def aliases(self) -> tuple[str, ...]:
+        """The other names of its instances."""
+        instances = self.equilibrium.equilibria if self.equilibrium else ()
+        return tuple(name for instance in instances for name in (instance.name, *instance.aliases))
+
+    @property
     def expression(self) -> sp.Expr:
         """The characteristic function, with named coefficients."""
         return sp.Mul(*(factor.expression**factor.multiplicity for factor in self.factors))

@@ -11,6 +11,7 @@ from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.figures import rendered, slug
 from tauzero.report.derivation.html import body_html
 from tauzero.report.derivation.latex import PACKAGES, body_latex, prose
+from tauzero.report.derivation.markdown import body_markdown
 from tauzero.report.derivation.outline import Figure
 from tauzero.report.derivation.sections import outline_of
 from tauzero.report.latex import document
@@ -50,6 +51,9 @@ class TypesetDerivation(Derivation):
 
     def data(self) -> dict[str, Any]:
         return {**super().data(), "latex": self.latex}
+
+    def _repr_markdown_(self) -> str:
+        return body_markdown(outline_of(self))
 
     def _repr_html_(self) -> str:
         return derivation_html(self)
