@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tauzero.analysis.verdicts import ClaimResult, Verification
 
 _WORDS = {True: "holds", False: "fails", None: "undecided"}
-_LINE = 100  # characters of a formula that fit across a page, names of Greek letters spelt out
+_LINE = 92  # characters of a formula that fit across a page, names of Greek letters spelt out
 _LONGEST_FORMULA = 900  # characters: a longer one would fill a page
 
 
