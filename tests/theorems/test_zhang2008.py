@@ -15,7 +15,7 @@ REFUTED = {
     "figure-2",
     "figure-6",
 }
-UNDECIDED = {"table-1-dde-complex"}
+UNDECIDED = {"table-1-dde-complex", "figure-7-chaos"}
 HOLDS = ("proved", "consistent")
 
 

@@ -1,6 +1,6 @@
 """Section 5: the printed numbers, and what the figures are said to show."""
 
-from tauzero.theorems.claim import Number, Theorem
+from tauzero.theorems.claim import Number, Theorem, Unchecked
 from tauzero.theorems.papers.zhang2008.measures import CHAOTIC, PERIODIC
 
 _CYCLING = {"gamma": 0.5}
@@ -154,14 +154,12 @@ _FIGURES = (
         statement="With gamma = 0.75, as the delay grows a stable cycle appears, and then quasi-periodic "
         "motion.",
     ),
-    Theorem(
+    Unchecked(
         "figure-7-chaos",
         "Figure 7",
-        CHAOTIC,
-        at={**_CONDITIONAL, "tau": 400},
-        history=_FIGURE_5,
-        statement="With gamma = 0.75, chaos appears as the delay grows further.",
-        note=f"Our copy does not show the diagram's range of delays; this is tau = 400. {_CHAOS_NOTE}",
+        "With gamma = 0.75, chaos appears as the delay grows further.",
+        reason="our copy does not show the diagram's range of delays; figure-6 checks the one that the "
+        "paper names",
     ),
     Theorem(
         "figure-8",
