@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table, Verbatim
-from tauzero.symbolic.notation import math, to_text
+from tauzero.core.summary import Block, Cell, Heading, Math, Paragraph, Table, Verbatim
+from tauzero.symbolic.notation import name_latex, to_latex, to_text
+from tauzero.theorems.knowledge import components
 from tauzero.theorems.logic import Outcome
 
 if TYPE_CHECKING:
     from tauzero.analysis.verdicts import ClaimResult, Verification
 
 _WORDS = {True: "holds", False: "fails", None: "undecided"}
+_MARKS = {"endemic": "*", "disease_free": "0"}
 _LINE = 92  # characters of a formula that fit across a page, names of Greek letters spelt out
 _LONGEST_FORMULA = 900  # characters: a longer one would fill a page
 
@@ -88,7 +90,7 @@ def details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Bl
 
 def _side_by_side(printed: sp.Expr, derived: sp.Expr) -> list[Block]:
     """Beside each other where they fit, else one above the other. What no line holds is plain text."""
-    sides = [math(printed), math(derived)]
+    sides = [_math(printed), _math(derived)]
     widths = [_widest_term(printed), _widest_term(derived)]
     if max(len(side.text) for side in sides) > _LONGEST_FORMULA:
         return []
@@ -96,6 +98,16 @@ def _side_by_side(printed: sp.Expr, derived: sp.Expr) -> list[Block]:
         return [Table(("printed", "derived"), [sides])]
     cells = [side if width <= _LINE else side.text for side, width in zip(sides, widths, strict=True)]
     return [Paragraph(label, cell) for label, cell in zip(("Printed: ", "Derived: "), cells, strict=True)]
+
+
+def _math(expression: sp.Expr) -> Math:
+    """With endemic.I typeset as papers write it."""
+    special = {
+        name: f"{{{name_latex(state)}^{{{_MARKS[equilibrium]}}}}}"
+        for name, (equilibrium, state) in components(expression).items()
+        if equilibrium in _MARKS
+    }
+    return Math(to_text(expression), to_latex(expression, special))
 
 
 def _widest_term(expression: sp.Expr) -> int:
