@@ -146,15 +146,29 @@ def _flaw(found: HopfDirection) -> str:
 def _eigenvectors(delta: Block, omega: float) -> tuple[Vector, Vector]:
     from scipy.linalg import matrix_balance
 
-    # Balanced, so that a state of size 1e-9 beside one of size 1e7 keeps its digits.
-    balanced, (scale, _) = matrix_balance(delta(1j * omega), permute=False, separate=True)
+    # Balanced, so that a state of size 1e-9 beside one of size 1e7 keeps its digits. The diagonal counts as
+    # at least omega: an entry that vanishes at the root would drive the scales apart without end.
+    matrix = delta(1j * omega)
+    _, (scale, _) = matrix_balance(abs(matrix) + omega * np.eye(len(matrix)), permute=False, separate=True)
+    balanced = matrix * scale / scale[:, None]
     left, _, right = np.linalg.svd(balanced)
-    q, p = scale * right[-1].conj(), left[:, -1].conj() / scale
+    row, column = int(np.argmax(abs(left[:, -1]))), int(np.argmax(abs(right[-1])))
+    q, p = _null_vector(balanced, row, column) * scale, _null_vector(balanced.T, column, row) / scale
     q = q * np.exp(-1j * np.angle(q[np.argmax(abs(q))])) / np.linalg.norm(q)
     terms = p[:, None] * delta.derivative(1j * omega) * q
     if abs(terms.sum()) <= _AT_A_ROOT * max(abs(terms).sum(), abs(p * q).sum()):
         raise _Degenerate("the imaginary root is not simple")
     return q, p / terms.sum()
+
+
+def _null_vector(matrix: Vector, row: int, column: int) -> Vector:
+    """With a 1 in `column`, from all equations but `row`. Unlike a singular vector, it keeps tiny parts."""
+    others = np.delete(matrix, row, axis=0)
+    try:
+        rest = np.linalg.solve(np.delete(others, column, axis=1), -others[:, column])
+    except np.linalg.LinAlgError:
+        raise _Degenerate("the imaginary root is not simple") from None
+    return np.insert(rest, column, 1)
 
 
 def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserved: bool) -> HopfDirection:

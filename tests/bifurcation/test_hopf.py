@@ -22,7 +22,7 @@ infected: I
 
 
 def directions(text, near, parameter="tau", upto=None):
-    """The model, its equilibrium whose first state is nearest `near`, and the normal form at each crossing."""
+    """The normal form at each crossing of the equilibrium whose first state is nearest `near`."""
     model = parse(text)
     equilibrium = min(find_equilibria(model).equilibria, key=lambda found: abs(found.point[0] - near))
     found = []
@@ -134,3 +134,11 @@ def test_degenerate_cases_are_flagged(text, reason):
     hopf = hopf_direction(model, origin, 1.0, "tau")
     assert reason in hopf.degenerate
     assert (hopf.criticality, hopf.side, hopf.amplitudes) == ("degenerate", None, None)
+
+
+@pytest.mark.parametrize("gain", [1e-12, 0.3, 1, 1e9])
+def test_a_driven_state_takes_its_share_of_the_eigenvector(gain):
+    """y follows Hutchinson's N with the gain k/(1 + i), which only changes the length of q."""
+    found = directions(f"N' = N*(1 - N(t - tau))\ny' = {gain}*N - y\ntau = 1", 1)[0]
+    assert found.q[1] / found.q[0] == pytest.approx(gain / (1 + 1j), rel=1e-12, abs=0)
+    assert found.l1 == pytest.approx(-0.214130922442 / (1 + gain**2 / 2), rel=1e-10, abs=0)
