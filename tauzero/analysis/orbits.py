@@ -18,6 +18,7 @@ from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.progress import Progress
 from tauzero.core.result import Result
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
+from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import math
 
@@ -145,6 +146,7 @@ def orbits(
     """
     model.require_states("orbits")
     model.require_autonomous("orbits")
+    model = without_counters(model)
     if model.system.memories:
         raise UnsupportedModelError(
             f"'orbits' needs discrete delays, but {model.name} has a distributed delay. Use 'sweep', or "

@@ -18,7 +18,7 @@ from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
 from tauzero.core.summary import Block, Cell, Paragraph, Table, cell_text
-from tauzero.symbolic.equilibria import find_equilibria, polish
+from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
@@ -188,6 +188,7 @@ def roots(
         raise InputError(f"--right-of must be a finite number, not {right_of!r}.")
     model.require_autonomous("roots")
     model.require_values()
+    model = without_counters(model)
     found = find_equilibria(model)
     if right_of is not None and len(found.equilibria) > 1:
         refuse_too_many(model, found.equilibria, float(right_of))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 
 import sympy as sp
 
 from tauzero.core.errors import InputError, Location
 from tauzero.core.limits import MAX_EXPONENT, MAX_NUMBER_DIGITS
+from tauzero.symbolic.atoms import is_multiple, multiple
 
 _MAX_BITS = int(MAX_NUMBER_DIGITS * math.log2(10))
 _MAX_RADICAND_BITS = 400  # SymPy tries to factor what stands under a root
@@ -22,8 +22,9 @@ def number(text: str, at: Location | None) -> sp.Rational:
         raise _too_long(at)
     if exponent and abs(int(exponent)) > MAX_EXPONENT:
         raise _exponent_too_large(at)
-    value = Fraction(digits) * Fraction(10) ** int(exponent or 0)
-    return sp.Rational(value.numerator, value.denominator)
+    whole, _, decimals = digits.partition(".")
+    shift = int(exponent or 0) - len(decimals)
+    return sp.Rational(int(whole + decimals) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
 
 
 def add(terms: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
@@ -39,7 +40,9 @@ def add(terms: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
 def multiply(factors: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
     if sum(map(_coefficient_bits, factors)) > _MAX_BITS:
         raise _too_long(at)
-    return _defined(sp.Mul(*factors), at)
+    return (
+        multiple(*factors) if len(factors) == 2 and is_multiple(*factors) else _defined(sp.Mul(*factors), at)
+    )
 
 
 def power(base: sp.Expr, exponent: sp.Expr, at: Location | None) -> sp.Expr:

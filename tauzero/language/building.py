@@ -33,7 +33,7 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
         raise InputError(f"{name} has no differential equation. Write one such as x' = -x(t - 1).{skipped}")
     with deep_recursion():
         assembly = Assembly(Scope(reading.statements), abstract)
-        system = assembly.system()
+        system = replace(assembly.system(), omitted=reading.omitted)
         values = assembly.values()
     if system.characteristic is not None:  # a definition may have used the variable
         system = replace(system, parameters=tuple(p for p in system.parameters if p.name != "lambda"))
@@ -126,6 +126,23 @@ class Statements:
                     statement.at,
                 )
         return build(replace(self.reading, statements=self.current(model)), model.name, names | self.abstract)
+
+    def without(self, model: Model, states: Iterable[str]) -> Model | None:
+        omitted, statements = tuple(states), self.current(model)
+        gone = set(omitted)
+        while readers := {s.name for s in statements if s.defines and _reads(s, gone)} - gone:
+            gone |= readers
+        kept = [s for s in statements if s.kind not in ("claim", "range") and s.name not in gone]
+        if any(_reads(statement, gone) for statement in kept) or gone & set(model.states) != set(omitted):
+            return None
+        known = {s.name for s in kept} | {use.name for s in kept for use in free_names(s)}
+        kept += [s for s in statements if s.kind == "range" and s.name in known]
+        reading = replace(self.reading, statements=tuple(kept), omitted=(*self.reading.omitted, *omitted))
+        return build(reading, model.name, self.abstract)
+
+
+def _reads(statement: Statement, names: Set[str]) -> bool:
+    return any(use.name in names for use in free_names(statement))
 
 
 def _source(model: Model) -> Statements:

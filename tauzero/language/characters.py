@@ -17,6 +17,9 @@ GREEK_LETTERS = {
     for case in ["CAPITAL" if name[0].isupper() else "SMALL"]
 }
 
+DOTS = "\u0307˙"  # combining, and on its own as a PDF gives it
+DOTTED_LETTERS = "ȦȧḂḃĊċḊḋĖėḞḟĠġḢḣİṀṁṄṅȮȯṖṗṘṙṠṡṪṫẆẇẊẋẎẏŻż"
+
 _LOOK_ALIKES = {
     "-": "−–—‐‑‒﹣",
     "*": "·×⋅∙•∗\u2062",
@@ -75,6 +78,11 @@ def spelt(word: str) -> str:
         tables = (GREEK_LETTERS, _SUBSCRIPT_DIGITS, SUBSCRIPT_LETTERS)
         letters.append(next((table[character] for table in tables if character in table), character))
     return "".join(letters)
+
+
+def undotted(word: str) -> str:
+    """`word` without the dot that marks its derivative."""
+    return "".join(part for part in unicodedata.normalize("NFD", word) if part not in DOTS).strip()
 
 
 def describe(character: str) -> str:

@@ -61,6 +61,8 @@ def not_a_statement(tokens: list[Token]) -> InputError:
     left, equals, _ = split_at_equals(tokens)
     text, at = _joined(left), tokens[0].at
     if any(token.type == "COLON" for token in left):
+        if tokens[0].value.lower() == "initial":
+            return InputError("write 'history: S = ...' for the past, or 'initial: S = ...' for t = 0.", at)
         hint = did_you_mean(tokens[0].value, HEADERS) or f" The keywords are: {', '.join(HEADERS)}."
         return InputError(f"unknown keyword '{tokens[0].written}'.{hint}", at)
     if equals is None:

@@ -33,6 +33,7 @@ class Lowering:
         self._scope = scope
         self._abstract = abstract
         self._depths: dict[sp.Basic, int] = {}
+        self._calls: dict[syntax.Call, sp.Expr] = {}
         self._merged_terms = 0
         self.states = frozenset(map(symbol, scope.states))
         self.places: dict[sp.Expr, Location] = {}
@@ -54,6 +55,10 @@ class Lowering:
                 return arithmetic.number(node.text, node.at)
             case syntax.Name():
                 return self._name(node, bound)
+            case syntax.Call() if not bound and node.name in self._scope.defined:
+                if node not in self._calls:  # a large model reads the same x(t - tau) in every equation
+                    self._calls[node] = self._call(node, bound)
+                return self._calls[node]
             case syntax.Call():
                 return self._call(node, bound)
             case syntax.Compare() | syntax.Logic():

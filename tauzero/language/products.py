@@ -6,19 +6,22 @@ Where two readings remain, the input is refused with the spelling for each.
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
 from tauzero.language.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.layout import refuse_decimal_comma
+from tauzero.language.scope import LONGEST_PRODUCT, factors_of
 from tauzero.language.tokens import Token
 from tauzero.symbolic.claims import PREDICATES
 
 Role = Literal["state", "function", "assigned", "constant"]
 """An assigned name may be a definition that can be delayed; a constant is known to be a number."""
 
+_EQUATION_NUMBER = re.compile(r"[0-9]+(\.[0-9]+[a-f]?)?")
+_VARYING = ("state", "assigned")
 _WORDS = {"and": "AND", "or": "OR", "not": "NOT"}
 _CLAIM_WORDS = {**_WORDS, "if": "IF", "then": "THEN"}
 
@@ -30,6 +33,8 @@ class _Bracket:
     direct: set[str]
     own: list[Token]
     everything: set[str]
+    end: int = 0
+    """The index of the closing bracket."""
 
 
 def marked(
@@ -48,6 +53,12 @@ def marked(
     _refuse_derivatives(tokens, roles)
     brackets = _brackets(tokens)
     times = {"t", *_integration_variables(tokens, brackets)}
+    local = {*formals, *times}
+    if moves := list(_powers_before_arguments(tokens, brackets, roles, times, local)):
+        for power, opening in reversed(moves):  # inner ones first; none changes the length of a bracket
+            end = brackets[opening].end + 1
+            tokens[power:end] = tokens[opening:end] + tokens[power:opening]
+        brackets = _brackets(tokens)
     result: list[Token] = []
     for index, token in enumerate(tokens):
         if token.type == "NAME" and index + 1 in brackets:
@@ -58,7 +69,11 @@ def marked(
                 token = replace(token, type="CALLED")
         if result and result[-1].type in ("NUMBER", "NAME", "CLOSE") and _starts_operand(token):
             _check_implicit(result, token)
+            if index in brackets:
+                _check_bracket_as_factor(result, token, brackets[index], roles, local)
             result.append(Token("IMPLICIT", "*", token.at))
+        elif token.type == "NAME" and roles.get(token.value, "constant") == "constant":
+            _check_exponent_of_e(result, token)
         result.append(token)
     return result
 
@@ -88,6 +103,7 @@ def _brackets(tokens: list[Token]) -> dict[int, _Bracket]:
     for index, token in enumerate(tokens):
         if token.type == "CLOSE" and stack:
             start = stack.pop()
+            found[start].end = index
             if stack:
                 found[stack[-1]].everything |= found[start].everything
                 if tokens[start - 1].type != "NAME":
@@ -112,13 +128,42 @@ def _integration_variables(tokens: list[Token], brackets: Mapping[int, _Bracket]
     return variables
 
 
+def _powers_before_arguments(
+    tokens: list[Token],
+    brackets: Mapping[int, _Bracket],
+    roles: Mapping[str, Role],
+    times: set[str],
+    local: set[str],
+) -> Iterator[tuple[int, int]]:
+    """The places of the ^ and of the argument in each I^2(t - tau) or sin^2(x), as papers write a power."""
+    for index, (base, power, exponent) in enumerate(zip(tokens, tokens[1:], tokens[2:], strict=False), 1):
+        if power.type != "POWER" or base.type != "NAME" or base.value in local:
+            continue
+        opening = brackets[index + 1].end + 1 if index + 1 in brackets else index + 2
+        if opening not in brackets or exponent.type not in ("NUMBER", "NAME", "OPEN"):
+            continue
+        if exponent.type == "NAME" and _role_of(exponent.value, roles) not in (None, "constant"):
+            continue
+        role = _role_of(base.value, roles)
+        is_inverse = any(token.type == "SIGN" for token in tokens[index:opening])
+        if (role in _VARYING and brackets[opening].direct & times) or (role == "function" and not is_inverse):
+            yield index, opening
+
+
+def _role_of(name: str, roles: Mapping[str, Role]) -> Role | None:
+    return roles.get(name, "function" if name in FUNCTIONS else "constant" if name in CONSTANTS else None)
+
+
 def _is_call(
     token: Token, bracket: _Bracket, roles: Mapping[str, Role], times: set[str], formals: tuple[str, ...]
 ) -> bool:
     name = token.value
-    role = roles.get(name, "function" if name in FUNCTIONS else "constant" if name in CONSTANTS else None)
+    role = _role_of(name, roles)
     if role is None:
+        factors = factors_of(name, {*roles, *times}) if len(name) <= LONGEST_PRODUCT else []
         hint = did_you_mean(name, [*FUNCTIONS, *PREDICATES, *roles])
+        if len(factors) > 1 and roles.get(factors[-1]) == "state":
+            hint = f" Write {'*'.join(factors)}(...) for a product."
         raise InputError(
             f"unknown function or state '{name}'.{hint}"
             + f" Define it, or write {name}*(...) for a product." * (not hint),
@@ -171,6 +216,49 @@ def _check_implicit(before: list[Token], token: Token) -> None:
             f"{base}^({exponent})*{factor}.",
             token.at,
         )
+
+
+def _check_bracket_as_factor(
+    before: list[Token], opening: Token, bracket: _Bracket, roles: Mapping[str, Role], local: set[str]
+) -> None:
+    """Refuse a bracket that may be an equation's number, as (2.1), or a time, as in (S + I)(t - tau)."""
+    label = "".join(token.value for token in bracket.own)
+    if _EQUATION_NUMBER.fullmatch(label) and not before[-1].touches(opening):
+        raise InputError(
+            f"({label}) looks like the number of an equation or a reference. Delete it, or write "
+            f"*({label}) for a factor.",
+            opening.at,
+        )
+    if bracket.own and bracket.own[0].value == "t":
+        names = {token.value for token in _last_factor(before) if token.type in ("NAME", "CALLED")}
+        if varying := sorted(name for name in names - local if roles.get(name) in _VARYING):
+            raise InputError(
+                f"this bracket may be a time or a factor. Give each state its own time, as in "
+                f"{varying[0]}(t - tau), or write * before the bracket for a product.",
+                opening.at,
+            )
+
+
+def _last_factor(tokens: list[Token]) -> Iterator[Token]:
+    """Its tokens, from the end."""
+    depth = 0
+    for token in reversed(tokens):
+        if depth == 0 and token.type not in ("NAME", "CALLED", "NUMBER", "CLOSE", "POWER"):
+            return
+        depth += (token.type == "CLOSE") - (token.type == "OPEN")
+        yield token
+
+
+def _check_exponent_of_e(before: list[Token], constant: Token) -> None:
+    """e^-mu*tau is a survival factor to most who write it, and e^(-mu) times tau to a computer."""
+    if [token.type for token in before[-4:]] == ["POWER", "SIGN", "NAME", "TIMES"] and before[-5:-4]:
+        base, _, sign, name, times = (token.value for token in before[-5:])
+        if base == "e":
+            raise InputError(
+                f"it is ambiguous where this exponent ends. Write e^({sign}{name}{times}{constant.value}) or "
+                f"e^({sign}{name}){times}{constant.value}.",
+                constant.at,
+            )
 
 
 def _refuse_derivatives(tokens: list[Token], roles: Mapping[str, Role]) -> None:

@@ -16,6 +16,7 @@ from tauzero.symbolic.claims import PREDICATES
 from tauzero.symbolic.notation import GREEK
 
 _MISSPELLING_SIMILARITY = 0.79  # one wrong letter in five; "betta" and "gama" are above it
+LONGEST_PRODUCT = 40  # letters of a name that may be a product with its signs left out
 _MAX_CHECKED_NAMES = 300  # comparing every unknown name with every known one must stay linear
 
 
@@ -87,13 +88,17 @@ class Scope:
         name, at = use.name, use.at
         if name in FUNCTIONS and name != "Gamma":
             raise InputError(f"'{name}' is a function: write {name}(...).", at)
-        if name in GREEK or len(name) > 40 or any(s.kind == "range" and s.name == name for s in self._ranges):
+        if (
+            name in GREEK
+            or len(name) > LONGEST_PRODUCT
+            or any(s.kind == "range" and s.name == name for s in self._ranges)
+        ):
             return
         written = at.text[at.column - 1 : at.column - 1 + at.width] if at else name
         known = self.defined.keys()
-        factors = _factors(name, {*known, "t"} if len(known) < _MAX_CHECKED_NAMES else set(self.states))
+        factors = factors_of(name, {*known, "t"} if len(known) < _MAX_CHECKED_NAMES else set(self.states))
         if not written.isascii() and "_" not in name and name.rstrip("0123456789") not in GREEK:
-            factors = factors or _factors(name, {*GREEK, *(letter for letter in name if letter.isalpha())})
+            factors = factors or factors_of(name, {*GREEK, *(letter for letter in name if letter.isalpha())})
         elif not set(factors) & set(self.states):
             factors = []
         if len(factors) > 1:
@@ -192,7 +197,7 @@ def _is_misspelling(name: str, other: str) -> bool:
     return swapped or SequenceMatcher(None, name.lower(), other.lower()).ratio() >= _MISSPELLING_SIMILARITY
 
 
-def _factors(word: str, names: set[str]) -> list[str]:
+def factors_of(word: str, names: set[str]) -> list[str]:
     """`word` as the fewest `names` in a row; empty if it is not made of them."""
     best: dict[int, list[str]] = {0: []}
     for end in range(1, len(word) + 1):

@@ -29,6 +29,8 @@ class Reading:
     title: str = ""
     warnings: tuple[str, ...] = ()
     ignores_case: bool = False
+    omitted: tuple[str, ...] = ()
+    """States whose statements have been taken out."""
 
 
 def read_statements(text: str, file: str, known: Iterable[Statement] = ()) -> Reading:

@@ -13,8 +13,10 @@ LIST_HEADERS = ("history", "initial", "infected", "new_infections", "nonnegative
 HEADERS = (*LIST_HEADERS, "equilibrium", "every", "claim")
 
 _LETTER = "A-Za-z" + "".join(characters.GREEK_LETTERS)
-_WORD = rf"[{_LETTER}](?:_\{{[{_LETTER}0-9]+\}}|[{_LETTER}0-9_₀-₉{''.join(characters.SUBSCRIPT_LETTERS)}])*"
+_TAIL = rf"(?:_\{{[{_LETTER}0-9]+\}}|[{_LETTER}0-9_₀-₉{''.join(characters.SUBSCRIPT_LETTERS)}])*"
+_WORD = rf"[{_LETTER}]{_TAIL}"
 _PATTERNS = {
+    "DOTTED": rf"(?:[{characters.DOTTED_LETTERS}]|[{_LETTER}][{characters.DOTS}]|˙ ?[{_LETTER}]){_TAIL}",
     "NUMBER": r"(?:[0-9]+\.(?!\.)[0-9]*|\.?[0-9]+)(?:[eE][+-]?[0-9]+)?",
     "NAME": rf"{_WORD}(?:\.{_WORD})?|∞",
     "SIGN": r"[+-]",
@@ -101,6 +103,9 @@ def _translated(kind: str, value: str, at: Location) -> Iterator[Token]:
         exponent = "".join(characters.SUPERSCRIPTS[character] for character in value)
         for match in _TOKEN.finditer(f"^({exponent})"):
             yield Token(match.lastgroup or "", match[0], at)
+    elif kind == "DOTTED":  # Newton's notation for a derivative
+        yield Token("NAME", characters.spelt(characters.undotted(value)), at)
+        yield Token("PRIME", "'", at)
     elif value.isascii() and "{" not in value:
         yield Token(kind, value, at)
     else:

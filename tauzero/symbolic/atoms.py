@@ -88,8 +88,22 @@ class Memory(sp.Expr):
         return total
 
 
+def is_multiple(factor: sp.Expr, rest: sp.Expr) -> bool:
+    """Whether factor * rest is a number times a symbol or a `Lag`, as most terms of a large model are."""
+    return bool(factor.is_Rational and (rest.is_Symbol or isinstance(rest, Lag)))
+
+
+def multiple(factor: sp.Rational, rest: sp.Expr) -> sp.Expr:
+    """factor * rest where `is_multiple`, without SymPy's search for simplifications."""
+    return factor * rest if factor.q == 1 else sp.Mul(factor, rest, evaluate=False)
+
+
 def undelayed(expression: sp.Expr) -> sp.Expr:
     """`expression` along a constant solution: every x(t - tau) becomes x."""
+    if expression.is_Add:
+        return sp.Add(*map(undelayed, expression.args))
+    if expression.is_Mul and is_multiple(*(term := expression.as_coeff_Mul())):
+        return multiple(term[0], term[1].state) if isinstance(term[1], Lag) else expression
     return expression.xreplace({lag: lag.state for lag in expression.atoms(Lag)})
 
 

@@ -61,17 +61,23 @@ def linearise_rates(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Li
 
 def partials(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """Each state, `Lag` and `Memory` that `expression` reads directly, with the derivative by it."""
-    hidden = {atom: sp.Dummy(real=True) for atom in sp.ordered(expression.atoms(Lag, Memory))}
+    parts: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
+    others = []
+    for term in sp.Add.make_args(expression):  # term by term: a row of a large model reads few states in each
+        factor, rest = term.as_coeff_Mul()
+        if rest in states or isinstance(rest, Lag):
+            parts[rest].append(factor)
+        else:
+            others.append(term)
+    atoms = set().union(*(term.atoms(Lag, Memory) for term in others))
+    hidden = {atom: sp.Dummy(real=True) for atom in sp.ordered(atoms)}
     shown = {dummy: atom for atom, dummy in hidden.items()}
-    plain = expression.xreplace(hidden)
-    parts: dict[sp.Symbol, list[sp.Expr]] = defaultdict(list)
-    for term in sp.Add.make_args(plain):  # term by term: a row of a large model reads few states in each
+    for term in (term.xreplace(hidden) for term in others):
         for variable in term.free_symbols:
             if variable in states or variable in shown:
-                factor, rest = term.as_coeff_Mul()
-                parts[variable].append(factor if rest == variable else term.diff(variable))
-    for variable in sorted(parts, key=lambda v: sp.default_sort_key(shown.get(v, v))):
-        yield shown.get(variable, variable), sp.Add(*parts[variable]).xreplace(shown)
+                parts[shown.get(variable, variable)].append(term.diff(variable).xreplace(shown))
+    for atom in sorted(parts, key=sp.default_sort_key):
+        yield atom, sp.Add(*parts[atom])
 
 
 def _slopes(

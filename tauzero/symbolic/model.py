@@ -58,6 +58,9 @@ class Source(Protocol):
     def keeping(self, model: Model, functions: Iterable[str]) -> Model:
         """The model with these functions left as undefined SymPy functions."""
 
+    def without(self, model: Model, states: Iterable[str]) -> Model | None:
+        """The model less these states, which no equation reads; None if the rest mentions them."""
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -88,6 +91,8 @@ class System:
     claims: tuple[Claim, ...] = ()
     places: Mapping[sp.Expr, Location] = field(default_factory=FrozenMap, repr=False)
     """Where each parameter, lag and pulse period first appears, for messages."""
+    omitted: tuple[str, ...] = ()
+    """The counters of the model as it was written that this one leaves out."""
     general: System | None = field(default=None, repr=False)
     """The system that this one is the autonomous special case of: see `settled`."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -257,7 +262,9 @@ class Model:
         return self.source.text(self)
 
     def _repr_latex_(self) -> str:
-        lines = [f"{line.left} &= {' '.join(line.terms)}" for line in self.source.written()]
+        from tauzero.symbolic.display import model_lines
+
+        lines = [f"{left} &{right}" for left, right in model_lines(self)]
         return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
 

@@ -1,5 +1,6 @@
 """Equilibria: in closed form where there is one, otherwise as equations and numbers."""
 
+from tauzero.symbolic.equilibria.counters import without_counters
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.general import SymbolicEquilibria, SymbolicEquilibrium, symbolic_equilibria
 from tauzero.symbolic.equilibria.tracking import follow, polish
@@ -11,4 +12,5 @@ __all__ = [
     "follow",
     "polish",
     "symbolic_equilibria",
+    "without_counters",
 ]

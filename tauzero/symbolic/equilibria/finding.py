@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibria.counters import moving_counters
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
@@ -181,18 +182,16 @@ def _remarks(solutions: Solutions, values: Values, complete: bool) -> Iterator[s
         restricted = " in which the states declared nonnegative are so" * bool(problem.system.nonnegative)
         yield f"The model has no equilibrium{restricted}."
     yield from _misfits(solutions, values)
-    counters = problem.counters
-    if counters:
-        rates = dict(zip(problem.states, problem.rest, strict=True))
-        others = solve(values, replace(problem.variant, ignored=counters)).found
-        growing = [
-            c.name for c in counters if any(not may_vanish(values.given(s.point)(rates[c])) for s in others)
-        ]
-        if growing:
-            yield (
-                f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady "
-                "state of the other states; that is then no equilibrium. Remove the equation to analyse it."
-            )
+    if growing := [counter.name for counter in moving_counters(values.model)]:
+        yield (
+            f"No equation depends on {_listed(growing)}, which grows or falls without bound at a steady "
+            "state of the other states; that is then no equilibrium. Remove the equation to analyse it."
+        )
+    if omitted := problem.system.omitted:
+        yield (
+            f"Left out as a running total that no equation depends on: {_listed(omitted)}. The results are "
+            "those of the other states, whose steady states do not stop such a total from changing."
+        )
 
 
 def _misfits(solutions: Solutions, values: Values) -> Iterator[str]:

@@ -154,14 +154,6 @@ class Problem:
         return Equations(self.states, tuple(replaced.get(row, rest) for row, rest in enumerate(self.rest)))
 
     @cached_property
-    def counters(self) -> tuple[sp.Symbol, ...]:
-        """The states that feed no equation and that no conservation law bounds, such as cumulative cases."""
-        read = set().union(*(part.free_symbols for row in self.rows for part in row))
-        read = read.union(*(law.present.free_symbols for law in self.laws))
-        unread = tuple(state for state in self.states if state not in read)
-        return unread if len(unread) < len(self.states) else ()
-
-    @cached_property
     def linear(self) -> LinearSystem | None:
         """The equations as a matrix, if they are linear and too many for formulas."""
         if len(self.states) <= _MAX_SYMBOLIC_LINEAR or not self._is_linear:
