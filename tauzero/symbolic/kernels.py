@@ -53,7 +53,9 @@ class Kernel:
             if term is None:
                 return None
             weights[term.power, term.rate] = weights.get((term.power, term.rate), sp.S.Zero) + term.weight
-        return tuple(GammaTerm(weight, *shape) for shape, weight in weights.items() if weight != 0)
+        terms = tuple(GammaTerm(weight, *shape) for shape, weight in weights.items() if weight != 0)
+        # Poles may cancel between terms, as in sin(s)/s; the terms then have no integrals of their own.
+        return terms if sum(bool((term.power + 1).is_nonpositive) for term in terms) < 2 else None
 
     def transform(self, z: sp.Expr) -> sp.Expr | None:
         """The integral of density * exp(-z AGE) in closed form, or None.
@@ -119,6 +121,8 @@ def at_rest(expression: sp.Expr) -> sp.Expr:
         factor, density = memory.integrand.as_independent(AGE, as_Add=False)
         return factor * Kernel(density, memory.lower, memory.upper).mass()
 
+    if expression.is_Number:
+        return expression
     constant = undelayed(expression)
     return constant.xreplace({memory: integral(memory) for memory in constant.atoms(Memory)})
 

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.absence import without
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
 from tauzero.symbolic.equilibria.equations import Floats
@@ -129,8 +130,12 @@ def _warnings(system: System) -> Iterator[str]:
     delayed = [
         entries for lag, entries in (*others.discrete.items(), *others.distributed.items()) if lag != 0
     ]
+    absent = frozenset(system.infected)
     for index, state in enumerate(system.infected):
-        if any(entries.get((index, index), sp.S.Zero).could_extract_minus_sign() for entries in delayed):
+        slopes = [
+            without(slope, absent) for part in delayed for (row, _), slope in part.items() if row == index
+        ]
+        if any(term.could_extract_minus_sign() for slope in slopes for term in sp.Add.make_args(slope)):
             yield (
                 f"{state} is removed after a delay, so R0 < 1 does not by itself make the disease-free "
                 "equilibrium stable; the roots decide."

@@ -77,3 +77,12 @@ def test_a_heavy_tail_gives_a_numerical_verdict():
     spectrum = find_roots(*problem(text.format(-5)))
     assert (spectrum.stable, spectrum.certified) == (True, False) and "tail" in spectrum.reason
     assert count_unstable(*problem(text.format(0.01))) == 1
+
+
+def test_a_kernel_whose_poles_cancel_is_integrable():
+    root = (
+        find_roots(*problem("x' = -integral(sin(s)/s*x(t - s), s, 0, 3)"), -0.5, certify=False).roots[0].value
+    )
+    assert abs(root + mpmath.quad(lambda s: mpmath.sinc(s) * mpmath.exp(-root * s), [0, 3])) < 1e-10
+    with pytest.raises(ValueError, match="cannot be integrated"):
+        problem("x' = -integral(cos(s)/s*x(t - s), s, 0, 3)")

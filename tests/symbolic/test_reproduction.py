@@ -101,3 +101,11 @@ def test_a_formula_needs_no_values():
 def test_refusals(text, error, message):
     with pytest.raises(error, match=message):
         reproduction_number(parse(text))
+
+
+def test_a_saturating_delayed_treatment_gives_the_warning():
+    number = reproduction_number(
+        tauzero.parse("S' = 1 - S - S*I; I' = S*I - I - 2*I(t - 1)/(1 + 3*I(t - 1)); infected: I")
+    )
+    assert number.value == pytest.approx(1 / 3)
+    assert "I is removed after a delay" in number.warnings[0]

@@ -52,6 +52,8 @@ def quadratic_roots(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> list[sp.Expr]:
     if bounded.sign(a) == -1:
         a, b, c = -a, bounded.simplify(-b), bounded.simplify(-c)
     radical = sp.sqrt(bounded.simplify(b**2 - sp.Mul(4, a, c)))
+    # Both signs are taken anyway, and with |p| for p the two formulas would swap roots where p changes sign.
+    radical = sp.Mul(*(f.args[0] if isinstance(f, sp.Abs) else f for f in sp.Mul.make_args(radical)))
     return [(-b + sign * radical) / (2 * a) for sign in (1, -1)]
 
 

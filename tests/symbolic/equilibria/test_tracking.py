@@ -77,3 +77,11 @@ def test_a_survival_factor_moves_the_state_from_zero_delay():
     model = tauzero.load("wei2008").with_parameters(theta=0, tau=0)
     moved = follow(model.with_parameters(tau=2), find_equilibria(model).named("endemic"))
     assert moved.state["S"] == pytest.approx(0.6 / (0.5 * math.exp(-0.2) - 0.06), rel=1e-14)
+
+
+def test_the_roots_of_a_quadratic_do_not_swap_where_they_cross():
+    """The roots are 1 +- p sqrt(2)."""
+    model = tauzero.parse("x' = (x - 1)^2 - c*p^2; c = 2, p = 1")
+    upper = find_equilibria(model).equilibria[0]
+    assert upper.point == pytest.approx((1 + math.sqrt(2),))
+    assert follow(model.with_parameters(p=-1), upper).point == pytest.approx((1 - math.sqrt(2),))
