@@ -15,12 +15,12 @@ from tauzero.characteristic.crossings.census import equilibria_move, other_branc
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
-from tauzero.core.errors import InputError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS
-from tauzero.symbolic.equilibria import find_equilibria, polish
+from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.model import Model
 
 __all__ = ["Delays", "EquilibriumDelays", "delays"]
@@ -54,6 +54,7 @@ def delays(
     check_digits(digits)
     _check_range(max_delay)
     model.require_autonomous("delays")
+    model = without_counters(model)
     parameter = choose_parameter(model, delay)
     if model.parameters[parameter.name] is None and not equilibria_move(model, parameter):
         model = model.with_parameters({parameter.name: 1})
@@ -61,22 +62,39 @@ def delays(
         certify = len(model.states) <= CERTIFIED_STATES
     found = find_equilibria(model)
     branches = [Branch(model, equilibrium, parameter) for equilibrium in found.equilibria]
-    parts = []
-    for branch in branches:
-        parts.append(_analysed(branch, max_delay, digits, certify))
+    has_positive = any(min(equilibrium.point, default=0) >= 0 for equilibrium in found.equilibria)
+    parts: list[EquilibriumDelays] = []
+    failures: list[str] = []
+
+    def add(branch: Branch, *remarks: str) -> None:
+        """An equilibrium with a negative state is seldom the one meant: it must not take the rest with it."""
+        try:
+            part = _analysed(branch, max_delay, digits, certify)
+        except ComputationError as error:
+            if not has_positive or min(branch.equilibrium.point, default=0) >= 0:
+                raise
+            name, remedy = branch.equilibrium.name, delays_summary.ONLY_NONNEGATIVE
+            failures.append(
+                f"The equilibrium {name}, which has a negative state, is left out: {error} {remedy}"
+            )
+        else:
+            parts.append(replace(part, warnings=(*remarks, *part.warnings)))
+
+    for done, branch in enumerate(branches, 1):
+        add(branch)
         if progress is not None:
-            progress(len(parts) / len(branches))
+            progress(done / len(branches))
     own = abs(float(model.values[parameter]))
     upper = float(max_delay or max([2 * own or 1.0, *(part.max_delay for part in parts)]))
     for branch in other_branches(model, parameter, branches, upper, beyond=max_delay is None):
-        part = _analysed(branch, max_delay, digits, certify)
-        elsewhere = (
+        there = float(branch.origin[0].values[parameter])
+        add(
+            branch,
             f"This equilibrium does not exist at the model's own {parameter}; its state is at "
-            f"{parameter} = {part.state_at:g}."
+            f"{parameter} = {there:g}.",
         )
-        parts.append(replace(part, warnings=(elsewhere, *part.warnings)))
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
-    return Delays(tuple(parts), model, parameter.name, found.notes or incomplete)
+    return Delays(tuple(parts), model, parameter.name, (*(found.notes or incomplete), *failures))
 
 
 def _check_range(max_delay: Any) -> None:
@@ -116,6 +134,8 @@ def _analysed(
 
         verdict = certify_crossings(search, diagram, digits)
         diagram, certified, certificate = verdict.diagram, verdict.certified, verdict.statement
+    if certified and max_delay is not None and diagram.pole is not None:
+        certified, certificate = False, f"{certificate} The rest of the range was not searched."
     if digits is not None and digits > _UNPOLISHED_DIGITS:
         from tauzero.characteristic.crossings.precise import polished
 

@@ -12,6 +12,7 @@ from tauzero.core.result import FLOAT_DIGITS, json_number
 from tauzero.core.summary import Block, Cell, Heading, Math, Paragraph, Table, cell_text
 from tauzero.symbolic.notation import math
 
+ONLY_NONNEGATIVE = "If negative states have no meaning, add the line 'nonnegative: all'."
 _SHOWN_INTERVALS = 6
 _SHOWN_STATES = 8
 _DIRECTIONS = {1: "enters", -1: "leaves", 0: "touches"}
@@ -91,7 +92,12 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
     open_ended = diagram.tau0 is None and not (
         diagram.every_delay or (diagram.clear_until or 0) > diagram.max_delay
     )
-    if open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
+    if diagram.pole is not None:
+        notes.append(
+            f"The search ends at {name} = {diagram.max_delay:.6g}: at {diagram.pole:.5g} this equilibrium "
+            f"makes a denominator vanish. {ONLY_NONNEGATIVE}"
+        )
+    elif open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
         notes.append(
             f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
         )

@@ -235,3 +235,32 @@ def test_command_line(cli, tmp_path):
     json.dumps(data, allow_nan=False)
     assert "tau0 = 0.3054332984" in cli("delays", "zhang2008").out
     assert cli("delays", "zhang2008", "--delay", "nothing").status == 2
+
+
+STEM_CELLS = """
+Q' = 2*exp(-tau/5)*B(Q(t - tau))*Q(t - tau) - (1/20 + B(Q))*Q
+B(x) = 2/(1 + x)
+tau = 2
+"""
+
+
+@pytest.mark.parametrize("max_delay", [None, 10])
+def test_the_search_stops_short_of_a_pole(max_delay):
+    """Q = 40 (2 exp(-tau/5) - 1) - 1 passes through 0, and reaches the pole -1 at tau = 5 log 2."""
+    part = delays(STEM_CELLS, max_delay=max_delay)["E1"]
+    assert part.tau0 == pytest.approx(5 * math.log(80 / 41), rel=1e-10)
+    assert part.diagram.pole == pytest.approx(5 * math.log(2), rel=1e-5)
+    assert part.tau0 < part.max_delay < part.diagram.pole
+    assert part.certified == (max_delay is None)
+    assert "makes a denominator vanish" in part.warnings[0]
+
+
+@pytest.mark.slow
+def test_the_default_range_holds_a_short_spell_of_stability():
+    """With no immune response, y = 20 exp(-tau/10) - 3/2 is stable from y = 2 down to y = 0."""
+    text = """
+    x' = 10 - x/100 - x*v/500; y' = exp(-tau/10)*x(t - tau)*v(t - tau)/500 - y/2 - y*z
+    v' = 10*y - 3*v; z' = y(t - 1/2)*z(t - 1/2)/10 - z/5; tau = 1
+    """
+    part = next(p for p in delays(text, certify=False) if p.state["y"] and not p.state["z"])
+    assert part.stable_intervals == (pytest.approx((10 * math.log(40 / 7), 10 * math.log(40 / 3))),)

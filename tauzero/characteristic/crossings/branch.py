@@ -16,12 +16,12 @@ from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.characteristic.crossings.line import RESOLUTION, Floats
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.atoms import Memory
+from tauzero.symbolic.atoms import AGE, Memory
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.linearisation import rest_equations
-from tauzero.symbolic.model import Model
+from tauzero.symbolic.model import Model, System
 
 NEARLY_ZERO = 1e-9  # of the range: where a search starts if the model is singular at 0
 _LARGEST_MOVE = 0.2  # of a state's size in one step of continuation; a longer step may land on another branch
@@ -30,6 +30,7 @@ _OVERFLOWING = 1e250
 _NUDGE = 1e-6  # relative step away from a value at which the formulas are special
 _MAX_STEPS = 3_000
 _SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
+_TOWARDS_A_POLE = np.append(0, np.geomspace(1e-3, 1, 31))
 _SECTIONS = np.linspace(0, 1, 65)
 
 
@@ -121,6 +122,28 @@ class Branch:
         self._refuse_overflow(edges)
         ends = [float(edge) if edge > NEARLY_ZERO * upper else 0.0 for edge in edges]
         return tuple((a, b) for a, b in list(pairwise(ends))[::2] if a < b)
+
+    def pole_after(self, start: float, upper: float) -> float | None:
+        """The first value in (start, upper) at which a denominator of the rates changes its sign."""
+        system = self.model.system
+        denominators = system.cached("denominators", lambda: _denominators(system))
+        if not denominators or len(self.moving) == 1 or not start < upper:
+            return None
+
+        def signs(tau: float) -> Floats:
+            return np.sign(self._evaluate(denominators, self.values(np.array([tau])), 1)[:, 0])
+
+        own = signs(start)
+
+        def is_beyond(tau: float) -> bool:
+            return self.exists(tau) and bool((signs(tau) * own < 0).any())
+
+        steps = pairwise((start + (upper - start) * _TOWARDS_A_POLE).tolist())
+        before, after = next(((a, b) for a, b in steps if is_beyond(b)), (start, start))
+        while after - before > _NUDGE * after:
+            middle = (before + after) / 2
+            before, after = (before, middle) if is_beyond(middle) else (middle, after)
+        return before if before > start else None
 
     def _model_at(self, tau: float) -> Model:
         return self.model.with_parameters({self.parameter.name: tau})
@@ -229,6 +252,12 @@ class Branch:
         return bool(
             np.all(np.abs(after - before) <= _LARGEST_MOVE * np.where(size > 0, size, size.max() or 1.0))
         )
+
+
+def _denominators(system: System) -> tuple[sp.Expr, ...]:
+    powers = set().union(*(equation.atoms(sp.Pow) for equation in rest_equations(system)))
+    bases = {power.base for power in powers if power.exp.is_negative and power.base.has(*system.states)}
+    return tuple(sp.ordered(base for base in bases if not base.has(AGE)))
 
 
 def _has_branches(equation: sp.Expr, states: tuple[sp.Symbol, ...]) -> bool:

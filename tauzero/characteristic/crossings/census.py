@@ -9,6 +9,7 @@ import sympy as sp
 
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.frequencies import SAME
+from tauzero.characteristic.crossings.parameter import delay_parameters
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.linearisation import rest_equations
@@ -28,8 +29,10 @@ def other_branches(
     """The equilibria found at sample values in [0, upper] that lie on none of the branches `known`.
 
     With `beyond`, a few larger values are tried too. Each comes with the model at the value where it was
-    found. One that exists only between samples is missed.
+    found. One that exists only between samples is missed. A delay moves the equilibria through survival
+    factors, so the states are then populations, and none is added that has a negative state.
     """
+    is_delay = parameter in delay_parameters(model.system)
     found: list[Branch] = []
     for place in _PLACES + _FARTHER * beyond if equilibria_move(model, parameter) else ():
         tau = float(f"{place * upper:.3g}")
@@ -38,7 +41,7 @@ def other_branches(
             equilibria = find_equilibria(moved).equilibria
         except (InputError, ComputationError):  # the model has no meaning there, as with a negative delay
             continue
-        for equilibrium in equilibria:
+        for equilibrium in (e for e in equilibria if not is_delay or min(e.point) >= 0):
             if not any(_passes_through(branch, tau, equilibrium.point) for branch in (*known, *found)):
                 name = _unused(equilibrium.name, {branch.equilibrium.name for branch in (*known, *found)})
                 found.append(Branch(moved, replace(equilibrium, name=name), parameter))

@@ -102,6 +102,8 @@ class Diagram:
     """Whether there is no crossing at any delay at which the equilibrium exists, in the range or beyond."""
     clear_until: float | None = None
     """How far beyond `max_delay` a numerical scan found no further crossing, where one was made."""
+    pole: float | None = None
+    """Where the equilibrium makes a denominator vanish, if `max_delay` stops short of that."""
 
     @property
     def stable_intervals(self) -> tuple[Interval, ...]:

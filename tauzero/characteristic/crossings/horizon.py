@@ -83,6 +83,8 @@ def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
     busy = next((sample.tau for sample in samples if sample.turns > _TURNS), math.inf)
     counted = [sample for sample in samples if sample.stable is not None]
     switches = [1.5 * b.tau for a, b in pairwise(counted) if a.stable != b.stable]
+    # Stability may come and go between two counts, but then a real root has usually changed its sign.
+    switches += [1.5 * tau for tau in changes if tau <= busy][:_SHOWN]
     wishes = [min(busy, _PLAIN * scale), min(1.5 * own, _PLAIN * busy), *switches]
     return Outlook(rounded_up(max(wishes)), farthest, scanned)
 

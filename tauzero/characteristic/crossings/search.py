@@ -33,6 +33,8 @@ _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
 _UNASKED_WORK = 8e6  # the most that is spent on looking beyond the default range
 _COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
 _GROWTH = 8.0  # of the range, while the equilibrium has been stable throughout
+_CLEARANCE = 0.05  # of the way to a pole, left unsearched: the crossings may accumulate there
+_UNBOUNDED = 100.0  # growth of the rates within that clearance; at 0/0 they stay bounded
 _GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
 
 
@@ -64,7 +66,7 @@ class Search:
             self.periodic = {f: self._periodic(f) for f in self.varying if f.method == "frequencies"}
 
     def run(self, max_delay: float | None = None) -> Diagram:
-        """Search [0, max_delay], or a range that holds tau0."""
+        """Search [0, max_delay], or a range that holds tau0. Either stops short of a pole of the rates."""
         with np.errstate(all="ignore"):
             if max_delay is not None:
                 return self._checked(float(max_delay))
@@ -109,12 +111,13 @@ class Search:
                 longer = self._checked(upper)
             except (ComputationError, InputError):
                 return replace(first, clear_until=reached.max_delay)
-            if longer.tau0 is not None:
+            if longer.tau0 is not None and longer.pole is None:
                 return self._checked(min(longer.max_delay, horizon.rounded_up(2 * longer.tau0)))
             if not _is_stable_throughout(longer):
                 return longer
             reached = longer
-        return replace(first, clear_until=outlook.scanned) if reached.max_delay >= outlook.farthest else first
+        is_clear = reached.max_delay >= outlook.farthest and reached.pole is None
+        return replace(first, clear_until=outlook.scanned) if is_clear else first
 
     def _is_affordable(self, upper: float) -> bool:
         spans = [self.searched(interval) for interval in self.branch.intervals(upper)]
@@ -122,6 +125,22 @@ class Search:
         return all(plane.work(f, plane.strips(f, *span)) < _UNASKED_WORK for f in general for span in spans)
 
     def _checked(self, upper: float) -> Diagram:
+        pole = self._pole(upper)
+        if pole is None:
+            return self._counted(upper)
+        return replace(self._counted(pole - _CLEARANCE * (pole - max(self.branch.own, 0.0))), pole=pole)
+
+    def _pole(self, upper: float) -> float | None:
+        """Where, above the model's own value, the equilibrium makes the linearisation unbounded."""
+        start = max(self.branch.own, 0.0)
+        pole = self.branch.pole_after(start, upper)
+        if pole is None:
+            return None
+        places = np.array([pole - _CLEARANCE * (pole - start), pole])
+        clear, near = np.max([factor.rate(places) for factor in self.factors], axis=0)
+        return pole if near > _UNBOUNDED * clear else None
+
+    def _counted(self, upper: float) -> Diagram:
         try:
             return self._diagram(upper, second_try=False)
         except CountMismatchError:
@@ -233,4 +252,5 @@ def _meet(a: Crossing, b: Crossing, tolerance: float) -> bool:
 
 
 def _is_stable_throughout(diagram: Diagram) -> bool:
-    return diagram.tau0 is None and diagram.stable_intervals == ((0.0, diagram.max_delay),)
+    is_open = diagram.tau0 is None and diagram.pole is None
+    return is_open and diagram.stable_intervals == ((0.0, diagram.max_delay),)

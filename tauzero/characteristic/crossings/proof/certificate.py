@@ -72,6 +72,7 @@ def certify_crossings(search: Search, diagram: Diagram, digits: int | None = Non
         diagram = replace(
             search.assembled(diagram.max_delay, diagram.exists, proof.crossings, frequencies),
             clear_until=diagram.clear_until,
+            pole=diagram.pole,
         )
     reason = _unproved_count(search, diagram, proof.zero_roots)
     if reason:
