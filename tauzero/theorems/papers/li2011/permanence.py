@@ -136,12 +136,14 @@ _INFECTED = (
         statement="Under (3.1), some positive rho, epsilon0 and d meet (3.13).",
         note="They exist just if p exceeds the greatest value of (mu2 + lambda)/beta at rho = epsilon0 = 0.",
     ),
-    Theorem(
+    Formula(
         "equation-3.13-repaired",
         "Equation 3.13",
-        f"if swing == 0 and {_CONDITION} then inflow/max_t(mu1_t) > critical_M",
+        printed="inflow/max_t(mu1_t)",
+        derived="S0",
+        given="swing == 0",
         variants=(BIRTHS,),
-        statement="With constant coefficients, (3.1) does give such constants.",
+        statement="With constant coefficients that value of p is S0, so (3.1) does give such constants.",
         repairs="equation-3.13",
     ),
     Formula(
