@@ -268,7 +268,7 @@ def _warnings(
         f"{name} falls below 1e-300 by t = {time:.6g}. Smaller values count as 0, so a recovery from "
         "them would be missed."
         for name, time in zip(model.states, run.underflow, strict=True)
-        if not math.isnan(time) and name in nonnegative
+        if not math.isnan(time)
     ]
     noisy = [
         f"{name} ends at the level of rounding, because terms of its equation cancel. Read it as about 0."

@@ -2,6 +2,7 @@ import math
 import pickle
 import tracemalloc
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -98,3 +99,17 @@ def test_plots_follow_the_solution_whatever_the_output_times():
 )  # fmt: skip
 def test_bad_options(cli, options):
     assert cli("simulate", "zhang2008", *options.split()).status == 2
+
+
+@pytest.mark.parametrize("rate", [380, 500, 900])
+def test_a_state_that_underflows_does_not_come_back_as_noise(rate):
+    model = tauzero.parse(f"I' = {rate}*((1 - sin(t))*I(t - 1e-4) - I)\nhistory: I = 1")
+    trajectory = tauzero.simulate(model, 6.2)
+    assert (trajectory["I"].min(), trajectory["I"][-1]) == (0, 0)
+    assert "a recovery from them would be missed" in trajectory.warnings[0]
+
+
+def test_a_source_revives_a_state_that_has_underflowed():
+    model = tauzero.parse("x' = -100*x + exp(-(t - 50)^2)\nnonnegative: x\nhistory: x = 1")
+    exact = mpmath.quad(lambda s: mpmath.exp(-100 * s - s**2), [0, 0.1, 1])
+    assert tauzero.simulate(model, 50)["x"][-1] == pytest.approx(float(exact), rel=1e-6)

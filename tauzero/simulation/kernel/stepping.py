@@ -10,7 +10,7 @@ from tauzero.simulation.kernel.events import first_event, settle
 from tauzero.simulation.kernel.past import INSIDE, blur, polynomial
 from tauzero.simulation.kernel.rates import anchor, gather, measure_noise, store_auxiliary_slopes
 from tauzero.simulation.kernel.stops import arrive, next_stop
-from tauzero.simulation.layout import CHATTERING, DONE, JUMP, KINK, SIDE, SMALLEST, STALLED, Solver
+from tauzero.simulation.layout import CHATTERING, DONE, JUMP, KINK, SIDE, SMALLEST, STALLED, TERMS, Solver
 from tauzero.simulation.tableau import END
 
 _SAFETY, _MIN_FACTOR, _MAX_FACTOR = 0.9, 0.1, 8.0
@@ -53,6 +53,14 @@ def _restart(s: Solver) -> None:
 
 
 @compiled
+def _erase(s: Solver, row: int) -> None:
+    """Down here even the sign is noise, which a delay would read back and later growth would magnify."""
+    if abs(s.y[row]) < SMALLEST:
+        for power in range(TERMS):
+            s.coefficients[(s.now * s.size + row) * TERMS + power] = 0.0
+
+
+@compiled
 def _move(s: Solver, end: float) -> None:
     """Make `end`, where the states are s.result, the present."""
     for row in range(s.size):
@@ -63,10 +71,11 @@ def _move(s: Solver, end: float) -> None:
             component.doubt = 0.0
         if abs(value) < SMALLEST:
             component.born = end
-            if abs(value) < abs(s.y[row]) < SMALLEST:  # subnormal numbers are slow, and their signs are noise
+            if abs(value) < abs(s.y[row]) < SMALLEST and math.isnan(component.underflow):
+                component.underflow, s.order = end, JUMP
+            if not math.isnan(component.underflow) and (value != 0 or s.y[row] != 0):
                 value, s.is_stale = 0.0, 1
-                if math.isnan(component.underflow):
-                    component.underflow, s.order = end, JUMP
+                _erase(s, row)
         s.y[row], s.slopes[row] = value, s.slopes[END * s.size + row]
     s.is_stale |= s.span < 8 * blur(end)  # so short a step may have read the wrong side of a jump
     s.t = end
