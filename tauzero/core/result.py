@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from tauzero.core.errors import did_you_mean
-from tauzero.core.markup import html
+from tauzero.core.markup import html, markdown
 from tauzero.core.summary import Block, Table, plain_text
 
 SCHEMA = 1
@@ -47,6 +47,15 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return html(self.overview())
+
+    def _repr_markdown_(self) -> str:
+        return markdown(self.overview())
+
+    def _ipython_display_(self) -> None:
+        """Show Markdown alone: viewers would prefer stored HTML, from which code hosts strip the MathML."""
+        from IPython.display import display
+
+        display({"text/plain": repr(self), "text/markdown": self._repr_markdown_()}, raw=True)
 
 
 class Named(Protocol):

@@ -33,8 +33,7 @@ _TITLES = {
 def latex(result: Result | Model, *, fragment: bool = False) -> str:
     """`result` as a LaTeX document, or with `fragment` as a body to `\\input`."""
     if isinstance(result, Model):
-        lines = " \\\\\n".join(f"{line.left} &= {' '.join(line.terms)}" for line in result.source.written())
-        title, body = result.title or result.name, f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n"
+        title, body = result.title or result.name, _model_latex(result)
     elif (derivation := _derivation_of(result)) is not None:
         from tauzero.report.derivation import derivation_latex
 
@@ -42,6 +41,15 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
     else:
         title, body = _title(result), blocks_latex(result.summary())
     return body if fragment else document(escape(title), body)
+
+
+def _model_latex(model: Model) -> str:
+    from tauzero.report.derivation.outline import Display, Formula, Subject
+    from tauzero.symbolic.display import model_lines
+
+    display = Display(tuple(Formula(*line) for line in model_lines(model)), None, ".", Subject())
+    lines = " \\\\\n".join(f"{left} &{right}" for left, right in display.lines())
+    return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n"
 
 
 def html(result: Result) -> str:
@@ -81,7 +89,7 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
     check_destination(result.topic, path)
     target = Path(path)
     ending = target.suffix.lower().lstrip(".")
-    if ending not in _endings(result.topic) or target.is_dir():
+    if ending not in endings(result.topic) or target.is_dir():
         contents = {target / name: content for name, content in _folder(result, **options).items()}
         target /= _FOLDER_TOPICS[result.topic]
     else:
@@ -94,11 +102,11 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
 
 def check_destination(topic: str, path: str | os.PathLike[str]) -> None:
     """Refuse, before any work is done, a path that the result of this command cannot be saved to."""
-    target, endings = Path(path), _endings(topic)
-    is_file = target.suffix.lower().lstrip(".") in endings and not target.is_dir()
+    target, allowed = Path(path), endings(topic)
+    is_file = target.suffix.lower().lstrip(".") in allowed and not target.is_dir()
     if not is_file and topic not in _FOLDER_TOPICS:
         raise InputError(
-            f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in endings)}."
+            f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in allowed)}."
         )
     folder = next(
         parent for parent in (target, *target.absolute().parents)[is_file:] if os.path.exists(parent)
@@ -119,10 +127,11 @@ def _included_files(result: Result) -> Mapping[str, bytes]:
     return derivation_files(derivation)
 
 
-def _endings(topic: str) -> list[str]:
-    endings = ["dde", "txt"] * (topic in _TEXT_TOPICS) + ["csv"] * (topic in _TABLE_TOPICS)
-    endings += plots.FORMATS if plots.has_plot(topic) else ["pdf"]
-    return [*endings, "tex", "html", "json"]
+def endings(topic: str) -> list[str]:
+    """The endings of the files that a result of this command can be saved to."""
+    own = ["dde", "txt"] * (topic in _TEXT_TOPICS) + ["csv"] * (topic in _TABLE_TOPICS)
+    own += plots.FORMATS if plots.has_plot(topic) else ["pdf"]
+    return [*own, "tex", "html", "json"]
 
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
