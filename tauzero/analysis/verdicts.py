@@ -111,6 +111,9 @@ class ClaimResult(Result):
     def summary(self) -> list[Block]:
         return referee.details(self)
 
+    def table(self) -> Table:
+        return _table((self,))
+
 
 @dataclass(frozen=True, repr=False)
 class Verification(Result):
@@ -162,21 +165,23 @@ class Verification(Result):
         return referee.report(self, self.claims if len(self) <= _SHOWN_IN_FULL else self.refuted)
 
     def table(self) -> Table:
-        return Table(
-            ("id", "source", "claim", "verdict", "samples", "evidence", "command"),
-            [
-                (
-                    c.id,
-                    c.source,
-                    c.text,
-                    c.verdict,
-                    c.samples,
-                    c.evidence,
-                    c.counterexample.command if c.counterexample else None,
-                )
-                for c in self.claims
-            ],
+        return _table(self.claims)
+
+
+def _table(claims: tuple[ClaimResult, ...]) -> Table:
+    rows = [
+        (
+            c.id,
+            c.source,
+            c.text,
+            c.verdict,
+            c.samples,
+            c.evidence,
+            c.counterexample and c.counterexample.command,
         )
+        for c in claims
+    ]
+    return Table(("id", "source", "claim", "verdict", "samples", "evidence", "command"), rows)
 
 
 def _outcome_data(outcome: Outcome) -> dict[str, Any]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf", "svg")
-_DOTS_PER_INCH = 150
+_DOTS_PER_INCH = {"png": 150, "pdf": 600, "svg": 300}  # a vector file needs them for its rasterised parts
 _UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -41,6 +41,10 @@ def plot(result: Result, ax: Axes | None = None, **options: Any) -> Figure:
 
 def image(figure: Figure, format: str) -> bytes:
     """The figure as the content of a PNG, PDF or SVG file."""
+    from matplotlib import rc_context
+
     stream = io.BytesIO()
-    figure.savefig(stream, format=format, dpi=_DOTS_PER_INCH, metadata=_UNDATED.get(format))
+    # Journals refuse the Type 3 fonts that are the default. The salt makes an SVG the same each time.
+    with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "tauzero"}):
+        figure.savefig(stream, format=format, dpi=_DOTS_PER_INCH[format], metadata=_UNDATED.get(format))
     return stream.getvalue()

@@ -40,15 +40,14 @@ def draw(result: Delays | EquilibriumDelays, ax: Axes, view: str = "abscissa") -
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     _regions(part, ax)
     _crossings(part.crossings, ax)
-    title = style.literal(part.name.replace("_", " "))
+    title = style.words(part.name)
     if part.tau0 is not None:
         title += f": loses stability at {name} = {float(part.tau0):.6g}"
     style.frame(ax, name, r"largest Re $\lambda$" if view == "abscissa" else f"$S_n$({name})", title)
     if view == "abscissa" and part.tau0 is not None and part.tau0 < _SLIVER * part.max_delay:
         ax.set_xscale("symlog", linthresh=10 ** math.ceil(math.log10(part.tau0)))
     ax.set_xlim(0, part.max_delay)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+    style.legend(ax)
 
 
 def _switching(part: EquilibriumDelays, ax: Axes) -> None:

@@ -27,7 +27,7 @@ def draw(result: Orbits, ax: Axes, view: str = "branch", state: str | None = Non
         _branch(result, ax, name if view == "branch" else None)
     else:
         raise InputError(f"the view of orbits is 'branch', 'period' or 'profiles', not '{view}'.")
-    ax.legend(frameon=False, fontsize="small")
+    style.legend(ax)
 
 
 def _branch(result: Orbits, ax: Axes, name: str | None) -> None:

@@ -26,14 +26,13 @@ def draw(result: Any, ax: Axes, *, legend: bool = True) -> None:
     right = max(right, 0.08 * (right - left))
     ax.axvspan(0, right, color=style.UNSTABLE, alpha=0.06, linewidth=0)
     ax.set_xlim(left, right)
+    ax.plot([], [], ":", color=style.GREY, linewidth=1, label="left end of the search")
     title = "Characteristic roots"
     if len(parts) == 1:
-        title += (
-            f" of {style.literal(parts[0].name)}" * bool(parts[0].state) + f": {_VERDICTS[parts[0].stable]}"
-        )
+        title += f" ({style.words(parts[0].name)})" * bool(parts[0].state) + f": {_VERDICTS[parts[0].stable]}"
     style.frame(ax, r"Re $\lambda$", r"Im $\lambda$", title)
-    if legend and 1 < len(parts) <= _LEGEND_ROWS:
-        ax.legend(fontsize="small", framealpha=0.85)
+    if legend and len(parts) <= _LEGEND_ROWS:
+        style.legend(ax)
 
 
 def _draw_part(part: Any, ax: Axes, size: float, index: int | None) -> None:
@@ -45,7 +44,7 @@ def _draw_part(part: Any, ax: Axes, size: float, index: int | None) -> None:
     else:
         marker, label = (
             _MARKERS[index % len(_MARKERS)],
-            f"{style.literal(part.name)} ({_VERDICTS[part.stable]})",
+            f"{style.words(part.name)} ({_VERDICTS[part.stable]})",
         )
         ax.scatter(re, im, size, "none", marker=marker, edgecolors=style.colour(index), label=label, zorder=3)
     colour = style.GREY if index is None else style.colour(index)

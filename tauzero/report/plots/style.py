@@ -30,6 +30,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def words(name: str) -> str:
+    """The name of an equilibrium, as running text."""
+    return literal(name.replace("_", " "))
+
+
+def legend(ax: Axes) -> None:
+    """A legend inside the axes, if anything is labelled. Its frame keeps its markers apart from the data."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.9, edgecolor="#CCCCCC", fancybox=False)
+
+
 def frame(ax: Axes, x: str, y: str, title: str = "") -> None:
     """Label the axes and give them the common look."""
     ax.set(xlabel=x, ylabel=y)

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
     from tauzero.analysis.sweep import Sweep
 
+_SMALLEST_DOT, _LARGEST_DOT, _ROW_OF_DOTS = 1.2, 4.0, 200.0  # in points; a row fills half the axis
+_CROWD = 5_000  # more dots than this would make a vector file slow to open
+
 
 def draw(result: Sweep, ax: Axes, state: str | None = None) -> None:
     """Where a state has no maximum, its late value is shown. Failed points are marked on the axis."""
@@ -19,9 +22,10 @@ def draw(result: Sweep, ax: Axes, state: str | None = None) -> None:
     dots = [
         (p.value, peak) for p in result.points if not p.error for peak in p.maxima[name] or (p.max[name],)
     ]
-    ax.plot(*zip(*dots, strict=True), ".", color=style.BLUE, markersize=2, markeredgewidth=0, rasterized=True)
+    size = max(_SMALLEST_DOT, min(_LARGEST_DOT, _ROW_OF_DOTS / max(result.planned, 1)))
+    ax.plot(*zip(*dots, strict=True), "o", color=style.BLUE, ms=size, mew=0, rasterized=len(dots) > _CROWD)
     if failed := [point.value for point in result.points if point.error]:
         on_axis = ax.get_xaxis_transform()
         ax.plot(failed, [0.02] * len(failed), "x", color=style.VERMILION, transform=on_axis, label="failed")
-        ax.legend(frameon=False, fontsize="small")
+        style.legend(ax)
     style.frame(ax, style.label(result.parameter), f"successive maxima of {style.label(name)}")

@@ -52,7 +52,7 @@ def _critical(solved: Critical, ax: Axes) -> None:
         ax.set_yscale("log")
     quantity = "simulated growth rate" if solved.simulated else style.label("R0")
     style.frame(ax, style.label(solved.name), quantity, "Critical values")
-    ax.legend(frameon=False)
+    style.legend(ax)
 
 
 def _shown(result: Threshold, solution: PeriodicSolution) -> list[str]:
@@ -69,7 +69,7 @@ def _disease_free(result: Threshold, solution: PeriodicSolution, ax: Axes) -> No
         )
     title = "" if result.R0 is None else f", {style.label('R0')} = {result.R0:.6g}"
     style.frame(ax, "$t$", "state", f"Disease-free periodic solution{title}")
-    ax.legend(frameon=False)
+    style.legend(ax)
 
 
 def _growth(result: Threshold, ax: Axes) -> None:
@@ -83,4 +83,4 @@ def _growth(result: Threshold, ax: Axes) -> None:
         ax.plot(run.times, run.logs, color=style.BLUE, label="simulated")
         ax.plot(late, logs.mean() + rate * (late - late.mean()), "--", color=style.VERMILION, label=caption)
     style.frame(ax, "$t$", "logarithm of the infection", "Growth of a small infection")
-    ax.legend(frameon=False)
+    style.legend(ax)

@@ -38,15 +38,14 @@ def _margins(claim: ClaimResult, ax: Axes) -> None:
         )
     if claim.given is not None and None not in (claim.given.hypothesis.truth, claim.given.conclusion.truth):
         point = claim.given.hypothesis.margin, claim.given.conclusion.margin
-        ax.scatter(*point, s=70, color="black", marker="+", label="given values")
+        ax.scatter(*point, s=70, color="black", marker="+", label="given values", zorder=3)
     if claim.counterexample is not None:
         colour, marker = _LOOKS["refuted"]
         point = claim.counterexample.hypothesis.margin, claim.counterexample.conclusion.margin
         ax.scatter(*point, s=70, color=colour, marker=marker, label="counterexample")
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
+    style.legend(ax)
     title = style.literal(f"{claim.id}: {claim.verdict}")
     style.frame(
         ax, "margin of the hypothesis (holds above 0)", "margin of the conclusion (holds above 0)", title
