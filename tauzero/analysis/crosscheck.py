@@ -23,7 +23,8 @@ _OFFSET = 0.1  # of tau0, at most, on each side
 _PERIODS = 16  # of the critical oscillation; the first quarter lets faster modes die out
 _SAMPLES = 193
 _GROWTH = 2.5  # the most that the deviation's logarithm may change, so that it stays linear
-_DEVIATION = 1e-5  # relative: its square is negligible, and the integrator's error is far below it
+_STARTS = ((1e-5, False), (1e-7, False), (1e-30, True))
+"""Relative deviations, each far above the integrator's error. A trace is seen only in states that are zero."""
 _RTOL = 1e-12
 _RATE_AGREEMENT = 0.02  # relative to the growth rate, which is itself small beside the frequency
 _FREQUENCY_AGREEMENT = 1e-3
@@ -97,30 +98,41 @@ def _compared(model: Model, equilibrium: Equilibrium, delay: float, omega: float
     duration = _GROWTH / abs(predicted.real)
     if predicted.imag:
         duration = min(duration, _PERIODS * 2 * math.pi / abs(predicted.imag))
-    modes = _simulated_modes(model, equilibrium, duration)
-    if not modes:
-        raise ComputationError("the deviation died out too fast to be measured.")
-    simulated = min(modes, key=lambda mode: abs(mode - predicted))
     slack = _RATE_AGREEMENT * abs(predicted.real)
-    agrees = (
-        abs(simulated.real - predicted.real) <= slack
-        and abs(simulated.imag - predicted.imag) <= _FREQUENCY_AGREEMENT * abs(predicted)
-        and max(mode.real for mode in modes) <= max(leading.real, 0) + slack
-    )
-    return CrossCheck(delay, predicted, simulated, agrees)
+    checks = []
+    for size, is_trace in _STARTS:  # until one is small enough for the model to respond linearly
+        if modes := _simulated_modes(model, equilibrium, duration, size, is_trace):
+            simulated = min(modes, key=lambda mode: abs(mode - predicted))
+            agrees = (
+                abs(simulated.real - predicted.real) <= slack
+                and abs(simulated.imag - predicted.imag) <= _FREQUENCY_AGREEMENT * abs(predicted)
+                and max(mode.real for mode in modes) <= max(leading.real, 0) + slack
+            )
+            checks.append(CrossCheck(delay, predicted, simulated, agrees))
+            if agrees:
+                return checks[-1]
+    if not checks:
+        raise ComputationError("the deviation died out too fast to be measured.")
+    return checks[0]
 
 
-def _simulated_modes(model: Model, equilibrium: Equilibrium, duration: float) -> list[complex]:
+def _simulated_modes(
+    model: Model, equilibrium: Equilibrium, duration: float, size: float, is_trace: bool
+) -> list[complex]:
     from tauzero.simulation import Run
     from tauzero.simulation.modes import fitted_modes
 
     point = np.array([equilibrium.state[name] for name in model.states])
     scale = np.where(point != 0, abs(point), min(abs(point[point != 0]), default=1.0))
-    nudge = _DEVIATION * scale * np.random.default_rng(0).uniform(0.5, 1.0, len(point))
+    seen = point == 0 if is_trace else np.ones(len(point), bool)
+    if not seen.any():
+        return []
+    nudge = size * scale * np.random.default_rng(0).uniform(0.5, 1.0, len(point))
     times = np.linspace(duration / 4, duration, _SAMPLES)
     # Started by a jump, because a constant history can hide a mode behind a conservation law.
     run = Run(model, history=list(point), initial=list(point + nudge), rtol=_RTOL)
     deviation = (run.advance(duration, at=times, extrema=False).values - point) / scale
+    deviation = deviation[:, seen] / size
     if equilibrium.structural_zeros:  # the nudge also shifts the conserved totals, for good
         deviation = np.diff(deviation, axis=0)
     return fitted_modes(deviation, times[1] - times[0]) if deviation.any() else []

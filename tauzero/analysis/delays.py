@@ -141,7 +141,8 @@ def _analysed(
 
         diagram = polished(branch, diagram, digits)
     crossings = bifurcations(branch, diagram)
-    warnings = tuple(delays_summary.cautions(diagram, crossings))
+    absent = {s.name for s in model.system.nonnegative if not equilibrium.state[s.name]}
+    warnings = tuple(delays_summary.cautions(diagram, crossings, absent))
     return EquilibriumDelays(
         model, equilibrium, state, diagram, crossings, certified, certificate, digits, warnings
     )

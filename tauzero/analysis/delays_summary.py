@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 from tauzero.analysis.delays_hopf import MAX_DIRECTIONS, Bifurcation
+from tauzero.bifurcation.hopf import HopfDirection
 from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.core.result import FLOAT_DIGITS, json_number
@@ -47,8 +48,7 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
 
 def onset(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[Block]:
     """The orbits that are born where stability is first lost to a pair of roots."""
-    losses = {upper for _, upper in diagram.stable_intervals}
-    hopf = next((crossing.hopf for crossing in crossings if crossing.hopf and crossing.tau in losses), None)
+    hopf = _first_loss(diagram, crossings)
     if hopf is None:
         return []
     name, value = math(diagram.parameter), f"{hopf.value:.6g}"
@@ -86,8 +86,8 @@ def crossing_table(diagram: Diagram, shown: Sequence[Bifurcation], digits: int |
     return [Table(columns, rows), *rest]
 
 
-def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
-    """What a reader might otherwise misread."""
+def cautions(diagram: Diagram, crossings: Sequence[Bifurcation], absent: Set[str]) -> list[str]:
+    """What a reader might otherwise misread. `absent` are the nonnegative states that are zero."""
     name, notes = diagram.parameter, []
     open_ended = diagram.tau0 is None and not (
         diagram.every_delay or (diagram.clear_until or 0) > diagram.max_delay
@@ -100,6 +100,12 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
     elif open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
         notes.append(
             f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
+        )
+    hopf = _first_loss(diagram, crossings)
+    if hopf and (swinging := [s for s, q in zip(hopf.states, hopf.q, strict=False) if q and s in absent]):
+        notes.append(
+            f"The orbits born at {name} = {hopf.value:.6g} swing about {swinging[0]} = 0, so on them "
+            f"{swinging[0]} goes negative: the model does not keep it nonnegative."
         )
     if any(segment.stable is None for segment in diagram.segments):
         notes.append(
@@ -114,6 +120,11 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[str]:
         if not c.direction and c.tau_enclosure is None
     ][:1]
     return notes
+
+
+def _first_loss(diagram: Diagram, crossings: Sequence[Bifurcation]) -> HopfDirection | None:
+    losses = {upper for _, upper in diagram.stable_intervals}
+    return next((crossing.hopf for crossing in crossings if crossing.hopf and crossing.tau in losses), None)
 
 
 def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:

@@ -108,3 +108,15 @@ def test_the_starter_model_runs_as_it_is(cli, tmp_path):
     assert data["R0"] == pytest.approx(0.1 * 10 / 0.5)
     assert [claim["id"] for claim in data["claims"]] == ["threshold"]
     assert data["warnings"] == []
+
+
+@pytest.mark.parametrize("births", [16, 1.6e11])
+def test_simulation_confirms_a_hopf_point_without_infection(births):
+    """Treatment saturates at half a person, however large the population is."""
+    text = f"""
+    S' = A - S/10 - 0.16*S*I/A; I' = 0.16*S*I/A - 0.42*I - 2*I(t - tau)/(1 + 2*I(t - tau))
+    A = {births}, tau = 0.3; infected: I
+    """
+    result = tauzero.analyze(tauzero.parse(text), certify=False)
+    assert [check.agrees for name, check in result.checks if name == "disease_free"] == [True, True]
+    assert any("I goes negative" in warning for warning in result.warnings)
