@@ -113,6 +113,15 @@ class Statements:
         with deep_recursion():
             return written(self.reading.statements, self.parameters, self.varying)
 
+    def with_history(self, model: Model, history: str | Mapping[str, Any]) -> Model:
+        if not isinstance(history, str):
+            exact = {name: exact_number(value, name) for name, value in history.items()}
+            history = ", ".join(
+                f"{name} = {history[name] if value is None else number_text(value)}"
+                for name, value in exact.items()
+            )
+        return extend(model, f"history: {history}", "<history>")
+
     def keeping(self, model: Model, functions: Iterable[str]) -> Model:
         names = {characters.spelt(characters.plain(name)) for name in functions}
         known = [statement.name for statement in self.reading.statements if statement.kind == "function"]

@@ -49,6 +49,9 @@ class Source(Protocol):
     def revise(self, model: Model, changes: Mapping[str, Any]) -> Model:
         """The model with values that need reading or change its structure, such as `omega="tau"`."""
 
+    def with_history(self, model: Model, history: str | Mapping[str, Any]) -> Model:
+        """The model with another past for some of its states."""
+
     def text(self, model: Model) -> str:
         """The model in the `.dde` language, with its present values."""
 
@@ -211,6 +214,13 @@ class Model:
             parameters = FrozenMap({**self.parameters, **exact})
             return replace(self, system=self.system.settled(parameters), parameters=parameters)
         return self.source.revise(self, changes)
+
+    def with_history(self, history: str | Mapping[str, Any]) -> Model:
+        """The model with another past: `"S = 28, I = 3 + t"` or `{"S": 28, "I": "3 + t"}`.
+
+        The states that are not named keep theirs, and an `initial:` line still sets the value at t = 0.
+        """
+        return self.source.with_history(self, history)
 
     def keeping(self, functions: Iterable[str]) -> Model:
         """The model with these functions left abstract, for symbolic work."""
