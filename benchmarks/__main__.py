@@ -5,7 +5,7 @@ import platform
 import subprocess
 import sys
 
-TOPICS = ("commands", "roots", "simulation", "orbits", "chart", "verify")
+TOPICS = ("commands", "equilibria", "roots", "delays", "simulation", "orbits", "chart", "verify")
 
 print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores\n", flush=True)
 failed = [

@@ -10,23 +10,15 @@ from functools import partial
 
 import tauzero
 from benchmarks.measure import best_time, duration, print_table
+from benchmarks.models import ZHANG_SI
 from tauzero.bifurcation.threshold import basic_reproduction_number, growth_rate
 
 STATED_BASELINE = 14.0  # seconds; the faster end
 TARGET = 1 / 5
 
-Z = """
-S' = r*(1 - S/K)*S - incidence
-I' = incidence - (mu1 + gamma)*I
-incidence = beta*S/(1 + alpha*S)*I(t - tau)
-r = 0.1, K = 80, beta = 0.1, alpha = 0.05, mu1 = 0.5, gamma = 0.75, tau = 0.5
-infected: I
-"""
-"""zhang2008 with S and I only."""
-
 
 def hopf_curve() -> None:
-    work = partial(tauzero.chart, tauzero.parse(Z), x="gamma=0.5:1", y="tau=0:30")
+    work = partial(tauzero.chart, tauzero.parse(ZHANG_SI), x="gamma=0.5:1", y="tau=0:30")
     work()
     seconds, chart = best_time(work, budget=20)
     points = sum(len(curve.x) for curve in chart.curves)

@@ -11,18 +11,11 @@ import sys
 
 import tauzero
 from benchmarks.measure import best_time, duration, print_table
-
-Z = """
-S' = r*(1 - S/K)*S - incidence
-I' = incidence - (mu1 + gamma)*I
-incidence = beta*S/(1 + alpha*S)*I(t - tau)
-r = 0.1, K = 80, beta = 0.1, alpha = 0.05, mu1 = 0.5, gamma = 0.75, tau = 0.5
-infected: I
-"""
+from benchmarks.models import ZHANG_SI
 
 
 def main() -> None:
-    model = tauzero.parse(Z)
+    model = tauzero.parse(ZHANG_SI)
     cases = [
         ("three Hopf points with l1", lambda: tauzero.delays(model, max_delay=100, certify=False), 4, 10),
         ("the same, with certificates", lambda: tauzero.delays(model, max_delay=100), 4, 10),
