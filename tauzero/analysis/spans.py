@@ -66,7 +66,7 @@ def read_number(model: Model, given: Any, option: str) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{option} needs a finite number, not {given!r:.60}.")
+        raise InputError(f"{option} must be a finite number, not {given!r:.60}.")
     return number
 
 

@@ -6,10 +6,11 @@ import math
 import numbers
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
-from tauzero import language
+from tauzero.analysis.spans import read_number
 from tauzero.core.errors import InputError
 from tauzero.core.limits import MAX_OUTPUT_POINTS
 from tauzero.symbolic.model import Model
@@ -21,17 +22,12 @@ _COMMA = re.compile(r",(?![^()]*\))")
 
 
 def read_time(model: Model, value: Time, option: str) -> float:
-    """A finite time. Text may use the model's parameters."""
-    try:
-        time = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, OverflowError):
-        time = math.nan
-    except ValueError:
-        expression = language.read_expression(model, str(value), option).xreplace(model.values)
-        time = float(expression) if expression.is_number and expression.is_real else math.nan
-    if not math.isfinite(time):
-        raise InputError(f"{option} must be a finite number, not {value!r:.60}.")
-    return time
+    """A finite time. A plain numeral is not sent to the parser, since a list may hold very many."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            if math.isfinite(time := float(value)):
+                return time
+    return read_number(model, value, option)
 
 
 def read_duration(model: Model, value: Time, option: str = "--until") -> float:
