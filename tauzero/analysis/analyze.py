@@ -11,7 +11,7 @@ from tauzero.analysis import analyze_summary
 from tauzero.analysis.crosscheck import CrossCheck, cross_checks
 from tauzero.analysis.delays import Delays, delays
 from tauzero.analysis.roots import Roots, roots
-from tauzero.characteristic.crossings import choose_parameter
+from tauzero.analysis.varied import lag_parameters, varied_parameter
 from tauzero.core.errors import ComputationError, InputError, TauzeroError
 from tauzero.core.progress import Progress
 from tauzero.core.result import Result, json_number
@@ -59,8 +59,8 @@ class Analysis(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        parts = [self.reproduction, self.roots, self.delays, self.threshold, self.trajectory]
-        parts += [*(self.roots or ()), *(self.delays or ())]  # type: ignore[list-item]
+        parts: list[object] = [self.reproduction, self.roots, self.delays, self.threshold, self.trajectory]
+        parts += [*(self.roots or ()), *(self.delays or ())]
         found = [warning for part in parts for warning in getattr(part, "warnings", ())]
         found += [
             f"Simulation and spectrum disagree about {name} at the delay {check.delay:g}. Trust neither."
@@ -224,21 +224,17 @@ def _equilibrium_parts(
 
 
 def _varied(model: Model, delay: str | None, notes: list[str]) -> str | None:
-    """The parameter to vary. Without an evident one, the first delay; a note names the others."""
-    lags = set().union(*(lag.free_symbols for lag in model.system.lags))
-    candidates = [parameter.name for parameter in model.system.parameters if parameter in lags]
+    """The parameter to vary. A note names the other delays, or says why there is none."""
     try:
-        chosen = choose_parameter(model, delay).name
+        chosen = varied_parameter(model, delay)
     except InputError as error:
         if delay is not None:
             raise
-        if not candidates:
-            notes.append(f"No critical delay was sought: {error.message}")
-            return None
-        chosen = candidates[0]
-    if others := [name for name in candidates if name != chosen]:
-        notes.append(f"Only {chosen} is varied. For another delay, use --delay {others[0]}.")
-    return chosen
+        notes.append(f"No critical delay was sought: {error.message}")
+        return None
+    if others := [other for other in lag_parameters(model.system) if other != chosen]:
+        notes.append(f"Only {chosen.name} is varied. For another delay, use --delay {others[0].name}.")
+    return chosen.name
 
 
 def _forced_parts(result: Analysis, steps: _Steps, simulate: bool) -> Analysis:

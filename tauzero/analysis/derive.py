@@ -19,7 +19,7 @@ from tauzero.analysis.derivation.periodic import study_periodic
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.analysis.roots import Roots
 from tauzero.analysis.roots import roots as find_roots
-from tauzero.characteristic.crossings import choose_parameter
+from tauzero.analysis.varied import varied_parameter
 from tauzero.core.errors import InputError, TauzeroError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.determinant import jacobians
@@ -134,14 +134,13 @@ def _periodic(
 
 
 def _varied(model: Model, delay: str | None) -> sp.Symbol | None:
-    """The parameter that was asked for; by default the model's delay, if it has an evident one."""
+    """The parameter to vary; None if the model has no delay to offer and none was asked for."""
     try:
-        return choose_parameter(model, delay)
+        return varied_parameter(model, delay)
     except InputError:
         if delay is not None:
             raise
-    lags = set().union(*(lag.free_symbols for lag in model.system.lags))
-    return next((name for name in model.system.parameters if name in lags), None)
+        return None
 
 
 def _symbolic(derivation: Derivation, model: Model, letters: Letters, omissions: _Omissions) -> Derivation:
