@@ -24,7 +24,7 @@ _PERIODS = 16  # of the critical oscillation; the first quarter lets faster mode
 _SAMPLES = 193
 _GROWTH = 2.5  # the most that the deviation's logarithm may change, so that it stays linear
 _STARTS = ((1e-5, False), (1e-7, False), (1e-30, True))
-"""Relative deviations, each far above the integrator's error. A trace is seen only in states that are zero."""
+"""Relative deviations, each far above the integrator's error. A trace shows only in states at zero."""
 _RTOL = 1e-12
 _RATE_AGREEMENT = 0.02  # relative to the growth rate, which is itself small beside the frequency
 _FREQUENCY_AGREEMENT = 1e-3

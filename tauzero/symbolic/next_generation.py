@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.absence import without
+from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.kernels import at_rest
+from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import System
 from tauzero.symbolic.polynomials import Fraction, Ring, TooLarge
 
@@ -30,6 +32,8 @@ class NextGeneration:
     active: tuple[int, ...]
     """The infected states that lead to new infections; the others do not bear on R0."""
     formula: sp.Expr | None
+    stays: Mapping[sp.Symbol, sp.Expr]
+    """The states that are left only after a fixed time T, and T. They count as left at the rate 1/T."""
 
 
 def next_generation(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGeneration:
@@ -44,6 +48,11 @@ def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGenerat
     births = _jacobian([new[state] for state in system.infected], system)
     moves = births - _jacobian([rates[state] for state in system.infected], system)
     births, moves = (matrix.applyfunc(bounded.simplify) for matrix in (births, moves))
+    stays = {}
+    for row, state in enumerate(system.infected):
+        if not any([*births.row(row), *moves.row(row)]) and (found := _fixed_stay(state, new[state], system)):
+            births[row, :], stays[state] = found
+            moves[row, row] = 1 / stays[state]
     reach = _reachable(_pattern(moves))
     active = [int(index) for index in np.flatnonzero(reach[_pattern(births).any(axis=0)].any(axis=0))]
     formula = _spectral_radius(births.extract(active, active), moves.extract(active, active), formulas)
@@ -51,7 +60,28 @@ def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGenerat
     def at_state(matrix: sp.Matrix) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(matrix.applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas))))
 
-    return NextGeneration(at_state(births), at_state(moves), tuple(active), formula)
+    return NextGeneration(at_state(births), at_state(moves), tuple(active), formula, FrozenMap(stays))
+
+
+def _fixed_stay(state: sp.Symbol, new: sp.Expr, system: System) -> tuple[sp.Matrix, sp.Expr] | None:
+    """The row of F and the time T where state' = a(t - s) - a(t - s - T), and the state is infectious.
+
+    It then holds T a at rest, as it would if it were left at the rate 1/T.
+    """
+    rates = dict(zip(system.states, system.rates, strict=True))
+    if new.has(Memory) or not any(rates[other].has(state) for other in system.infected):
+        return None
+    linear, absent = linearise_rates([new], system.states), frozenset(system.infected)
+    columns = [system.states.index(other) for other in system.infected]
+    rows = {
+        lag: [bounded.simplify(without(entries.get((0, column), sp.S.Zero), absent)) for column in columns]
+        for lag, entries in linear.discrete.items()
+    }
+    lags = [lag for lag, row in rows.items() if any(row)]
+    if len(lags) != 2:
+        return None
+    enter, leave = lags[::-1] if (lags[1] - lags[0]).could_extract_minus_sign() else lags
+    return sp.Matrix([rows[enter]]), leave - enter
 
 
 def _jacobian(rates: Sequence[sp.Expr], system: System) -> sp.Matrix:

@@ -22,6 +22,7 @@ from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.next_generation import NextGeneration, next_generation
+from tauzero.symbolic.notation import to_text
 
 __all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
 
@@ -70,6 +71,10 @@ def reproduction_number(model: Model) -> ReproductionNumber:
         values = Values(concrete)
         value = _value(matrices, values.given(_existing(enclosed(values, equilibrium), model)), system)
     warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system)))
+    warnings += tuple(
+        f"{state} is left after the fixed time {to_text(stay)}, which F and V count as its mean stay."
+        for state, stay in matrices.stays.items()
+    )
     return ReproductionNumber(system.infected, matrices.F, matrices.V, matrices.formula, value, warnings)
 
 

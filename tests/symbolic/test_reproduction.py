@@ -91,7 +91,6 @@ def test_a_formula_needs_no_values():
     [
         ("x' = -x", InputError, "infected:"),
         ("I' = -I; infected: I", InputError, "new_infections:"),
-        (HOST + "a; I' = a - a(t - 1); a = S*I; infected: I", ComputationError, "do not die out"),
         (HOST + "S*I; I' = 1 + S*I - 4*I; infected: I", ComputationError, "no disease-free"),
         (HOST + "S*I; I' = S*I + p*I - g*I; p = 2, g = 1; infected: I", ComputationError, "do not die out"),
         (HOST + "S*I; I' = S*sqrt(I) - I; infected: I", ComputationError, "no derivative"),
@@ -109,3 +108,21 @@ def test_a_saturating_delayed_treatment_gives_the_warning():
     )
     assert number.value == pytest.approx(1 / 3)
     assert "I is removed after a delay" in number.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("S' = -a; I' = a - a(t - 7); a = 0.3*S*I; infected: I; history: S = 1, I = 0", 2.1),
+        (
+            "S' = -a; E' = a - a(t - w); I' = a(t - w) - a(t - w - T); a = S*I/10; w = 2, T = 5\n"
+            "infected: E, I; history: S = 1, E = 0, I = 0",
+            0.5,
+        ),
+        ("H' = a - a(t - 10); a = (1 - H)*V/10; V' = 0.3*(1 - V)*H - V/10; infected: H, V", math.sqrt(3)),
+    ],
+)
+def test_a_fixed_infectious_period_is_the_mean_stay(text, expected):
+    number = reproduction_number(tauzero.parse(text))
+    assert number.value == pytest.approx(expected, rel=1e-14)
+    assert "left after the fixed time" in number.warnings[0]
