@@ -20,7 +20,10 @@ REPAIRED = {
     *("equation-6-23", "equation-7-32", "equation-27", "equation-34-23", "equation-36-m0", "equation-36-n0"),
     *("example-1-R0", "example-2-R0", "example-2-I", "example-2-R", "example-2"),
 }
-REFUTED = REPAIRED | {"theorem-11-every-delay", "theorem-13-c2", "theorem-13-c2-with-tau", "theorem-13-c3"}
+REFUTED = REPAIRED | {
+    "theorem-11-every-delay",
+    *(f"theorem-13-{c}" for c in ("c2", "c2-with-tau", "c3")),
+}
 UNDECIDED = {"proposition-8"}
 FAR = 100  # times K: a solution this large has run away
 HOLDS = ("proved", "consistent")
@@ -189,6 +192,17 @@ def test_the_bound_c2_fails_even_on_a_positive_cycle(model):
     times, states = solution(p, lambda t: (8, 2.2, 4.5), 1000)
     assert states.min() > 0
     assert states[1, times > 900].min() < 0.8 * endemic_state(p)[1] * np.exp(-p.C - p.loss)
+
+
+@pytest.mark.slow
+def test_the_bound_c3_fails_on_that_cycle_in_a_shorter_unit_of_time(model):
+    values = {"r": 0.02, "d": 0.008, "d1": 0, "mu1": 0.0062, "theta": 0.011, "beta": 0.082, "delta": 0.05}
+    here = model.with_parameters(values, tau=92, omega=92)
+    _, p = refuted(here, "theorem-13-c3", samples=0, history="N = 8, I = 2.2, R = 4.5")
+    times, states = solution(p, lambda t: (8, 2.2, 4.5), 10_000)
+    c2 = endemic_state(p)[1] * np.exp(-p.C - p.loss)
+    assert states.min() > 0
+    assert states[2, times > 9000].min() < 0.9 * p.loss * c2 / p.D
 
 
 @pytest.mark.parametrize(

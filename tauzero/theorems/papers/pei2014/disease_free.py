@@ -30,7 +30,7 @@ DEFINITIONS = """
 
 def _growth_at_equal_delays(case: Case) -> float | None:
     """The real part of the rightmost disease-free root, with both delays set to the shorter one."""
-    shorter = min(case.model.parameters["tau"], case.model.parameters["omega"])
+    shorter = min(case.values["tau"], case.values["omega"])
     model = case.model.with_parameters(tau=shorter, omega=shorter)
     here = case.equilibrium("disease_free")
     there = None if here is None else follow(model, here)

@@ -114,6 +114,15 @@ PERMANENCE = (
         note="The proof takes I to be positive (Lemma 2), and leaves the recovery term out of its bound "
         "for I'.",
     ),
+    Theorem(
+        "theorem-13-c1",
+        "Theorem 13",
+        "if omega == tau and Rp > 1 and positive then c1 < liminf(S)",
+        assume=_LINEAR,
+        ranges=_UNSATURATED,
+        statement="On a solution that stays positive, as the proof supposes, in the long run S lies above "
+        "c1 = (b - a r) K/(beta K exp(-d1 tau) + d + (1 - a) r + theta).",
+    ),
     *(
         Theorem(
             f"theorem-13-{bound}",
@@ -121,10 +130,10 @@ PERMANENCE = (
             f"if omega == tau and Rp > 1 then {bound} < liminf({state})",
             assume=_LINEAR,
             ranges=_UNSATURATED,
-            statement=f"Under the same conditions, in the long run {state} lies above {bound} = {formula}.",
+            statement=f"Under the conditions of Theorem 13, in the long run {state} lies above {bound} = "
+            f"{formula}.",
         )
         for bound, state, formula in (
-            ("c1", "S", "(b - a r) K/(beta K exp(-d1 tau) + d + (1 - a) r + theta)"),
             ("c2", "I", "I* exp(-(C + delta exp(-d1 tau)))"),
             ("c3", "R", "(delta exp(-d1 tau) c2 + theta c1)/(d + (1 - a) r)"),
         )
