@@ -25,6 +25,7 @@ _DECADES = 100.0  # a positive bracket with a larger ratio is sampled by logarit
 _WIDENINGS = (4, 64, 1_024)  # factors either way from the model's value, where no bracket is given
 _EDGE_STEPS = 12  # halvings towards a value at which R0 is not defined
 _ROOT_TOLERANCE, _SIMULATED_TOLERANCE = 1e-13, 1e-6  # relative
+_TURN_TOLERANCE = 1e-4  # of the gap between samples; a turn only has to show on which side of 1 it lies
 _AT_ONE = 1e-12  # R0 this near 1 at a sample is a root
 _JUMP = 1e-6  # R0 this far from 1 at a change of sign has jumped
 
@@ -152,7 +153,7 @@ class _Scan:
                     lambda value, side: side * self._record(float(value)),
                     bounds=(left, right),
                     args=(np.sign(b),),
-                    options={"xatol": 1e-4 * (right - left)},
+                    options={"xatol": _TURN_TOLERANCE * (right - left)},
                 )
 
     def result(self) -> Critical:

@@ -23,6 +23,7 @@ from tauzero.symbolic.model import System
 
 _TYPICAL = sp.Rational(37, 100)  # stands for a state or a wave where only the kernel's shape is wanted
 _NEGLIGIBLE = 1e-3  # of the tolerance: the share of a kernel's mass that may be left out or misjudged
+_FLANK = 1e-3  # the share of a kernel's mass on either side of its bulk, which gets panels of its own
 _SURVEY = np.union1d(np.geomspace(1e-18, 1, 1_500), np.linspace(0, 1, 500)[1:])  # fractions of the window
 _FAR = 1e7  # periods; an infinite kernel is surveyed this far
 _BISECTIONS = 200  # enough for an integrable singularity such as s^(-0.8)
@@ -92,7 +93,7 @@ class Window:
         masses = shape(survey) * np.gradient(survey)
         remaining = np.cumsum(masses[::-1])[::-1]
         allowed = _NEGLIGIBLE * mesh.resolution.tolerance * remaining[0]
-        levels = [0.999 * remaining[0], 0.001 * remaining[0], allowed]
+        levels = [(1 - _FLANK) * remaining[0], _FLANK * remaining[0], allowed]
         *bulk, last = survey[
             np.minimum(np.searchsorted(-remaining, np.negative(levels), "right"), len(survey) - 1)
         ]

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from itertools import combinations
 
 import numpy as np
 import sympy as sp
 
 from tauzero.bifurcation.threshold.mesh import Array
+from tauzero.symbolic.evaluate import switches
 
 _ZOOM = 32  # each round narrows an interval by about this factor
 _ROUNDS = 10  # enough to go from a grid's spacing to rounding error
 
 
 def switching_functions(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
-    """The expressions whose changes of sign interrupt the smoothness of these."""
+    """The expressions whose changes of sign interrupt the smoothness of these, poles of tan included."""
     whole = sp.Tuple(*expressions)
-    found = {atom.args[0] for atom in whole.atoms(sp.Heaviside, sp.Abs, sp.sign)}
-    found |= {a - b for atom in whole.atoms(sp.Min, sp.Max) for a, b in combinations(atom.args, 2)}
-    found |= {atom.lhs - atom.rhs for atom in whole.atoms(sp.core.relational.Relational)}
-    found |= {sp.cos(atom.args[0]) for atom in whole.atoms(sp.tan)}
-    return list(sp.ordered(found))
+    poles = {sp.cos(atom.args[0]) for atom in whole.atoms(sp.tan)}
+    return list(sp.ordered({*switches(whole), *poles}))
 
 
 def sign_changes(switch: Callable[..., list[Array]], values: Array, grid: Array) -> Array:
