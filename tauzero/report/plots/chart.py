@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from tauzero.analysis.chart_result import KIND_NAMES, Chart
+from tauzero.analysis.chart.result import KIND_NAMES, Chart
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED
 from tauzero.report.plots import style
 

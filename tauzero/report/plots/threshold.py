@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tauzero.analysis.threshold_result import Threshold
+from tauzero.analysis.threshold.result import Threshold
 from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.bifurcation.threshold.critical import Critical
 from tauzero.core.errors import InputError

@@ -1,4 +1,4 @@
-"""The `chart` command: stability in two parameters."""
+"""From the two ranges to a chart: checks them, picks what to count, and surveys the plane."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tauzero.analysis.chart_result import Boundary, Chart, Region
+from tauzero.analysis.chart.result import Boundary, Chart, Region
 from tauzero.analysis.spans import Span, read_span
 from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.choice import choose_equilibrium

@@ -1,30 +1,25 @@
-"""The `threshold` command: R0, the growth rate of a small infection, and critical values."""
+"""R0 and the growth rate at given values, for an autonomous, a periodic or any other model."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
-from tauzero.analysis.spans import read_number, require_parameter
-from tauzero.analysis.threshold_result import Threshold
+from tauzero.analysis.threshold.result import Threshold
 from tauzero.bifurcation.threshold import NotPeriodicError, PeriodicSolution, disease_free_solution
 from tauzero.bifurcation.threshold.autonomous import disease_free_equilibrium, rightmost_roots
-from tauzero.bifurcation.threshold.critical import Critical, critical_values
 from tauzero.bifurcation.threshold.floquet import Floquet
 from tauzero.bifurcation.threshold.invasion import dominant
 from tauzero.bifurcation.threshold.mesh import FINE, FINER
 from tauzero.bifurcation.threshold.simulated import simulated_growth
 from tauzero.bifurcation.threshold.structure import Group
-from tauzero.core.errors import ComputationError, InputError
-from tauzero.core.progress import Progress
+from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import TIME
-from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
 from tauzero.symbolic.reproduction import reproduction_number
@@ -33,75 +28,8 @@ _ROUNDING = 1e-13  # relative; no error is estimated as smaller
 _DOUBTFUL = 1e-6  # relative difference between two computations of one number that earns a warning
 
 
-def threshold(
-    model: Model,
-    *,
-    solve: str | None = None,
-    between: Sequence[float | str] | None = None,
-    until: float | None = None,
-    progress: Progress | None = None,
-) -> Threshold:
-    """Whether a small infection grows: R0 and the growth rate at the disease-free solution.
-
-    The model needs an `infected:` line. If it is autonomous, R0 is the next-generation number and the growth
-    rate is the rightmost characteristic root of the infected equations. If it is seasonal or pulsed, the
-    growth rate is the dominant Floquet exponent, and R0 is the number by which new infections must be divided
-    for a Floquet multiplier to be 1; both are computed at two resolutions, whose difference is the stated
-    error. If the model is not periodic, the growth rate comes from a simulation to the time `until`, `kind`
-    is "simulated", and R0 is None. Nothing here is certified.
-
-    `solve` names a parameter whose critical values, where R0 = 1, are sought `between` two numbers. The
-    default bracket is the parameter's `range:` line, or else is widened from its value.
-    """
-    model.require_states("threshold")
-    new_infection_terms(model.system)
-    bracket = _bracket(model, solve, between)
-    if until is not None and not read_number(model, until, "--until") > 0:
-        raise InputError(f"--until must be positive, not {until}.")
-    reduced = without_counters(model)
-    if solve is None or solve in reduced.parameters:
-        model = reduced
-    if solve is None:
-        return _at_values(model, until)
-    if model.parameters[solve] is None:
-        critical = critical_values(model, solve, bracket, until, progress)
-        result = _at_values(model.with_parameters({solve: critical.values[0]}), until)
-    else:
-        result = _at_values(model, until)
-        critical = critical_values(model, solve, bracket, until, progress)
-    return replace(result, solved=critical, warnings=(*result.warnings, *_on_critical(critical, model)))
-
-
-def _bracket(
-    model: Model, solve: str | None, between: Sequence[float | str] | None
-) -> tuple[float, float] | None:
-    if solve is not None:
-        require_parameter(model, solve, "--solve")
-    if between is None:
-        return None
-    if solve is None:
-        raise InputError("--between needs --solve NAME, the parameter to solve for.")
-    if isinstance(between, str) or np.shape(between) != (2,):
-        raise InputError(f"--between takes two numbers, not {between!r:.60}.")
-    lower, upper = sorted(read_number(model, end, "--between") for end in between)
-    if lower == upper:
-        raise InputError(f"--between takes two different numbers, not {lower:g} twice.")
-    return lower, upper
-
-
-def _on_critical(critical: Critical, model: Model) -> Iterator[str]:
-    name = critical.name
-    yield from critical.warnings
-    if len(critical.values) > 1:
-        listed = ", ".join(f"{value:.7g}" for value in critical.values)
-        yield f"There are {len(critical.values)} critical values of {name} in the bracket: {listed}."
-    if critical.simulated:
-        yield f"The critical {name} is where the simulated growth rate is 0: the model is not periodic there."
-    if model.parameters[name] is None:
-        yield f"{name} has no value, so R0 and the growth rate are those at its critical value."
-
-
-def _at_values(model: Model, until: float | None) -> Threshold:
+def threshold_at_values(model: Model, until: float | None) -> Threshold:
+    """By the method that suits the model. `until` matters only if the growth rate has to be simulated."""
     if model.is_autonomous:
         result = _autonomous(model)
     else:
