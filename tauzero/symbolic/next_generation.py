@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
-from tauzero.symbolic.absence import without
+from tauzero.symbolic.absence import with_switches_decided, without
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.kernels import at_rest
@@ -56,6 +56,7 @@ def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGenerat
     reach = _reachable(_pattern(moves))
     active = [int(index) for index in np.flatnonzero(reach[_pattern(births).any(axis=0)].any(axis=0))]
     formula = _spectral_radius(births.extract(active, active), moves.extract(active, active), formulas)
+    formula = None if formula is None else with_switches_decided(formula)
 
     def at_state(matrix: sp.Matrix) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(matrix.applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas))))

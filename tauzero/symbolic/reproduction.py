@@ -70,7 +70,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     with precision(model):
         values = Values(concrete)
         value = _value(matrices, values.given(_existing(enclosed(values, equilibrium), model)), system)
-    warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system)))
+    warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system, matrices.active)))
     warnings += tuple(
         f"{state} is left after the fixed time {to_text(stay)}, which F and V count as its mean stay."
         for state, stay in matrices.stays.items()
@@ -82,7 +82,7 @@ def _existing(found: Found | None, model: Model) -> Found:
     if found is None:
         raise ComputationError(
             f"no disease-free equilibrium of {model.name} was found, so R0 is not defined. There is none if "
-            "infection enters from outside, or if the uninfected states do not settle."
+            "infection enters from outside, if the uninfected states do not settle, or if a rate is 0/0 there."
         )
     return found
 
@@ -127,7 +127,7 @@ def _radius(births: Floats, moves: Floats) -> float:
     return radius
 
 
-def _warnings(system: System) -> Iterator[str]:
+def _warnings(system: System, active: tuple[int, ...]) -> Iterator[str]:
     """A delayed removal can destabilise on its own, whatever R0 is."""
     new = new_infection_terms(system)
     rows = [system.states.index(state) for state in system.infected]
@@ -136,7 +136,8 @@ def _warnings(system: System) -> Iterator[str]:
         entries for lag, entries in (*others.discrete.items(), *others.distributed.items()) if lag != 0
     ]
     absent = frozenset(system.infected)
-    for index, state in enumerate(system.infected):
+    for index in active:
+        state = system.infected[index]
         slopes = [
             without(slope, absent) for part in delayed for (row, _), slope in part.items() if row == index
         ]

@@ -126,3 +126,10 @@ def test_a_fixed_infectious_period_is_the_mean_stay(text, expected):
     number = reproduction_number(tauzero.parse(text))
     assert number.value == pytest.approx(expected, rel=1e-14)
     assert "left after the fixed time" in number.warnings[0]
+
+
+def test_treatment_with_a_capacity_leaves_no_switch_in_the_formula():
+    text = "S' = 1 - S - b*S*I; I' = b*S*I - g*I - min(k*I, k*c); b = 2, g = 1, k = 3, c = 5; infected: I"
+    b, g, k = map(symbol, "bgk")
+    assert reproduction_number(tauzero.parse(text)).formula == b / (g + k)
+    assert reproduction_number(tauzero.parse(text).with_parameters(c=0)).value == 2

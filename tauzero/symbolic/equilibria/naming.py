@@ -38,7 +38,7 @@ def automatic_names(found: Sequence[Solution], values: Values) -> list[tuple[Sol
     endemic = [solution for solution in others if solution not in healthy]
     if len(healthy) > 1:
         healthy.sort(key=lambda solution: (_repelling_directions(solution, values), -sum(solution.floats)))
-    endemic.sort(key=lambda solution: -sum(to_float(solution.point[state]) for state in infected))
+    endemic.sort(key=lambda s: (len(s.zeros), -sum(to_float(s.point[state]) for state in infected)))
     named: list[tuple[Solution, tuple[str, ...]]] = [(s, (DISEASE_FREE,)) for s in healthy[:1]]
     named += [(solution, (numbered(ENDEMIC, index),)) for index, solution in enumerate(endemic)]
     lesser = [solution for solution in healthy[1:] if solution not in origin]

@@ -245,3 +245,9 @@ def test_formulas_and_equations_define_the_state():
             *(state - value for state, value in equilibrium.formulas.items()),
         ]
         assert [complex(r.xreplace(at)) for r in residuals] == pytest.approx([0, 0], abs=1e-10)
+
+
+def test_endemic_is_the_state_in_which_everything_coexists():
+    """The immune response z holds the infection at y = 1; without it y = 9."""
+    found = find_equilibria(parse("x' = 10 - x - x*y; y' = x*y - y - y*z; z' = y*z - z; infected: y"))
+    assert (found.named("endemic").point, found.named("endemic_2").point) == ((5, 1, 4), (1, 9, 0))
