@@ -131,7 +131,7 @@ def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Not
             for statement in _fixed(w, finding.other_delay, undelayed, verdicts, notation)
         )
     if crossings is not None and crossings.study.moving:
-        yield from _moving(w, crossings, finding, verdicts, notation)
+        yield from _moving(w, crossings, finding, verdicts)
     elif crossings is not None:
         yield from _fixed(w, crossings, undelayed, verdicts, notation)
     elif finding.implicit is not None:
@@ -206,9 +206,7 @@ def _loss(
     )
 
 
-def _moving(
-    w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts, notation: Notation
-) -> Iterator[str]:
+def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts) -> Iterator[str]:
     tau, undelayed, absent = w.tex(crossings.study.parameter), finding.undelayed, crossings.frequencies.absent
     clearing = finding.factor.clearing
     fold = finding.name + "'" * finding.factor.has_zero_root + "(0) = 0"

@@ -48,7 +48,7 @@ def write_crossings(
     zero: CrossingStudy | None = None,
 ) -> Crossings:
     """The steps for one lag. `zero` is the study of another lag, which is zero meanwhile."""
-    lam, omega, tau = notation.spectral, notation.frequency, w.tex(study.letter)
+    lam, omega = notation.spectral, notation.frequency
     w.subject = replace(w.subject, vanishing=None if zero is None else zero.lag)
     if zero is not None:
         w.heading(f"The case ${w.tex(zero.lag)} = 0$", 2)
@@ -65,10 +65,13 @@ def write_crossings(
     if frequencies.absent is not True:
         if zero is None:
             w.heading(f"Critical delays and transversality{suffix}", 2)
-        angle = _write_angle(w, frequencies, tau, notation)
-        write = _write_switching if study.moving else _write_sequence
+        _write_angle(w, frequencies, notation)
         _write_solution(w, study, notation)
-        found = Crossings(study, frequencies, *write(w, study, frequencies, angle, name, notation))
+        if study.moving:
+            references = _write_switching(w, study, frequencies, notation)
+        else:
+            references = _write_sequence(w, study, frequencies, name, notation)
+        found = Crossings(study, frequencies, *references)
     return found
 
 
@@ -128,14 +131,14 @@ def _primed(name: str) -> str:
     return f"{stem}^{{[{int(count[:-2] or 0) + 1}]}}"
 
 
-def _write_angle(w: Writer, frequencies: Frequencies, tau: str, notation: Notation) -> Reference:
+def _write_angle(w: Writer, frequencies: Frequencies, notation: Notation) -> None:
     omega, theta = notation.frequency, notation.angle
     angle = FREQUENCY * frequencies.lag
     w.paragraph(
         f"Let ${omega} > 0$ solve {frequencies.equation}. Solving {frequencies.parts} for the cosine and "
         "the sine gives"
     )
-    solved = w.number(
+    w.number(
         [
             w.formula(sp.cos(angle), frequencies.cosine, validity="crossing"),
             w.formula(sp.sin(angle), frequencies.sine, validity="crossing"),
@@ -146,7 +149,6 @@ def _write_angle(w: Writer, frequencies: Frequencies, tau: str, notation: Notati
         f"arccosine of the first right side if the second is nonnegative, and $2 {w.tex(sp.pi)}$ minus that "
         "arccosine if the second is negative; the arccosine alone does not determine it."
     )
-    return solved
 
 
 def _write_solution(w: Writer, study: CrossingStudy, notation: Notation) -> None:
@@ -165,7 +167,7 @@ def _write_solution(w: Writer, study: CrossingStudy, notation: Notation) -> None
 
 
 def _write_sequence(
-    w: Writer, study: CrossingStudy, frequencies: Frequencies, angle: Reference, name: str, notation: Notation
+    w: Writer, study: CrossingStudy, frequencies: Frequencies, name: str, notation: Notation
 ) -> tuple[Reference, Reference]:
     lam, omega, n, tau = notation.spectral, notation.frequency, notation.index, w.tex(study.letter)
     w.say(f"Then $\\pm \\mathrm{{i}} {omega}$ are roots exactly when ${tau}$ is one of")
@@ -207,7 +209,7 @@ def _write_sequence(
 
 
 def _write_switching(
-    w: Writer, study: CrossingStudy, frequencies: Frequencies, angle: Reference, name: str, notation: Notation
+    w: Writer, study: CrossingStudy, frequencies: Frequencies, notation: Notation
 ) -> tuple[Reference, Reference]:
     lam, omega, n, tau = notation.spectral, notation.frequency, notation.index, w.tex(study.parameter)
     function = f"{notation.switching}_{{{n}}}"

@@ -64,14 +64,14 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
         f"solves the characteristic equation $\\det {notation.matrix}({lam}) = 0$, with"
     )
     w.number([Formula(f"{notation.matrix}({lam})", f"= {lam} \\,\\mathrm{{Id}} {' '.join(symbols)}")])
-    write_transforms(w, tuple(linear.distributed), notation)
+    write_transforms(w, tuple(linear.distributed))
     w.say(
         "The equilibrium is locally asymptotically stable if every root has negative real part, and unstable "
         "if some root has positive real part."
     )
 
 
-def write_transforms(w: Writer, kernels: tuple[Kernel, ...], notation: Notation) -> None:
+def write_transforms(w: Writer, kernels: tuple[Kernel, ...]) -> None:
     if not kernels:
         return
     w.say(f"Here {plural(len(kernels), 'the kernel', 'each kernel')} enters through its transform")

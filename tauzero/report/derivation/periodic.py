@@ -40,7 +40,7 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
     w.heading("The threshold")
     _write_threshold(w, study, system, notation)
     w.heading("Numerical results")
-    _write_numbers(w, derivation, notation)
+    _write_numbers(w, derivation)
 
 
 def _tilde(state: sp.Symbol) -> str:
@@ -168,7 +168,7 @@ def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notat
         )
 
 
-def _write_numbers(w: Writer, derivation: Derivation, notation: Notation) -> None:
+def _write_numbers(w: Writer, derivation: Derivation) -> None:
     w.enter(None, {})
     if not derivation.missing:
         write_parameters(w, derivation)

@@ -52,7 +52,7 @@ def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation
     else:
         write_characteristic(w, case, derivation, notation)
     if case.jacobians is None:
-        write_transforms(w, derivation.kernels, notation)
+        write_transforms(w, derivation.kernels)
     names = factor_names(case, notation)
     if unstable is not None:
         _write_positive_root(w, unstable, names.get(case.factors.index(unstable)), notation, subject)
