@@ -49,20 +49,6 @@ def discriminant(coefficients: Sequence[sp.Expr]) -> sp.Expr:
     return b**2 * c**2 - 4 * c**3 - 4 * b**3 * d + 18 * b * c * d - 27 * d**2
 
 
-def no_positive_root(coefficients: Sequence[sp.Expr]) -> sp.Basic | None:
-    """The exact condition that a monic polynomial of degree at most 3 has no positive root; else None.
-
-    With a constant term that is not negative, the roots that could be positive are two: both are at most
-    zero, and then no coefficient is negative, or they are not real.
-    """
-    constant, *middle, _ = coefficients
-    if len(middle) > 2:
-        return None
-    if not middle:
-        return constant >= 0
-    return (constant >= 0) & (sp.And(*(value >= 0 for value in middle)) | (discriminant(coefficients) < 0))
-
-
 def kernel_parts(kernel: Kernel) -> tuple[sp.Expr, sp.Expr]:
     """The cosine and sine transforms C and S; the kernel's transform at i omega is C - i S."""
     cosine, sine = (kernel.density * wave(FREQUENCY * AGE) for wave in (sp.cos, sp.sin))

@@ -2,12 +2,17 @@
 
 import math
 import pickle
+from types import SimpleNamespace
 
 import pytest
 import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import tauzero
+from tauzero.analysis.derivation.crossing import FrequencyPolynomial
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.conditions import discriminant
 from tests.report.derivation.models import derived
 
 SCALAR = "x' = -a*x - b*f(x(t - tau))\nf(u) = u + u^3\na = 1, b = 2, tau = 1"
@@ -123,3 +128,14 @@ def test_a_fragment_cannot_be_a_pdf(cli, tmp_path):
     run = cli("derive", "zhang2008", "--fragment", "--out", tmp_path / "a.pdf")
     assert run.status == 2
     assert ".tex" in run.err
+
+
+@settings(max_examples=150)
+@given(st.lists(st.integers(-4, 4), min_size=1, max_size=3))
+def test_the_rule_for_a_positive_root_is_exact_up_to_degree_three(lower):
+    coefficients = (*map(sp.Integer, lower), sp.S.One)
+    signs = tuple(SimpleNamespace(holds=value >= 0) for value in lower)
+    pair = SimpleNamespace(holds=bool(discriminant(coefficients) < 0)) if len(lower) > 1 else None
+    roots = sp.Poly(coefficients[::-1], sp.Symbol("z")).real_roots()
+    h = FrequencyPolynomial(sp.Symbol("h"), coefficients, (), 0, signs, pair)
+    assert h.has_positive_root == any(root > 0 for root in roots)

@@ -12,9 +12,9 @@ from tauzero.symbolic.conditions import (
     by_powers,
     common_lag,
     crossing_equations,
+    discriminant,
     hurwitz_conditions,
     lowered,
-    no_positive_root,
     root_velocity,
 )
 from tauzero.symbolic.quasipolynomial import QuasiPolynomial, polynomial
@@ -32,12 +32,10 @@ def test_hurwitz_conditions_hold_exactly_for_stable_polynomials(roots):
     assert stable == all(x < 0 for x, _ in roots)
 
 
-@settings(max_examples=150)
-@given(st.lists(st.integers(-4, 4), min_size=1, max_size=3))
-def test_no_positive_root_is_exact(lower):
+@given(st.lists(st.integers(-4, 4), min_size=2, max_size=3))
+def test_discriminant_is_that_of_sympy(lower):
     coefficients = [*map(sp.Integer, lower), sp.S.One]
-    roots = sp.Poly(polynomial(coefficients, SPECTRAL), SPECTRAL).real_roots()
-    assert bool(no_positive_root(coefficients)) == (not any(root > 0 for root in roots))
+    assert discriminant(coefficients) == sp.discriminant(polynomial(coefficients, SPECTRAL), SPECTRAL)
 
 
 def test_the_scalar_equation_gives_its_exact_critical_delay():

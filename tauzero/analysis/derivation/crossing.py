@@ -58,7 +58,11 @@ class FrequencyPolynomial:
 
     @property
     def has_positive_root(self) -> bool | None:
-        """For all admissible parameter values; None where it depends on them."""
+        """For all admissible parameter values; None where it depends on them.
+
+        Up to degree 3 the rule is exact. With a constant term that is not negative, two roots could be
+        positive: both are at most zero, and then no coefficient is negative, or they are not real.
+        """
         if all(sign.holds for sign in self.signs):
             return False
         constant, *middle = (sign.holds for sign in self.signs)
