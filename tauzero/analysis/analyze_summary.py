@@ -19,7 +19,9 @@ _AGREEMENT = {True: "agree", False: "DISAGREE"}
 
 def blocks(analysis: Analysis) -> list[Block]:
     model = analysis.model
-    found: list[Block] = [Heading(f"{model.name}: {model.title}" if model.title else model.name)]
+    found: list[Block] = [
+        Heading(f"{model.name}: {model.title}" if model.title not in ("", model.name) else model.name)
+    ]
     found += _reproduction(analysis)
     spectra = {part.name: part for part in analysis.roots or ()}
     diagrams = {part.name: part for part in analysis.delays or ()}

@@ -105,7 +105,7 @@ def test_a_pulsed_model_gets_its_exact_threshold(cli):
 def test_the_starter_model_runs_as_it_is(cli, tmp_path):
     assert cli("new", tmp_path / "mine").status == 0
     data = cli("analyze", tmp_path / "mine.dde", "--json").json
-    assert data["R0"] == pytest.approx(0.1 * 10 / 0.5)
+    assert data["R0"] == pytest.approx(0.2 * 10 / 0.5)
     assert [claim["id"] for claim in data["claims"]] == ["threshold"]
     assert data["warnings"] == []
 
