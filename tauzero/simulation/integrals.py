@@ -19,12 +19,15 @@ _STIFF_CHAIN = 1e7  # rate * duration: beyond this the equations would take more
 _MILD_DECAY = 8.0  # rate * width: up to this one panel resolves a Gamma kernel
 _OCTAVES = 2.0 ** np.arange(-200, 401)  # the ages at which a kernel is surveyed
 _HEAD, _TAIL = 0.3, 1e-17  # the shares of a kernel's mass in its first panel and beyond its core
-_TAIL_LENGTH = (
-    24.0  # cores. An exponential tail has then underflowed; until then it matters to a dying solution
-)
+# An exponential tail has underflowed after this many cores; until then it matters to a dying solution.
+_TAIL_LENGTH = 24.0
 _PANEL_RATIO = 4.0
 _MAX_EDGES = 400  # from switches and peaks of one kernel
 _MIN_GRADING = 4.0  # the first panel's mapping leaves at least this many derivatives
+_AT_THE_END = 1e-14  # relative; a switch this near the end of a window is that end, but for rounding
+_WHOLE_POWER = 1e-9  # a power this near a whole number needs no grading
+_BESIDE = 1e-9  # relative; a kernel is sampled this far either side of a switch, to see both of its values
+_UNSEEN_DECAY = (1e-9, 1e18)  # of the duration: the ages that get panels if the kernel alone does not decay
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,9 @@ def window_of(plan: IntegralPlan, system: System, x: np.ndarray, duration: float
     marks, _ = plan.features.find(
         np.array([0, *_OCTAVES[width > _OCTAVES][::8], min(width, 2 * _OCTAVES[-1])]), values
     )
-    inner = [(age, order) for age, order in marks[:_MAX_EDGES] if _OCTAVES[0] < age < width * (1 - 1e-14)]
+    inner = [
+        (age, order) for age, order in marks[:_MAX_EDGES] if _OCTAVES[0] < age < width * (1 - _AT_THE_END)
+    ]
 
     def size(ages: np.ndarray) -> np.ndarray:
         return np.abs(density(ages, *values)[0]) * np.ones_like(ages)
@@ -96,7 +101,7 @@ def _gamma_window(integral: Integral, power: float, rate: float, duration: float
 
 def _grading(power: float) -> float:
     """The m for which s = v^m turns s^power ds into a whole power of v."""
-    if not -1 < power < _MIN_GRADING or abs(power - round(power)) < 1e-9:
+    if not -1 < power < _MIN_GRADING or abs(power - round(power)) < _WHOLE_POWER:
         return 1.0
     return max(2, math.ceil(_MIN_GRADING * (power + 1))) / (power + 1)
 
@@ -110,12 +115,13 @@ def _panels(
     size: Callable[[np.ndarray], np.ndarray], width: float, marks: list[float], duration: float
 ) -> tuple[list[float], float]:
     """Edges that follow where the kernel's mass lies, and the age within which nearly all of it does."""
-    beside = np.outer(marks, [1 - 1e-9, 1 + 1e-9]).ravel()
+    beside = np.outer(marks, [1 - _BESIDE, 1 + _BESIDE]).ravel()
     ages = np.sort(np.concatenate([_OCTAVES[width > _OCTAVES], beside, [min(width, _OCTAVES[-1])]]))
     masses = np.nan_to_num(size(ages) * ages, posinf=0)
     beyond = np.cumsum(masses[::-1])[::-1]
     if width == math.inf and not masses[-1] < _TAIL * beyond[0]:  # the decay lies in a factor with the states
-        first, core, last = duration * 1e-9, duration, duration * 1e18
+        first, last = (duration * share for share in _UNSEEN_DECAY)
+        core = duration
     else:
         first = float(ages[np.argmax(beyond < (1 - _HEAD) * beyond[0])])
         core = float(ages[np.argmax(beyond < _TAIL * beyond[0])]) if masses[-1] < _TAIL * beyond[0] else width

@@ -18,6 +18,7 @@ from tauzero.symbolic.model import Model
 
 _FIRST_STEP = 1e-6  # of the duration: growing from there costs a few steps, and no period is strided over
 _MAX_CARRIED = 400  # stops that one discontinuity may give rise to; higher orders are left to error control
+_SPARE_HISTORY = 1e-9  # relative, so that rounding cannot put a delayed time before the stored history
 _MAX_HISTORY_SEARCHES = 20
 
 
@@ -141,7 +142,7 @@ class Start:
 
     def _place_history(self, work: Workspace, reach: float) -> None:
         s = work.solver
-        earliest = -max(reach * (1 + 1e-9), s.first_step)
+        earliest = -max(reach * (1 + _SPARE_HISTORY), s.first_step)
         if self.table is None:
             pieces, coefficients = constant_pieces(self.before, self._history_marks(reach), earliest)
         else:
