@@ -51,6 +51,12 @@ SchedulerOption = Annotated[
 KeepOption = Annotated[
     list[str] | None, typer.Option("--keep", metavar="NAME", help="Leave this function abstract. Repeatable.")
 ]
+FragmentOption = Annotated[bool, typer.Option("--fragment", help="Write the LaTeX as a body to \\input.")]
+PdfOption = Annotated[bool, typer.Option("--pdf", help="Also compile the LaTeX to a PDF beside it.")]
+RtolOption = Annotated[
+    float | None,
+    typer.Option("--rtol", metavar="X", help="The relative error allowed in a step. Default: 1e-8."),
+]
 
 _NEXT_SETTING = re.compile(r"[,;](?=[^,;()]*=)")
 
@@ -69,6 +75,16 @@ def settings(given: list[str] | None) -> dict[str, str]:
 def listed(given: list[str] | None) -> list[str]:
     """The names in a repeatable option, each of which may hold several: `--keep f,g`."""
     return [name.strip() for option in given or () for name in option.split(",")]
+
+
+def plot_options(out: Path | None, **options: Any) -> dict[str, Any]:
+    """Those of `options` that were given. They shape a plot, so `out` must be one."""
+    from tauzero.report.plots import FORMATS
+
+    given = {name: value for name, value in options.items() if value}
+    if given and (out is None or out.suffix.lower().lstrip(".") not in FORMATS):
+        raise InputError(f"--{next(iter(given))} shapes a plot. Add --out with a .png, .pdf or .svg file.")
+    return given
 
 
 def run(

@@ -76,3 +76,13 @@ def test_a_destination_is_refused_before_the_work(cli, model_file, tmp_path):
     run = cli("analyze", "zhang2008", "--out", model_file("a file") / "out")
     assert (run.status, run.out) == (2, "")
     assert "is a file, not a folder" in run.err
+
+
+@pytest.mark.parametrize(
+    "command", ["simulate zhang2008 --until 1 --states I", "sweep zhang2008 --vary tau=1:2:2 --state I"]
+)
+def test_an_option_that_shapes_a_plot_needs_a_plot(cli, tmp_path, command):
+    for out in ([], ["--out", tmp_path / "table.csv"]):
+        run = cli(*command.split(), *out)
+        assert run.status == 2
+        assert "shapes a plot" in run.err

@@ -7,10 +7,12 @@ from tauzero.cli.shared import (
     CertifyOption,
     DelayOption,
     DigitsOption,
+    FragmentOption,
     JsonOption,
     KeepOption,
     MaxDelayOption,
     ModelArgument,
+    PdfOption,
     SetOption,
     listed,
     run,
@@ -34,10 +36,8 @@ def command(
         bool, typer.Option("--simulate/--no-simulate", help="Check the spectrum by simulation.")
     ] = True,
     keep: KeepOption = None,
-    fragment: Annotated[
-        bool, typer.Option("--fragment", help="Write derivation.tex as a body to \\input.")
-    ] = False,
-    pdf: Annotated[bool, typer.Option("--pdf", help="Also compile derivation.pdf.")] = False,
+    fragment: FragmentOption = False,
+    pdf: PdfOption = False,
     changes: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:

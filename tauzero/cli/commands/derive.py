@@ -9,10 +9,12 @@ import tauzero
 from tauzero.cli.messages import say
 from tauzero.cli.shared import (
     DelayOption,
+    FragmentOption,
     JsonOption,
     KeepOption,
     MaxDelayOption,
     ModelArgument,
+    PdfOption,
     SetOption,
     listed,
     settings,
@@ -23,8 +25,6 @@ _Out = Annotated[
     Path | None,
     typer.Option("--out", metavar="FILE", help="Write .tex, .pdf, .html or .json instead of printing."),
 ]
-_Fragment = Annotated[bool, typer.Option("--fragment", help="Only the body, to \\input in a manuscript.")]
-_Pdf = Annotated[bool, typer.Option("--pdf", help="Also compile a PDF, named after FILE or else the model.")]
 
 
 def command(
@@ -33,8 +33,8 @@ def command(
     keep: KeepOption = None,
     delay: DelayOption = None,
     max_delay: MaxDelayOption = None,
-    fragment: _Fragment = False,
-    pdf: _Pdf = False,
+    fragment: FragmentOption = False,
+    pdf: PdfOption = False,
     changes: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:

@@ -2,8 +2,7 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.commands.simulate import RtolOption
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, SetOption, run
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, RtolOption, SetOption, run
 
 
 def command(

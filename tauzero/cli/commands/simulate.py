@@ -2,19 +2,13 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, SetOption, run
-from tauzero.core.errors import InputError
-
-RtolOption = Annotated[
-    float | None,
-    typer.Option("--rtol", metavar="X", help="The relative error allowed in a step. Default: 1e-8."),
-]
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, RtolOption, SetOption, plot_options, run
 
 
 def command(
     model: ModelArgument,
     until: Annotated[
-        str | None, typer.Option(metavar="T", help="The end time, such as 200 or 50*tau.")
+        str | None, typer.Option(metavar="T", help="The end time, such as 50*tau. Default: the last of --at.")
     ] = None,
     at: Annotated[
         list[str] | None, typer.Option(metavar="T1,T2", help="Report these times instead of an even grid.")
@@ -35,10 +29,6 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Solve the model from its history."""
-    plotting = {
-        name: value for name, value in {"phase": phase, "states": states, "log": log}.items() if value
-    }
-    if plotting and (out is None or out.suffix.lower() not in (".png", ".pdf", ".svg")):
-        raise InputError(f"--{next(iter(plotting))} shapes a plot. Add --out with a .png, .pdf or .svg file.")
+    plotting = plot_options(out, phase=phase, states=states, log=log)
     options = {"until": until, "at": at or None, "points": points, "rtol": rtol, "atol": atol}
     run("simulate", model, changes, as_json, out, doing="Simulating", saving=plotting, **options)

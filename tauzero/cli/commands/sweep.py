@@ -9,6 +9,7 @@ from tauzero.cli.shared import (
     OutOption,
     SchedulerOption,
     SetOption,
+    plot_options,
     run,
 )
 
@@ -20,10 +21,10 @@ def command(
     ],
     until: Annotated[
         str | None,
-        typer.Option(metavar="T", help="The length of each run. Default: 500 times the longest delay."),
+        typer.Option(metavar="T", help="The end time. Default: 500 times the longest delay or period."),
     ] = None,
     transient: Annotated[
-        str | None, typer.Option(metavar="T", help="Drop the run before this time. Default: three quarters.")
+        str | None, typer.Option(metavar="T", help="Leave out the run up to here. Default: three quarters.")
     ] = None,
     rtol: Annotated[
         float | None, typer.Option(metavar="X", help="The relative error allowed in a step. Default: 1e-7.")
@@ -37,7 +38,7 @@ def command(
 ) -> None:
     """Record the successive maxima of long simulations against a parameter."""
     options = {"vary": vary, "until": until, "transient": transient, "rtol": rtol}
-    plotting = {"state": state} if state else {}
+    plotting = plot_options(out, state=state)
     result = run(
         "sweep",
         model,
