@@ -168,7 +168,7 @@ def _null_vector(matrix: Vector, row: int, column: int) -> Vector:
         rest = np.linalg.solve(np.delete(others, column, axis=1), -others[:, column])
     except np.linalg.LinAlgError:
         raise _Degenerate("the imaginary root is not simple") from None
-    return np.insert(rest, column, 1)
+    return np.insert(rest, column, 1).astype(complex)
 
 
 def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserved: bool) -> HopfDirection:

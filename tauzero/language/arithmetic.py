@@ -47,11 +47,12 @@ def multiply(factors: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
 
 def power(base: sp.Expr, exponent: sp.Expr, at: Location | None) -> sp.Expr:
     constant = exponent if exponent.is_number else exponent.as_coeff_Add()[0]
-    if constant.is_number and not abs(constant.evalf(5)) <= MAX_EXPONENT:
+    size = abs(constant if constant.is_Rational else constant.evalf(5))
+    if constant.is_number and not size <= MAX_EXPONENT:
         raise _exponent_too_large(at)
     bits = max((_bits(value) for value in base.atoms(sp.Rational)), default=0)
     fractional = exponent.is_Rational and not exponent.is_Integer
-    if bits * abs(constant.evalf(5)) > _MAX_BITS or (fractional and bits > _MAX_RADICAND_BITS):
+    if bits * size > _MAX_BITS or (fractional and bits > _MAX_RADICAND_BITS):
         raise _too_long(at)
     if (
         fractional

@@ -33,8 +33,8 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
         raise InputError(f"{name} has no differential equation. Write one such as x' = -x(t - 1).{skipped}")
     with deep_recursion():
         assembly = Assembly(Scope(reading.statements), abstract)
+        values = assembly.values()  # first, since they are quick to refuse
         system = replace(assembly.system(), omitted=reading.omitted)
-        values = assembly.values()
     if system.characteristic is not None:  # a definition may have used the variable
         system = replace(system, parameters=tuple(p for p in system.parameters if p.name != "lambda"))
         values.pop("lambda", None)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from tauzero.core.errors import InputError, did_you_mean
-from tauzero.core.limits import MAX_NESTING
+from tauzero.core.limits import MAX_NESTING, MAX_STATES, check_state_count
 from tauzero.language import characters
 from tauzero.language.tokens import HEADERS, Token, has_header, tokenize
 
@@ -41,6 +41,14 @@ def title_line(lines: list[str]) -> int | None:
             return None
         return index
     return None
+
+
+def check_equation_count(lines: list[str], file: str) -> None:
+    """Refuse too many states from the starts of the lines alone, before a large file is read."""
+    starts = [number for number, line in enumerate(lines, 1) if _EQUATION_START.match(line)]
+    if len(starts) > MAX_STATES:
+        number = starts[MAX_STATES]
+        check_state_count(len(starts), tokenize(lines[number - 1], file, number)[0].at)
 
 
 def items(lines: Iterable[tuple[int, str]], file: str) -> Iterator[Item]:

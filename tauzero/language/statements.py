@@ -36,6 +36,7 @@ class Reading:
 def read_statements(text: str, file: str, known: Iterable[Statement] = ()) -> Reading:
     """The statements of `text`, which may use the names that `known` defines."""
     lines = split_lines(text, file)
+    layout.check_equation_count(lines, file)
     skipped = layout.title_line(lines)
     title, warnings = heading(lines, skipped, file)
     items = layout.items(((index + 1, line) for index, line in enumerate(lines) if index != skipped), file)

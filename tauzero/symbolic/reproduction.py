@@ -82,7 +82,7 @@ def _existing(found: Found | None, model: Model) -> Found:
     if found is None:
         raise ComputationError(
             f"no disease-free equilibrium of {model.name} was found, so R0 is not defined. There is none if "
-            "infection enters from outside, if the uninfected states do not settle, or if a rate is 0/0 there."
+            "infection enters from outside, if the uninfected states do not settle, or if a rate is 0/0."
         )
     return found
 

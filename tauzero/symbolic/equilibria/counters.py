@@ -31,8 +31,8 @@ def without_counters(model: Model) -> Model:
         return model
     hiding = counters_of(system) if system.infected else moving_counters(model)
     names = tuple(state.name for state in hiding)
-    rest = names and system.cached(("without", names), lambda: model.source.without(model, names))
-    if not rest:
+    rest = system.cached(("without", names), lambda: model.source.without(model, names)) if names else None
+    if rest is None:
         return model
     parameters = FrozenMap((name, model.parameters[name]) for name in rest.parameters)
     reduced = replace(
