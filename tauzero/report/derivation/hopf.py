@@ -13,7 +13,6 @@ from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula
 from tauzero.report.derivation.writer import Writer, inline, listed, number
-from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.notation import name_latex
 
@@ -107,9 +106,7 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
 def _write_terms(w: Writer, terms: Mapping[sp.Symbol, sp.Expr], point: str, notation: Notation) -> None:
     letter = notation.deviation.removeprefix(r"\mathbf{")[:-1]
     names = {deviation(state): f"{letter}_{{{place}}}" for place, state in enumerate(terms, start=1)}
-    lags = set().union(*(term.atoms(Lag) for term in terms.values()))
-    w.spellings |= {lag: f"{names[lag.state]}(t - {w.factor(lag.lag)})" for lag in lags}
-    w.spellings |= {name: f"{latex}(t)" for name, latex in names.items()}
+    w.spellings |= w.in_time(names, terms.values())
 
     def spelled(total: sp.Expr) -> str:
         """Lower orders first, each coefficient before its monomial."""

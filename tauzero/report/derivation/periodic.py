@@ -15,7 +15,7 @@ from tauzero.report.derivation.notation import Notation, accented
 from tauzero.report.derivation.numbers import cell, write_parameters
 from tauzero.report.derivation.outline import Formula, Reference
 from tauzero.report.derivation.writer import Spelled, Writer, inline, listed, number, plural
-from tauzero.symbolic.atoms import TIME, Lag
+from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.model import System
@@ -54,9 +54,7 @@ def _tildes(states: Iterable[sp.Symbol]) -> str:
 def _in_time(w: Writer, names: Mapping[sp.Symbol, str], expressions: Iterable[sp.Expr]) -> None:
     """Spell the states as functions of time."""
     w.enter(None, {})
-    lags = set().union(*(expression.atoms(Lag) for expression in expressions))
-    past = {lag: f"{names[lag.state]}(t - {w.factor(lag.lag)})" for lag in lags}
-    w.enter(None, {**past, **{state: f"{name}(t)" for state, name in names.items()}})
+    w.enter(None, w.in_time(names, expressions))
 
 
 def _write_jumps(w: Writer, jumps: Sequence[Mapping[sp.Symbol, sp.Expr]], system: System) -> None:

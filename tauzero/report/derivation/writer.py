@@ -24,6 +24,7 @@ from tauzero.report.derivation.outline import (
     Text,
     Validity,
 )
+from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.model import System
 from tauzero.symbolic.notation import to_latex
 from tauzero.symbolic.printing import bracketed, number_latex
@@ -78,6 +79,12 @@ class Writer:
     def factor(self, expression: sp.Expr) -> str:
         """As it is written beside another factor."""
         return bracketed(self.tex(expression)) if expression.is_Add else self.tex(expression)
+
+    def in_time(self, names: Mapping[sp.Symbol, str], expressions: Iterable[sp.Expr]) -> dict[sp.Basic, str]:
+        """The spellings x(t) and x(t - tau) for the states with these names, as `expressions` use them."""
+        lags = set().union(*(expression.atoms(Lag) for expression in expressions))
+        past = {lag: f"{names[lag.state]}(t - {self.factor(lag.lag)})" for lag in lags}
+        return {**past, **{state: f"{name}(t)" for state, name in names.items()}}
 
     def tex(self, side: Side) -> str:
         return side.latex if isinstance(side, Spelled) else to_latex(side, self.spellings, *self._order)
