@@ -11,13 +11,14 @@ from flint import arb
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import Comparison
-from tauzero.theorems.case import Case
+from tauzero.theorems.case import Case, Effort
 from tauzero.theorems.logic import Outcome, Rounds, magnitude
 
 BALLS = "ball arithmetic"
 _SOLVED = 1e-8  # relative: an equality that the search has solved for in float64 holds to this
 _ADMITTED = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (1, 0), "==": (0,), "!=": (-1, 1)}
 _SHOWN_DIGITS = 6
+_REPORTED = (Effort.PATIENT, Effort.CAREFUL)
 
 
 def compare(
@@ -42,6 +43,9 @@ def compare(
     truth = None if sign is None else sign in _ADMITTED[operator]
     if truth is None and lenient and 0 in _ADMITTED[operator]:
         truth = True
+    if case.effort in _REPORTED and abs(left) > 0 and abs(right) > 0:
+        # The terms of a long formula dwarf its value, and a reader sees the two sides alone.
+        relative = float(difference.mid() / (abs(left) + abs(right)).mid())
     margin = {"<": -relative, ">": relative, "=": 1.0 if truth else -abs(relative), "!": abs(relative)}[
         operator[0]
     ]

@@ -46,6 +46,13 @@ def test_the_json_and_the_exit_status(cli, model_file):
     assert cli("verify", path, "--samples", 0, "--set", "a=1.8", "--strict", "--claim", "true").status == 0
 
 
+def test_the_reported_margin_is_that_of_the_two_sides_that_are_shown():
+    model = tauzero.parse("x' = -x\na = 103, b = 100\nclaim it: if a - b > 1 then a - b > 0")
+    (claim,) = tauzero.verify(model, samples=0)
+    assert claim.given.hypothesis.margin == pytest.approx((3 - 1) / (3 + 1))
+    assert claim.given.conclusion.margin == pytest.approx(3 / 203)  # against 0, only the terms give a scale
+
+
 def test_a_consistent_verdict_rests_on_200_samples_by_default():
     model = tauzero.parse("x' = -a*x\na = 1\nrange: a in [0.1, 5]\nclaim it: exp(a) > 1 + a")
     (result,) = tauzero.verify(model)
