@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ from tauzero.theorems.quantities import Estimate, Initial
 _FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, where it gives no error
 _PERIODIC_ERROR = 1e-6  # the same for the R0 of a periodic model
 _INFINITE = 1e300  # stands for infinity, which no ball can compare
+_KEPT_EXTREMES = 512  # of one coefficient: every claim on a batch of samples asks for the same ones
 _GROWTH_SPAN = 200.0  # the least time over which a growth rate is simulated
 
 
@@ -192,6 +193,11 @@ class Case:
         self, expressions: tuple[sp.Expr, ...]
     ) -> Callable[[np.ndarray, np.ndarray], list[np.ndarray]]:
         """`expressions` as a function of an array of times, and of one row of states for each."""
+        constants, function = self._compiled(expressions)
+        return _along(function, [float(self._term(term)) for term in constants])
+
+    def _compiled(self, expressions: tuple[sp.Expr, ...]) -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
+        """The constant terms in `expressions`, and a function of the time, the states and those."""
         system = self.problem.system
 
         def build() -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
@@ -200,14 +206,7 @@ class Case:
             constants = list(sp.ordered(set().union(*map(terms, expressions)) - {TIME, *system.states}))
             return constants, numeric_function(expressions, [TIME, *system.states, *constants])
 
-        constants, function = system.cached(("observed", expressions), build)
-        numbers = np.array([float(self._term(term)) for term in constants])
-
-        def evaluate(times: np.ndarray, states: np.ndarray) -> list[np.ndarray]:
-            with np.errstate(all="ignore"):
-                return [value + np.zeros(len(times)) for value in function(times, *states.T, *numbers)]
-
-        return evaluate
+        return system.cached(("observed", expressions), build)
 
     def past(self) -> tuple[np.ndarray, np.ndarray]:
         """Times up to 0 within the longest delay, and the history there."""
@@ -257,9 +256,8 @@ class Case:
         quantity = self.problem.quantities[name]
         if isinstance(quantity, Initial):
             return Estimate(float(self.past()[1][-1, self.model.states.index(quantity.state)]), 0.0)
-        value = self.facts.remembered(
-            (name, self.careful, self.sample.history), lambda: quantity.function(self)
-        )
+        effort = Effort.SEARCH if self.effort is Effort.SCREEN else self.effort
+        value = self.facts.remembered((name, effort, self.sample.history), lambda: quantity.function(self))
         if value is None:
             raise Undefined(f"{name} is not defined here")
         if isinstance(value, Estimate):
@@ -303,13 +301,35 @@ class Case:
         return Estimate(value, 4 * math.ulp(value) * bool(value))
 
     def _extreme(self, term: sp.Expr) -> Estimate:
-        inner, system = term.args[0], self.problem.system
-        if bare_symbols(inner) & set(system.states):
+        system = self.problem.system
+        constants, frequencies, extreme = system.cached(("extreme", term), lambda: self._scanner(term))
+        numbers = tuple(float(self._term(constant)) for constant in constants)
+        return extreme(numbers, tuple(map(float, self.balls(frequencies))) if frequencies else ())
+
+    def _scanner(self, term: sp.Expr) -> tuple[list[sp.Expr], tuple[sp.Expr, ...], Callable[..., Estimate]]:
+        """The constants and frequencies of a coefficient, and its extreme as a function of their values."""
+        inner, states = term.args[0], self.problem.system.states
+        if bare_symbols(inner) & set(states):
             raise Undecided("a limit along the solution cannot stand inside another")
-        frequencies, is_waves = system.cached(
-            ("frequencies", inner), lambda: coefficients.frequencies_of(inner)
-        )
-        function = self.function_of_state((inner,))
-        nothing = np.zeros((1, len(system.states)))
-        numbers = [float(value) for value in self.balls(frequencies)] if frequencies else []
-        return coefficients.extreme(term, lambda times: function(times, nothing)[0], numbers, is_waves)
+        frequencies, is_waves = coefficients.frequencies_of(inner)
+        constants, function = self._compiled((inner,))
+        nothing = np.zeros((1, len(states)))
+
+        @lru_cache(maxsize=_KEPT_EXTREMES)
+        def extreme(numbers: tuple[float, ...], rates: tuple[float, ...]) -> Estimate:
+            along = _along(function, numbers)
+            return coefficients.extreme(term, lambda times: along(times, nothing)[0], rates, is_waves)
+
+        return constants, frequencies, extreme
+
+
+def _along(
+    function: Callable[..., list[Any]], constants: Sequence[float]
+) -> Callable[[np.ndarray, np.ndarray], list[np.ndarray]]:
+    numbers = list(np.array(constants))  # NumPy's floats give inf or NaN where Python's would raise
+
+    def evaluate(times: np.ndarray, states: np.ndarray) -> list[np.ndarray]:
+        with np.errstate(all="ignore"):
+            return [value + np.zeros(len(times)) for value in function(times, *states.T, *numbers)]
+
+    return evaluate

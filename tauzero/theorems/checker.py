@@ -8,8 +8,10 @@ its facts.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -28,7 +30,6 @@ from tauzero.theorems.space import Space
 BATCH = 25  # samples in one piece of work
 _FIRST_BATCH = 8
 _EARLY_BATCHES = 2  # these run before the others, which a counterexample in them saves
-_CLAIMS_IN_A_TASK = 24  # enough to share facts, and few enough to keep every worker busy
 _TOP_UPS = 2  # rounds that make up for batches that fell short
 # Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
 _DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
@@ -57,6 +58,11 @@ class Record:
     @property
     def held(self) -> list[Reading]:
         return [reading for tally in self.batches for reading in tally.held]
+
+    @property
+    def pace(self) -> float:
+        """The seconds that one sample has taken. It orders the work, and decides nothing."""
+        return sum(tally.seconds for tally in self.batches) / max(len(self.held), 1)
 
     @property
     def failure(self) -> tuple[int, Failure] | None:
@@ -100,10 +106,12 @@ def check(
     by_id = {record.id: record for record in records}
 
     def run(plan: Callable[[Record], list[_Piece]], report: Progress | None) -> None:
-        groups = _grouped([piece for record in records if record.is_open for piece in plan(record)])
-        for group, tallies in zip(groups, workers.map(_pieces, docket, groups, report), strict=True):
-            for piece, tally in zip(group, tallies, strict=True):
-                (by_id[piece.claim].descents if piece.start else by_id[piece.claim].batches).append(tally)
+        pieces = [piece for record in records if record.is_open for piece in plan(record)]
+        groups = _grouped(docket, pieces, by_id)
+        tallies = dict(zip(chain(*groups), chain(*workers.map(_pieces, docket, groups, report)), strict=True))
+        for piece in pieces:  # in the order of the plan, which no timing affects
+            record = by_id[piece.claim]
+            (record.descents if piece.start else record.batches).append(tallies[piece])
 
     run(lambda record: _batches(docket, record.id, samples, seed)[1 : 1 + _EARLY_BATCHES], stage(1))
     run(lambda record: _batches(docket, record.id, samples, seed)[1 + _EARLY_BATCHES :], stage(2))
@@ -151,16 +159,13 @@ def _descents(record: Record, seed: int, is_own: bool) -> list[_Piece]:
     ]
 
 
-def _grouped(pieces: list[_Piece]) -> list[list[_Piece]]:
-    """Batches with one stream draw the same samples, so they go together. Descents go alone."""
-    groups: dict[object, list[_Piece]] = {}
-    for piece in sorted(pieces, key=lambda piece: piece.stream):
-        groups.setdefault(piece if piece.start else piece.stream, []).append(piece)
-    tasks = []
-    for group in groups.values():
-        size = math.ceil(len(group) / math.ceil(len(group) / _CLAIMS_IN_A_TASK))
-        tasks += [group[start : start + size] for start in range(0, len(group), size)]
-    return tasks
+def _grouped(docket: Docket, pieces: list[_Piece], by_id: Mapping[str, Record]) -> list[list[_Piece]]:
+    """Pieces that draw the same samples go together, and the longest task first, so that none ends alone."""
+    groups: dict[Hashable, list[_Piece]] = {}
+    for piece in pieces:
+        key = docket.ground(piece.claim, piece.variant), piece.stream, piece.start and piece.start.point
+        groups.setdefault(key, []).append(piece)
+    return sorted(groups.values(), key=lambda group: -sum(by_id[p.claim].pace * p.size for p in group))
 
 
 def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
@@ -172,7 +177,7 @@ def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
         return record
     with deep_recursion():
         problems = [docket.problem(name, index) for index in range(len(docket.variants(name)))]
-        space = Space(problems[0])
+        space = Space(problems[0], docket.shelf)
         record.given, record.given_failure = at_given_values(space)
         record.is_single = not space.live and (len(problems) == 1 or not any(Space(p).live for p in problems))
         record.cost = "simulated" if space.problem.simulates else "spectral"
@@ -193,10 +198,10 @@ def _pieces(docket: Docket, pieces: list[_Piece], shelf: Shelf | None = None) ->
         for piece in pieces:
             space = Space(docket.problem(piece.claim, piece.variant), shelf)
             search = Search(space, piece.variant, np.random.default_rng(piece.stream))
-            if not space.live:
-                tallies.append(search.batch(1))
+            began = time.process_time()
+            if piece.start and space.live:
+                tally = search.descend(piece.start, piece.size)
             else:
-                tallies.append(
-                    search.descend(piece.start, piece.size) if piece.start else search.batch(piece.size)
-                )
+                tally = search.batch(piece.size if space.live else 1)
+            tallies.append(replace(tally, seconds=time.process_time() - began))
     return tallies

@@ -86,8 +86,9 @@ def extreme(
     peaks = peaks[np.argsort(values[peaks])[-_CANDIDATES:]]
     lower, upper = times[np.maximum(peaks - 1, 0)], times[np.minimum(peaks + 1, len(times) - 1)]
     best, rows = values.max(), np.arange(len(peaks))
+    shares = np.linspace(0, 1, _ZOOM_POINTS)
     for _ in range(_ZOOMS):
-        grid = np.linspace(lower, upper, _ZOOM_POINTS, axis=1)
+        grid = lower[:, None] + (upper - lower)[:, None] * shares
         zoomed = sign * function(grid.ravel()).reshape(grid.shape)
         best, top = max(best, zoomed.max()), zoomed.argmax(axis=1)
         lower, upper = grid[rows, np.maximum(top - 1, 0)], grid[rows, np.minimum(top + 1, _ZOOM_POINTS - 1)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.claims import Claim
 from tauzero.symbolic.model import Model
 from tauzero.theorems import papers
+from tauzero.theorems.case import Shelf
 from tauzero.theorems.claim import Entry, Paper, Theorem, Variant
 from tauzero.theorems.form import Form, prepared
 from tauzero.theorems.logic import conjuncts
@@ -37,6 +38,8 @@ class Docket:
     """In place of the model's own."""
     where: Mapping[str, Any] = field(default_factory=dict)
     """Given values for names that only a claim has."""
+    shelf: Shelf = field(default_factory=dict, init=False, repr=False)
+    """The facts at the given values and at the first samples, which most claims have in common."""
     _forms: dict[tuple[Variant, str, bool], Form] = field(default_factory=dict, init=False, repr=False)
     _problems: dict[tuple[str, int], Problem] = field(default_factory=dict, init=False, repr=False)
 
@@ -77,6 +80,11 @@ class Docket:
         listed = self.entries[name].variants
         listed = (self.paper.variants if listed is None else listed) or (_AS_IT_IS,)
         return tuple(variant for variant in listed if variant.name == self.variant) or listed
+
+    def ground(self, name: str, index: int) -> Hashable:
+        """Equal for claims that draw their samples from the same model and ranges."""
+        entry = self.entries[name]
+        return self.variants(name)[index], entry.history, repr(entry.at), repr(entry.ranges)
 
     def problem(self, name: str, index: int = 0) -> Problem:
         """The claim `name` on one of its variants."""

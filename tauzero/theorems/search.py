@@ -43,6 +43,7 @@ class Tally:
     draws: int = 0
     obstacle: str = ""
     """Why a sample did not meet the hypothesis."""
+    seconds: float = field(default=0.0, compare=False)
 
 
 class Search:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -31,8 +32,9 @@ _UNSOLVED = Outcome(False, -1.0, "an equality has no solution in range")
 _TIE_GRID = 9  # points at which a sign change is sought for an equality with no closed solution
 
 
+@lru_cache(maxsize=8192)  # claims draw the same points, and a descent moves few coordinates
 def exact(value: float, digits: int = DIGITS) -> sp.Rational:
-    return sp.Rational(*Decimal(f"{value:.{digits}g}").as_integer_ratio())
+    return sp.Rational.from_coprime_ints(*Decimal(f"{value:.{digits}g}").as_integer_ratio())
 
 
 class Axis:
@@ -102,6 +104,7 @@ class Space:
         self._costly = [test for test in self._on_values if test not in self._cheap]
         self.is_slow = bool(self._costly) and not problem.is_own
         """Whether screening needs the engine, in a claim that shares its time with a whole paper's."""
+        self._needs_model = not problem.is_algebraic(problem.conclusion)
         self._on_past = [test for test in on_history if isinstance(test, Throughout)]
         self._on_solution = [test for test in on_history if test not in self._on_past]
         self.region = region_of(problem) if problem.simulates and not problem.own_history_only else None
@@ -145,7 +148,7 @@ class Space:
             else:
                 sample = replace(sample, history=None)
             case = self.case(sample, Effort.SEARCH)
-            if not self.problem.is_algebraic(self.problem.conclusion):
+            if self._needs_model:
                 case.model.require_values()
         except InputError:  # such as a division by a parameter that is 0
             return None
