@@ -156,3 +156,10 @@ def test_results_are_saved_and_pickled(tmp_path, options):
     for ending, start in (("png", b"\x89PNG"), ("json", b"{"), ("csv", result.table().columns[0].encode())):
         (path,) = tauzero.save(result, tmp_path / f"threshold.{ending}")
         assert path.read_bytes().startswith(start)
+
+
+def test_until_may_be_a_formula():
+    model = tauzero.parse("S' = 1 - S - b*S*I\nI' = b*S*I - I\nb = 3 + exp(-t/h)\nh = 2\ninfected: I")
+    result = tauzero.threshold(model, until="50*h")
+    assert result.run.until == 100
+    assert result.growth_rate == pytest.approx(3 - 1, rel=1e-4)

@@ -10,6 +10,7 @@ import numpy as np
 from tauzero.analysis.spans import read_number, require_parameter
 from tauzero.analysis.threshold.kinds import threshold_at_values
 from tauzero.analysis.threshold.result import Threshold
+from tauzero.analysis.times import Time, read_duration
 from tauzero.bifurcation.threshold.critical import Critical, critical_values
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
@@ -23,7 +24,7 @@ def threshold(
     *,
     solve: str | None = None,
     between: Sequence[float | str] | None = None,
-    until: float | None = None,
+    until: Time | None = None,
     progress: Progress | None = None,
 ) -> Threshold:
     """Whether a small infection grows: R0 and the growth rate at the disease-free solution.
@@ -41,19 +42,18 @@ def threshold(
     model.require_states("threshold")
     new_infection_terms(model.system)
     bracket = _bracket(model, solve, between)
-    if until is not None and not read_number(model, until, "--until") > 0:
-        raise InputError(f"--until must be positive, not {until}.")
+    end = None if until is None else read_duration(model, until)
     reduced = without_counters(model)
     if solve is None or solve in reduced.parameters:
         model = reduced
     if solve is None:
-        return threshold_at_values(model, until)
+        return threshold_at_values(model, end)
     if model.parameters[solve] is None:
-        critical = critical_values(model, solve, bracket, until, progress)
-        result = threshold_at_values(model.with_parameters({solve: critical.values[0]}), until)
+        critical = critical_values(model, solve, bracket, end, progress)
+        result = threshold_at_values(model.with_parameters({solve: critical.values[0]}), end)
     else:
-        result = threshold_at_values(model, until)
-        critical = critical_values(model, solve, bracket, until, progress)
+        result = threshold_at_values(model, end)
+        critical = critical_values(model, solve, bracket, end, progress)
     return replace(result, solved=critical, warnings=(*result.warnings, *_on_critical(critical, model)))
 
 
