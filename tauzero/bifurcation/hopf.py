@@ -168,7 +168,7 @@ def _null_vector(matrix: Vector, row: int, column: int) -> Vector:
         rest = np.linalg.solve(np.delete(others, column, axis=1), -others[:, column])
     except np.linalg.LinAlgError:
         raise _Degenerate("the imaginary root is not simple") from None
-    return np.insert(rest, column, 1).astype(complex)
+    return np.insert(rest, column, 1)
 
 
 def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserved: bool) -> HopfDirection:
@@ -211,7 +211,7 @@ def _mean_shift_at_fixed_totals(forms: Forms, delta: Block, q: Vector, omega: fl
     )
     if np.linalg.norm(above - below) > np.linalg.norm(above + below):
         raise _Degenerate("the oscillation drives the solution along the family of equilibria")
-    return (above + below) / 2
+    return np.asarray((above + below) / 2, complex)
 
 
 def _speed(model: Model, equilibrium: Equilibrium, found: HopfDirection) -> complex:
