@@ -1,1 +1,1 @@
-"""One module per command: each composes the layers below into a result."""
+"""One module or package for each command, which composes the layers below into a result."""

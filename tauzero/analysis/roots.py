@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tauzero.analysis.delays_summary import heading
+from tauzero.analysis.phrases import counted, equilibrium_heading
 from tauzero.characteristic.matrix import NotDifferentiableError
 from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.spectrum import find_roots, refuse_too_many
@@ -84,24 +84,24 @@ class EquilibriumRoots(Spectrum, Result):
         if not self.differentiable:
             return "Undecided: there is no linearisation."
         if self.unstable_roots:
-            return f"Unstable: {_counted(self.unstable_roots, 'root')} in the right half-plane."
+            return f"Unstable: {counted(self.unstable_roots, 'root')} in the right half-plane."
         if self.axis_roots:
             return (
-                f"Undecided by the linearisation: {_counted(self.axis_roots, 'root')} on the imaginary axis."
+                f"Undecided by the linearisation: {counted(self.axis_roots, 'root')} on the imaginary axis."
             )
         if self.structural_zeros:
-            zeros = _counted(self.structural_zeros, "structural zero root")
+            zeros = counted(self.structural_zeros, "structural zero root")
             return f"Stable apart from {zeros}: nearby solutions settle on the family of equilibria."
         return "Stable: every root has a negative real part."
 
     def summary(self) -> list[Block]:
-        blocks: list[Block] = [heading(self.name, self.state)]
+        blocks: list[Block] = [equilibrium_heading(self.name, self.state)]
         blocks.append(Paragraph(self.verdict(), tone="conclusion"))
         blocks += [Paragraph(self.note, tone="note")] * bool(self.note)
         if self.differentiable:
             proof = "certified in ball arithmetic" if self.certified else "numerical, not certified"
             blocks.append(
-                Paragraph(f"{_counted(self.count, 'root')} right of Re = ", self.right_of, f" ({proof}).")
+                Paragraph(f"{counted(self.count, 'root')} right of Re = ", self.right_of, f" ({proof}).")
             )
         upper = [root for root in self.roots if root.im >= 0]
         if upper:
@@ -237,7 +237,3 @@ def _is_finite(number: Any) -> bool:
         return not isinstance(number, bool) and math.isfinite(number)
     except (TypeError, OverflowError):
         return False
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import tauzero
-from tauzero.analysis import crosscheck
+from tauzero.analysis.analyze import crosscheck
 
 CLOSED_SIRS = """
 S' = -beta*S*I(t - tau) + w*R

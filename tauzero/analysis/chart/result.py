@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from tauzero.analysis.phrases import counted
 from tauzero.analysis.spans import Span
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Kind
 from tauzero.core.errors import InputError
@@ -96,7 +97,7 @@ class Chart(Result):
         if self.kind == "threshold":
             return "R0 > 1" if count else "R0 < 1"
         if count:
-            return f"{count} unstable root{'s' * (count > 1)}"
+            return counted(count, "unstable root")
         return "no unstable root" if any(region.is_neutral for region in self.regions) else "stable"
 
     def data(self) -> dict[str, Any]:
@@ -173,7 +174,7 @@ class Chart(Result):
             share, f"in {_percent(share)} of the chart"
         )
         tally = Counter(KIND_NAMES[curve.kind] for curve in self.curves)
-        curves = ", ".join(f"{number} {name} curve{'s' * (number > 1)}" for name, number in tally.items())
+        curves = ", ".join(counted(number, f"{name} curve") for name, number in tally.items())
         if self.kind == "threshold":
             return Paragraph(math("R0"), f" < 1 {where}.", tone="conclusion")
         subject = f"The equilibrium '{self.equilibrium}'" if self.model.states else "The equation"

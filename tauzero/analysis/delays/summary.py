@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence, Set
 from typing import Any
 
-from tauzero.analysis.delays_hopf import MAX_DIRECTIONS, Bifurcation
+from tauzero.analysis.delays.hopf import MAX_DIRECTIONS, Bifurcation
 from tauzero.bifurcation.hopf import HopfDirection
 from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.core.result import FLOAT_DIGITS, json_number
-from tauzero.core.summary import Block, Cell, Heading, Math, Paragraph, Table, cell_text
+from tauzero.core.summary import Block, Cell, Math, Paragraph, Table, cell_text
 from tauzero.symbolic.notation import math
 
 ONLY_NONNEGATIVE = "If negative states have no meaning, add the line 'nonnegative: all'."
 _SHOWN_INTERVALS = 6
-_SHOWN_STATES = 8
 _DIRECTIONS = {1: "enters", -1: "leaves", 0: "touches"}
-
-
-def heading(name: str, state: Mapping[str, Any]) -> Heading:
-    values = [f"{key} = {float(value) + 0.0:.6g}" for key, value in list(state.items())[:_SHOWN_STATES]]
-    values += ["..."] * (len(state) > _SHOWN_STATES)
-    return Heading(f"{name}: {', '.join(values)}" if values else "Characteristic equation")
 
 
 def verdict(diagram: Diagram, digits: int | None) -> list[Block]:

@@ -1,4 +1,4 @@
-"""Critical delays: where each equilibrium is stable as one delay varies."""
+"""From the options to the result: follows each equilibrium, searches along it, and certifies."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import numbers
 from dataclasses import replace
 from typing import Any
 
-from tauzero.analysis import delays_summary
-from tauzero.analysis.delays_hopf import bifurcations
-from tauzero.analysis.delays_result import Delays, EquilibriumDelays
+from tauzero.analysis.delays.hopf import bifurcations
+from tauzero.analysis.delays.result import Delays, EquilibriumDelays
+from tauzero.analysis.delays.summary import ONLY_NONNEGATIVE, cautions
 from tauzero.characteristic.crossings import Diagram, choose_parameter
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.census import equilibria_move, other_branches
@@ -22,8 +22,6 @@ from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS
 from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.model import Model
-
-__all__ = ["Delays", "EquilibriumDelays", "delays"]
 
 _LONGEST = 1e100  # leaves room in float64 for products of delays and rates
 _UNPOLISHED_DIGITS = 10  # what float64 alone can be trusted for
@@ -73,7 +71,7 @@ def delays(
         except ComputationError as error:
             if not has_positive or min(branch.equilibrium.point, default=0) >= 0:
                 raise
-            name, remedy = branch.equilibrium.name, delays_summary.ONLY_NONNEGATIVE
+            name, remedy = branch.equilibrium.name, ONLY_NONNEGATIVE
             failures.append(
                 f"The equilibrium {name}, which has a negative state, is left out: {error} {remedy}"
             )
@@ -142,7 +140,7 @@ def _analysed(
         diagram = polished(branch, diagram, digits)
     crossings = bifurcations(branch, diagram)
     absent = {s.name for s in model.system.nonnegative if not equilibrium.state[s.name]}
-    warnings = tuple(delays_summary.cautions(diagram, crossings, absent))
+    warnings = tuple(cautions(diagram, crossings, absent))
     return EquilibriumDelays(
         model, equilibrium, state, diagram, crossings, certified, certificate, digits, warnings
     )

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, ClassVar
 
-from tauzero.analysis import delays_summary
-from tauzero.analysis.delays_hopf import Bifurcation
+from tauzero.analysis.delays.hopf import Bifurcation
+from tauzero.analysis.delays.summary import crossing_table, onset, verdict
+from tauzero.analysis.phrases import equilibrium_heading
 from tauzero.characteristic.crossings import Diagram, Frequency, SwitchingCurve
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
@@ -121,15 +122,15 @@ class EquilibriumDelays(Result):
     def findings(self, most_crossings: int) -> list[Block]:
         """The verdict, the Hopf direction and the first crossings: no heading, certificate or warnings."""
         return [
-            *delays_summary.verdict(self.diagram, self.digits),
-            *delays_summary.onset(self.diagram, self.crossings),
-            *delays_summary.crossing_table(self.diagram, self.crossings[:most_crossings], self.digits),
+            *verdict(self.diagram, self.digits),
+            *onset(self.diagram, self.crossings),
+            *crossing_table(self.diagram, self.crossings[:most_crossings], self.digits),
         ]
 
     def summary(self) -> list[Block]:
         notes = [note for note in (self.equilibrium.note, self.certificate) if note]
         return [
-            delays_summary.heading(self.name, self.state),
+            equilibrium_heading(self.name, self.state),
             *self.findings(_SHOWN_CROSSINGS),
             *(Paragraph(note, tone="note") for note in notes),
             *(Paragraph(warning, tone="warning") for warning in self.warnings),

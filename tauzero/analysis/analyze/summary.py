@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tauzero.analysis import delays_summary
+from tauzero.analysis.phrases import equilibrium_heading
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
 from tauzero.symbolic.notation import math
 
 if TYPE_CHECKING:
-    from tauzero.analysis.analyze import Analysis
+    from tauzero.analysis.analyze.result import Analysis
     from tauzero.analysis.roots import EquilibriumRoots
 
 _LONGEST_FORMULA = 70  # characters; a longer R0 is left to the derivation
@@ -27,12 +27,12 @@ def blocks(analysis: Analysis) -> list[Block]:
     diagrams = {part.name: part for part in analysis.delays or ()}
     if analysis.roots is not None and not spectra and not diagrams:
         found.append(Paragraph("No equilibrium was found.", tone="conclusion"))
-    everything = {**diagrams, **spectra}
+    states = {part.name: part.state for part in diagrams.values()}
+    states |= {part.name: part.state for part in spectra.values()}
     ever_stable = {name for name, part in diagrams.items() if part.stable_intervals}
     ever_stable |= {name for name, part in spectra.items() if part.stable}
-    for name in sorted(everything, key=lambda name: name not in ever_stable):
-        part = everything[name]
-        found.append(delays_summary.heading(name, part.state))
+    for name in sorted(states, key=lambda name: name not in ever_stable):
+        found.append(equilibrium_heading(name, states[name]))
         if name in spectra:
             found.append(_present_verdict(analysis, spectra[name]))
         if name in diagrams:

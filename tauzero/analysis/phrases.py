@@ -1,0 +1,22 @@
+"""Wording that the summaries of several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from tauzero.core.summary import Heading
+
+_SHOWN_STATES = 8
+
+
+def equilibrium_heading(name: str, state: Mapping[str, Any]) -> Heading:
+    """The name and the state. A characteristic equation that was typed has neither."""
+    values = [f"{key} = {float(value) + 0.0:.6g}" for key, value in list(state.items())[:_SHOWN_STATES]]
+    values += ["..."] * (len(state) > _SHOWN_STATES)
+    return Heading(f"{name}: {', '.join(values)}" if values else "Characteristic equation")
+
+
+def counted(number: int, noun: str) -> str:
+    """1 root, 2 roots."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
