@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -18,6 +16,7 @@ from tauzero.characteristic import elementary
 from tauzero.characteristic.tails import Enclose, Tail, tail_of
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, Memory
+from tauzero.symbolic.precision import precision as precision
 
 Ball = Any  # an arb or an acb
 BallFunction = Callable[..., list[Ball]]
@@ -26,18 +25,10 @@ WORKING_BITS = 128  # leaves a float64's 53 bits after any ordinary cancellation
 UNIT_SQUARE = acb(arb(0, 1), arb(0, 1))  # times a bound, this holds any complex number within it
 _SLIVER = 2.0**-24  # share of a range that is set aside at an end where the integrand is singular
 _OCTAVES = range(-80, 400)  # the ages 2^k at which the tail of an integrand is inspected
-_PRECISION_LOCK = threading.RLock()  # FLINT's precision is one setting for the whole process
 
 
 class EnclosureError(ComputationError):
     """Something could not be proved in ball arithmetic. The message says what."""
-
-
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Work with this many bits inside the block."""
-    with _PRECISION_LOCK, ctx.workprec(bits):
-        yield
 
 
 def to_ball(number: Any) -> arb:

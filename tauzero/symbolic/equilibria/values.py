@@ -20,6 +20,7 @@ from flint import arb, ctx, fmpq
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.precision import precision as fixed_precision
 
 Ball = Any  # flint.arb
 
@@ -36,7 +37,7 @@ def precision(model: Model, least: int = BITS) -> AbstractContextManager[None]:
     lengths = [
         max(abs(value.p), value.q).bit_length() for value in model.values.values() if value.is_Rational
     ]
-    return ctx.workprec(least + 2 * max(0, max(lengths, default=0) - BITS // 4))
+    return fixed_precision(least + 2 * max(0, max(lengths, default=0) - BITS // 4))
 
 
 def may_vanish(ball: Ball) -> bool:
