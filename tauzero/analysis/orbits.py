@@ -96,7 +96,7 @@ class Orbits(Result):
             blocks.append(Table(("bifurcation", name, "period"), rows))
         listed = self.orbits if self.orbits is not self.branch else _thinned(self.branch)
         columns = (name, "period", f"min {shown}", f"max {shown}", "|multiplier|", "")
-        numbers = [
+        numbers: list[tuple[Cell, ...]] = [
             (
                 f"{o.value:.8g}",
                 o.period,

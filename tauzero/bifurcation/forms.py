@@ -55,7 +55,7 @@ class Forms:
     """The forms at one equilibrium: `forms(a, b)` is B(a, b) and `forms(a, b, c)` is C(a, b, c)."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium) -> None:
-        system = self._system = model.system
+        system = model.system
         self._structure = structure = system.cached("forms", lambda: _derivatives(system))
         arguments = np.array([*model.floats, *equilibrium.point])
         with np.errstate(all="ignore"):

@@ -21,6 +21,7 @@ _BEND = 1.5  # step times the change of F'/F; a root within half a step of the p
 _MISMATCH = 0.3  # of the trapezoid rule against log F; a missed half turn shows as pi
 _NOISE = 0.01  # relative rounding error of F at which its phase is no longer trusted
 _MAX_WORK = 2e8  # samples on one side times the cost of each, in matrix entries: half a minute or less
+_LEAST_UNIT = 1e-6  # of |x|, so that a shift is not lost in rounding far from the origin
 _SHIFTS = (0.0, 1e-3, 7e-3, 0.04, 0.17, 0.6)  # in units, by which a line that meets a root is moved left
 
 
@@ -65,7 +66,7 @@ def count_on(block: Block, x: float) -> Count:
 def count_near(block: Block, x: float) -> Count:
     """The count right of x or, if a root is on that line, right of a line a little to its left."""
     for shift in _SHIFTS:
-        line = x - shift * max(block.unit, 1e-6 * abs(x))
+        line = x - shift * max(block.unit, _LEAST_UNIT * abs(x))
         if line >= block.floor:
             try:
                 return count_on(block, line)

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import splu
 from tauzero.bifurcation.orbits.field import Field
 from tauzero.bifurcation.orbits.mesh import Array, Mesh
 
+_BORDER_SIZE = 1e-6  # of the two dense rows; were they larger, pivoting would pick them and fill the factors
 _CONVERGED = 1e-7  # Newton's method converges quadratically, so a last step of this size leaves only rounding
 _MOST_ITERATIONS = 9
 
@@ -133,8 +134,7 @@ def _solve(equations: Linearised, borders: Array, right_sides: Array) -> Array |
         np.tile([count, count + 1], count),
         np.tile(np.arange(count + 2), 2),
     ]
-    # The two dense rows are scaled down, or pivoting would pick them early and fill the factors in.
-    shrink = 1e-6 / abs(borders).max(axis=1, keepdims=True)
+    shrink = _BORDER_SIZE / abs(borders).max(axis=1, keepdims=True)
     entries = [equations.entries, equations.by_period_and_parameter.ravel(), (borders * shrink).ravel()]
     matrix = sparse.csc_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))))
     try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 from tauzero.bifurcation.orbits.orbit import Bifurcation, Kind
@@ -73,7 +73,7 @@ class Step:
             return []
         found = []
         while rank < stop:
-            distance = self._zero(lambda station, k=rank: _excess(station, k), 0.0, self._length)  # type: ignore[misc]
+            distance = self._zero(partial(_excess, rank=rank), 0.0, self._length)
             station = self._at(distance)
             multiplier = station.orbit.multipliers[rank]
             if abs(_excess(station, rank)) > _ON_THE_CIRCLE:

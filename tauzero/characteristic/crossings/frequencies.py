@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -138,6 +139,9 @@ class Loop:
         def ranked(omega: Floats) -> Floats:
             return np.tanh(np.log(np.sort(np.abs(self.gains(omega)), axis=1)))
 
+        def one_ranked(rank: int, omega: float) -> float:
+            return ranked(np.array([omega]))[0, rank]
+
         table = np.vstack(
             [ranked(part) for part in np.array_split(grid, 1 + len(grid) * self.size**2 // 10**6)]
         )
@@ -145,7 +149,7 @@ class Loop:
         for rank, values in enumerate(table.T):
             # Where |mu(0)| = 1, the first samples differ from 1 by rounding alone.
             start = int(np.argmax(np.abs(values) > NOISE))
-            zeros = zeros_on_line(lambda w, j=rank: ranked(np.array([w]))[0, j], grid[start:], values[start:])  # type: ignore[misc]
+            zeros = zeros_on_line(partial(one_ranked, rank), grid[start:], values[start:])
             found += [omega for omega, _ in zeros]
         return found
 

@@ -24,6 +24,7 @@ from tauzero.core.errors import ComputationError
 _STEPS = 96
 _SMOOTH = 0.3  # the largest change in an angle, or in log omega, between samples that are joined
 _FINEST = 1e-10  # relative; samples this near that still differ lie either side of the end of a branch
+_NEAR_ZERO = 1e-3  # of the range; below this, _FINEST is no longer relative, or halving would not end at 0
 _MAX_SAMPLES = 6_000
 
 
@@ -38,7 +39,7 @@ class Sheet:
 
 def sheets(factor: Factor, interval: Interval) -> list[Sheet]:
     """The branches omega(tau), theta(tau) over `interval`, sampled more finely where they bend or end."""
-    floor = _FINEST * interval[1] * 1e-3
+    floor = _FINEST * interval[1] * _NEAR_ZERO
     pending = [(tau, Loop(factor, tau).unit_gains()) for tau in grid(*interval, _STEPS)[::-1]]
     runs = [[pending.pop()]]
     for _ in range(_MAX_SAMPLES):

@@ -31,6 +31,7 @@ from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.core.errors import ComputationError
 
+_OUTWARDS = 1e-5  # relative; a span widened by this still holds the true one when printed to six digits
 _MAX_SINGLY = 200  # crossings that are enclosed one by one when the whole list cannot be proved
 
 
@@ -233,7 +234,7 @@ def _bounds(ball: arb) -> Enclosure:
 def _union(spans: list[Interval]) -> str:
     """The spans as text, joined where they nearly meet and rounded outwards."""
     joined: list[list[float]] = []
-    for lower, upper in sorted((a * (1 - 1e-5), b * (1 + 1e-5)) for a, b in spans):
+    for lower, upper in sorted((a * (1 - _OUTWARDS), b * (1 + _OUTWARDS)) for a, b in spans):
         if joined and lower <= joined[-1][1]:
             joined[-1][1] = max(joined[-1][1], upper)
         else:
