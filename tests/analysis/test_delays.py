@@ -10,6 +10,7 @@ import pytest
 
 import tauzero
 from tauzero.core.errors import InputError, UnsupportedModelError
+from tests.models import ZHANG_SI
 
 NICHOLSON = "N' = 30*exp(-tau/10)*N(t - tau)*exp(-N(t - tau)) - N\nnonnegative: N\ntau = 1"
 SURVIVAL = "x' = -x - 4*exp(-tau/4)*x(t - tau)\ntau = 1"
@@ -91,14 +92,8 @@ def test_first_lyapunov_coefficients():
     assert hutchinson.crossings[0].l1 == pytest.approx(-0.214130922442, rel=1e-9)
     assert hutchinson.to_dict()["crossings"][0]["criticality"] == "supercritical"
     assert "Supercritical: stable orbits appear for tau > 1.5708" in repr(hutchinson)
-    text = """
-    S' = 0.1*(1 - S/80)*S - 0.1*S/(1 + 0.05*S)*I(t - tau)
-    I' = 0.1*S/(1 + 0.05*S)*I(t - tau) - 1.25*I
-    tau = 0.5
-    infected: I
-    """
     expected = [-1.86559025663e-4, -1.38159975111e-5, -7.13504403751e-6]
-    assert [c.l1 for c in delays(text)["endemic"].crossings] == pytest.approx(expected, rel=1e-8)
+    assert [c.l1 for c in delays(ZHANG_SI)["endemic"].crossings] == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(

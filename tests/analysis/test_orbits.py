@@ -8,14 +8,7 @@ from scipy.optimize import brentq
 
 import tauzero
 from tauzero.simulation import Run
-
-Z = """
-S' = 0.1*(1 - S/80)*S - incidence
-I' = incidence - 1.25*I
-incidence = 0.1*S/(1 + 0.05*S)*I(t - tau)
-tau = 0.5
-infected: I
-"""
+from tests.models import ZHANG_SI
 
 
 def simulated(model, history, period, turns=60):
@@ -27,7 +20,7 @@ def simulated(model, history, period, turns=60):
 
 
 def test_the_branch_of_an_epidemic_model_agrees_with_dde_biftool(cli, model_file):
-    data = cli("orbits", model_file(Z), "--vary", "tau", "--to", 38, "--at", "0.5,5", "--json").json
+    data = cli("orbits", model_file(ZHANG_SI), "--vary", "tau", "--to", 38, "--at", "0.5,5", "--json").json
     expected = [
         (0.5, 50.3731179461, 0.6530089638, 2.8725319241, 0.9241845164),
         (5, 112.9517160817, 0.6365062209, 2.4647660744, 0.5211465223),

@@ -11,14 +11,7 @@ from tauzero.characteristic.crossings import find_crossings
 from tauzero.language import parse
 from tauzero.simulation import Run
 from tauzero.symbolic.equilibria import find_equilibria, follow
-
-Z = """
-S' = 0.1*(1 - S/80)*S - incidence
-I' = incidence - 1.25*I
-incidence = 0.1*S/(1 + 0.05*S)*I(t - tau)
-tau = 0.5
-infected: I
-"""
+from tests.models import ZHANG_SI
 
 
 def directions(text, near, parameter="tau", upto=None):
@@ -38,7 +31,7 @@ def directions(text, near, parameter="tau", upto=None):
     [  # from DDE-BIFTOOL with exact derivatives, in the same normalisation
         ("N' = N*(1 - N(t - tau))\ntau = 1", 1, [-0.214130922442]),
         ("x' = 2*x(t - tau)/(1 + x(t - tau)^10) - x\ntau = 1", 1, [-13.3425165501]),
-        (Z, 33, [-1.86559025663e-4, -1.38159975111e-5, -7.13504403751e-6]),
+        (ZHANG_SI, 33, [-1.86559025663e-4, -1.38159975111e-5, -7.13504403751e-6]),
     ],
 )
 def test_published_coefficients(text, near, expected):
