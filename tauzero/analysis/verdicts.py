@@ -177,7 +177,7 @@ def _table(claims: tuple[ClaimResult, ...]) -> Table:
             c.verdict,
             c.samples,
             c.evidence,
-            c.counterexample and c.counterexample.command,
+            c.counterexample.command if c.counterexample else None,
         )
         for c in claims
     ]

@@ -33,9 +33,8 @@ def draw(result: Verification | ClaimResult, ax: Axes) -> None:
 def _margins(claim: ClaimResult, ax: Axes) -> None:
     colour, marker = _LOOKS["consistent"]
     if claim.margins:
-        ax.scatter(
-            *zip(*claim.margins, strict=True), s=12, color=colour, marker=marker, alpha=0.6, label="samples"
-        )
+        x, y = zip(*claim.margins, strict=True)
+        ax.scatter(x, y, s=12, color=colour, marker=marker, alpha=0.6, label="samples")
     if claim.given is not None and None not in (claim.given.hypothesis.truth, claim.given.conclusion.truth):
         point = claim.given.hypothesis.margin, claim.given.conclusion.margin
         ax.scatter(*point, s=70, color="black", marker="+", label="given values", zorder=3)
