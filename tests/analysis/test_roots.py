@@ -98,4 +98,5 @@ def test_the_table_and_the_plot_hold_every_root(tmp_path):
     with (tmp_path / "roots.csv").open() as stream:
         assert [float(row["im"]) for row in csv.DictReader(stream)] == [root.im for root in result[0].roots]
     assert len(tauzero.plot(result).axes[0].collections[0].get_offsets()) == 14
-    assert len(tauzero.plot(tauzero.roots("zhang2008")).axes[0].get_legend().get_texts()) == 3
+    *equilibria, line = tauzero.plot(tauzero.roots("zhang2008")).axes[0].get_legend().get_texts()
+    assert (len(equilibria), line.get_text()) == (3, "left end of the search")

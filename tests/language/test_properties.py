@@ -69,10 +69,15 @@ def test_the_bundled_models_read_back(name):
     assert meaning(parse(repr(load(name)))) == meaning(load(name))
 
 
-WORDS = (
-    ["x", "y", "t", "s", "a", "e", "f", "x'", "x(t-1)", "f(x)", "x(0)", "0", "1", "-1", ".5", "1e9", "(", ")", "(", ")", "[", "]", ",", ",", ";", ":", "=", "=", "+", "-", "*", "/", "^", "<", "==", "'", "²", "β", "∞", "#", "\\", "&", "!", "@", "integral(", "integral(x(t-s),s,0,", "ifelse(", "exp(", "log(", "sqrt(", "max(", "Gamma(", "tan(", "max_t(", "delay(", "if", "then", "else", "and", "not", "in", "history:", "initial:", "infected:", "range:", "every", "claim", "equilibrium", "characteristic:", "lambda", "stable(", "endemic.x", "R0", "infinity", "par", "init", "aux", "done"]
-    + ["\n"] * 6
-)
+WORDS = [
+    "x", "y", "t", "s", "a", "e", "f", "x'", "x(t-1)", "f(x)", "x(0)", "0", "1", "-1", ".5", "1e9", "(",
+    ")", "(", ")", "[", "]", ",", ",", ";", ":", "=", "=", "+", "-", "*", "/", "^", "<", "==", "'", "²",
+    "β", "∞", "#", "\\", "&", "!", "@", "integral(", "integral(x(t-s),s,0,", "ifelse(", "exp(", "log(",
+    "sqrt(", "max(", "Gamma(", "tan(", "max_t(", "delay(", "if", "then", "else", "and", "not", "in",
+    "history:", "initial:", "infected:", "range:", "every", "claim", "equilibrium", "characteristic:",
+    "lambda", "stable(", "endemic.x", "R0", "infinity", "par", "init", "aux", "done",
+    *["\n"] * 6,
+]  # fmt: skip
 soup = st.lists(st.sampled_from(WORDS), max_size=14).map(" ".join)
 
 

@@ -1,7 +1,7 @@
 """XPPAUT files mean the same as their clean `.dde` spelling.
 
-Where the manual is silent (the grouping of powers and comparisons, `init` beside `x(0)=`, fractions in `par`),
-the expected behaviour is what XPPAUT 6.11b printed for the same lines.
+Where the manual is silent (the grouping of powers and comparisons, `init` beside `x(0)=`, fractions in
+`par`), the expected behaviour is what XPPAUT 6.11b printed for the same lines.
 """
 
 import re
