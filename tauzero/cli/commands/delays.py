@@ -1,3 +1,5 @@
+from typing import Any
+
 from tauzero.cli.shared import (
     CertifyOption,
     DelayOption,
@@ -22,5 +24,5 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Find tau0, every crossing and every stable interval as a delay varies."""
-    options = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
+    options: dict[str, Any] = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
     run("delays", model, changes, as_json, out, doing="Finding crossings", **options)

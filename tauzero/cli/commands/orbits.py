@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,5 +27,5 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Follow periodic orbits from a Hopf point, with their stability and bifurcations."""
-    options = {"vary": vary, "to": to, "at": at, "equilibrium": equilibrium, "hopf": hopf}
+    options: dict[str, Any] = {"vary": vary, "to": to, "at": at, "equilibrium": equilibrium, "hopf": hopf}
     run("orbits", model, changes, as_json, out, doing="Following orbits", **options)

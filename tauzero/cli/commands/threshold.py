@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,7 +13,7 @@ BetweenOption = Annotated[
     typer.Option("--between", metavar="A B", help="Where to look. Default: its range, or near its value."),
 ]
 UntilOption = Annotated[
-    float | None,
+    str | None,
     typer.Option("--until", metavar="T", help="How long to simulate a model that is not periodic."),
 ]
 
@@ -28,5 +28,5 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Give R0 and the growth rate of a small infection, also for seasonal and pulsed models."""
-    options = {"solve": solve, "between": between, "until": until}
+    options: dict[str, Any] = {"solve": solve, "between": between, "until": until}
     run("threshold", model, changes, as_json, out, doing="Finding the threshold", **options)
