@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -39,8 +38,7 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     for name in (*tauzero.COMMANDS, "models", "new"):
-        if find_spec(f"tauzero.cli.commands.{name}"):
-            app.command(name)(import_module(f"tauzero.cli.commands.{name}").command)
+        app.command(name)(import_module(f"tauzero.cli.commands.{name}").command)
     return app
 
 

@@ -113,9 +113,11 @@ def run(
     else:
         with progress_bar(doing) as progress:
             result = function(model, set=settings(changes), progress=progress, **options)
-    emit(result, as_json, saved=out is not None)
-    if out is not None:
-        say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **(saving or {})))))
+    try:
+        emit(result, as_json, saved=out is not None)
+    finally:  # a reader that closes the pipe early, as `head` does, must not cost the files
+        if out is not None:
+            say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **(saving or {})))))
     return result
 
 

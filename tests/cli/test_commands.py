@@ -86,3 +86,12 @@ def test_an_option_that_shapes_a_plot_needs_a_plot(cli, tmp_path, command):
         run = cli(*command.split(), *out)
         assert run.status == 2
         assert "shapes a plot" in run.err
+
+
+def test_the_file_is_written_though_the_pipe_is_closed(cli, monkeypatch, tmp_path):
+    def closed(*arguments, **options):
+        raise SystemExit(1)  # what Rich does with a broken pipe
+
+    monkeypatch.setattr("tauzero.cli.shared.emit", closed)
+    cli("roots", "zhang2008", "--out", tmp_path / "roots.csv")
+    assert (tmp_path / "roots.csv").read_text().startswith("equilibrium,re,im")
