@@ -34,6 +34,7 @@ _FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, wh
 _PERIODIC_ERROR = 1e-6  # the same for the R0 of a periodic model
 _INFINITE = 1e300  # stands for infinity, which no ball can compare
 _KEPT_EXTREMES = 512  # of one coefficient: every claim on a batch of samples asks for the same ones
+_RAMP_SHARES = np.linspace(0, 1, 9)  # where along a drawn history its conditions are checked
 _GROWTH_SPAN = 200.0  # the least time over which a growth rate is simulated
 
 
@@ -214,8 +215,8 @@ class Case:
         if ramp is None:
             times = np.linspace(-self.facts.reach, 0, 33)
             return times, self.facts.past(times)
-        shares = np.linspace(0, 1, 9)
-        return (shares - 1) * ramp.length, np.outer(1 - shares, ramp.before) + np.outer(shares, ramp.now)
+        shares = _RAMP_SHARES[:, None]
+        return (_RAMP_SHARES - 1) * ramp.length, (1 - shares) * ramp.before + shares * ramp.now
 
     def closed_form(self, expression: sp.Expr) -> sp.Expr | None:
         """`expression` as an exact number, where every term in it has a formula."""

@@ -120,8 +120,11 @@ class Pointwise:
 
         def slack(times: np.ndarray, states: np.ndarray) -> np.ndarray:
             left, right, size = function(times, states)
-            relative = np.nan_to_num((left - right) / (np.nanmax(size) or 1.0))
-            return {">": relative, "<": -relative, "=": -abs(relative), "!": abs(relative)}[test.operator[0]]
+            relative = (left - right) / (np.fmax.reduce(size) or 1.0)
+            if not np.isfinite(relative).all():
+                relative = np.nan_to_num(relative)
+            kind = test.operator[0]
+            return (-1 if kind in "<=" else 1) * (abs(relative) if kind in "=!" else relative)
 
         return slack
 

@@ -35,7 +35,10 @@ class Interval:
     open_below: bool = False
 
     def __contains__(self, value: sp.Expr) -> bool:
-        return bool(self.lower <= value <= self.upper) and not (self.open_below and value == self.lower)
+        if self.open_below and value == self.lower:
+            return False
+        # SymPy is slow to compare with infinity, and every sample with a tie comes here.
+        return bool(self.lower <= value) and (self.upper == sp.oo or bool(value <= self.upper))
 
     def condition(self, name: str) -> str:
         if self.upper.is_finite:

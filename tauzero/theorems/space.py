@@ -13,10 +13,11 @@ import sympy as sp
 
 from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.core.errors import InputError, TauzeroError
+from tauzero.symbolic.claims import R0
 from tauzero.theorems import judge
 from tauzero.theorems.case import Case, Effort, Sample, Shelf
 from tauzero.theorems.histories import DIGITS, Ramp, region_of
-from tauzero.theorems.logic import Outcome, Throughout, conjunction
+from tauzero.theorems.logic import Outcome, Test, Throughout, conjunction
 from tauzero.theorems.problem import Interval, Problem, Values
 from tauzero.theorems.ties import Tie, ties_of
 
@@ -137,7 +138,7 @@ class Space:
         return Candidate(point, case.sample, met, tuple(margins))
 
     def completed(self, candidate: Candidate) -> Case | None:
-        """The candidate with its history, ready for the conclusion; None if it fails a premise after all."""
+        """A candidate that is inside, with its history; None if it fails a premise after all."""
         sample, point = candidate.sample, candidate.point[len(self.axes) :]
         try:
             for attempt in range(_HISTORY_TRIES if self.varies_history else 0):
@@ -152,7 +153,13 @@ class Space:
                 case.model.require_values()
         except InputError:  # such as a division by a parameter that is 0
             return None
-        return case if judge.premises(case, self.problem.premises).truth else None
+        return case if judge.premises(case, self._unscreened(sample)).truth else None
+
+    def _unscreened(self, sample: Sample) -> list[Test]:
+        """The premises that screening has not settled. It takes the formula of R0 on trust."""
+        drawn = self._on_past if sample.history is not None else []
+        settled = [] if R0 in self.problem.symbols else [*self._cheap, *drawn]
+        return [test for test in self.problem.premises if not any(test is other for other in settled)]
 
     def _history(self, sample: Sample, point: np.ndarray, shrink: float) -> Ramp:
         assert self.region is not None
