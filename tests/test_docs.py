@@ -126,7 +126,9 @@ def test_every_json_key_is_described(name, cli, tmp_path, monkeypatch):
     )
     model = tauzero.load(arguments[1])
     described = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
-    assert json_keys(cli(*arguments, "--json").json) - described - {*model.states, *model.parameters} == set()
+    content = cli(*arguments, "--json").json
+    assert {"schema", "model", "warnings"} <= set(content)
+    assert json_keys(content) - described - {*model.states, *model.parameters} == set()
 
 
 @pytest.mark.parametrize("name", papers.names())

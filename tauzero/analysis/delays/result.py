@@ -49,6 +49,10 @@ class EquilibriumDelays(Result):
         return self.equilibrium.name
 
     @property
+    def aliases(self) -> tuple[str, ...]:
+        return self.equilibrium.aliases
+
+    @property
     def state_at(self) -> float:
         """The delay at which `state` holds: the model's own, if the equilibrium exists there."""
         return float(self.model.values[symbol(self.diagram.parameter)])
@@ -189,7 +193,12 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
 
     def data(self) -> dict[str, Any]:
         parts = [part.data() for part in self.equilibria]
-        return {"delay": self.parameter, "equilibria": parts, "warnings": list(self.warnings)}
+        return {
+            "model": self.model.name,
+            "delay": self.parameter,
+            "equilibria": parts,
+            "warnings": list(self.warnings),
+        }
 
     def summary(self) -> list[Block]:
         blocks = [block for part in self.equilibria for block in part.summary()]
