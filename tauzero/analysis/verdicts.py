@@ -33,7 +33,9 @@ _SHOWN_IN_FULL = 20
 @dataclass(frozen=True)
 class Counterexample:
     parameters: Mapping[str, float]
-    """Every parameter, so that `model.with_parameters` gives the failing model."""
+    """Every parameter of the model, so that `model.with_parameters` gives the failing one."""
+    where: Mapping[str, float]
+    """The names that only the paper's claims or variants have."""
     changed: Mapping[str, float]
     """Those that differ from the file's, and the values of a formula's free variables."""
     history: str | None
@@ -46,6 +48,7 @@ class Counterexample:
     def data(self) -> dict[str, Any]:
         return {
             "parameters": dict(self.parameters),
+            "where": dict(self.where),
             "changed": dict(self.changed),
             "history": self.history,
             "variant": self.variant,
@@ -245,10 +248,11 @@ def _counterexample(docket: Docket, record: Record, asked_paper: str | None) -> 
     if history is None and problem.simulates and not problem.own_history_only:
         history = docket.history
     command, changed = command_for(docket, record.id, index, sample.values, history, asked_paper)
+    values = {problem.name_of(name): float(value) for name, value in sample.values.items()}
+    own = docket.model.parameters
     return Counterexample(
-        FrozenMap(
-            (name.name, float(value)) for name, value in sample.values.items() if name not in problem.free
-        ),
+        FrozenMap((name, value) for name, value in values.items() if name in own),
+        FrozenMap((name, value) for name, value in values.items() if name not in own),
         FrozenMap(changed),
         history,
         problem.variant or None,

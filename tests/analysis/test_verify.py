@@ -53,6 +53,13 @@ def test_the_reported_margin_is_that_of_the_two_sides_that_are_shown():
     assert claim.given.conclusion.margin == pytest.approx(3 / 203)  # against 0, only the terms give a scale
 
 
+def test_a_counterexample_keeps_the_names_of_a_claim_apart_from_the_models():
+    model = tauzero.load("pei2014")
+    example = tauzero.verify(model, claim="equation-36-m0", jobs=1)[0].counterexample
+    assert set(example.parameters) == set(model.parameters)
+    assert "eta" in example.where
+
+
 def test_a_consistent_verdict_rests_on_200_samples_by_default():
     model = tauzero.parse("x' = -a*x\na = 1\nrange: a in [0.1, 5]\nclaim it: exp(a) > 1 + a")
     (result,) = tauzero.verify(model)

@@ -139,7 +139,7 @@ def test_the_search_refutes_theorem_3_1_on_the_bundled_model(model, seed):
     result = checked(model, "theorem-3.1", seed=seed)
     assert result.verdict == "refuted", result.evidence
     assert "--variant" not in result.counterexample.command
-    values = result.counterexample.parameters
+    values = {**result.counterexample.parameters, **result.counterexample.where}
     S0, critical = condition(values)
     assert critical < S0
     late = solution(values, 120, 200)[1, :, 0]
@@ -162,7 +162,7 @@ def test_the_repair_is_the_papers_condition_for_constant_coefficients(model):
 def test_equation_3_14_fails_where_beta1_varies(model):
     result = checked(model, "equation-3.14", samples=0, where={"swing_beta1": 0.2})
     assert result.verdict == "refuted"
-    values = result.counterexample.parameters
+    values = {**result.counterexample.parameters, **result.counterexample.where}
     c, (S0, _) = coefficients(values, YEAR), condition(values)
     printed = ((c.b * (1 - c.beta1)).max() + (c.b * c.beta1).max() / (1 + S0)) / c.mu1.min()
     assert printed < 0.99 * S0
