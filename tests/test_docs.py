@@ -39,7 +39,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-def sessions(block):
+def commands_in(block):
     """The arguments of each command in a `console` block, and the lines shown below it."""
     found = re.findall(r"^\$ tauzero (.*)\n((?:(?!\$ ).*\n)*)", block.replace("\\\n", ""), re.MULTILINE)
     return [(shlex.split(command), shown.splitlines()) for command, shown in found]
@@ -79,7 +79,7 @@ def test_examples(page, cli, tmp_path, monkeypatch):
             if named := re.match(rf"# (\S+\.{kind})\n", block):
                 Path(named[1]).write_text(block, encoding="utf-8")
         elif kind == "console":
-            for arguments, shown in sessions(block):
+            for arguments, shown in commands_in(block):
                 run = cli(*arguments)
                 assert run.status == 0, run.err
                 for line in shown:
@@ -121,7 +121,7 @@ def test_every_json_key_is_described(name, cli, tmp_path, monkeypatch):
         for block in re.findall(
             r"^```console\n(.*?)^```", text + manual("papers.md"), re.MULTILINE | re.DOTALL
         )
-        for arguments, _ in sessions(block)
+        for arguments, _ in commands_in(block)
         if arguments[0] == name and arguments[1] in papers.names()
     )
     model = tauzero.load(arguments[1])
