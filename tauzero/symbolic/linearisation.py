@@ -50,6 +50,8 @@ def linearise_rates(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Li
     terms: dict[sp.Expr | Kernel, dict[tuple[int, int], sp.Expr]] = defaultdict(dict)
     for row, rate in enumerate(rates):
         for delay, state, slope in _slopes(rate, frozenset(states)):
+            if state not in columns:  # a delayed value of a state that is held fixed
+                continue
             place = (row, columns[state])
             terms[delay][place] = terms[delay].get(place, sp.S.Zero) + slope
     nonzero = {delay: FrozenMap((at, v) for at, v in part.items() if v != 0) for delay, part in terms.items()}

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic import bounded
 from tauzero.symbolic.absence import without
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
@@ -139,7 +140,10 @@ def _warnings(system: System, active: tuple[int, ...]) -> Iterator[str]:
     for index in active:
         state = system.infected[index]
         slopes = [
-            without(slope, absent) for part in delayed for (row, _), slope in part.items() if row == index
+            bounded.expand(without(slope, absent))
+            for part in delayed
+            for (row, _), slope in part.items()
+            if row == index
         ]
         if any(term.could_extract_minus_sign() for slope in slopes for term in sp.Add.make_args(slope)):
             yield (

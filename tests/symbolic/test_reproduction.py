@@ -133,3 +133,20 @@ def test_treatment_with_a_capacity_leaves_no_switch_in_the_formula():
     b, g, k = map(symbol, "bgk")
     assert reproduction_number(tauzero.parse(text)).formula == b / (g + k)
     assert reproduction_number(tauzero.parse(text).with_parameters(c=0)).value == 2
+
+
+def test_a_delayed_sum_of_uninfected_states_in_the_incidence():
+    model = parse(
+        """
+        S' = 1 - force*S - S
+        V' = 2 - sigma*force*V - V
+        E' = force(t - 1)*(S(t - 1) + sigma*V(t - 1)) - 3*E
+        I' = 2*E - 5*I
+        force = beta*I*exp(-I)/(1 + I^2)
+        beta = 7, sigma = 0.25
+        infected: E, I
+        """
+    )
+    found = reproduction_number(model)
+    assert found.value == pytest.approx(7 * (1 + 2 / 4) * (2 / 3) / 5)
+    assert found.warnings == ()
