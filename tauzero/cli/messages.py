@@ -39,6 +39,8 @@ def messages_on_stderr() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", TauzeroWarning)
+            # joblib replaces a worker that has grown, and loses no task by it.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             warnings.showwarning = _show_warning
             yield
     finally:
