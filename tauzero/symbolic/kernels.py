@@ -86,12 +86,12 @@ class Kernel:
                 return None
         return sp.exp(-z * self.lower) * total
 
-    def mass(self) -> sp.Expr:
-        """The integral of the density: in closed form where that is real, otherwise a `Memory`."""
+    def mass(self, factor: sp.Expr = sp.S.One) -> sp.Expr:
+        """`factor` times the density's integral: in closed form where that is real, else with a `Memory`."""
         closed = self.transform(sp.S.Zero)
         if closed is None or closed.has(sp.I, sp.zoo, sp.nan):
-            return Memory(self.density, self.lower, self.upper)
-        return closed
+            return factor * Memory(self.density, self.lower, self.upper)
+        return _powers_cancelled(factor * closed)
 
 
 def separated(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -119,12 +119,34 @@ def at_rest(expression: sp.Expr) -> sp.Expr:
 
     def integral(memory: Memory) -> sp.Expr:
         factor, density = memory.integrand.as_independent(AGE, as_Add=False)
-        return factor * Kernel(density, memory.lower, memory.upper).mass()
+        return Kernel(density, memory.lower, memory.upper).mass(factor)
 
     if expression.is_Number:
         return expression
     constant = undelayed(expression)
     return constant.xreplace({memory: integral(memory) for memory in constant.atoms(Memory)})
+
+
+def _powers_cancelled(product: sp.Expr) -> sp.Expr:
+    """`product` with its symbolic powers gathered by base, so that a Gamma density's mass comes out as 1.
+
+    A base with a symbolic exponent is positive, or else the exponent is whole. So (a b)^p is a^p b^p wherever
+    all factors but one are such bases themselves.
+    """
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    positive = {base for base, exponent in powers if not exponent.is_Integer}
+    if not positive:
+        return product
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in powers:
+        parts = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
+        doubtful = [power for part, power in parts if not (part in positive or part.is_positive)]
+        if len(doubtful) > 1 or any(abs(power) != 1 for power in doubtful):
+            parts = [(base, sp.S.One)]
+        for part, power in parts:
+            exponents[part] = exponents.get(part, sp.S.Zero) + power * exponent
+    gathered = sp.Mul(*(base**exponent for base, exponent in exponents.items()))
+    return min(product, gathered, key=sp.count_ops)
 
 
 def _summands(expression: sp.Expr) -> Iterator[sp.Expr]:

@@ -150,3 +150,20 @@ def test_a_delayed_sum_of_uninfected_states_in_the_incidence():
     found = reproduction_number(model)
     assert found.value == pytest.approx(7 * (1 + 2 / 4) * (2 / 3) / 5)
     assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "density",
+    [
+        "s^(n - 1)*exp(-s/m)/(m^n*Gamma(n))",
+        "n^n*s^(n - 1)*exp(-n*s/m)/(m^n*factorial(n - 1))",
+        "(n/m)^n*s^(n - 1)*exp(-n*s/m)/Gamma(n)",
+        "m^(n + 1)*s^n*exp(-m*s)/factorial(n)",
+        "(s/m)^(n - 1)*exp(-s/m)/(m*Gamma(n))",
+    ],
+)
+def test_a_gamma_density_leaves_no_trace_in_the_formula(density):
+    model = tauzero.parse(
+        f"I' = b*integral({density}*I(t - s), s, 0, infinity) - d*I\nb = 2, d = 1, n = 3, m = 2\ninfected: I"
+    )
+    assert str(reproduction_number(model).formula) == "b/d"

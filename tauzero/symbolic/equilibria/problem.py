@@ -271,7 +271,7 @@ def _split_integrals(equation: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr
         {
             memory: sp.Add(
                 *(
-                    factor * Kernel(density, memory.lower, memory.upper).mass()
+                    Kernel(density, memory.lower, memory.upper).mass(factor)
                     for factor, density in separated(memory.integrand, states)
                 )
             )
