@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,16 +13,19 @@ from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError
 
-_MAX_MARKED = 60  # crossings that are sampled exactly; more could not be told apart in a plot
+_MAX_MARKED = 60  # changes of stability that are sampled exactly; more could not be told apart in a plot
 _MAX_N = 11  # of S_n; likewise
 
 
 def abscissa(search: Search, diagram: Diagram, points: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The real part of the rightmost root at about `points` values, and at the crossings and between them.
+    """The real part of the rightmost root at about `points` values, and around each change of stability.
 
     Structural zero roots are left out. It is NaN between stretches of existence, and where it is not found.
     """
-    marks = [float(x) for s in diagram.segments[:_MAX_MARKED] for x in (s.lower, (s.lower + s.upper) / 2)]
+    changes = [(a, b) for a, b in pairwise(diagram.segments) if a.stable or b.stable][:_MAX_MARKED]
+    marks = [
+        float(x) for a, b in changes for x in ((a.lower + a.upper) / 2, b.lower, (b.lower + b.upper) / 2)
+    ]
     taus: list[float] = []
     values: list[float] = []
     for interval in diagram.exists:

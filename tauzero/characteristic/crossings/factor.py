@@ -131,7 +131,8 @@ class Factor:
         """Whether F can be evaluated at tau = 0. A kernel by quadrature may have shrunk to a point there."""
         if any(wave.kernel and self.branch.parameter in wave.shape_symbols for wave in self.block.waves):
             return False
-        return bool(np.isfinite(self.rate(np.zeros(1))[0]))
+        with np.errstate(all="ignore"):
+            return bool(np.isfinite(self.rate(np.zeros(1))[0]))
 
     def height(self, tau: float) -> float:
         """A frequency above which no root lies on or near the imaginary axis at tau; 0 if there is none.

@@ -16,6 +16,7 @@ from tauzero.characteristic.crossings.parameter import delay_parameters
 from tauzero.core.errors import ComputationError
 
 _SHOWN = 3  # crossings that a default range holds, where there are so many
+_NEAR = 30  # crossings that it may hold so as to reach the first of another frequency
 _MANY = 300  # crossings that a default range may hold for the sake of anything but tau0
 _PLAIN = 10.0  # time scales that are shown where nothing happens
 _TURNS = 30.0  # omega tau at which some crossings have usually been passed
@@ -51,7 +52,7 @@ def periodic_horizon(
     drift = sum(f.direction * f.multiplicity / f.period for f in frequencies)
     spare = sum(f.multiplicity for f in frequencies if f.direction)
     last = spare / drift if drift > 0 and any(f.direction < 0 for f in frequencies) else 0.0
-    wishes = [own, last, *(f.first for f in frequencies)]
+    wishes = [own, last, *(f.first for f in frequencies if f.first * density <= _NEAR)]
     return rounded_up(
         1.1 * max(earliest[_SHOWN - 1], *real, *(min(wish, _MANY / density) for wish in wishes))
     )
