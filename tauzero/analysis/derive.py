@@ -52,7 +52,7 @@ def derive(
     *,
     keep: str | Iterable[str] = (),
     delay: str | None = None,
-    max_delay: float | None = None,
+    max_delay: float | str | None = None,
     roots: Roots | None = None,
     delays: Delays | None = None,
     threshold: Threshold | None = None,

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from tauzero.analysis.phrases import counted, equilibrium_heading
+from tauzero.analysis.spans import read_number
 from tauzero.characteristic.matrix import NotDifferentiableError
 from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.spectrum import find_roots, refuse_too_many
-from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
@@ -163,7 +162,7 @@ class Roots(PerEquilibrium[EquilibriumRoots]):
 def roots(
     model: Model,
     *,
-    right_of: float | None = None,
+    right_of: float | str | None = None,
     digits: int | None = None,
     certify: bool | None = None,
     progress: Progress | None = None,
@@ -184,14 +183,13 @@ def roots(
     `certified` is False and `reason` says why.
     """
     check_digits(digits)
-    if right_of is not None and not _is_finite(right_of):
-        raise InputError(f"--right-of must be a finite number, not {right_of!r}.")
+    right_of = None if right_of is None else read_number(model, right_of, "--right-of")
     model.require_autonomous("roots")
     model.require_values()
     model = without_counters(model)
     found = find_equilibria(model)
     if right_of is not None and len(found.equilibria) > 1:
-        refuse_too_many(model, found.equilibria, float(right_of))
+        refuse_too_many(model, found.equilibria, right_of)
     parts = []
     for done, equilibrium in enumerate(found.equilibria):
         share = None if progress is None else partial(_report, progress, done, len(found.equilibria))
@@ -230,10 +228,3 @@ def equilibrium_roots(
 
 def _report(progress: Progress, done: int, total: int, fraction: float) -> None:
     progress((done + fraction) / total)
-
-
-def _is_finite(number: Any) -> bool:
-    try:
-        return not isinstance(number, bool) and math.isfinite(number)
-    except (TypeError, OverflowError):
-        return False

@@ -35,10 +35,10 @@ _SHOWN_TIMES, _SHOWN_STATES, _SHOWN_WARNINGS = 25, 4, 5
 class Bounds:
     """The extrema of one state over a stretch of time, from the dense output."""
 
-    minimum: float
-    maximum: float
-    time_of_minimum: float
-    time_of_maximum: float
+    min: float
+    max: float
+    time_of_min: float
+    time_of_max: float
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -115,7 +115,7 @@ class Trajectory(Result):
 
     def summary(self) -> list[Block]:
         def ends(bounds: Bounds) -> list[str]:
-            return [f"{bounds.minimum + 0.0:.6g}", f"{bounds.maximum + 0.0:.6g}"]
+            return [f"{bounds.min + 0.0:.6g}", f"{bounds.max + 0.0:.6g}"]
 
         rows: list[list[Cell]] = [
             [s, self.final[s], *ends(self._overall[s]), *ends(self._late[s])] for s in self.states
@@ -260,7 +260,7 @@ def _warnings(
     nonnegative = {state.name for state in model.system.nonnegative}
     negative = [
         f"{name} is declared nonnegative, but goes below 0 at t = {time:.6g} and reaches "
-        f"{overall[name].minimum:.6g}. The model does not keep it nonnegative; nothing was clipped."
+        f"{overall[name].min:.6g}. The model does not keep it nonnegative; nothing was clipped."
         for time, name in sorted(zip(np.nan_to_num(first, nan=math.inf), model.states, strict=True))
         if name in nonnegative and time < math.inf
     ]

@@ -41,7 +41,7 @@ DelayOption = Annotated[
     typer.Option("--delay", metavar="NAME", help="The parameter to vary. Default: the only delay, or tau."),
 ]
 MaxDelayOption = Annotated[
-    float | None,
+    str | None,
     typer.Option("--max", metavar="X", help="Search from 0 to X. Default: far enough to hold tau0."),
 ]
 JobsOption = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Processes. Default: all cores.")]

@@ -37,6 +37,8 @@ class Equilibrium:
     """Parameters at special values that were put into the formulas, which hold at no other value of them."""
     found_at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap, repr=False, compare=False)
     """The parameter values that `state` belongs to; continuation starts there."""
+    totals: tuple[sp.Expr, ...] = ()
+    """The conserved totals that choose it from its family, as the history gives them in the parameters."""
 
     @property
     def point(self) -> tuple[float, ...]:

@@ -120,3 +120,9 @@ def test_simulation_confirms_a_hopf_point_without_infection(births):
     result = tauzero.analyze(tauzero.parse(text), certify=False)
     assert [check.agrees for name, check in result.checks if name == "disease_free"] == [True, True]
     assert any("I goes negative" in warning for warning in result.warnings)
+
+
+def test_the_summary_says_once_how_a_family_member_was_chosen():
+    text = "S' = -2*S*I + I\nI' = 2*S*I - I\ninfected: I\nhistory: S = 3, I = 1"
+    shown = " ".join(str(tauzero.analyze(tauzero.parse(text))).split())
+    assert shown.count("S + I is conserved and equals 4") == 1

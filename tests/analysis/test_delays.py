@@ -259,3 +259,47 @@ def test_the_default_range_holds_a_short_spell_of_stability():
     """
     part = next(p for p in delays(text, certify=False) if p.state["y"] and not p.state["z"])
     assert part.stable_intervals == (pytest.approx((10 * math.log(40 / 7), 10 * math.log(40 / 3))),)
+
+
+TEMPORARY_IMMUNITY = """
+S' = -beta*S*I + I(t - tau)
+I' = beta*S*I - I
+R' = I - I(t - tau)
+beta = 3, tau = 8
+infected: I
+"""
+
+
+def test_a_total_that_moves_with_the_delay_is_pointed_out():
+    moving = delays(TEMPORARY_IMMUNITY + "history: S = 0.91, I = 0.01, R = 0.08", max_delay=7)["endemic"]
+    fixed = delays(TEMPORARY_IMMUNITY + "history: S = 1 - I - R, I = 0.01, R = tau*I", max_delay=7)["endemic"]
+    assert any("total changes with tau" in warning for warning in moving.warnings)
+    assert not fixed.warnings
+
+    def residual(omega, tau):
+        """Of lambda^2 + beta I (lambda + 1 - exp(-lambda tau)), with beta I = 2/(1 + tau)."""
+        value = -(omega**2) + 2 / (1 + tau) * (1j * omega + 1 - mpmath.exp(-1j * omega * tau))
+        return value.real, value.imag
+
+    assert fixed.tau0 == pytest.approx(float(mpmath.findroot(residual, (0.7, 5.5))[1]), rel=1e-10)
+
+
+def test_the_range_may_be_a_formula():
+    result = delays("x' = -x - 2*x(t - tau)\ntau = 1/3", max_delay="6*tau")
+    assert result["trivial"].max_delay == 2
+    assert result.to_dict()["equilibria_complete"] is True
+
+
+def test_a_slow_frequency_does_not_stretch_the_default_range():
+    text = "x' = -x - 2*x(t - tau)\ny' = -y/1000 - y(t - tau)/500\ntau = 1"
+    part = delays(text)["trivial"]
+    first = 2 * math.pi / math.sqrt(27)
+    assert sorted(f.first for f in part.frequencies) == pytest.approx([first, 1000 * first])
+    assert len(part.crossings) == 3
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_curves_of_a_model_that_is_singular_at_zero_delay():
+    part = delays("x' = -x(t - tau)/tau\ntau = 1", max_delay=4)["trivial"]
+    taus, real_parts = part.abscissa(8)
+    assert np.multiply(taus, real_parts) == pytest.approx(float(mpmath.lambertw(-1).real))

@@ -114,7 +114,7 @@ def test_the_json_holds_the_latex_and_the_exact_critical_delay(cli, model_file):
     assert content == tauzero.derive(path).to_dict()
     assert content["latex"] == cli("derive", path).out
     (frequency,) = content["equilibria"][0]["instances"][0]["frequencies"]
-    assert frequency["first_delay"] == pytest.approx(2 * math.pi / math.sqrt(27))
+    assert frequency["first"] == pytest.approx(2 * math.pi / math.sqrt(27))
 
 
 def test_the_command_writes_tex_and_pdf(cli, model_file, tmp_path, pdflatex):

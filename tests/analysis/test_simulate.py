@@ -17,8 +17,8 @@ def test_a_trajectory_is_read_at_any_time():
     times = np.array([7.3, -1, 0, 0.123, 31])
     assert trajectory(times)[:, 0] == pytest.approx(np.sin(times), abs=1e-7)
     assert trajectory(3, "x(t - tau)") == pytest.approx(-math.cos(3), abs=1e-7)
-    assert trajectory.extrema(2, 4)["x"].minimum == pytest.approx(math.sin(4), abs=1e-7)
-    assert trajectory.late_bounds()["x"].maximum == pytest.approx(1, abs=1e-7)
+    assert trajectory.extrema(2, 4)["x"].min == pytest.approx(math.sin(4), abs=1e-7)
+    assert trajectory.late_bounds()["x"].max == pytest.approx(1, abs=1e-7)
     assert trajectory.maxima("x", start=24)[:, 0] == pytest.approx([8.5 * math.pi], abs=1e-6)
     with pytest.raises(tauzero.InputError, match="ends at"):
         trajectory(40)

@@ -23,7 +23,7 @@ def analyze(
     model: Model,
     *,
     delay: str | None = None,
-    max_delay: float | None = None,
+    max_delay: float | str | None = None,
     digits: int | None = None,
     certify: bool | None = None,
     simulate: bool = True,
@@ -98,7 +98,7 @@ def _equilibrium_parts(
     result: Analysis,
     steps: _Steps,
     delay: str | None,
-    max_delay: float | None,
+    max_delay: float | str | None,
     digits: int | None,
     certify: bool | None,
 ) -> Analysis:

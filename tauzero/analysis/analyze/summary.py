@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from tauzero.analysis.phrases import equilibrium_heading
@@ -35,7 +36,7 @@ def blocks(analysis: Analysis) -> list[Block]:
         found.append(equilibrium_heading(name, states[name]))
         if name in spectra:
             found.append(_present_verdict(analysis, spectra[name]))
-        if name in diagrams:
+        if name in diagrams and (diagrams[name].diagram.segments or name not in spectra):
             findings = diagrams[name].findings(_SHOWN_CROSSINGS)
             found += findings if name in ever_stable else findings[:1]
         found += _checks(analysis, name)
@@ -50,10 +51,19 @@ def blocks(analysis: Analysis) -> list[Block]:
         if section is not None:
             found += [Heading(heading)] * bool(heading)
             found += [block for block in section.summary() if getattr(block, "tone", "") != "warning"]
-    if analysis.notes or analysis.warnings:
+    notes = [*_choices(spectra.values()), *analysis.notes]
+    if notes or analysis.warnings:
         found.append(Heading("Remarks"))
-    found += [Paragraph(note, tone="note") for note in analysis.notes]
+    found += [Paragraph(note, tone="note") for note in notes]
     return found + [Paragraph(warning, tone="warning") for warning in analysis.warnings]
+
+
+def _choices(spectra: Iterable[EquilibriumRoots]) -> list[str]:
+    """How the equilibria were chosen from their families, once for all that were chosen alike."""
+    names: dict[str, list[str]] = {}
+    for part in spectra:
+        names.setdefault(part.note, []).append(part.name)
+    return [f"{', '.join(chosen)}: {note[0].lower()}{note[1:]}" for note, chosen in names.items() if note]
 
 
 def _reproduction(analysis: Analysis) -> list[Block]:

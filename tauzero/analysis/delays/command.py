@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import replace
-from typing import Any
 
 from tauzero.analysis.delays.hopf import bifurcations
 from tauzero.analysis.delays.result import Delays, EquilibriumDelays
 from tauzero.analysis.delays.summary import ONLY_NONNEGATIVE, cautions
+from tauzero.analysis.spans import read_number
 from tauzero.characteristic.crossings import Diagram, choose_parameter
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.census import equilibria_move, other_branches
@@ -20,6 +19,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS
+from tauzero.symbolic.bounded import is_zero
 from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.model import Model
 
@@ -31,7 +31,7 @@ def delays(
     model: Model,
     *,
     delay: str | None = None,
-    max_delay: float | None = None,
+    max_delay: float | str | None = None,
     digits: int | None = None,
     certify: bool | None = None,
     progress: Progress | None = None,
@@ -50,7 +50,7 @@ def delays(
     >>> delays(model, delay="tau")["endemic"].tau0
     """
     check_digits(digits)
-    _check_range(max_delay)
+    max_delay = None if max_delay is None else _read_range(model, max_delay)
     model.require_autonomous("delays")
     model = without_counters(model)
     parameter = choose_parameter(model, delay)
@@ -92,20 +92,22 @@ def delays(
             f"{parameter} = {there:g}.",
         )
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
-    return Delays(tuple(parts), model, parameter.name, (*(found.notes or incomplete), *failures))
+    return Delays(
+        tuple(parts),
+        model,
+        parameter.name,
+        found.complete and not failures,
+        (*(found.notes or incomplete), *failures),
+    )
 
 
-def _check_range(max_delay: Any) -> None:
-    if max_delay is None:
-        return
-    if (
-        isinstance(max_delay, bool)
-        or not isinstance(max_delay, numbers.Real)
-        or not 1 / _LONGEST <= float(max_delay) <= _LONGEST
-    ):
+def _read_range(model: Model, given: float | str) -> float:
+    end = read_number(model, given, "--max")
+    if not 1 / _LONGEST <= end <= _LONGEST:
         raise InputError(
-            f"--max must be a positive number from {1 / _LONGEST:g} to {_LONGEST:g}, not {max_delay!r:.60}."
+            f"--max must be a positive number from {1 / _LONGEST:g} to {_LONGEST:g}, not {end:g}."
         )
+    return end
 
 
 def _analysed(
@@ -140,7 +142,20 @@ def _analysed(
         diagram = polished(branch, diagram, digits)
     crossings = bifurcations(branch, diagram)
     absent = {s.name for s in model.system.nonnegative if not equilibrium.state[s.name]}
-    warnings = tuple(cautions(diagram, crossings, absent))
+    warnings = (*cautions(diagram, crossings, absent), *_moving_totals(branch))
     return EquilibriumDelays(
         model, equilibrium, state, diagram, crossings, certified, certificate, digits, warnings
     )
+
+
+def _moving_totals(branch: Branch) -> list[str]:
+    """A warning if a conserved total changes along the branch, since papers hold the population fixed."""
+    name = branch.parameter
+    if all(
+        name not in total.free_symbols or is_zero(total.diff(name)) for total in branch.equilibrium.totals
+    ):
+        return []
+    return [
+        f"A conserved total changes with {name}, because the history gives it and it counts what is in "
+        f"transit. To hold it fixed, write the history in terms of {name}."
+    ]

@@ -176,6 +176,8 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
 
     model: Model
     parameter: str
+    complete: bool
+    """Whether it is proved that the model has no other equilibrium at its own delay."""
     warnings: tuple[str, ...] = ()
 
     def principal(self) -> EquilibriumDelays:
@@ -197,6 +199,7 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
             "model": self.model.name,
             "delay": self.parameter,
             "equilibria": parts,
+            "equilibria_complete": self.complete,
             "warnings": list(self.warnings),
         }
 

@@ -69,7 +69,8 @@ def crossing_table(diagram: Diagram, shown: Sequence[Bifurcation], digits: int |
     """The crossings `shown`, each with the number of unstable roots just after it."""
     if not shown:
         return []
-    columns: list[Cell] = [math(diagram.parameter), math("omega"), "roots", "slope", "unstable"]
+    frequency = "frequency" if diagram.parameter == "omega" else math("omega")
+    columns: list[Cell] = [math(diagram.parameter), frequency, "roots", "slope", "unstable"]
     rows = [_row(diagram, crossing, digits) for crossing in shown]
     if any(crossing.l1 for crossing in shown):
         columns.append(Math("l1", r"\ell_1"))
@@ -143,7 +144,7 @@ def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
         return ["Not decided by the linearisation."]
     if diagram.every_delay:
         return ["Unstable at every ", name, "."]
-    return ["Unstable from the start, and throughout the range searched."]
+    return ["Unstable for ", name, f" up to {diagram.max_delay:g}, the end of the range searched."]
 
 
 def _cause(diagram: Diagram) -> str:

@@ -74,7 +74,7 @@ def _evaluation_data(evaluation: Evaluation, case: Case) -> dict[str, Any]:
         "state": dict(evaluation.state),
         "values": {name.name: json_number(values[name]) for name in named},
         "frequencies": [
-            {"omega": branch.omega, "first_delay": branch.first, "speed": branch.speed}
+            {"omega": branch.omega, "first": branch.first, "speed": branch.speed}
             for branches in evaluation.branches.values()
             for branch in branches
         ],

@@ -190,7 +190,7 @@ class Threshold(Result):
             ]
             if rows:
                 yield Heading(f"Disease-free solution of period {found.period:.10g}")
-                yield Table(["state", "minimum", "maximum", "mean"], rows)
+                yield Table(["state", "min", "max", "mean"], rows)
         elif found is not None and (names := [name for name in found if name not in infected]):
             yield Heading("Disease-free equilibrium")
             yield Table(["state", "value"], [[formula_cell(name), found[name]] for name in names])

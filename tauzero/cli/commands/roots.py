@@ -13,7 +13,7 @@ from tauzero.cli.shared import (
 )
 
 RightOfOption = Annotated[
-    float | None,
+    str | None,
     typer.Option("--right-of", metavar="X", help="List the roots with Re >= X. Default: the rightmost ones."),
 ]
 

@@ -22,7 +22,9 @@ def command(
     phase: Annotated[
         str | None, typer.Option(metavar="X,Y", help="Plot a phase portrait: S,I or 'x,x(t - tau)'.")
     ] = None,
-    states: Annotated[str | None, typer.Option(metavar="S,I", help="Plot only these states.")] = None,
+    states: Annotated[
+        str | None, typer.Option("--states", "--state", metavar="S,I", help="Plot only these states.")
+    ] = None,
     log: Annotated[bool, typer.Option("--log", help="Plot on a logarithmic scale.")] = False,
     changes: SetOption = None,
     as_json: JsonOption = False,

@@ -111,6 +111,7 @@ def _named(
             tuple(aliases),
             tuple(sp.ordered(solution.problem.variant.pinned)),
             values.model.values,
+            tuple(law.total for law in solution.problem.laws),
         )
 
 
