@@ -22,7 +22,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 SLOW_PAGES = ("papers.md", "commands.md")
 NAMES = "\nI' = 0\nbeta = 1, mu1 = 1, r = 1, K = 1, tau = 1"
 WIDTH = 110
-KEYED_BY_NAME = ("parameters", "definitions", "values")  # their keys are the model's, not ours
+KEYED_BY_NAME = ("parameters", "definitions", "values", "where")  # their keys are names in the model
 
 
 def manual(name):
