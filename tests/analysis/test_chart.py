@@ -230,3 +230,18 @@ def test_mistakes_are_named(cli, model_file, model, options, message):
     run = cli("chart", model_file(model) if "=" in model else model, *options)
     assert run.status == 2
     assert message in " ".join(run.err.split())
+
+
+def test_an_endemic_state_without_a_closed_form_ends_where_r0_is_one():
+    text = "S' = 1 - S - a\nI' = a - g*I\na = b*S*I(t - 1)*exp(-I)\nb = 3, g = 1\ninfected: I"
+    (edge,) = chart(text, "b=0.5:4", "g=1:2", 5).curves
+    assert edge.kind == "transcritical"
+    assert edge.x == approx(edge.y, abs=1e-8)
+
+
+def test_a_state_that_vanishes_like_a_cube_root_is_no_fold():
+    (edge,) = chart(
+        "x' = a*x(t - 0.1)/(1 + x^3) - d*x\na = 3, d = 1\nnonnegative: x", "a=0.5:3", "d=1:2", 5
+    ).curves
+    assert edge.kind == "transcritical"
+    assert edge.x == approx(edge.y, abs=1e-8)

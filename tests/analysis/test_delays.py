@@ -303,3 +303,14 @@ def test_curves_of_a_model_that_is_singular_at_zero_delay():
     part = delays("x' = -x(t - tau)/tau\ntau = 1", max_delay=4)["trivial"]
     taus, real_parts = part.abscissa(8)
     assert np.multiply(taus, real_parts) == pytest.approx(float(mpmath.lambertw(-1).real))
+
+
+def test_the_side_branches_end_at_a_pitchfork():
+    text = """
+    u' = -u/2 - tanh(u(t - tau))/2 + exp(-tau/2)*tanh(v(t - tau))
+    v' = -v/2 - tanh(v(t - tau))/2 + 2.34*tanh(u)
+    tau = 0.2
+    """
+    result = delays(text, max_delay=6, certify=False)
+    assert result["E1"].diagram.exists == (pytest.approx((0, 2 * math.log(2.34)), abs=1e-7),)
+    assert result["trivial"].stable_intervals == (pytest.approx((2 * math.log(2.34), 6)),)

@@ -22,7 +22,7 @@ _TURN = 0.06  # radians between a chord and the tangent at its start
 _REACH = 0.3  # of a step: how far a correction may go
 _MAX_STEPS = 5_000
 _SECANT_STEPS = 10
-_LOCATED = 1e-10  # distance from the curve that is accepted
+LOCATED = 1e-10  # distance from the curve that is accepted
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Track(Protocol[State]):
 class LevelTrack(ABC, Generic[State]):
     """The zeros of a smooth function, by the secant method."""
 
-    tolerance = _LOCATED
+    tolerance = LOCATED
 
     @abstractmethod
     def height(self, point: Point, state: State) -> tuple[float, State, float] | None:
@@ -98,7 +98,7 @@ class EdgeTrack(ABC, Generic[State]):
         """The edge between a point inside, which has this state, and one outside."""
         return self.last_inside(inner, outer, state)
 
-    def last_inside(self, inner: Point, outer: Point, state: State, precision: float = _LOCATED) -> Point:
+    def last_inside(self, inner: Point, outer: Point, state: State, precision: float = LOCATED) -> Point:
         while math.dist(inner, outer) > precision:
             middle = (inner + outer) / 2
             inner, outer = (inner, middle) if self.inside(middle, state) is None else (middle, outer)

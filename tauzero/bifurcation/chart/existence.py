@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tauzero.bifurcation.chart.branch import equilibrium_at
-from tauzero.bifurcation.chart.continuation import EdgeTrack
+from tauzero.bifurcation.chart.continuation import LOCATED, EdgeTrack
 from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
 from tauzero.bifurcation.chart.tracks import first_coefficient
 from tauzero.characteristic.matrix import characteristic_matrix
@@ -18,6 +18,9 @@ from tauzero.symbolic.equilibrium import Equilibrium
 
 _DEPTHS = (1e-9, 1e-7, 1e-5)  # from the edge, at which the equilibrium is examined
 _FOLD_TOLERANCE = 1e-11
+_SHORTFALL = 0.03  # share of the way to a state's zero that a secant step leaves, so as not to overshoot
+_APPROACHES = 12
+_FADING = 0.7  # from one depth to the next, a state that vanishes like up to a tenth root falls below this
 _ARRIVAL = 1e-3  # share of the way that is left when the branch is compared with the fold that was found
 
 
@@ -31,8 +34,32 @@ class ExistenceTrack(EdgeTrack[Equilibrium]):
         return equilibrium_at(self.plane, point, state)
 
     def edge(self, inner: Point, outer: Point, state: Equilibrium) -> Point:
-        fold = self._fold(inner, outer, state) if state.unknowns else None
-        return self.last_inside(inner, outer, state) if fold is None else fold
+        found = self._vanishing(inner, outer, state)
+        if found is None and state.unknowns:
+            found = self._fold(inner, outer, state)
+        return self.last_inside(inner, outer, state) if found is None else found
+
+    @property
+    def _bounded(self) -> Array:
+        system = self.plane.model.system
+        return np.array([state in system.nonnegative for state in system.states], bool)
+
+    def _vanishing(self, inner: Point, outer: Point, state: Equilibrium) -> Point | None:
+        """Where a nonnegative state falls to 0 at a finite slope, by secant steps that stay inside."""
+        length = math.dist(inner, outer)
+        outwards, done, step = (outer - inner) / length, 0.0, _SHORTFALL * length
+        for _ in range(_APPROACHES):
+            done += step
+            if not done < length or (moved := self.inside(inner + done * outwards, state)) is None:
+                return None
+            before, now = (np.array(found.point)[self._bounded] for found in (state, moved))
+            falling = now < before
+            left = step * (now[falling] / (before - now)[falling]).min(initial=math.inf)
+            if left < LOCATED / 2:
+                is_edge = self.inside(inner + (done + LOCATED) * outwards, moved) is None
+                return inner + done * outwards if is_edge else None
+            state, step = moved, (1 - _SHORTFALL) * left
+        return None
 
     def _fold(self, inner: Point, outer: Point, state: Equilibrium) -> Point | None:
         """Where the equations of the unknowns are singular. Bisection would creep up to it at each step."""
@@ -72,12 +99,9 @@ class ExistenceTrack(EdgeTrack[Equilibrium]):
             return None
         last, near, far = (np.array(equilibrium.point) for equilibrium in found)
         ratio = _DEPTHS[1] / _DEPTHS[2]
-        if ratio**0.75 * math.dist(far, last) < math.dist(near, last) < ratio**0.25 * math.dist(far, last):
-            return "fold"
-        system = self.plane.model.system
-        bounded = np.array([state in system.nonnegative for state in system.states], bool)
-        if not (np.abs(near) < ratio**0.5 * np.abs(far))[bounded].any():
-            return "existence"
+        if not ((last < _FADING * near) & (near < _FADING * far))[self._bounded].any():
+            short, long = math.dist(near, last), math.dist(far, last)
+            return "fold" if ratio**0.75 * long < short < ratio**0.25 * long else "existence"
         try:
             sizes = [self._size_at_zero(point, e) for point, e in zip(points[1:], found[1:], strict=True)]
         except ComputationError:

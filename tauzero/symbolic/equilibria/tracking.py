@@ -14,11 +14,11 @@ import sympy as sp
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.branch import Point
-from tauzero.symbolic.equilibria.equations import Equations, Floats
+from tauzero.symbolic.equilibria.continuation import continued
+from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.problem import problem_of
-from tauzero.symbolic.equilibria.search import inverses
 from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
 from tauzero.symbolic.equilibria.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 from tauzero.symbolic.equilibrium import Equilibrium
@@ -26,12 +26,7 @@ from tauzero.symbolic.model import Model
 
 _GUARD_BITS = 16
 _PRECISION_FACTORS = (1.25, 3.5, 8)  # tried in turn: an integral or a multiple root needs more
-_SHORTEST_STEP = 1e-9  # of the way between two sets of values; a branch that needs less has ended
-_CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
-_MAX_STEPS = 400
-_CORRECTIONS = 8
-_CONTRACTION = 0.25  # Newton's method that gains less in a step may be leaving the branch
-_CONVERGED = 1e-8  # relative step; Newton's method in balls takes over from there
+_SAME_STATE = 1e-8  # relative; both are accurate to float64
 
 
 def polish(model: Model, equilibrium: Equilibrium, digits: int) -> dict[sp.Symbol, mpmath.mpf]:
@@ -71,7 +66,7 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
         if point is not None:
             exists = is_admissible(problem, point)
         else:
-            start = _continued(values, equilibrium) if equilibrium.unknowns else []
+            start = _unknowns_at(values, equilibrium) if equilibrium.unknowns else []
             point = None if start is None else _point(values, equilibrium, start)
             exists = point is not None and is_equilibrium(problem, values, point)
     if point is None or not exists:
@@ -109,50 +104,14 @@ def _is_infected(model: Model, equilibrium: Equilibrium) -> bool:
     return any(equilibrium.state[state.name] for state in model.system.infected)
 
 
-def _continued(values: Values, equilibrium: Equilibrium) -> list[float] | None:
+def _unknowns_at(values: Values, equilibrium: Equilibrium) -> list[float] | None:
     equations = _equations(equilibrium.unknowns, equilibrium.equations)
     end = equations.constants(values)
     begin = np.array(
         [float(equilibrium.found_at.get(p, v)) for p, v in zip(equations.parameters, end, strict=True)]
     )
     point = np.array([equilibrium.state[unknown.name] for unknown in equilibrium.unknowns])
-    if np.array_equal(begin, end):
-        return list(point)
-    side = _orientation(equations.evaluate(point[None], begin)[1][0])
-    done, step = 0.0, 1.0
-    for _ in range(_MAX_STEPS):
-        step = min(step, 1 - done)
-        corrected = _corrected(equations, point, (1 - done - step) * begin + (done + step) * end)
-        if corrected is not None and (corrected[1] == side or step < _CROSSING_STEP):
-            (point, side), done, step = corrected, done + step, 2 * step
-            if 1 - done < np.finfo(float).eps:
-                return list(point)
-        elif (step := step / 4) < _SHORTEST_STEP:
-            break
-    return None
-
-
-def _corrected(equations: Equations, start: Floats, constants: Floats) -> tuple[Floats, float] | None:
-    """The solution next to `start` and its determinant's sign, if Newton's method contracts to it."""
-    point, last = start, math.inf
-    with np.errstate(all="ignore"):
-        for _ in range(_CORRECTIONS):
-            residuals, jacobians = equations.evaluate(point[None], constants)
-            step = inverses(jacobians)[0] @ residuals[0]
-            if last == math.inf:
-                scale = np.abs(start) + np.abs(step)
-                scale += _CONVERGED * scale.max() + np.finfo(float).tiny
-            length = np.max(np.abs(step) / scale)
-            if length < _CONVERGED:
-                return point - step, _orientation(jacobians[0])
-            if not length < _CONTRACTION * last:
-                return None
-            point, last = point - step, length
-    return None
-
-
-def _orientation(jacobian: Floats) -> float:
-    return float(np.linalg.slogdet(np.nan_to_num(jacobian))[0])
+    return list(point) if np.array_equal(begin, end) else continued(equations, point, begin, end)
 
 
 def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
@@ -171,7 +130,7 @@ def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
         rival = _nearest(
             [other for other in earlier.equilibria if _is_infected(model, other) == kind], nearest
         )
-        if rival is not None and not np.allclose(rival.point, equilibrium.point, rtol=_CONVERGED, atol=0):
+        if rival is not None and not np.allclose(rival.point, equilibrium.point, rtol=_SAME_STATE, atol=0):
             return None
     return replace(nearest, name=equilibrium.name, aliases=equilibrium.aliases)
 

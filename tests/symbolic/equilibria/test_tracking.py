@@ -85,3 +85,15 @@ def test_the_roots_of_a_quadratic_do_not_swap_where_they_cross():
     upper = find_equilibria(model).equilibria[0]
     assert upper.point == pytest.approx((1 + math.sqrt(2),))
     assert follow(model.with_parameters(p=-1), upper).point == pytest.approx((1 - math.sqrt(2),))
+
+
+NEURONS = "u' = -u/2 + b*tanh(u(t - 1)) + tanh(v); v' = -v/2 + b*tanh(v(t - 1)) + 2.25*tanh(u); b = -0.95"
+
+
+@pytest.mark.parametrize("b", [-1.001, -1.1, -1.2, -1.5, -5])
+def test_a_side_branch_does_not_slide_onto_the_origin_beyond_its_pitchfork(b):
+    """The pitchfork is where (1/2 - b)^2 = 2.25."""
+    model = parse(NEURONS)
+    side = find_equilibria(model).named("E1")
+    assert min(follow(model.with_parameters(b=-0.999), side).point) > 0
+    assert follow(model.with_parameters(b=b), side) is None
