@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 from flint import acb, arb, arb_mat
@@ -11,7 +13,10 @@ from tauzero.characteristic.balls import Ball, BallFunction, EnclosureError, bal
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.waves import Moment
 from tauzero.characteristic.enclosure import enclose
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import SPECTRAL
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.linearisation import rest_equations
 
 
 def key_of(ball: arb) -> tuple[object, object]:
@@ -33,6 +38,7 @@ class Motion:
         self._states = [state for state in system.states if state in branch.moving]
         self._velocities = {state: sp.Symbol(f"_velocity_{state}", real=True) for state in self._states}
         self._plain = (*system.parameters, *system.states)
+        self._unreduced = _unreduced(branch)
         self._known: dict[object, list[arb]] = {}
 
     def derivative(self, expression: sp.Expr) -> sp.Expr:
@@ -53,25 +59,38 @@ class Motion:
         return self._known[key]
 
     def _enclosed(self, tau: arb) -> list[arb]:
+        if self._unreduced is not None and not tau.is_exact():
+            with suppress(EnclosureError):
+                return self._defined_by(self._unreduced, tau)
+        return self._defined_by(self.branch.equilibrium, tau)
+
+    def _defined_by(self, equilibrium: Equilibrium, tau: arb) -> list[arb]:
         branch = self.branch
-        guess = branch.guess(float(tau))
-        values = enclose(branch.model, branch.equilibrium, {branch.parameter.name: tau}, guess)
-        velocities = self._velocities_at([values[name] for name in self._plain])
+        values = enclose(branch.model, equilibrium, {branch.parameter.name: tau}, branch.guess(float(tau)))
+        velocities = self._velocities_at(equilibrium, [values[name] for name in self._plain])
         if velocities and not tau.is_exact():
             centre = dict(zip(self._plain, self.arguments(tau.mid()), strict=False))
+            # The box holds one solution for each tau, so it is this branch if it is so at the centre.
+            if equilibrium is self._unreduced and not all(
+                values[s].contains(centre[s]) for s in self._states
+            ):
+                raise EnclosureError("another equilibrium is too near.")
             for state, velocity in zip(self._states, velocities, strict=True):
                 values[state] = tightened(values[state], centre[state], velocity, tau - tau.mid())
-            velocities = self._velocities_at([values[name] for name in self._plain])
+            velocities = self._velocities_at(equilibrium, [values[name] for name in self._plain])
         return [*(values[name] for name in self._plain), *velocities]
 
-    def _velocities_at(self, plain: list[arb]) -> list[arb]:
+    def _velocities_at(self, equilibrium: Equilibrium, plain: list[arb]) -> list[arb]:
         """By the implicit function theorem for the unknowns, then by the chain rule for the other states."""
         if not self._states:
             return []
+        formulas = tuple(equilibrium.formulas.get(state, state) for state in self._states)
+        definition = formulas, equilibrium.unknowns, equilibrium.equations
         implicit, explicit = self.branch.model.system.cached(
-            ("crossing velocities", self.branch.parameter, *self._definition()), self._compiled
+            ("crossing velocities", self.branch.parameter, tuple(self._states), *definition),
+            lambda: self._compiled(*definition),
         )
-        unknowns = [state for state in self.branch.equilibrium.unknowns if state in self._velocities]
+        unknowns = [state for state in equilibrium.unknowns if state in self._velocities]
         speeds = dict.fromkeys(self._states, arb(0))
         if unknowns:
             size, slopes = len(unknowns), implicit(*plain, *speeds.values())
@@ -82,16 +101,32 @@ class Motion:
             raise EnclosureError("the equilibrium has no derivative there.")
         return velocities
 
-    def _definition(self) -> tuple[tuple[sp.Expr, ...], ...]:
-        equilibrium = self.branch.equilibrium
-        formulas = tuple(equilibrium.formulas.get(state, state) for state in self._states)
-        return tuple(self._states), formulas, equilibrium.unknowns, equilibrium.equations
-
-    def _compiled(self) -> tuple[BallFunction, BallFunction]:
-        _, formulas, unknowns, equations = self._definition()
+    def _compiled(
+        self, formulas: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], equations: Sequence[sp.Expr]
+    ) -> tuple[BallFunction, BallFunction]:
         implicit = [equation.diff(self.branch.parameter) for equation in equations]
         implicit += [equation.diff(unknown) for equation in equations for unknown in unknowns]
         return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
+
+
+def _unreduced(branch: Branch) -> Equilibrium | None:
+    """The equilibrium with all its nonzero states as unknowns of the model's own equations, if that may help.
+
+    Elimination leaves formulas whose terms cancel, so that over an interval they can be thousands of times
+    wider than they need be.
+    """
+    equilibrium, system = branch.equilibrium, branch.model.system
+    zeros = {state: formula for state, formula in equilibrium.formulas.items() if formula == 0}
+    others = tuple(state for state in system.states if state not in zeros)
+    if (
+        equilibrium.structural_zeros
+        or not 0 < len(equilibrium.unknowns) < len(others)
+        or not branch.moving.issuperset(others)
+    ):
+        return None
+    rest = dict(zip(system.states, rest_equations(system), strict=True))
+    equations = tuple(rest[state].xreplace(zeros) for state in others)
+    return replace(equilibrium, formulas=FrozenMap(zeros), unknowns=others, equations=equations)
 
 
 class Moving:
