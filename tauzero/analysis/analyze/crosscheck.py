@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.analysis.horizon import longest_delay
 from tauzero.characteristic.spectrum import find_roots, rightmost
 from tauzero.core.errors import ComputationError, TauzeroError
 from tauzero.symbolic.equilibria import follow
@@ -21,7 +22,9 @@ from tauzero.symbolic.model import Model
 
 _OFFSET = 0.1  # of tau0, at most, on each side
 _PERIODS = 16  # of the critical oscillation; the first quarter lets faster modes die out
-_SAMPLES = 193
+_DELAYS = 16  # likewise: modes can be told apart only over many delays
+_MOST_PERIODS = 100  # that a run may last for the sake of the delays
+_SAMPLES = 12  # for each period
 _GROWTH = 2.5  # the most that the deviation's logarithm may change, so that it stays linear
 _STARTS = ((1e-5, False), (1e-7, False), (1e-30, True))
 """Relative deviations, each far above the integrator's error. A trace shows only in states at zero."""
@@ -66,15 +69,24 @@ def cross_checks(found: EquilibriumDelays, parameter: str) -> tuple[CrossCheck, 
     later = [float(c.tau) - tau0 for c in found.crossings if c.tau > crossing.tau]
     later += [end - tau0 for _, end in found.diagram.exists if tau0 < end < found.max_delay]
     offset = min([_OFFSET * tau0, *(gap / 2 for gap in later)])
-    if omega and crossing.slope:
-        offset = min(offset, _GROWTH * omega / (2 * math.pi * _PERIODS * abs(crossing.slope)))
+    longest = longest_delay(found.model.with_parameters({parameter: tau0}))
+    if crossing.slope and (duration := _wanted_duration(omega, longest)):
+        offset = min(offset, _GROWTH / (duration * abs(crossing.slope)))
     checks = []
     for delay in (tau0 - offset, tau0 + offset):
         try:
-            checks.append(_compared(*_moved(found, parameter, delay), delay, omega))
+            near = complex(float(crossing.slope or 0) * (delay - tau0), omega)
+            checks.append(_compared(*_moved(found, parameter, delay), delay, near))
         except TauzeroError as error:
             checks.append(CrossCheck(delay, reason=str(error)))
     return tuple(checks)
+
+
+def _wanted_duration(omega: float, longest: float) -> float:
+    if not omega:
+        return _DELAYS * longest
+    period = 2 * math.pi / omega
+    return max(_PERIODS * period, min(_DELAYS * longest, _MOST_PERIODS * period))
 
 
 def _moved(found: EquilibriumDelays, parameter: str, delay: float) -> tuple[Model, Equilibrium]:
@@ -88,20 +100,22 @@ def _moved(found: EquilibriumDelays, parameter: str, delay: float) -> tuple[Mode
     return model, equilibrium
 
 
-def _compared(model: Model, equilibrium: Equilibrium, delay: float, omega: float) -> CrossCheck:
+def _compared(model: Model, equilibrium: Equilibrium, delay: float, near: complex) -> CrossCheck:
     leading = rightmost(model, equilibrium) or 0j
     roots = find_roots(model, equilibrium, certify=False).roots
     critical = [complex(root.value) for root in roots if not root.structural] or [leading]
-    predicted = min(critical, key=lambda root: abs(root - 1j * omega))
+    predicted = min(critical, key=lambda root: abs(root - near))
     if predicted.real == 0:
         raise ComputationError("the critical root is on the axis here too.")
-    duration = _GROWTH / abs(predicted.real)
+    duration, longest = _GROWTH / abs(predicted.real), longest_delay(model)
     if predicted.imag:
-        duration = min(duration, _PERIODS * 2 * math.pi / abs(predicted.imag))
+        duration = min(duration, _wanted_duration(abs(predicted.imag), longest))
+    periods = max(_PERIODS, round(duration * abs(predicted.imag) / (2 * math.pi)))
+    times = np.linspace(duration / 4, duration, _SAMPLES * periods + 1)
     slack = _RATE_AGREEMENT * abs(predicted.real)
     checks = []
     for size, is_trace in _STARTS:  # until one is small enough for the model to respond linearly
-        if modes := _simulated_modes(model, equilibrium, duration, size, is_trace):
+        if modes := _simulated_modes(model, equilibrium, times, size, is_trace):
             simulated = min(modes, key=lambda mode: abs(mode - predicted))
             agrees = (
                 abs(simulated.real - predicted.real) <= slack
@@ -113,11 +127,13 @@ def _compared(model: Model, equilibrium: Equilibrium, delay: float, omega: float
                 return checks[-1]
     if not checks:
         raise ComputationError("the deviation died out too fast to be measured.")
+    if duration < _DELAYS * longest / 2:
+        raise ComputationError("the delay is too long beside the critical mode for a run to single it out.")
     return checks[0]
 
 
 def _simulated_modes(
-    model: Model, equilibrium: Equilibrium, duration: float, size: float, is_trace: bool
+    model: Model, equilibrium: Equilibrium, times: np.ndarray, size: float, is_trace: bool
 ) -> list[complex]:
     from tauzero.simulation import Run
     from tauzero.simulation.modes import fitted_modes
@@ -128,10 +144,9 @@ def _simulated_modes(
     if not seen.any():
         return []
     nudge = size * scale * np.random.default_rng(0).uniform(0.5, 1.0, len(point))
-    times = np.linspace(duration / 4, duration, _SAMPLES)
     # Started by a jump, because a constant history can hide a mode behind a conservation law.
     run = Run(model, history=list(point), initial=list(point + nudge), rtol=_RTOL)
-    deviation = (run.advance(duration, at=times, extrema=False).values - point) / scale
+    deviation = (run.advance(times[-1], at=times, extrema=False).values - point) / scale
     deviation = deviation[:, seen] / size
     if equilibrium.structural_zeros:  # the nudge also shifts the conserved totals, for good
         deviation = np.diff(deviation, axis=0)
