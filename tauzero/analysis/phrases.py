@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tauzero.core.summary import Heading
@@ -20,3 +20,11 @@ def equilibrium_heading(name: str, state: Mapping[str, Any]) -> Heading:
 def counted(number: int, noun: str) -> str:
     """1 root, 2 roots."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def attributed(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """Each remark once, after the names of all the equilibria that it is about."""
+    names: dict[str, dict[str, None]] = {}
+    for name, remark in remarks:
+        names.setdefault(remark, {})[name] = None
+    return [f"{', '.join(about)}: {remark}" for remark, about in names.items()]

@@ -126,3 +126,21 @@ def test_the_summary_says_once_how_a_family_member_was_chosen():
     text = "S' = -2*S*I + I\nI' = 2*S*I - I\ninfected: I\nhistory: S = 3, I = 1"
     shown = " ".join(str(tauzero.analyze(tauzero.parse(text))).split())
     assert shown.count("S + I is conserved and equals 4") == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = -x + exp((tau - 30)/25)*x(t - tau)\ntau = 1",  # a real root, among many slow pairs
+        "x' = -x - exp((tau - 30)/25)*y(t - tau)\ny' = x - y/5 - 2*(y - x)\ntau = 1",
+    ],
+)
+def test_the_critical_mode_is_measured_beside_a_long_delay(text):
+    result = tauzero.analyze(tauzero.parse(text), certify=False)
+    assert [check.agrees for _, check in result.checks] == [True, True]
+
+
+def test_a_warning_names_its_equilibrium():
+    text = "x' = 2*exp(-tau)*x(t - tau) - x - x^2\ntau = 1\nnonnegative: x"
+    (warning,) = tauzero.analyze(tauzero.parse(text)).warnings
+    assert warning.startswith("E1: This equilibrium does not exist")

@@ -314,3 +314,52 @@ def test_the_side_branches_end_at_a_pitchfork():
     result = delays(text, max_delay=6, certify=False)
     assert result["E1"].diagram.exists == (pytest.approx((0, 2 * math.log(2.34)), abs=1e-7),)
     assert result["trivial"].stable_intervals == (pytest.approx((2 * math.log(2.34), 6)),)
+
+
+def test_an_equilibrium_that_exists_only_between_two_invasions_is_found():
+    text = """
+    S' = 1 - S - a - b
+    I' = exp(-tau)*a(t - tau) - I
+    J' = b - J
+    a = 9*S*I/(1 + I), b = 1.2*S*J/(1 + J), tau = 0.1
+    infected: I, J
+    """
+    result = delays(text, max_delay=2.15, certify=False)
+    (both,) = [part for part in result if min(part.state.values()) > 0]
+    # J invades where S = 1/1.2 beside I alone, and I invades where 9 S exp(-tau) = 1 beside J alone.
+    first = mpmath.findroot(lambda tau: 7.5 * mpmath.exp(-tau) - 1 - mpmath.exp(-tau) / 6, 2)
+    assert both.stable_intervals == (pytest.approx((float(first), math.log(9 * 10 / 11))),)
+
+
+def test_a_population_that_dies_out_under_standard_incidence():
+    text = """
+    N' = 14.2*N(t - tau)*exp(-0.571*N(t - tau) - 0.248*tau) - 0.819*N - 0.377*I
+    I' = 11.4*(N - I)*I/N - 2.376*I
+    tau = 1.19
+    infected: I
+    """
+    result = delays(text, certify=False)
+    for name, deaths in (("disease_free", 0.819), ("endemic", 0.819 + 0.377 * (1 - 2.376 / 11.4))):
+        assert result[name].diagram.exists == (pytest.approx((0, math.log(14.2 / deaths) / 0.248)),)
+
+
+def test_a_zero_root_beyond_the_default_range_is_announced():
+    part = delays("x' = 70*exp(-tau/35)*x(t - tau) - 4*x\ntau = 1", certify=False)["trivial"]
+    lower, upper = part.diagram.later_junction
+    assert part.max_delay < lower < 35 * math.log(70 / 4) < upper
+    assert "Raise --max" in part.warnings[0]
+
+
+def test_a_moving_equilibrium_without_a_closed_form_is_certified():
+    text = """
+    S' = 1 - S*I/10 - S/10 + (U - S)/20
+    I' = exp(-tau/10)*S(t - tau)*I(t - tau)/10 - 0.6*I + (J - I)/20
+    U' = 2 - U*J/50 - U/10 + (S - U)/20
+    J' = exp(-tau/10)*U(t - tau)*J(t - tau)/50 - 0.6*J + (I - J)/20
+    tau = 3
+    infected: I, J
+    """
+    part = delays(text)["endemic"]
+    ((_, end),) = part.stable_intervals
+    assert part.certified
+    assert abs(tauzero.threshold(tauzero.parse(text), set={"tau": end}).R0 - 1) < 1e-8

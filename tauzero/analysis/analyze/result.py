@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tauzero.analysis.analyze.crosscheck import CrossCheck
 from tauzero.analysis.analyze.summary import blocks
 from tauzero.analysis.delays import Delays
+from tauzero.analysis.phrases import attributed
 from tauzero.analysis.roots import Roots
 from tauzero.core.result import Result, json_number
 from tauzero.core.summary import Block
@@ -54,8 +55,9 @@ class Analysis(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         parts: list[object] = [self.reproduction, self.roots, self.delays, self.threshold, self.trajectory]
-        parts += [*(self.roots or ()), *(self.delays or ())]
         found = [warning for part in parts for warning in getattr(part, "warnings", ())]
+        own = [*(self.roots or ()), *(self.delays or ())]
+        found += attributed((part.name, warning) for part in own for warning in part.warnings)
         found += [
             f"Simulation and spectrum disagree about {name} at the delay {check.delay:g}. Trust neither."
             for name, check in self.checks

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from tauzero.analysis.phrases import equilibrium_heading
+from tauzero.analysis.phrases import attributed, equilibrium_heading
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
 from tauzero.symbolic.notation import math
 
@@ -51,19 +50,11 @@ def blocks(analysis: Analysis) -> list[Block]:
         if section is not None:
             found += [Heading(heading)] * bool(heading)
             found += [block for block in section.summary() if getattr(block, "tone", "") != "warning"]
-    notes = [*_choices(spectra.values()), *analysis.notes]
+    notes = [*attributed((name, part.note) for name, part in spectra.items() if part.note), *analysis.notes]
     if notes or analysis.warnings:
         found.append(Heading("Remarks"))
     found += [Paragraph(note, tone="note") for note in notes]
     return found + [Paragraph(warning, tone="warning") for warning in analysis.warnings]
-
-
-def _choices(spectra: Iterable[EquilibriumRoots]) -> list[str]:
-    """How the equilibria were chosen from their families, once for all that were chosen alike."""
-    names: dict[str, list[str]] = {}
-    for part in spectra:
-        names.setdefault(part.note, []).append(part.name)
-    return [f"{', '.join(chosen)}: {note[0].lower()}{note[1:]}" for note, chosen in names.items() if note]
 
 
 def _reproduction(analysis: Analysis) -> list[Block]:

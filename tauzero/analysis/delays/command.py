@@ -10,7 +10,12 @@ from tauzero.analysis.delays.summary import ONLY_NONNEGATIVE, cautions
 from tauzero.analysis.spans import read_number
 from tauzero.characteristic.crossings import Diagram, choose_parameter
 from tauzero.characteristic.crossings.branch import Branch
-from tauzero.characteristic.crossings.census import equilibria_move, other_branches
+from tauzero.characteristic.crossings.census import (
+    beside_junctions,
+    equilibria_move,
+    other_branches,
+    spread_over,
+)
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
@@ -24,6 +29,7 @@ from tauzero.symbolic.equilibria import find_equilibria, polish, without_counter
 from tauzero.symbolic.model import Model
 
 _LONGEST = 1e100  # leaves room in float64 for products of delays and rates
+_MOST_BRANCHES = 100  # with so many, no others are sought: a sine can give them without end
 _UNPOLISHED_DIGITS = 10  # what float64 alone can be trusted for
 
 
@@ -84,13 +90,19 @@ def delays(
             progress(done / len(branches))
     own = abs(float(model.values[parameter]))
     upper = float(max_delay or max([2 * own or 1.0, *(part.max_delay for part in parts)]))
-    for branch in other_branches(model, parameter, branches, upper, beyond=max_delay is None):
-        there = float(branch.origin[0].values[parameter])
-        add(
-            branch,
-            f"This equilibrium does not exist at the model's own {parameter}; its state is at "
-            f"{parameter} = {there:g}.",
-        )
+    tried: set[float] = set()
+    samples = spread_over(upper, beyond=max_delay is None)
+    while samples and len(branches) < _MOST_BRANCHES:
+        tried.update(samples)
+        for branch in other_branches(model, parameter, branches, samples):
+            branches.append(branch)
+            there = float(branch.origin[0].values[parameter])
+            add(
+                branch,
+                f"This equilibrium does not exist at the model's own {parameter}; its state is at "
+                f"{parameter} = {there:g}.",
+            )
+        samples = [tau for tau in beside_junctions(part.diagram for part in parts) if tau not in tried]
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
     return Delays(
         tuple(parts),

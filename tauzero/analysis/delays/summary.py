@@ -95,6 +95,12 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation], absent: Set[str
         notes.append(
             f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
         )
+    if diagram.later_junction is not None:
+        lower, upper = diagram.later_junction
+        notes.append(
+            f"Beyond the range searched, between {name} = {lower:.3g} and {upper:.3g}, a real root changes "
+            "its sign or the equilibrium ends. Raise --max to see it."
+        )
     hopf = _first_loss(diagram, crossings)
     if hopf and (swinging := [s for s, q in zip(hopf.states, hopf.q, strict=False) if q and s in absent]):
         notes.append(
@@ -144,6 +150,8 @@ def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
         return ["Not decided by the linearisation."]
     if diagram.every_delay:
         return ["Unstable at every ", name, "."]
+    if diagram.exists != ((0.0, diagram.max_delay),):
+        return ["Unstable wherever it exists, for ", name, f" up to {diagram.max_delay:g}."]
     return ["Unstable for ", name, f" up to {diagram.max_delay:g}, the end of the range searched."]
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
 
 from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.diagram import Diagram
 from tauzero.characteristic.crossings.frequencies import SAME
 from tauzero.characteristic.crossings.parameter import delay_parameters
 from tauzero.core.errors import ComputationError, InputError
@@ -17,25 +20,37 @@ from tauzero.symbolic.model import Model
 
 _PLACES = (0.5, 0.97, 0.75, 0.25, 0.12, 0.04, 1e-2, 1e-3, 1e-5)  # fractions of the range
 _FARTHER = (2.0, 5.0, 20.0)
+_BESIDE = 1e-4  # relative distance from a junction at which the equilibria that meet there are distinct
 
 
 def equilibria_move(model: Model, parameter: sp.Symbol) -> bool:
     return any(equation.has(parameter) for equation in rest_equations(model.system))
 
 
-def other_branches(
-    model: Model, parameter: sp.Symbol, known: list[Branch], upper: float, *, beyond: bool
-) -> list[Branch]:
-    """The equilibria found at sample values in [0, upper] that lie on none of the branches `known`.
+def spread_over(upper: float, *, beyond: bool) -> list[float]:
+    """Sample values in [0, upper] and, with `beyond`, a few larger ones."""
+    return [float(f"{place * upper:.3g}") for place in _PLACES + _FARTHER * beyond]
 
-    With `beyond`, a few larger values are tried too. Each comes with the model at the value where it was
-    found. One that exists only between samples is missed. A delay moves the equilibria through survival
+
+def beside_junctions(diagrams: Iterable[Diagram]) -> list[float]:
+    """Sample values between the junctions and then next to them, which meet every connected equilibrium."""
+    ordered = sorted({float(f"{tau:.8g}") for diagram in diagrams for tau in diagram.junctions})
+    samples = [(a + b) / 2 for a, b in pairwise(ordered) if b - a > _BESIDE * b]
+    samples += [tau * (1 + side * _BESIDE) for tau in ordered for side in (-1, 1)]
+    return [float(f"{tau:.6g}") for tau in samples]
+
+
+def other_branches(
+    model: Model, parameter: sp.Symbol, known: list[Branch], samples: Iterable[float]
+) -> list[Branch]:
+    """The equilibria found at the values `samples` that lie on none of the branches `known`.
+
+    Each comes with the model at the value where it was found. A delay moves the equilibria through survival
     factors, so the states are then populations, and none is added that has a negative state.
     """
     is_delay = parameter in delay_parameters(model.system)
     found: list[Branch] = []
-    for place in _PLACES + _FARTHER * beyond if equilibria_move(model, parameter) else ():
-        tau = float(f"{place * upper:.3g}")
+    for tau in samples if equilibria_move(model, parameter) else ():
         moved = model.with_parameters({parameter.name: tau})
         try:
             equilibria = find_equilibria(moved).equilibria

@@ -104,6 +104,14 @@ class Diagram:
     """How far beyond `max_delay` a numerical scan found no further crossing, where one was made."""
     pole: float | None = None
     """Where the equilibrium makes a denominator vanish, if `max_delay` stops short of that."""
+    later_junction: Interval | None = None
+    """Where beyond `max_delay` a numerical scan saw the next of the `junctions`."""
+
+    @property
+    def junctions(self) -> tuple[float, ...]:
+        """Where the equilibrium ends or has a zero root. Only there can another one meet it."""
+        ends = [float(end) for interval in self.exists for end in interval if 0 < end < self.max_delay]
+        return tuple(sorted([*ends, *(float(c.tau) for c in self.crossings if c.tau and not c.omega)]))
 
     @property
     def stable_intervals(self) -> tuple[Interval, ...]:

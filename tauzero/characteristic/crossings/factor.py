@@ -127,12 +127,14 @@ class Factor:
         masses = np.maximum(1.0, np.abs(self.shapes(np.zeros(len(tau), dtype=complex), tau)))
         return _spectral_radius(np.einsum("pk,pkij->pij", masses, np.abs(matrices)))
 
-    def is_regular_at_zero(self) -> bool:
-        """Whether F can be evaluated at tau = 0. A kernel by quadrature may have shrunk to a point there."""
-        if any(wave.kernel and self.branch.parameter in wave.shape_symbols for wave in self.block.waves):
+    def is_regular(self, tau: float) -> bool:
+        """Whether F can be evaluated there. At 0, a kernel by quadrature may have shrunk to a point."""
+        if not tau and any(
+            wave.kernel and self.branch.parameter in wave.shape_symbols for wave in self.block.waves
+        ):
             return False
         with np.errstate(all="ignore"):
-            return bool(np.isfinite(self.rate(np.zeros(1))[0]))
+            return bool(np.isfinite(self.rate(np.array([tau]))[0]))
 
     def height(self, tau: float) -> float:
         """A frequency above which no root lies on or near the imaginary axis at tau; 0 if there is none.

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tauzero.characteristic.crossings.counts import Counts
-from tauzero.characteristic.crossings.diagram import Frequency
+from tauzero.characteristic.crossings.diagram import Frequency, Interval
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.parameter import delay_parameters
 from tauzero.core.errors import ComputationError
@@ -66,6 +66,8 @@ class Outlook:
     farthest: float
     """The last value at which a root could cross; no more than `horizon` if that holds everything."""
     scanned: float
+    changes: tuple[Interval, ...] = ()
+    """Stretches in which the equilibrium ends or begins, or a real root changes its sign."""
 
 
 def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
@@ -74,7 +76,8 @@ def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
     if not samples:
         return Outlook(rounded_up(_PLAIN * scale), 0.0, 0.0)
     own, scanned = factors[0].branch.own, samples[-1].tau
-    changes = [b.tau for a, b in pairwise(samples) if a.signs != b.signs]
+    stretches = tuple((a.tau, b.tau) for a, b in pairwise(samples) if a.signs != b.signs)
+    changes = [end for _, end in stretches]
     active = max([*changes, *(sample.tau for sample in samples if sample.may_cross)], default=0.0)
     farthest = min(1.5 * active, scanned)
     if active < scanned / 2 and max(sample.turns for sample in samples) < math.pi * _MANY:
@@ -87,7 +90,7 @@ def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
     # Stability may come and go between two counts, but then a real root has usually changed its sign.
     switches += [1.5 * tau for tau in changes if tau <= busy][:_SHOWN]
     wishes = [min(busy, _PLAIN * scale), min(1.5 * own, _PLAIN * busy), *switches]
-    return Outlook(rounded_up(max(wishes)), farthest, scanned)
+    return Outlook(rounded_up(max(wishes)), farthest, scanned, stretches)
 
 
 @dataclass(frozen=True)

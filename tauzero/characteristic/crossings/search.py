@@ -72,13 +72,20 @@ class Search:
                 return self._checked(float(max_delay))
             if self.method == "frequencies":
                 return self._checked(self._periodic_horizon())
-            return self._far_enough()
+            outlook = horizon.outlook(self.varying, self.counts, self.scale)
+            diagram = self._far_enough(outlook)
+        end, last = diagram.max_delay, max(diagram.junctions, default=0.0)
+        later = ((max(a, end), b) for a, b in outlook.changes if last < a and end < b)
+        return replace(diagram, later_junction=next(later, None))
 
     def searched(self, interval: Interval) -> Interval:
-        """`interval`, starting just above 0 if the model is singular there."""
-        if interval[0] or all(factor.is_regular_at_zero() for factor in self.varying):
-            return interval
-        return NEARLY_ZERO * min(interval[1], self.scale), interval[1]
+        """`interval`, just short of an end where the model is singular: 0, or where N vanishes in S I/N."""
+        lower, upper = interval
+        if not all(factor.is_regular(lower) for factor in self.varying):
+            lower += NEARLY_ZERO * min(upper - lower, lower or self.scale)
+        if not all(factor.is_regular(upper) for factor in self.varying):
+            upper -= NEARLY_ZERO * (upper - lower)
+        return lower, upper
 
     def zero_order(self, factor: Factor, interval: Interval) -> int:
         """How many zero roots the factor has throughout `interval`."""
@@ -99,9 +106,8 @@ class Search:
     def _fixed_real_crossings(self) -> list[float]:
         return [crossing.tau for part in self.periodic.values() for crossing in part.real]
 
-    def _far_enough(self) -> Diagram:
+    def _far_enough(self, outlook: horizon.Outlook) -> Diagram:
         """The default range, or a longer one if stability lasts throughout it and is lost later."""
-        outlook = horizon.outlook(self.varying, self.counts, self.scale)
         reached = first = self._checked(outlook.horizon)
         while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
             upper = horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest))
@@ -143,6 +149,11 @@ class Search:
     def _counted(self, upper: float) -> Diagram:
         try:
             return self._diagram(upper, second_try=False)
+        except np.linalg.LinAlgError:
+            raise ComputationError(
+                f"the linearisation at '{self.branch.equilibrium.name}' is not finite at some "
+                f"{self.branch.parameter} up to {upper:g}. Give a smaller --max."
+            ) from None
         except CountMismatchError:
             self.periodic = {factor: self._periodic(factor, sweep=True) for factor in self.periodic}
         try:
@@ -174,7 +185,8 @@ class Search:
         for interval in exists:
             inside = [c for c in crossings if interval[0] <= c.tau <= interval[1] * (1 + SIMULTANEOUS)]
             pieces, inside = checked_segments(self.counts, self.searched(interval), inside, self._countable())
-            segments += [replace(pieces[0], lower=interval[0]), *pieces[1:]]
+            pieces[0] = replace(pieces[0], lower=interval[0])
+            segments += [*pieces[:-1], replace(pieces[-1], upper=interval[1])]
             checked += inside
         name = self.branch.parameter.name
         return self._concluded(

@@ -74,6 +74,7 @@ def certify_crossings(search: Search, diagram: Diagram, digits: int | None = Non
             search.assembled(diagram.max_delay, diagram.exists, proof.crossings, frequencies),
             clear_until=diagram.clear_until,
             pole=diagram.pole,
+            later_junction=diagram.later_junction,
         )
     reason = _unproved_count(search, diagram, proof.zero_roots)
     if reason:
