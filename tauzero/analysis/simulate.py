@@ -130,7 +130,7 @@ class Trajectory(Result):
                 shown = slice(first, first + _SHOWN_STATES)
                 blocks.append(Table(["t", *columns[shown]], [[row[0], *row[shown]] for row in values]))
         tolerance = f"rtol {self.rtol:g}" + f" and atol {self.atol:g}" * bool(self.atol)
-        note = f"Late means from t = {(1 - LATE) * self.until:g} on. "
+        note = f"The late values are from t = {(1 - LATE) * self.until:g} on. "
         note += f"Numerical: {self.steps:,} steps at {tolerance}."
         return [*blocks, Paragraph(note, tone="note"), *(Paragraph(w, tone="warning") for w in self.warnings)]
 
