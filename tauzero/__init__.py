@@ -31,6 +31,7 @@ _HOMES = {
         "InputError",
         "UnsupportedModelError",
         "ComputationError",
+        "InternalError",
         "TauzeroWarning",
     ),
 }

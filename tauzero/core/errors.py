@@ -62,6 +62,10 @@ class ComputationError(TauzeroError, RuntimeError):
     """The input is valid, but no trustworthy answer could be computed."""
 
 
+class InternalError(TauzeroError, RuntimeError):
+    """A fault of tauzero itself, such as two of its methods that disagree. The input is not to blame."""
+
+
 class TauzeroWarning(UserWarning):
     """Something that the user should know before relying on a result."""
 
