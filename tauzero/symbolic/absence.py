@@ -6,6 +6,7 @@ import sympy as sp
 
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.bounded import evident_sign
+from tauzero.symbolic.provisos import with_powers_joined
 
 _TRACE = sp.Rational(1, 10**100)  # of infection: a switch at zero, as in max(I, 0), is read from the right
 
@@ -14,12 +15,21 @@ def without(expression: sp.Expr, absent: frozenset[sp.Symbol]) -> sp.Expr:
     """`expression` where the states `absent` are, and always were, zero."""
     if absent.isdisjoint(expression.free_symbols):
         return expression
-    if any(not power.exp.is_Number for power in expression.atoms(sp.Pow)):
-        expression = sp.powsimp(expression, combine="exp", deep=True)  # the slope of x^p is written p x^p / x
-    atoms = [*absent, *(lag for lag in expression.atoms(Lag) if lag.state in absent)]
+    expression = with_powers_joined(expression)
+    return expression.xreplace(
+        {**_at(expression, absent, sp.S.Zero), **switches_at_trace(expression, absent)}
+    )
+
+
+def switches_at_trace(expression: sp.Expr, absent: frozenset[sp.Symbol]) -> dict[sp.Basic, sp.Basic]:
+    """Each switch in `expression`, and what it is when there is a mere trace of the states `absent`."""
+    trace = _at(expression, absent, _TRACE)
     switches = expression.atoms(sp.Heaviside, sp.sign, sp.DiracDelta, sp.core.relational.Relational)
-    decided = {switch: switch.xreplace(dict.fromkeys(atoms, _TRACE)) for switch in switches}
-    return expression.xreplace({**dict.fromkeys(atoms, sp.S.Zero), **decided})
+    return {switch: switch.xreplace(trace) for switch in switches}
+
+
+def _at(expression: sp.Expr, absent: frozenset[sp.Symbol], value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    return dict.fromkeys((*absent, *(lag for lag in expression.atoms(Lag) if lag.state in absent)), value)
 
 
 def with_switches_decided(expression: sp.Expr) -> sp.Expr:

@@ -15,6 +15,7 @@ from tauzero.symbolic.atoms import SPECTRAL, Memory
 from tauzero.symbolic.determinant import determinant, jacobians, triangular_blocks
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
 from tauzero.symbolic.model import System
+from tauzero.symbolic.provisos import Proviso
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
 from tauzero.symbolic.relations import Relations
 
@@ -42,6 +43,8 @@ class CharacteristicFunction:
     jacobians: Linearisation
     factors: tuple[Factor, ...]
     """Empty where the rates have no derivative at the equilibrium."""
+    assumed: tuple[Proviso, ...] = ()
+    """It is right where these hold. In them too, the states stand for the equilibrium."""
 
     def matrix(self, states: Iterable[sp.Symbol] | None = None) -> sp.ImmutableMatrix:
         """Delta(lambda), or its diagonal block of `states`."""
@@ -133,8 +136,10 @@ def cleared(expression: sp.Expr) -> tuple[sp.Expr, QuasiPolynomial] | None:
 
 def _build(system: System, relations: Relations) -> CharacteristicFunction:
     raw = mapped(linearise(system), relations.plain)
+    slopes = [entry for part in jacobians(linearise(system)).values() for entry in part.values()]
+    assumed = relations.assumed(slopes)
     if any(entry.has(sp.nan, sp.zoo, sp.oo) for part in jacobians(raw).values() for entry in part.values()):
-        return CharacteristicFunction(system.states, raw, ())
+        return CharacteristicFunction(system.states, raw, (), assumed)
     simplify = cache(relations.simplify)
     small = sum(map(len, jacobians(raw).values())) <= _MAX_SIMPLIFIED
     short = mapped(raw, simplify) if small else raw
@@ -146,7 +151,7 @@ def _build(system: System, relations: Relations) -> CharacteristicFunction:
             factors.append(Factor(states, None))
         counts = Counter(part.map(simplify) if small else part for part in parts)
         factors += [Factor(states, part, count) for part, count in counts.items()]
-    return CharacteristicFunction(system.states, short, _merged(factors))
+    return CharacteristicFunction(system.states, short, _merged(factors), assumed)
 
 
 def _block_factors(raw: Linearisation, short: Linearisation, block: tuple[int, ...]) -> list[QuasiPolynomial]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol, TypeVar
 
 import sympy as sp
@@ -17,6 +17,7 @@ from tauzero.core.errors import InputError, Location, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, symbol
 from tauzero.symbolic.claims import Claim
+from tauzero.symbolic.degenerate import Degeneracy, degeneracies
 
 Built = TypeVar("Built")
 
@@ -97,7 +98,9 @@ class System:
     omitted: tuple[str, ...] = ()
     """The counters of the model as it was written that this one leaves out."""
     general: System | None = field(default=None, repr=False)
-    """The system that this one is the autonomous special case of: see `settled`."""
+    """The system that this one is a special case of: see `settled`."""
+    vanished: tuple[sp.Expr, ...] = ()
+    """The exponents and the terms of divisors that are 0 in this special case, and are left out of it."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
@@ -110,12 +113,46 @@ class System:
         return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
 
     def settled(self, values: Mapping[str, sp.Expr | None]) -> System:
-        """This structure at `values`: autonomous, if zeros among them switch off all forcing and pulses."""
-        general = self.general or self
-        if not (general.varies_in_time or general.pulses):
-            return general
-        zeros = frozenset(name for name, value in values.items() if value == 0)
-        return general.cached(("settled", zeros), lambda: general._without(zeros)) if zeros else general
+        """This structure at `values`.
+
+        It is autonomous if zeros among them switch off all forcing and pulses, and it has the special form of
+        each rate that is `degenerate` there.
+        """
+        general = system = self.general or self
+        if general.varies_in_time or general.pulses:
+            zeros = frozenset(name for name, value in values.items() if value == 0)
+            system = general.cached(("settled", zeros), lambda: general._without(zeros)) if zeros else general
+        while found := system._degeneracy_at(values):
+            system = system.cached(found, partial(system._degenerate, found))
+        return system
+
+    def _degeneracy_at(self, values: Mapping[str, sp.Expr | None]) -> Degeneracy | None:
+        for found in self._degeneracies:
+            known = {
+                p: value for p in found.critical.free_symbols if (value := values.get(p.name)) is not None
+            }
+            if found.occurs(known):
+                return found
+        return None
+
+    @cached_property
+    def _degeneracies(self) -> tuple[Degeneracy, ...]:
+        return degeneracies(self.rates, frozenset(self.states), frozenset(self.parameters))
+
+    def _degenerate(self, found: Degeneracy) -> System:
+        change = {found.part: found.special}
+        return replace(
+            self,
+            rates=tuple(rate.xreplace(change) for rate in self.rates),
+            new_infections=tuple(term.xreplace(change) for term in self.new_infections),
+            general=self.general or self,
+            vanished=(*self.vanished, found.critical),
+        )
+
+    @cached_property
+    def pinned(self) -> frozenset[sp.Symbol]:
+        """The parameters that this special case holds at their values: its rates are right at no other."""
+        return frozenset().union(*(part.free_symbols for part in self.vanished))
 
     def _without(self, zeros: frozenset[str]) -> System:
         everything = dict.fromkeys(map(symbol, zeros), sp.S.Zero)
@@ -166,7 +203,7 @@ class System:
     @cached_property
     def dynamic_parameters(self) -> tuple[sp.Symbol, ...]:
         """The parameters that the dynamics use, as opposed to the history or the claims alone."""
-        used = set().union(*(part.free_symbols for part in self.dynamics))
+        used = self.pinned.union(*(part.free_symbols for part in self.dynamics))
         return tuple(parameter for parameter in self.parameters if parameter in used)
 
 
@@ -181,6 +218,10 @@ class Model:
     """The exact value of each parameter, or None where it has none."""
     source: Source
     warnings: tuple[str, ...] = ()
+    first_parameters: Mapping[str, sp.Expr | None] = field(default_factory=FrozenMap)
+    """The values that it was read with, before any `with_parameters`."""
+    named_at: Mapping[str, sp.Expr | None] | None = None
+    """The values whose names the equilibria keep: see `keeping_names`."""
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -212,19 +253,32 @@ class Model:
         exact = {name: exact_number(value, name) for name, value in changes.items()}
         if all(name in self.parameters and value is not None for name, value in exact.items()):
             parameters = FrozenMap({**self.parameters, **exact})
-            return replace(self, system=self.system.settled(parameters), parameters=parameters)
-        return self.source.revise(self, changes)
+            system, first = self.system.settled(parameters), self.first_parameters or parameters
+            return replace(self, system=system, parameters=parameters, first_parameters=first)
+        return self.passed_on(self.source.revise(self, changes))
+
+    def keeping_names(self) -> Model:
+        """The model whose equilibria keep their present names under `with_parameters`.
+
+        A name then stays with the equilibrium that has the same states at 0, and goes unused where there is
+        none. Without this, the equilibria are named afresh at each set of values.
+        """
+        return replace(self, named_at=self.parameters)
+
+    def passed_on(self, rebuilt: Model) -> Model:
+        """`rebuilt`, a model that was made from this one's statements, with this one's memory of values."""
+        return replace(rebuilt, first_parameters=self.first_parameters, named_at=self.named_at)
 
     def with_history(self, history: str | Mapping[str, Any]) -> Model:
         """The model with another past: `"S = 28, I = 3 + t"` or `{"S": 28, "I": "3 + t"}`.
 
         The states that are not named keep theirs, and an `initial:` line still sets the value at t = 0.
         """
-        return self.source.with_history(self, history)
+        return self.passed_on(self.source.with_history(self, history))
 
     def keeping(self, functions: Iterable[str]) -> Model:
         """The model with these functions left abstract, for symbolic work."""
-        return self.source.keeping(self, functions)
+        return self.passed_on(self.source.keeping(self, functions))
 
     def require_values(self, *extra: sp.Expr) -> None:
         """Refuse numerical work on the dynamics (and on `extra`) if a value is missing or inadmissible."""

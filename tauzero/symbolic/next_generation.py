@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
-from tauzero.symbolic.absence import with_switches_decided, without
+from tauzero.symbolic.absence import switches_at_trace, with_switches_decided, without
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.kernels import at_rest
 from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import System
 from tauzero.symbolic.polynomials import Fraction, Ring, TooLarge
+from tauzero.symbolic.provisos import Proviso, distinct, provisos, with_powers_joined
 
 _MAX_SYMBOLIC = 12  # infected states for which a formula is sought
 
@@ -34,6 +35,10 @@ class NextGeneration:
     formula: sp.Expr | None
     stays: Mapping[sp.Symbol, sp.Expr]
     """The states that are left only after a fixed time T, and T. They count as left at the rate 1/T."""
+    assumed: tuple[Proviso, ...]
+    """Where these hold, F and V are the slopes of the rates."""
+    assumed_by_formula: tuple[Proviso, ...]
+    """Where these hold too, the formula takes the right branch of each switch."""
 
 
 def next_generation(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGeneration:
@@ -56,12 +61,36 @@ def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGenerat
     reach = _reachable(_pattern(moves))
     active = [int(index) for index in np.flatnonzero(reach[_pattern(births).any(axis=0)].any(axis=0))]
     formula = _spectral_radius(births.extract(active, active), moves.extract(active, active), formulas)
+    switches = () if formula is None else formula.atoms(sp.Heaviside)
+    decided = distinct(Proviso(parameter, ">") for switch in switches for parameter in switch.free_symbols)
     formula = None if formula is None else with_switches_decided(formula)
+    assumed = _assumed([part[state] for part in (new, rates) for state in system.infected], system, formulas)
 
     def at_state(matrix: sp.Matrix) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(matrix.applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas))))
 
-    return NextGeneration(at_state(births), at_state(moves), tuple(active), formula, FrozenMap(stays))
+    return NextGeneration(
+        at_state(births), at_state(moves), tuple(active), formula, FrozenMap(stays), assumed, decided
+    )
+
+
+def _assumed(
+    rates: Sequence[sp.Expr], system: System, formulas: Mapping[sp.Symbol, sp.Expr]
+) -> tuple[Proviso, ...]:
+    """The provisos of `_jacobian`: each slope has a value, and the powers of 0 that it drops are 0."""
+    absent = frozenset(system.infected)
+    slopes = [
+        with_powers_joined(rest.diff(state)) for rest in map(at_rest, rates) for state in system.infected
+    ]
+    slopes = [slope.xreplace(switches_at_trace(slope, absent)) for slope in slopes]
+    # Which branch of a conditional counts is left to the values, and so is whether it has a value.
+    open_ = {branches: sp.S.One for slope in slopes for branches in slope.atoms(sp.Piecewise)}
+    found = provisos(
+        (slope.xreplace(open_) for slope in slopes), {**formulas, **dict.fromkeys(absent, sp.S.Zero)}
+    )
+    powers = {power for slope in slopes for power in slope.atoms(sp.Pow) if not power.exp.is_Number}
+    dropped = (p for p in powers if without(p.base, absent) == 0 and bounded.sign(p.exp) == 1)
+    return distinct([*found, *(Proviso(power.exp, ">") for power in dropped)])
 
 
 def _fixed_stay(state: sp.Symbol, new: sp.Expr, system: System) -> tuple[sp.Matrix, sp.Expr] | None:

@@ -12,6 +12,12 @@ import sympy as sp
 from tauzero.symbolic import bounded
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
+from tauzero.symbolic.provisos import (
+    Proviso,
+    distinct,
+    provisos,
+    with_powers_joined,
+)
 
 _MAX_LENGTH = 200  # of an expression that is worth shortening
 _MAX_FACTORED = 160  # of its factored form, for it to be regrouped
@@ -97,10 +103,7 @@ def substituted(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.
     """`expression` at these values: NaN at a corner or a jump, and with 0^n left for the caller."""
     if not expression.free_symbols & values.keys():
         return expression
-    if any(not power.exp.is_Number for power in expression.atoms(sp.Pow)):
-        expression = sp.powsimp(
-            expression, combine="exp", deep=True
-        )  # the derivative of x^n comes as n x^n / x
+    expression = with_powers_joined(expression)
     switches = expression.atoms(sp.sign, sp.Heaviside, sp.DiracDelta)
     if any(switch.args[0].xreplace(values) == 0 for switch in switches):
         return sp.nan
@@ -176,9 +179,22 @@ class Relations:
         )
 
     def plain(self, expression: sp.Expr) -> sp.Expr:
-        """With the obvious formulas put in. Powers of zero are taken to vanish, and so are Dirac's deltas."""
+        """With the obvious formulas put in. Powers of zero and Dirac's deltas vanish: see `assumed`."""
         value = substituted(expression, self.obvious)
         return value.xreplace(dict.fromkeys(zero_powers(value) | value.atoms(sp.DiracDelta), sp.S.Zero))
+
+    def assumed(self, expressions: Iterable[sp.Expr]) -> tuple[Proviso, ...]:
+        """What makes `plain` right: each of `expressions` has a value, and no switch is at its corner."""
+        joined = [with_powers_joined(part) for part in expressions if not (part.is_Atom or part.is_number)]
+        powers = (p for part in joined for p in part.atoms(sp.Pow) if not p.exp.is_Number)
+        switches = (s for part in joined for s in part.atoms(sp.sign, sp.Heaviside))
+        return distinct(
+            (
+                *provisos(joined, self.obvious),
+                *(Proviso(p.exp, ">").at(self.obvious) for p in powers if self.plain(p.base) == 0),
+                *(Proviso(switch.args[0], "!=").at(self.obvious) for switch in switches),
+            )
+        )
 
     def tidied(self, expression: sp.Expr) -> sp.Expr:
         return oriented(tidied(expression, self.fractions), self.brackets)

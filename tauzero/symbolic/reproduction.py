@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import filterfalse
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.next_generation import NextGeneration, next_generation
 from tauzero.symbolic.notation import to_text
+from tauzero.symbolic.provisos import Proviso
 
 __all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
 
@@ -47,6 +49,8 @@ class ReproductionNumber:
     value: float | None
     """None where a parameter has no value."""
     warnings: tuple[str, ...] = ()
+    assumed: tuple[Proviso, ...] = ()
+    """F, V and the formula are right where these hold. They do at the model's values, if it has them all."""
 
 
 def reproduction_number(model: Model) -> ReproductionNumber:
@@ -63,20 +67,38 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     if concrete is None:
         case = _existing(disease_free_case(symbolic_equilibria(model).cases, system), model)
         matrices = next_generation(system, case.formulas)
-        return ReproductionNumber(system.infected, matrices.F, matrices.V, matrices.formula, None)
+        assumed = (*matrices.assumed, *matrices.assumed_by_formula)
+        return ReproductionNumber(
+            system.infected, matrices.F, matrices.V, matrices.formula, None, (), assumed
+        )
     equilibrium = _existing(find_equilibria(concrete).named(DISEASE_FREE), model)
     if any(equilibrium.state[state.name] for state in system.infected):
         raise InputError(f"the equilibrium that {model.name} calls '{DISEASE_FREE}' has infection in it.")
     matrices = next_generation(system, equilibrium.formulas)
     with precision(model):
         values = Values(concrete)
-        value = _value(matrices, values.given(_existing(enclosed(values, equilibrium), model)), system)
+        there = values.given(_existing(enclosed(values, equilibrium), model))
+
+        def holds(proviso: Proviso) -> bool:
+            return proviso.holds(lambda expression: there(made_concrete(expression, system.kept)))
+
+        for failed in filterfalse(holds, matrices.assumed):
+            raise ComputationError(
+                "R0 is not defined: the infected equations have no derivative without infection, since "
+                f"{failed} fails there."
+            )
+        if not all(map(holds, matrices.assumed_by_formula)):
+            matrices = replace(matrices, formula=None, assumed_by_formula=())
+        value = _value(matrices, there, system)
     warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system, matrices.active)))
     warnings += tuple(
         f"{state} is left after the fixed time {to_text(stay)}, which F and V count as its mean stay."
         for state, stay in matrices.stays.items()
     )
-    return ReproductionNumber(system.infected, matrices.F, matrices.V, matrices.formula, value, warnings)
+    assumed = (*matrices.assumed, *matrices.assumed_by_formula)
+    return ReproductionNumber(
+        system.infected, matrices.F, matrices.V, matrices.formula, value, warnings, assumed
+    )
 
 
 def _existing(found: Found | None, model: Model) -> Found:

@@ -9,9 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import sympy as sp
 
+from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.counters import moving_counters
 from tauzero.symbolic.equilibria.definition import Definition
+from tauzero.symbolic.equilibria.keeping import kept_names
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
@@ -88,6 +90,8 @@ def _named(
     added = solutions.found[listed:]
     on_family = [solution for solution in added if _family_zeros(solution, values)]
     automatic = automatic_names([s for s in solutions.found if s not in on_family], values)
+    if (reference := _reference(values.model)) is not None:
+        automatic = kept_names(automatic, values.model, reference, find_equilibria(reference))
     for solution, names in [*automatic, *((solution, ()) for solution in on_family)]:
         own = [name for name, meant in given.items() if meant is solution]
         spare = (f"E{index}" for index in range(len(automatic), 2 * len(automatic) + len(given) + 1))
@@ -109,10 +113,32 @@ def _named(
             zeros,
             note,
             tuple(aliases),
-            tuple(sp.ordered(solution.problem.variant.pinned)),
+            tuple(sp.ordered({*solution.problem.variant.pinned, *values.model.system.pinned})),
             values.model.values,
             tuple(law.total for law in solution.problem.laws),
         )
+
+
+def _reference(model: Model) -> Model | None:
+    """The model at the values whose names it keeps, unless they are its own or give no equilibria."""
+    if model.named_at is None:
+        return None
+    earlier = model.named_at
+    parameters = FrozenMap((name, earlier.get(name, value)) for name, value in model.parameters.items())
+    if parameters == model.parameters:
+        return None
+
+    def build() -> Model | None:
+        reference = replace(
+            model, system=model.system.settled(parameters), parameters=parameters, named_at=None
+        )
+        try:
+            find_equilibria(reference)
+        except TauzeroError:
+            return None
+        return reference
+
+    return (model.system.general or model.system).cached(("named at", parameters), build)
 
 
 def _family_zeros(solution: Solution, values: Values) -> int:

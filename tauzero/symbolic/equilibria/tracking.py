@@ -58,6 +58,8 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     before = equilibrium.found_at or model.values
     if before.keys() != model.values.keys() or any(before[p] != model.values[p] for p in equilibrium.pinned):
         return _found_again(model, equilibrium)
+    if not model.system.pinned.issubset(equilibrium.pinned):  # the rates have another form here
+        return _found_again(model, equilibrium)
     with precision(model):
         values = Values(model)
         variant = replace(variant_of(model), pinned=FrozenMap((p, before[p]) for p in equilibrium.pinned))
