@@ -68,19 +68,25 @@ def _find(model: Model) -> EquilibriumSet:
 
 
 def _restore_disease_free(solutions: Solutions, values: Values) -> None:
-    """Find the state without infection even where the history fits none.
+    """Where the states without infection form a family, take the member that precedes the infection.
 
-    With E' = a(t) - a(t - tau), E less what is in transit is conserved. Unless the history makes that zero,
-    E settles at a remainder, positive or negative, when the infection has died out.
+    The history's own totals would pick another, or none. With E' = a(t) - a(t - tau), E less what is in
+    transit is conserved, so E settles at a remainder, positive or negative, when the infection has died out.
     """
     problem = solutions.problem
-    infected = problem.system.infected
+    system, infected = problem.system, problem.system.infected
+    healthy = [solution for solution in solutions.found if infected and solution.zeros.issuperset(infected)]
     transit = [law.in_transit for law in problem.laws if law.in_transit.has(*infected)]
-    if transit and not any(solution.zeros.issuperset(infected) for solution in solutions.found):
-        moving = [
-            s for s in solutions.found if not all(may_vanish(values.given(s.point)(t)) for t in transit)
-        ]
-        solutions.found = moving + solve(values, replace(problem.variant, absent=infected)).found
+    is_family = any(solution.branch and solution.branch.free for solution in healthy)
+    if not (transit or (is_family and {*system.history, *system.initial}.intersection(infected))):
+        return
+    before = solve(values, replace(problem.variant, absent=infected)).found
+    if not transit:  # a member that is already right keeps its description
+        before = [next((old for old in healthy if old.is_at(new.point)), new) for new in before]
+    others = [solution for solution in solutions.found if solution not in healthy]
+    if not healthy:
+        others = [s for s in others if not all(may_vanish(values.given(s.point)(t)) for t in transit)]
+    solutions.found = others + (before or healthy)
 
 
 def _named(
@@ -179,6 +185,7 @@ def _choice(solution: Solution, values: Values) -> str:
     missing = [state for state in problem.states if state in used and state not in problem.system.history]
     assumed = [f"{state} = {to_text(problem.past[state])}" for state in missing]
     source = f"the history, taken as {_listed(assumed)} where none is given" if missing else "the history"
+    source += ", with the infected counted as susceptible" * bool(problem.variant.absent)
     return f"One of a family of equilibria, chosen by {source}: {_listed(facts, '; ')}."
 
 

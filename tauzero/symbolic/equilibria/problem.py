@@ -10,6 +10,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
+from tauzero.symbolic.absence import without
 from tauzero.symbolic.atoms import TIME, Lag, Memory
 from tauzero.symbolic.equilibria.branch import Branch
 from tauzero.symbolic.equilibria.cases import Algebra, Case, Signs
@@ -19,6 +20,7 @@ from tauzero.symbolic.equilibria.elimination import Elimination
 from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.linear import LinearSystem
 from tauzero.symbolic.equilibria.pieces import smooth_pieces
+from tauzero.symbolic.equilibria.population import before_infection
 from tauzero.symbolic.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
@@ -101,8 +103,10 @@ class Problem:
 
     @cached_property
     def start(self) -> dict[sp.Symbol, sp.Expr]:
-        """The states at t = 0."""
+        """The states at t = 0; where the infected are absent, as they were before the infection."""
         given = {**self.past, **self.system.initial}
+        if self.variant.absent:
+            given = before_infection(self.system, given)
         return {
             state: value.xreplace({TIME: sp.S.Zero, **self.variant.pinned}) for state, value in given.items()
         }
@@ -120,26 +124,29 @@ class Problem:
 
     @cached_property
     def conserved(self) -> tuple[Law, ...]:
-        """The conservation laws of the whole model."""
-        if self.variant.absent:
-            return problem_of(self.system, replace(self.variant, absent=())).conserved
-        found = (
-            conservation_law(row, weights, self.states, self._rates, self.past, self.start)
-            for row, weights in relations(self.rows).items()
-        )
-        return tuple(law for law in found if law)
+        """The conservation laws, each of which forces a zero root; with those of the absent states."""
+        absent = frozenset(self.variant.absent)
+        hidden = (law for law in self._whole.laws if law.present.free_symbols & self._variables <= absent)
+        return (*self.laws, *hidden)
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
-        """Those that apply. Nothing is in transit to or from an absent state, whatever the history says."""
+        """Those of the states that are not absent. One that merely stands still without infection is free."""
         absent = frozenset(self.variant.absent)
-        return tuple(
-            Law(law.row, law.present, sp.S.Zero, law.present.xreplace(self.start))
-            if law.in_transit.has(*absent)
-            else law
-            for law in self.conserved
-            if not law.present.free_symbols & self._variables <= absent
+        rates = [without(rate, absent) for rate in self._rates]
+        found = (
+            conservation_law(row, weights, self.states, rates, self.past, self.start)
+            for row, weights in relations(self.rows).items()
         )
+        return tuple(law for law in found if law and not (absent and self._is_idle(law)))
+
+    @property
+    def _whole(self) -> Problem:
+        return problem_of(self.system, replace(self.variant, absent=())) if self.variant.absent else self
+
+    def _is_idle(self, law: Law) -> bool:
+        alone = law.present.is_Symbol and law.in_transit == 0
+        return alone and not any(whole.present.has(law.present) for whole in self._whole.laws)
 
     @cached_property
     def flow(self) -> Equations:
