@@ -12,6 +12,7 @@ import typer
 import tauzero
 from tauzero.cli.messages import messages_on_stderr, say
 from tauzero.core.errors import TauzeroError
+from tauzero.core.options import as_flags
 
 _INTERRUPTED = 130  # the shell's convention for Ctrl-C
 
@@ -44,7 +45,7 @@ def application() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit."""
-    with messages_on_stderr():
+    with as_flags(), messages_on_stderr():
         try:
             application()(args=arguments, prog_name="tauzero")
         except TauzeroError as error:

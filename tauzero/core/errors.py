@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from tauzero.core.options import spelled
+
 _SHOWN_COLUMNS = 100  # a longer line is cut to this much around the fault
 
 
@@ -35,6 +37,19 @@ class TauzeroError(Exception):
     """The base of every error that tauzero raises on purpose."""
 
     exit_status = 3
+    _message: str | None = None
+
+    @property
+    def message(self) -> str:
+        """The cause without its place, with options spelled for the reader."""
+        return spelled(super().__str__() if self._message is None else self._message)
+
+    @message.setter
+    def message(self, text: str) -> None:
+        self._message = text
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class InputError(TauzeroError, ValueError):
@@ -50,7 +65,7 @@ class InputError(TauzeroError, ValueError):
     def __str__(self) -> str:
         if self.location is None:
             return self.message
-        head = f"{self.location}: {self.message}"
+        head = f"{spelled(str(self.location))}: {self.message}"
         return f"{head}\n{self.location.excerpt()}" if self.location.text.strip() else head
 
 

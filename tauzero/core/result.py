@@ -2,25 +2,42 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from tauzero.core.errors import did_you_mean
 from tauzero.core.markup import html, markdown
-from tauzero.core.summary import Block, Table, plain_text
+from tauzero.core.options import spelled
+from tauzero.core.summary import Block, Paragraph, Table, plain_text
 
 SCHEMA = 1
 FLOAT_DIGITS = 17  # above this many digits a number no longer fits a float64, and JSON gets a string
+_REMARKS = frozenset(("warnings", "notes", "note", "omissions", "reason"))
+_DESCRIPTIONS = frozenset(("summary", "overview"))
 
 
 class Result(ABC):
-    """What a command returns. Subclasses are frozen dataclasses, declared with `repr=False`."""
+    """What a command returns. Subclasses are frozen dataclasses, declared with `repr=False`.
+
+    Their remarks and summaries name options as flags, which are spelled for the reader on the way out.
+    """
 
     topic: ClassVar[str]
     """The module of `report.plots` that draws this result."""
+
+    if not TYPE_CHECKING:  # a type checker would take every misspelt attribute for valid
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if name in _REMARKS:
+                return _spelled(value)
+            if name in _DESCRIPTIONS:
+                return functools.wraps(value)(lambda *given, **named: _spelled(value(*given, **named)))
+            return value
 
     @abstractmethod
     def data(self) -> dict[str, Any]:
@@ -56,6 +73,14 @@ class Result(ABC):
         from IPython.display import display
 
         display({"text/plain": repr(self), "text/markdown": self._repr_markdown_()}, raw=True)
+
+
+def _spelled(value: Any) -> Any:
+    if isinstance(value, str):
+        return spelled(value)
+    if isinstance(value, Paragraph):
+        return Paragraph(*_spelled(value.parts), tone=value.tone)
+    return type(value)(map(_spelled, value)) if type(value) in (tuple, list) else value
 
 
 class Named(Protocol):

@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Self, TypeVar
 
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.core.options import as_flags, reads_flags
 from tauzero.core.progress import Progress
 
 Shared = TypeVar("Shared")
@@ -120,7 +121,7 @@ class Workers:
         packed = self._packed(shared)
         pool = Parallel(self._cores(), backend="loky", return_as="generator_unordered", batch_size=1)
         with _interrupts_ignored():
-            results = pool(delayed(_task)(function, packed, *task) for task in tasks)
+            results = pool(delayed(_task)(function, packed, reads_flags(), *task) for task in tasks)
         try:
             for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
                 yield result
@@ -141,7 +142,7 @@ class Workers:
         client = self._client
         assert client is not None
         packed = client.submit(bytes, self._packed(shared), pure=False)
-        futures = [client.submit(_task, function, packed, *task, pure=False) for task in tasks]
+        futures = [client.submit(_task, function, packed, reads_flags(), *task, pure=False) for task in tasks]
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
@@ -156,8 +157,8 @@ class Workers:
                 client.cancel(futures)
 
 
-def _task(function: Callable[..., Any], packed: bytes, index: int, item: Any) -> tuple[int, Any]:
-    with _ONE_AT_A_TIME:
+def _task(function: Callable[..., Any], packed: bytes, flags: bool, index: int, item: Any) -> tuple[int, Any]:
+    with _ONE_AT_A_TIME, as_flags(flags):
         return index, function(_unpacked(packed), item)
 
 

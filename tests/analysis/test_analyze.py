@@ -93,7 +93,7 @@ def test_a_delay_that_is_a_number_gives_the_roots_and_a_note():
 def test_of_two_delays_the_first_is_varied_and_the_other_named():
     analysis = tauzero.analyze(tauzero.parse("x' = -x(t - p)\ny' = -y(t - q)\np = 1, q = 1"), simulate=False)
     assert (analysis.delays.parameter, analysis.delays[0].tau0) == ("p", pytest.approx(math.pi / 2))
-    assert "--delay q" in analysis.notes[0]
+    assert 'delay="q"' in analysis.notes[0]
 
 
 def test_a_pulsed_model_gets_its_exact_threshold(cli):

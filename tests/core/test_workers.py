@@ -50,7 +50,7 @@ def test_an_error_in_a_task_reaches_the_caller():
 
 @pytest.mark.parametrize("jobs", [0, -1, 1.5, True])
 def test_a_bad_count_is_refused(jobs):
-    with pytest.raises(InputError, match="--jobs"):
+    with pytest.raises(InputError, match="'jobs' must"):
         Workers(jobs)
 
 
