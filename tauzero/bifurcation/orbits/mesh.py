@@ -18,8 +18,9 @@ FEWEST_INTERVALS = 16
 MOST_INTERVALS = 400
 _UNIFORM_SHARE = 0.2  # of the intervals ignore the profile: Floquet functions vary where the orbit does not
 
-# An interval's own coordinate runs over [-1, 1]. Values are stored at the Lobatto points.
-_NODES = np.concatenate([[-1.0], legendre.Legendre.basis(DEGREE).deriv().roots(), [1.0]])
+# An interval's own coordinate runs over [-1, 1]. Values are stored at the Lobatto points, which are
+# real, though NumPy gives roots a complex type from version 2.5 on.
+_NODES = np.concatenate([[-1.0], legendre.Legendre.basis(DEGREE).deriv().roots().real, [1.0]])
 _GAUSS, _GAUSS_WEIGHTS = legendre.leggauss(DEGREE)
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
 _TO_SLOPES = polynomial.polyder(_TO_POWERS)
