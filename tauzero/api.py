@@ -13,6 +13,8 @@ from typing import Any
 from tauzero import language
 from tauzero.analysis.catalogue import Catalogue, Starter, catalogue, starter
 from tauzero.core.errors import InputError, TauzeroWarning
+from tauzero.core.files import note_input, spare_input
+from tauzero.core.interrupts import plain_interrupts
 from tauzero.core.limits import deep_recursion
 from tauzero.core.result import Result
 from tauzero.report import export
@@ -30,7 +32,7 @@ _SHARED_OPTIONS = """
 
 def load(path_or_name: Path) -> Model:
     """The model in a `.dde` or XPPAUT `.ode` file, or the bundled model of that name."""
-    return _announced(language.load(path_or_name))
+    return _announced(_read(path_or_name))
 
 
 def parse(text: str, name: str = "model") -> Model:
@@ -65,8 +67,11 @@ def command(name: str) -> Callable[..., Result]:
     ) -> Result:
         if out is not None:
             export.check_destination(name, out)
-        with deep_recursion():
-            result = compute(_prepared(model, set), *arguments, **options)
+        with plain_interrupts(), deep_recursion():
+            prepared = _prepared(model, set)
+            if out is not None:
+                spare_input(prepared.name, [out])
+            result = compute(prepared, *arguments, **options)
             if name == "derive":  # its LaTeX is part of the result, and only `report` writes LaTeX
                 result = import_module("tauzero.report.derivation").typeset(result)
             if out is not None:
@@ -81,10 +86,16 @@ def command(name: str) -> Callable[..., Result]:
     return public
 
 
+def _read(path_or_name: Path) -> Model:
+    model = language.load(path_or_name)
+    note_input(model.name)
+    return model
+
+
 def _prepared(given: Model | Path, changes: Mapping[str, Any] | None) -> Model:
     if not isinstance(given, Model | str | os.PathLike):
         raise InputError(f"expected a Model, a path or a bundled name, not {type(given).__name__}.")
-    model = given if isinstance(given, Model) else language.load(given)
+    model = given if isinstance(given, Model) else _read(given)
     if changes:
         model = model.with_parameters(changes)
     check_delays(model)

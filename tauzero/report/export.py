@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, cast
 
 from tauzero.core.errors import InputError
-from tauzero.core.files import write_atomically
+from tauzero.core.files import spare_input, write_together
 from tauzero.core.result import Result
 from tauzero.core.summary import Cell, Table, cell_text
 from tauzero.report import plots
 from tauzero.report.latex import blocks_latex, document, escape
+from tauzero.report.latex import fragment as as_fragment
 from tauzero.report.pdf import compile_pdf
 from tauzero.symbolic.model import Model
 
@@ -37,10 +38,11 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
     elif (derivation := _derivation_of(result)) is not None:
         from tauzero.report.derivation import derivation_latex
 
-        return derivation_latex(derivation, fragment=fragment)
+        text = derivation_latex(derivation, fragment=fragment)
+        return as_fragment(text) if fragment else text
     else:
         title, body = _title(result), blocks_latex(result.summary())
-    return body if fragment else document(escape(title), body)
+    return as_fragment(body) if fragment else document(escape(title), body)
 
 
 def _model_latex(model: Model) -> str:
@@ -84,26 +86,32 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
 
     The endings are .json, .tex, .html, .csv, .png, .svg and .pdf. For `analyze` and `verify`, any other path
     is a folder that gets every format. With `pdf`, the LaTeX is then compiled too. `options` go to `plot` or
-    `latex`.
+    `latex`. Either all files are written or none is, and the model's own file is never replaced.
     """
-    check_destination(result.topic, path)
+    name = _model_name(result)
+    check_destination(result.topic, path, name)
     target = Path(path)
     ending = target.suffix.lower().lstrip(".")
-    if ending not in endings(result.topic) or target.is_dir():
-        contents = {target / name: content for name, content in _folder(result, **options).items()}
-        target /= _FOLDER_TOPICS[result.topic]
+    if ending not in endings(result.topic) or os.path.isdir(target):
+        contents = {target / file: content for file, content in _folder(result, **options).items()}
+        target /= f"{_FOLDER_TOPICS[result.topic]}.tex"
     else:
         contents = {target: _content(result, ending, options)}
         if ending == "tex":
-            contents |= {target.with_name(name): content for name, content in _included_files(result).items()}
-    written = [write_atomically(file, content) for file, content in contents.items()]
-    return written + (save(result, target.with_suffix(".pdf")) if pdf and ending != "pdf" else [])
+            contents |= {target.with_name(file): content for file, content in _included_files(result).items()}
+    if pdf and target.suffix.lower() != ".pdf":
+        contents[target.with_suffix(".pdf")] = _content(result, "pdf", {})
+    if name is not None:
+        spare_input(name, contents)
+    return write_together(contents)
 
 
-def check_destination(topic: str, path: str | os.PathLike[str]) -> None:
-    """Refuse, before any work is done, a path that the result of this command cannot be saved to."""
+def check_destination(topic: str, path: str | os.PathLike[str], model: str | None = None) -> None:
+    """Refuse, before any work is done, a path that this command's result for `model` cannot be saved to."""
+    if model is not None:
+        spare_input(model, [path])
     target, allowed = Path(path), endings(topic)
-    is_file = target.suffix.lower().lstrip(".") in allowed and not target.is_dir()
+    is_file = target.suffix.lower().lstrip(".") in allowed and not os.path.isdir(target)
     if not is_file and topic not in _FOLDER_TOPICS:
         raise InputError(
             f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in allowed)}."
@@ -154,12 +162,19 @@ def _derivation_of(result: Result) -> Any:
     return result if result.topic == "derive" else getattr(result, "derivation", None)
 
 
-def _title(result: Result) -> str:
+def _model_name(result: Result) -> str | None:
+    if not isinstance(result, Result):
+        raise InputError(f"expected a result, not {type(result).__name__}.")
     model = getattr(result, "model", None)
     name = model.name if isinstance(model, Model) else model
+    return name if isinstance(name, str) else None
+
+
+def _title(result: Result) -> str:
+    name = _model_name(result)
     return (
         f"{_TITLES.get(result.topic, result.topic.capitalize())} of {os.path.basename(name)}"
-        if isinstance(name, str)
+        if name is not None
         else result.topic
     )
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from tauzero.core.summary import Block, Cell, Heading, Math, Paragraph, Table, cell_text
 from tauzero.language.characters import GREEK_LETTERS
+from tauzero.report.letters import is_native, stand_in
 
 PACKAGES = ("amsmath", "amssymb", "array", "booktabs", "longtable", "graphicx")
 
@@ -24,8 +25,8 @@ _CODE_LINE = 84  # the same in the typewriter face
 
 
 def escape(text: str) -> str:
-    """`text` as LaTeX that prints it and does nothing else."""
-    words = text.split(" ")
+    """`text` as LaTeX that prints it and does nothing else, once it is in a `document` or a `fragment`."""
+    words = unicodedata.normalize("NFC", text).split(" ")
     return " ".join(
         (r"\allowbreak{}" if len(word) > _UNBROKEN else "").join(map(_character, word)) for word in words
     )
@@ -34,14 +35,27 @@ def escape(text: str) -> str:
 def _character(character: str) -> str:
     if character in _SPECIAL:
         return _SPECIAL[character]
-    if " " <= character <= "~" or ("À" <= character <= "ÿ" and character.isalpha()):
-        return character
-    base = unicodedata.normalize("NFKD", character)[0]
-    return _character(base) if base != character else "?"
+    return character if character.isprintable() else " "
+
+
+def fragment(body: str) -> str:
+    """`body` for a document whose preamble we do not write."""
+    return "".join(c if is_native(c) else stand_in(c) for c in unicodedata.normalize("NFC", body))
+
+
+def _declarations(text: str) -> list[str]:
+    """The text keeps its own letters, so that removing these lines and adding a font prints them."""
+    lines = [
+        rf"\DeclareUnicodeCharacter{{{ord(character):04X}}}{{{stand_in(character)}}}"
+        for character in sorted(set(text))
+        if not is_native(character)
+    ]
+    return [r"\ifdefined\DeclareUnicodeCharacter", *lines, r"\fi"] if lines else []
 
 
 def document(title: str, body: str) -> str:
     """A complete document. `title` and `body` are LaTeX already."""
+    title, body = (unicodedata.normalize("NFC", text) for text in (title, body))
     return "\n".join(
         [
             r"\documentclass[11pt,a4paper]{article}",
@@ -49,6 +63,7 @@ def document(title: str, body: str) -> str:
             r"\usepackage{lmodern}",
             r"\usepackage[margin=2.4cm]{geometry}",
             rf"\usepackage{{{','.join(PACKAGES)}}}",
+            *_declarations(title + body),
             r"\allowdisplaybreaks",
             r"\setlength{\emergencystretch}{4em}",
             rf"\title{{{title}}}",

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from tauzero.core.errors import ComputationError
+from tauzero.core.files import write_failure
 
 _PASSES = 2  # the second resolves equation numbers and the widths of long tables
 _SECONDS_ALLOWED = 120
@@ -19,14 +20,26 @@ def compile_pdf(tex: str, files: Mapping[str, bytes] | None = None) -> bytes:
     return typeset(tex, files)[0]
 
 
-def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> tuple[bytes, str]:
-    """The PDF and pdflatex's log."""
+def pdflatex() -> str:
+    """Where the program is."""
     program = shutil.which("pdflatex")
     if program is None:
         raise ComputationError(
             "a PDF needs pdflatex, which is not on the PATH. Install TeX Live or MiKTeX, or write a "
             ".tex file and compile it elsewhere."
         )
+    return program
+
+
+def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> tuple[bytes, str]:
+    """The PDF and pdflatex's log."""
+    try:
+        return _typeset(pdflatex(), tex, files)
+    except OSError as error:
+        raise write_failure("the temporary files of pdflatex", error) from error
+
+
+def _typeset(program: str, tex: str, files: Mapping[str, bytes] | None) -> tuple[bytes, str]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, content in {**(files or {}), "document.tex": tex.encode()}.items():
@@ -52,5 +65,5 @@ def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> tuple[bytes, 
             log = run.stdout.decode(errors="replace")
             if run.returncode:
                 cause = next((line for line in log.splitlines() if line.startswith("!")), log[-200:])
-                raise ComputationError(f"pdflatex failed: {cause}")
+                raise ComputationError(f"pdflatex failed, so nothing was written: {cause}")
         return (folder / "document.pdf").read_bytes(), log

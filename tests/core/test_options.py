@@ -64,6 +64,7 @@ def test_warnings_and_summaries_are_read_both_ways(cli, model_file):
     path = model_file(FEEDBACK)
     assert "--json lists" in cli("delays", path, "--max", 300, "--no-certify").out
     assert "to_dict() lists" in repr(tauzero.delays(path, max_delay=300, certify=False))
+    path = model_file("x' = -x - tau/4*x(t - tau)\ntau = 1")
     short = tauzero.delays(path, max_delay=1)
     assert "--max" in cli("delays", path, "--max", 1).out
     assert "max_delay" in repr(short)
