@@ -9,6 +9,9 @@ from __future__ import annotations
 import ctypes
 import functools
 import hashlib
+import os
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +20,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from tauzero.core.errors import ComputationError
 from tauzero.core.progress import notices
 from tauzero.simulation import cache
 
@@ -71,10 +75,7 @@ def _loaded_stepper() -> tuple[Callable[[int], int], Library]:
     code = cache.fetch(name)
     if code is None:
         notices.info("Compiling the stepper. This takes a few seconds, once.")
-        from tauzero.simulation.kernel.build import optimised_module
-
-        machine = target()
-        code = machine.emit_object(optimised_module(machine, STEPPER_ENTRY))
+        code = _stepper_code_apart() if _numba_settings() else _stepper_code()
         if not cache.store(name, code):
             notices.info(
                 f"The cache in {cache.folder()} cannot be written, so every run compiles. Set "
@@ -82,6 +83,38 @@ def _loaded_stepper() -> tuple[Callable[[int], int], Library]:
             )
     library = Library(code)
     return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(library.address(STEPPER_ENTRY)), library
+
+
+def _stepper_code() -> bytes:
+    from tauzero.simulation.kernel.build import optimised_module
+
+    machine = target()
+    return machine.emit_object(optimised_module(machine, STEPPER_ENTRY))
+
+
+def _numba_settings() -> set[str]:
+    return {name for name in os.environ if name.startswith("NUMBA_")} - {"NUMBA_CACHE_DIR"}
+
+
+def _stepper_code_apart() -> bytes:
+    """Compile in a process without the user's settings for Numba.
+
+    They are meant for the user's own code: NUMBA_DISABLE_JIT would stop ours from compiling, and others would
+    change what goes into the cache. Numba reads them on import, which may have happened already.
+    """
+    settings = _numba_settings()
+    environment = {name: value for name, value in os.environ.items() if name not in settings}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    script = f"import sys, {__name__} as machine; sys.stdout.buffer.write(machine._stepper_code())"
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", script], env=environment, stdin=subprocess.DEVNULL, capture_output=True
+    )
+    if done.returncode or not done.stdout:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ComputationError(
+            f"the stepper could not be compiled: {cause} Try without {', '.join(sorted(settings))}."
+        )
+    return done.stdout
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from contextlib import AbstractContextManager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, cast
@@ -35,8 +36,16 @@ def plot(result: Result, ax: Axes | None = None, **options: Any) -> Figure:
         from tauzero.report.plots.figure import new_figure
 
         ax = new_figure().add_subplot()
-    import_module(f"{__name__}.{result.topic}").draw(result, ax, **options)
+    with own_text():
+        import_module(f"{__name__}.{result.topic}").draw(result, ax, **options)
     return cast("Figure", ax.figure)
+
+
+def own_text() -> AbstractContextManager[None]:
+    """Our labels are written for Matplotlib's own mathematics, whatever a matplotlibrc prefers."""
+    from matplotlib import rc_context
+
+    return rc_context({"text.usetex": False, "text.parse_math": True})
 
 
 def image(figure: Figure, format: str) -> bytes:

@@ -2,10 +2,26 @@
 
 from __future__ import annotations
 
-from matplotlib.figure import Figure
+import contextlib
+import os
+import sys
+from typing import Any
 
-from tauzero.report.plots import image
+from tauzero.report.plots import image, own_text
 from tauzero.report.plots.style import FIGURE_SIZE
+
+# Matplotlib cannot even be imported under an MPLBACKEND that it lacks, such as the one that a Jupyter in
+# another environment hands down. Our figures need no backend, and a valid one is still there for pyplot.
+if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = _backend
+    with contextlib.suppress(ValueError):
+        matplotlib.rcParams["backend"] = _backend
+
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 
 class NotebookFigure(Figure):
@@ -13,6 +29,12 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         return image(self, "png")
+
+    def draw(self, renderer: Any) -> None:
+        with own_text():  # ticks get their labels only now
+            for text in self.findobj(Text):
+                text.set_usetex(False)
+            super().draw(renderer)
 
 
 def new_figure() -> Figure:
