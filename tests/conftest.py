@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 # The matrices are small, and the tests run in several processes.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ["TAUZERO_PROGRESS"] = "0"  # it depends on the clock
 
 settings.register_profile(
     "seeded",

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import inspect
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tauzero
-from tauzero.cli.messages import progress_bar, say
+from tauzero.cli.messages import say
+from tauzero.cli.progress import stage
 from tauzero.core.errors import InputError
 from tauzero.core.result import Result
 
@@ -94,31 +97,46 @@ def run(
     as_json: bool,
     out: Path | None = None,
     *,
-    doing: str | None = None,
+    doing: str,
     saving: dict[str, Any] | None = None,
+    printing: Callable[[Any], None] | None = None,
     **options: Any,
 ) -> Any:
-    """Call `tauzero.<name>`, save its result to `out`, print it and return it.
+    """Call `tauzero.<name>`, print its result, save it to `out` and return it.
 
-    With `doing`, the function gets a `progress` callback that is shown under that label. `saving` holds the
-    options of `tauzero.save`.
+    Progress is shown under the label `doing`. `saving` holds the options of `tauzero.save`, and `printing`
+    takes the place of `emit`.
     """
     from tauzero.report.export import check_destination
+    from tauzero.report.pdf import pdflatex
 
+    saving = saving or {}
     if out is not None:
-        check_destination(name, out)
+        check_destination(name, out, model)
+    if saving.get("pdf"):
+        pdflatex()  # its absence is refused before the work
     function = getattr(tauzero, name)
-    if doing is None:
-        result = function(model, set=settings(changes), **options)
-    else:
-        with progress_bar(doing) as progress:
-            result = function(model, set=settings(changes), progress=progress, **options)
+    progress = stage(doing)
+    if "progress" in inspect.signature(function).parameters:
+        options["progress"] = progress
+    result = function(model, set=settings(changes), **options)
     try:
-        emit(result, as_json, saved=out is not None)
-    finally:  # a reader that closes the pipe early, as `head` does, must not cost the files
-        if out is not None:
-            say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **(saving or {})))))
+        if printing is None:
+            emit(result, as_json, saved=out is not None)
+        else:
+            printing(result)
+        sys.stdout.flush()
+    except (Exception, SystemExit):  # what cannot be printed may yet be saved
+        _save(result, out, saving)
+        raise
+    _save(result, out, saving)
     return result
+
+
+def _save(result: Result, out: Path | None, options: dict[str, Any]) -> None:
+    if out is not None:
+        stage(f"Writing {out.name or out}")
+        say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **options))))
 
 
 def emit(result: Result, as_json: bool, saved: bool = False) -> None:

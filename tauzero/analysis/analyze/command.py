@@ -8,11 +8,15 @@ from typing import Any, TypeVar
 
 from tauzero.analysis.analyze.crosscheck import cross_checks
 from tauzero.analysis.analyze.result import Analysis
+from tauzero.analysis.analyze.summary import Narrator
 from tauzero.analysis.delays import delays
 from tauzero.analysis.roots import roots
+from tauzero.analysis.spans import read_number
 from tauzero.analysis.varied import lag_parameters, varied_parameter
-from tauzero.core.errors import ComputationError, InputError, TauzeroError
+from tauzero.core.errors import ComputationError, InputError, InternalError, TauzeroError
+from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
+from tauzero.core.summary import Block
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.reproduction import reproduction_number
 
@@ -29,6 +33,7 @@ def analyze(
     simulate: bool = True,
     keep: str | tuple[str, ...] | list[str] = (),
     progress: Progress | None = None,
+    on_part: Callable[[list[Block]], None] | None = None,
 ) -> Analysis:
     """Everything that applies to the model.
 
@@ -39,19 +44,22 @@ def analyze(
     the given values. The other options are those of `delays` and `derive`.
 
     A part that cannot be computed is left out with a warning; if nothing can, the error is raised.
+    `on_part` gets the summary of each part as soon as that is computed.
     """
     model.require_values()
+    check_digits(digits)
     kept = (keep,) if isinstance(keep, str) else tuple(keep)
     if kept:
         model.keeping(kept)  # a misspelt name is refused before the work, not after it
-    steps = _Steps(progress)
+    steps = _Steps(progress, on_part)
     result = Analysis(model, kept)
     if model.is_autonomous:
         result = _equilibrium_parts(result, steps, delay, max_delay, digits, certify)
         if simulate and result.delays is not None:
             name = result.delays.parameter
-            checks = [(part.name, check) for part in result.delays for check in cross_checks(part, name)]
-            result = replace(result, checks=tuple(checks))
+            for part in result.delays:
+                checks = tuple((part.name, check) for check in cross_checks(part, name))
+                result = steps.add(result, checks=result.checks + checks)
     else:
         result = _forced_parts(result, steps, simulate)
     if all(part is None for part in (result.roots, result.delays, result.threshold, result.trajectory)):
@@ -60,8 +68,9 @@ def analyze(
         from tauzero.analysis.verify import verify
 
         verdicts = steps.attempt("The claims", lambda: verify(model, samples=0, paper="none"))
-        result = replace(result, verdicts=verdicts)
-    return replace(result, notes=tuple(steps.notes), omissions=tuple(steps.omissions))
+        result = steps.add(result, verdicts=verdicts)
+    steps.tell(result, is_complete=True)
+    return result
 
 
 _NOTHING_APPLIES = (
@@ -73,8 +82,10 @@ _NOTHING_APPLIES = (
 class _Steps:
     """Runs the parts one by one, so that one that fails does not take the others with it."""
 
-    def __init__(self, progress: Progress | None) -> None:
+    def __init__(self, progress: Progress | None, on_part: Callable[[list[Block]], None] | None) -> None:
         self.progress = progress
+        self.on_part = on_part
+        self.narrator = Narrator()
         self.errors: list[TauzeroError] = []
         self.omissions: list[str] = []
         self.notes: list[str] = []
@@ -84,10 +95,21 @@ class _Steps:
     ) -> Part | None:
         try:
             return step()
+        except InternalError:
+            raise
         except survive as error:
             self.errors.append(error)
-            self.omissions.append(f"{what} could not be computed: {getattr(error, 'message', error)}")
+            self.omissions.append(f"{what} could not be computed: {error.message}")
             return None
+
+    def add(self, result: Analysis, **part: Any) -> Analysis:
+        result = replace(result, notes=tuple(self.notes), omissions=tuple(self.omissions), **part)
+        self.tell(result)
+        return result
+
+    def tell(self, result: Analysis, is_complete: bool = False) -> None:
+        if self.on_part is not None and (news := self.narrator.news(result, is_complete)):
+            self.on_part(news)
 
     def share(self, start: float, end: float) -> Progress | None:
         report = self.progress
@@ -104,11 +126,22 @@ def _equilibrium_parts(
 ) -> Analysis:
     model = result.model
     parameter = _varied(model, delay, steps.notes)
+    steps.narrator.varied = parameter
+    if (
+        parameter is not None
+        and max_delay is not None
+        and (end := read_number(model, max_delay, "--max")) <= 0
+    ):
+        raise InputError(f"--max must be a positive number, not {end:g}.")  # before any part is shown
+    if model.system.infected:
+        result = steps.add(result, reproduction=steps.attempt("R0", lambda: reproduction_number(model)))
+        steps.errors.clear()  # if all else fails too, that error says more
     spectra = steps.attempt(
         "The roots",
         lambda: roots(model, digits=digits, certify=certify, progress=steps.share(0, 0.3)),
         ComputationError,
     )
+    result = steps.add(result, roots=spectra)
     if parameter is not None:
         options: dict[str, Any] = {"max_delay": max_delay, "digits": digits, "certify": certify}
         found = steps.attempt(
@@ -116,10 +149,8 @@ def _equilibrium_parts(
             lambda: delays(model, delay=parameter, progress=steps.share(0.3, 0.9), **options),
             ComputationError,
         )
-        result = replace(result, delays=found)
-    if model.system.infected:
-        result = replace(result, reproduction=steps.attempt("R0", lambda: reproduction_number(model)))
-    return replace(result, roots=spectra)
+        result = steps.add(result, delays=found)
+    return result
 
 
 def _varied(model: Model, delay: str | None, notes: list[str]) -> str | None:
@@ -142,10 +173,12 @@ def _forced_parts(result: Analysis, steps: _Steps, simulate: bool) -> Analysis:
         from tauzero.analysis.threshold import threshold
 
         found = steps.attempt("The threshold", lambda: threshold(model, progress=steps.share(0, 0.7)))
-        result = replace(result, threshold=found)
+        result = steps.add(result, threshold=found)
     if simulate and len(model.system.history) == len(model.states):
         from tauzero.analysis.horizon import horizon
         from tauzero.analysis.simulate import simulate as run
 
-        result = replace(result, trajectory=steps.attempt("The solution", lambda: run(model, horizon(model))))
+        result = steps.add(
+            result, trajectory=steps.attempt("The solution", lambda: run(model, horizon(model)))
+        )
     return result

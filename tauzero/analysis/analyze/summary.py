@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tauzero.analysis.phrases import attributed, equilibrium_heading
@@ -10,51 +12,137 @@ from tauzero.symbolic.notation import math
 
 if TYPE_CHECKING:
     from tauzero.analysis.analyze.result import Analysis
+    from tauzero.analysis.delays import EquilibriumDelays
     from tauzero.analysis.roots import EquilibriumRoots
 
 _LONGEST_FORMULA = 70  # characters; a longer R0 is left to the derivation
 _SHOWN_CROSSINGS = 4
+_SECTIONS = {"threshold": "", "trajectory": "Solution", "verdicts": "Claims"}  # with their headings
 _AGREEMENT = {True: "agree", False: "DISAGREE"}
 
 
 def blocks(analysis: Analysis) -> list[Block]:
-    model = analysis.model
-    found: list[Block] = [
-        Heading(f"{model.name}: {model.title}" if model.title not in ("", model.name) else model.name)
-    ]
-    found += _reproduction(analysis)
-    spectra = {part.name: part for part in analysis.roots or ()}
-    diagrams = {part.name: part for part in analysis.delays or ()}
-    if analysis.roots is not None and not spectra and not diagrams:
-        found.append(Paragraph("No equilibrium was found.", tone="conclusion"))
+    """The whole analysis, equilibrium by equilibrium."""
+    found: list[Block] = [_title(analysis), *_reproduction(analysis), *_no_equilibrium(analysis)]
+    spectra, diagrams = _parts(analysis)
+    varied = None if analysis.delays is None else analysis.delays.parameter
     states = {part.name: part.state for part in diagrams.values()}
     states |= {part.name: part.state for part in spectra.values()}
-    ever_stable = {name for name, part in diagrams.items() if part.stable_intervals}
-    ever_stable |= {name for name, part in spectra.items() if part.stable}
-    for name in sorted(states, key=lambda name: name not in ever_stable):
+    for name in sorted(states, key=lambda name: not _is_ever_stable(analysis, name)):
         found.append(equilibrium_heading(name, states[name]))
         if name in spectra:
-            found.append(_present_verdict(analysis, spectra[name]))
-        if name in diagrams and (diagrams[name].diagram.segments or name not in spectra):
-            findings = diagrams[name].findings(_SHOWN_CROSSINGS)
-            found += findings if name in ever_stable else findings[:1]
-        found += _checks(analysis, name)
-        found.append(
-            _guarantee(*(parts[name].certified if name in parts else None for parts in (spectra, diagrams)))
-        )
-    for heading, section in (
-        ("", analysis.threshold),
-        ("Solution", analysis.trajectory),
-        ("Claims", analysis.verdicts),
-    ):
-        if section is not None:
-            found += [Heading(heading)] * bool(heading)
-            found += [block for block in section.summary() if getattr(block, "tone", "") != "warning"]
-    notes = [*attributed((name, part.note) for name, part in spectra.items() if part.note), *analysis.notes]
-    if notes or analysis.warnings:
-        found.append(Heading("Remarks"))
-    found += [Paragraph(note, tone="note") for note in notes]
-    return found + [Paragraph(warning, tone="warning") for warning in analysis.warnings]
+            found.append(_present_verdict(analysis, spectra[name], varied))
+        found += [*_findings(analysis, name), *_checks(analysis, name), _guarantee_of(analysis, name)]
+    for section in _SECTIONS:
+        found += _section(analysis, section)
+    remarks = [*_notes(analysis), *_warnings(analysis)]
+    return [*found, *[Heading("Remarks")] * bool(remarks), *remarks]
+
+
+class Narrator:
+    """The same, part by part in the order of the work. No verdict is told without its warnings."""
+
+    def __init__(self) -> None:
+        self.varied: str | None = None
+        self._told: set[object] = set()
+
+    def news(self, analysis: Analysis, is_complete: bool) -> list[Block]:
+        """What `analysis` has that was not told before."""
+        found = [block for key, tell in self._topics(analysis) if self._is_new(key) for block in tell()]
+        if not (found or is_complete):
+            return []
+        remarks = _warnings(analysis)
+        if is_complete:
+            found += _no_equilibrium(analysis)
+            remarks += _notes(analysis)
+        remarks = [remark for remark in remarks if self._is_new(remark.parts)]
+        heading = [Heading("Remarks")] * bool(remarks)
+        return [*[_title(analysis)] * self._is_new("title"), *found, *heading, *remarks]
+
+    def _is_new(self, key: object) -> bool:
+        is_new = key not in self._told
+        self._told.add(key)
+        return is_new
+
+    def _topics(self, analysis: Analysis) -> Iterator[tuple[object, Callable[[], list[Block]]]]:
+        spectra, diagrams = _parts(analysis)
+        if analysis.reproduction is not None:
+            yield "R0", partial(_reproduction, analysis)
+        for name in sorted(spectra, key=lambda name: not spectra[name].stable):
+            yield ("roots", name), partial(self._spectrum, analysis, spectra[name])
+        for name in sorted(diagrams, key=lambda name: not _is_ever_stable(analysis, name)):
+            yield ("delays", name), partial(self._diagram, analysis, diagrams[name])
+        for name, _ in analysis.checks:
+            yield ("checks", name), partial(self._simulation, analysis, name)
+        for section in _SECTIONS:
+            if getattr(analysis, section) is not None:
+                yield section, partial(_section, analysis, section)
+
+    def _spectrum(self, analysis: Analysis, part: EquilibriumRoots) -> list[Block]:
+        verdict = _present_verdict(analysis, part, self.varied)
+        return [equilibrium_heading(part.name, part.state), verdict, _guarantee(part.certified, None)]
+
+    def _diagram(self, analysis: Analysis, part: EquilibriumDelays) -> list[Block]:
+        findings = _findings(analysis, part.name)
+        is_known = ("roots", part.name) in self._told and part.state
+        subject = part.name if is_known else equilibrium_heading(part.name, part.state).text
+        heading = Heading(f"{subject}, as {self.varied} varies")
+        return [heading, *findings, _guarantee_of(analysis, part.name)] if findings else []
+
+    def _simulation(self, analysis: Analysis, name: str) -> list[Block]:
+        return [Heading(f"{name}, by simulation"), *_checks(analysis, name)]
+
+
+def _title(analysis: Analysis) -> Heading:
+    model = analysis.model
+    return Heading(f"{model.name}: {model.title}" if model.title not in ("", model.name) else model.name)
+
+
+def _parts(analysis: Analysis) -> tuple[dict[str, EquilibriumRoots], dict[str, EquilibriumDelays]]:
+    spectra = {part.name: part for part in analysis.roots or ()}
+    return spectra, {part.name: part for part in analysis.delays or ()}
+
+
+def _no_equilibrium(analysis: Analysis) -> list[Block]:
+    is_empty = analysis.roots is not None and not any(_parts(analysis))
+    return [Paragraph("No equilibrium was found.", tone="conclusion")] if is_empty else []
+
+
+def _is_ever_stable(analysis: Analysis, name: str) -> bool:
+    spectra, diagrams = _parts(analysis)
+    return bool(
+        (name in spectra and spectra[name].stable) or (name in diagrams and diagrams[name].stable_intervals)
+    )
+
+
+def _findings(analysis: Analysis, name: str) -> list[Block]:
+    spectra, diagrams = _parts(analysis)
+    if name not in diagrams or (name in spectra and not diagrams[name].diagram.segments):
+        return []
+    findings = diagrams[name].findings(_SHOWN_CROSSINGS)
+    return findings if _is_ever_stable(analysis, name) else findings[:1]
+
+
+def _section(analysis: Analysis, name: str) -> list[Block]:
+    section, heading = getattr(analysis, name), _SECTIONS[name]
+    if section is None:
+        return []
+    body = [block for block in section.summary() if getattr(block, "tone", "") != "warning"]
+    return [*[Heading(heading)] * bool(heading), *body]
+
+
+def _notes(analysis: Analysis) -> list[Paragraph]:
+    notes = attributed((part.name, part.note) for part in analysis.roots or () if part.note)
+    return [Paragraph(note, tone="note") for note in (*notes, *analysis.notes)]
+
+
+def _warnings(analysis: Analysis) -> list[Paragraph]:
+    return [Paragraph(warning, tone="warning") for warning in analysis.warnings]
+
+
+def _guarantee_of(analysis: Analysis, name: str) -> Paragraph:
+    spectra, diagrams = _parts(analysis)
+    return _guarantee(*(parts[name].certified if name in parts else None for parts in (spectra, diagrams)))
 
 
 def _reproduction(analysis: Analysis) -> list[Block]:
@@ -67,12 +155,11 @@ def _reproduction(analysis: Analysis) -> list[Block]:
     return [Paragraph(*parts, analysis.reproduction.value, tone="conclusion")]
 
 
-def _present_verdict(analysis: Analysis, spectrum: EquilibriumRoots) -> Paragraph:
-    """The stability at the model's own values."""
+def _present_verdict(analysis: Analysis, spectrum: EquilibriumRoots, name: str | None) -> Paragraph:
+    """The stability at the model's own values, which names that of the varied parameter `name`."""
     verdict = spectrum.verdict().rstrip(".")
     parts: list[Cell] = [verdict]
-    if analysis.delays is not None:
-        name = analysis.delays.parameter
+    if name is not None:
         value = analysis.model.floats[list(analysis.model.parameters).index(name)]
         parts = [
             "At ",
@@ -84,7 +171,7 @@ def _present_verdict(analysis: Analysis, spectrum: EquilibriumRoots) -> Paragrap
     if (root := spectrum.rightmost) is not None:
         pair = f" ± {abs(float(root.im)):.6g}i" if root.im else ""
         parts.append(f"; rightmost {float(root.re):.6g}{pair}")
-    return Paragraph(*parts, ".", tone="plain" if analysis.delays else "conclusion")
+    return Paragraph(*parts, ".", tone="plain" if name else "conclusion")
 
 
 def _checks(analysis: Analysis, name: str) -> list[Block]:

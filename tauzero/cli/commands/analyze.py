@@ -1,8 +1,11 @@
+import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from tauzero.cli.ending import PIPE_CLOSED
 from tauzero.cli.shared import (
     CertifyOption,
     DelayOption,
@@ -17,7 +20,27 @@ from tauzero.cli.shared import (
     listed,
     run,
 )
+from tauzero.cli.streams import output_failure
 from tauzero.core.errors import InputError
+from tauzero.core.summary import Block, Heading
+
+
+@dataclass
+class _Printer:
+    """Prints each part as it comes."""
+
+    is_saved: bool
+    has_begun: bool = False
+
+    def __call__(self, blocks: list[Block]) -> None:
+        from tauzero.report.terminal import show
+
+        sys.stdout.write("\n" * (self.has_begun and isinstance(blocks[0], Heading)))
+        show(blocks)
+        sys.stdout.flush()
+        self.has_begun = True
+        if isinstance(output_failure(), BrokenPipeError) and not self.is_saved:
+            raise SystemExit(PIPE_CLOSED)  # nobody would see the rest
 
 
 def command(
@@ -45,7 +68,9 @@ def command(
     saving = {name: True for name, wanted in (("fragment", fragment), ("pdf", pdf)) if wanted}
     if saving and out is None:
         raise InputError("--fragment and --pdf need --out DIR.")
-    options = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
+    options: dict[str, Any] = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
+    if not as_json:
+        options |= {"on_part": _Printer(is_saved=out is not None), "printing": lambda _: None}
     run(
         "analyze",
         model,

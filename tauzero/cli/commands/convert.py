@@ -15,4 +15,4 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Translate an XPPAUT .ode file into the .dde language."""
-    run("convert", model, changes, as_json, out)
+    run("convert", model, changes, as_json, out, doing="Converting")

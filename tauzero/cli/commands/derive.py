@@ -1,7 +1,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,7 +17,7 @@ from tauzero.cli.shared import (
     PdfOption,
     SetOption,
     listed,
-    settings,
+    run,
 )
 from tauzero.core.errors import InputError
 
@@ -39,25 +39,21 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Write the stability analysis as LaTeX, ready for a manuscript."""
-    from tauzero.report.export import check_destination
-
     if out is None and pdf:
         out = Path(f"{Path(model).stem}.tex")
-    is_latex = out is None or out.suffix.lower() == ".tex"
-    if out is not None:
-        check_destination("derive", out)
-        if not is_latex and (fragment or (pdf and out.suffix.lower() != ".pdf")):
-            raise InputError(
-                f"--{'fragment' if fragment else 'pdf'} needs --out to be a .tex file, not {out}."
-            )
-    result = tauzero.derive(model, set=settings(changes), keep=listed(keep), delay=delay, max_delay=max_delay)
-    for warning in result.warnings:
-        say(f"warning: {warning}")
-    if as_json:
-        content = result.to_dict() | ({"latex": tauzero.latex(result, fragment=True)} if fragment else {})
-        sys.stdout.write(json.dumps(content, indent=2, allow_nan=False) + "\n")
-    elif out is None:
-        sys.stdout.write(tauzero.latex(result, fragment=fragment))
-    if out is not None:
-        options = {"fragment": fragment, "pdf": pdf} if is_latex else {}
-        say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **options))))
+    ending = ".tex" if out is None else out.suffix.lower()
+    if ending != ".tex" and (fragment or (pdf and ending != ".pdf")):
+        raise InputError(f"--{'fragment' if fragment else 'pdf'} needs --out to be a .tex file, not {out}.")
+
+    def printing(result: Any) -> None:
+        for warning in result.warnings:
+            say(f"warning: {warning}")
+        if as_json:
+            body = {"latex": tauzero.latex(result, fragment=True)} if fragment else {}
+            sys.stdout.write(json.dumps(result.to_dict() | body, indent=2, allow_nan=False) + "\n")
+        elif out is None:
+            sys.stdout.write(tauzero.latex(result, fragment=fragment))
+
+    saving = {"fragment": fragment, "pdf": pdf} if ending == ".tex" else {}
+    options: dict[str, Any] = {"keep": listed(keep), "delay": delay, "max_delay": max_delay}
+    run("derive", model, changes, as_json, out, doing="Deriving", saving=saving, printing=printing, **options)

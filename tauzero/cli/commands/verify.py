@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from tauzero.cli.ending import REFUTED
 from tauzero.cli.shared import (
     JobsOption,
     JsonOption,
@@ -88,4 +89,4 @@ def command(
         scheduler=scheduler,
     )
     if strict and result.refuted:
-        raise typer.Exit(1)
+        raise SystemExit(REFUTED)
