@@ -13,6 +13,7 @@ from tauzero.analysis.chart.result import Boundary, Chart, Region
 from tauzero.analysis.spans import Span, read_span
 from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.choice import choose_equilibrium
+from tauzero.bifurcation.chart.continuation import LOCATED
 from tauzero.bifurcation.chart.invasion import Invasion
 from tauzero.bifurcation.chart.plane import Path, Plane
 from tauzero.bifurcation.chart.regions import Patch, partition
@@ -126,7 +127,12 @@ def _check_periodic(model: Model, equilibrium: str | None) -> None:
 
 
 def _boundary(plane: Plane, path: Path) -> Boundary:
-    x, y = plane.values(path.points).T
+    """A value within the curve's own accuracy of 0 is 0. On the border of the chart it is exact."""
+    values = plane.values(path.points)
+    lower, upper = np.array(plane.lower), np.array(plane.upper)
+    error = (Invasion.tolerance if path.kind == "threshold" else LOCATED) * (upper - lower)
+    exact = (values == lower) | (values == upper) | (lower > 0) | (upper < 0)
+    x, y = np.where(exact | (abs(values) > error), values, 0.0).T
     return Boundary(path.kind, x, y, path.omega if path.kind == "hopf" else None, path.closed)
 
 

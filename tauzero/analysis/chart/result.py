@@ -173,6 +173,8 @@ class Chart(Result):
         where = {0.0: "nowhere in the chart", 1.0: "throughout the chart"}.get(
             share, f"in {_percent(share)} of the chart"
         )
+        if share == 1 and self.curves:
+            where = "in all of the chart but for strips too thin to see"
         tally = Counter(KIND_NAMES[curve.kind] for curve in self.curves)
         curves = ", ".join(counted(number, f"{name} curve") for name, number in tally.items())
         if self.kind == "threshold":
@@ -193,7 +195,8 @@ class Chart(Result):
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.{1 if share >= 0.001 else 3}f}%"
+    """With more digits where it would round to nothing or to everything."""
+    return f"{100 * share:.{4 if 0.999 < share < 1 else 1 if share >= 0.001 else 3}f}%"
 
 
 def _extent(values: Array | None) -> str | None:

@@ -22,6 +22,7 @@ _TURN = 0.06  # radians between a chord and the tangent at its start
 _REACH = 0.3  # of a step: how far a correction may go
 _MAX_STEPS = 5_000
 _SECANT_STEPS = 10
+_BESIDE = 100  # a continuous function rises far less over a stretch that is shorter by this factor
 LOCATED = 1e-10  # distance from the curve that is accepted
 
 
@@ -77,7 +78,21 @@ class LevelTrack(ABC, Generic[State]):
             return None
         length, rise = math.dist(low, high), above[0] - below[0]
         guess = low - below[0] / rise * (high - low)
-        return self.correct(guess, (high - low) / length, length, Fix(guess, state, slope=rise / length))
+        uphill = (high - low) / length
+        seed = self.correct(guess, uphill, length, Fix(guess, state, slope=rise / length))
+        return None if seed is None or self._jumps(seed, uphill) else seed
+
+    def _jumps(self, seed: Fix[State], uphill: Point) -> bool:
+        """Whether the function only jumps over 0, as at a switch: the secant method closes in on that too."""
+        rises = []
+        for distance in (_BESIDE * self.tolerance, _BESIDE**2 * self.tolerance):
+            ends = [
+                self.height(np.clip(seed.point + s * distance * uphill, 0, 1), seed.state) for s in (-1, 1)
+            ]
+            if ends[0] is None or ends[1] is None:
+                return False
+            rises.append(abs(ends[1][0] - ends[0][0]))
+        return rises[0] > rises[1] / 2
 
 
 class EdgeTrack(ABC, Generic[State]):

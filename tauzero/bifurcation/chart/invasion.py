@@ -7,6 +7,7 @@ import math
 from tauzero.bifurcation.chart.continuation import LevelTrack, trace
 from tauzero.bifurcation.chart.plane import FAILED, UNDEFINED, Array, Plane, Point
 from tauzero.bifurcation.chart.survey import Field
+from tauzero.bifurcation.chart.switches import Switches
 from tauzero.bifurcation.threshold import NotPeriodicError, basic_reproduction_number, growth_rate
 from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError
 
@@ -20,7 +21,7 @@ class Invasion(Field, LevelTrack[None]):
     tolerance = 1e-8  # R0 itself is little better, at the resolution for loops
 
     def __init__(self, plane: Plane) -> None:
-        super().__init__(plane)
+        super().__init__(plane, Switches(plane))
         self._numbers: dict[tuple[float, ...], float] = {}
 
     def prepare(self, nodes: Array) -> None:
@@ -68,6 +69,8 @@ class Invasion(Field, LevelTrack[None]):
         if seed is not None and not self.atlas.holds(("threshold",), seed.point):
             fixes, closed = trace(self, seed, (high - low) / math.dist(low, high))
             self.record("threshold", fixes, 1, closed)
+        elif seed is None and self.atlas.holds(("switch",), high):
+            return True
         elif seed is None and is_last_try:
             self.failures.append((high, "R0 jumps across 1."))
         return seed is not None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,7 +50,27 @@ def partition(field: Field, nodes: Array, counts: Array) -> tuple[Array, list[Pa
     nearest = ndimage.distance_transform_edt(
         ~np.isin(labels, list(patches)), return_distances=False, return_indices=True
     )
-    return picture[tuple(nearest)], [p for label, p in patches.items() if clear[labels == label].any()]
+    picture = picture[tuple(nearest)]
+    listed = {label: patch for label, patch in patches.items() if clear[labels == label].any()}
+    return picture, _with_shares(listed, labels, picture)
+
+
+def _with_shares(patches: dict[int, Patch], labels: Array, picture: Array) -> list[Patch]:
+    """Each pixel, also one under a curve, goes to the nearest region with its count: the shares add up."""
+    from scipy import ndimage
+
+    shared = []
+    for count in {patch.count for patch in patches.values()}:
+        own = [label for label, patch in patches.items() if patch.count == count]
+        owners = np.full(labels.shape, own[0])
+        if len(own) > 1:
+            outside = ~np.isin(labels, own)
+            owners = labels[
+                tuple(ndimage.distance_transform_edt(outside, return_distances=False, return_indices=True))
+            ]
+        areas = np.bincount(owners[picture == count], minlength=max(own) + 1) / PIXELS**2
+        shared += [replace(patches[label], area=float(areas[label])) for label in own]
+    return sorted(shared, key=lambda patch: -patch.area)
 
 
 def _pixels(points: Array) -> tuple[Array, Array]:

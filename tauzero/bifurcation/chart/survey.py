@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
-from tauzero.bifurcation.chart.continuation import Fix, State
+from tauzero.bifurcation.chart.continuation import Fix, State, trace
 from tauzero.bifurcation.chart.plane import FAILED, Array, Atlas, Kind, Path, Plane, Point
+from tauzero.bifurcation.chart.switches import Switches, SwitchTrack
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
 
@@ -24,14 +26,15 @@ _INSET = 1.3e-4  # of the outer nodes: a model is often degenerate on the border
 _OFFSETS = (0.0137, -0.0291)  # in cells; curves like to pass through round numbers
 _SHORT = 2e-3  # an interval in which curves are sought, rather than bisected further
 _SHORTEST = 1e-8
+_AROUND = np.array([(1, 0.9), (-0.9, 1), (-1, -0.9), (0.9, -1), (1, 0.9)])
 _ISLAND_SEARCHES, _ISLAND_STEPS = 8, 50
 
 
 class Field(ABC):
     """A count at each point of the square, which changes across curves."""
 
-    def __init__(self, plane: Plane) -> None:
-        self.plane = plane
+    def __init__(self, plane: Plane, switches: Switches) -> None:
+        self.plane, self.switches = plane, switches
         self.atlas = Atlas()
         self.failures: list[tuple[Point, str]] = []
         """Where a count or a curve could not be computed, and why."""
@@ -88,14 +91,45 @@ def survey(field: Field, nodes: Array, progress: Progress | None = None) -> Arra
     """Fill the field's atlas, and give the counts at the nodes."""
     field.prepare(nodes)
     lines = [*nodes, *nodes.transpose(1, 0, 2)]
+    traced: dict[int, Atlas] = defaultdict(Atlas)
     for done, line in enumerate(lines):
         for start, end in pairwise(line):
-            reconcile(field, start, end)
+            _search(field, start, end, traced)
         if progress:
             progress(done / len(lines))
+    for path in field.atlas.paths:  # which grows meanwhile
+        # Where a switch ceases to matter another curve meets it, perhaps within a strip between the nodes.
+        for end in path.points[[0, -1]] if path.kind == "switch" and not path.closed else ():
+            if end.min() > _SHORT and end.max() < 1 - _SHORT:
+                for start, stop in pairwise(end + _SHORT * _AROUND):
+                    _search(field, start, stop, traced)
     for node, island in _islands(field, nodes[::2, ::2]):  # a margin costs more than a count, and is smoother
         reconcile(field, node, island)
     return np.array([[field.count(node) for node in line] for line in nodes])
+
+
+def _search(field: Field, start: Point, end: Point, traced: dict[int, Atlas]) -> None:
+    """Reconcile the stretches between the switches. `traced` holds the curves that each switch has given."""
+    cuts = field.switches.cuts(start, end)
+    for cut in cuts:
+        _trace_switch(field, *sorted(cut, key=field.count), traced=traced)
+    for piece in pairwise([start, *chain(*cuts), end]):
+        reconcile(field, *piece)
+
+
+def _trace_switch(field: Field, low: Point, high: Point, *, traced: dict[int, Atlas]) -> None:
+    below, above = field.switches.sides(low), field.switches.sides(high)
+    if below is None or above is None or not 0 <= field.count(low) < field.count(high):
+        return
+    index = next(index for index, side in enumerate(above) if side != below[index])
+    if traced[index].holds(("switch",), high):
+        return
+    track = SwitchTrack(field.switches, index, field.count)
+    seed = Fix(track.last_inside(high, low, above[index]), above[index])
+    fixes, closed = trace(track, seed, (high - low) / math.dist(low, high))
+    if len(fixes) > 1:
+        field.record("switch", fixes, field.count(high) - field.count(low), closed)
+        traced[index].add(field.atlas.paths[-1])
 
 
 def reconcile(field: Field, start: Point, end: Point) -> None:
