@@ -43,6 +43,8 @@ class Orbits(Result):
     bifurcations: tuple[Bifurcation, ...]
     reached: bool
     warnings: tuple[str, ...]
+    end: float | None = None
+    """Where the orbits shrink into another Hopf point, if they do. The branch is then complete."""
 
     @property
     def parameter(self) -> str:
@@ -55,6 +57,7 @@ class Orbits(Result):
             "equilibrium": self.equilibrium,
             "hopf": {"value": self.hopf.value, "omega": self.hopf.omega, **self.hopf.data()},
             "reached": self.reached,
+            "end": self.end,
             "orbits": list(map(_orbit_data, self.orbits)),
             "bifurcations": [
                 {
@@ -91,6 +94,10 @@ class Orbits(Result):
             ),
             Paragraph(*self._stretches(), tone="conclusion"),
         ]
+        if self.end is not None:
+            blocks.append(
+                Paragraph("The branch ends in another Hopf point, near ", name, f" = {self.end:.6g}.")
+            )
         if self.bifurcations:
             rows = [(b.kind.replace("_", " "), b.value, b.orbit.period) for b in self.bifurcations]
             blocks.append(Table(("bifurcation", name, "period"), rows))
@@ -139,7 +146,8 @@ def orbits(
     The orbits are found by collocation on an adaptive mesh, and the branch is followed round folds. Each
     orbit has its Floquet multipliers; folds, period doublings and torus bifurcations are located. `at` lists
     values at which an orbit is wanted exactly. If the branch ends early, what was found is returned, with
-    `reached` false and a warning that says why. The model must be autonomous, with discrete delays only.
+    `reached` false and a warning that says why; `end` is set if it is complete, as it joins two Hopf points.
+    The model must be autonomous, with discrete delays only.
 
     By default `vary` is the model's delay, and the start is the first Hopf point of the equilibrium that
     loses its stability there. `equilibrium` names another, and `hopf` counts its Hopf points from 1.
@@ -165,7 +173,12 @@ def orbits(
     branch = follow_orbits(there, rest, direction, target, wanted, progress)
 
     warnings = []
-    if branch.shortfall:
+    if branch.shortfall and branch.end is not None:
+        warnings.append(
+            f"The branch is complete without reaching {parameter} = {target:g}: {branch.shortfall}, near "
+            f"{parameter} = {branch.end:.6g}."
+        )
+    elif branch.shortfall:
         last = branch.orbits[-1].value
         warnings.append(f"The branch stops short, at {parameter} = {last:.8g}: {branch.shortfall}.")
     if missed := sorted(set(wanted) - {orbit.value for orbit in branch.requested}):
@@ -190,6 +203,7 @@ def orbits(
         branch.bifurcations,
         not branch.shortfall,
         tuple(warnings),
+        branch.end,
     )
 
 

@@ -26,6 +26,7 @@ from tauzero.symbolic.linearisation import partials
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.rows import as_row
 
+_ROUNDING = 1e-13  # relative; what the solution of the collocation equations adds up to
 _QUIET = 1e-3  # the least unit of a coordinate, relative to its state: one that barely moves needs no finer
 
 
@@ -111,6 +112,26 @@ class Field:
         determined = [index for index in range(found.shape[1]) if index not in self.kept]
         found[:, determined] = self._totals - found @ self._weights.T
         return found
+
+    def errors(self, coordinates: Array, value: float, period: float, tolerance: float) -> Array:
+        """For each of the model's states, the size below which a value on this orbit may as well be 0.
+
+        It is the `tolerance` of its own swing, and the rounding of the terms that drive it, which may cancel.
+        A logarithm has no such floor.
+        """
+        kept, stretch = self._states(coordinates)
+        _, row, column = self.pattern.T
+        slopes = abs(self([coordinates] * len(self._reduced.lags), value).entries)
+        sizes = abs(kept) / np.maximum(stretch, np.finfo(float).tiny)
+        drive = np.bincount(row, (slopes * sizes[:, column]).max(axis=0) * (row != column), len(self.kept))
+        response = np.maximum(2 * math.pi / period, slopes[:, : len(self.kept)].max(axis=0))
+        states = self.states(coordinates)
+        errors = tolerance * np.ptp(states, axis=0)
+        errors[self.kept] += _ROUNDING * self._units * drive / response
+        errors[np.array(self.kept)[self.logarithmic]] = 0
+        determined = [index for index in range(len(errors)) if index not in self.kept]
+        errors[determined] += _ROUNDING * abs(self._weights) @ abs(states).max(axis=0)
+        return errors
 
     @property
     def _divisor(self) -> Array:

@@ -17,6 +17,7 @@ from tauzero.core.frozen import FrozenMap
 _LISTED = 8  # multipliers, besides any further unstable ones
 _MARGIN = 10  # a multiplier within this many errors of the unit circle does not decide
 _ROUNDING = 1e-11
+_LEAST_MULTIPLIER = 1e-14  # relative to the largest; a smaller eigenvalue is lost in the rounding of the map
 
 Kind = Literal["fold", "period_doubling", "torus", "branch_point"]
 
@@ -61,15 +62,18 @@ class OrbitBranch:
     """`orbits` is in the order of the branch, and holds the `requested` ones too.
 
     `shortfall` is empty if the branch reached the value that was asked for, and otherwise says why not.
+    `end` is the value at which the orbits shrink into another Hopf point: the branch is then complete.
     """
 
     orbits: tuple[Orbit, ...]
     requested: tuple[Orbit, ...]
     bifurcations: tuple[Bifurcation, ...]
     shortfall: str
+    end: float | None = None
 
 
-def described(field: Field, point: Point, names: tuple[str, ...]) -> Orbit:
+def described(field: Field, point: Point, names: tuple[str, ...], tolerance: float) -> Orbit:
+    """`tolerance` is that of the profile, relative to its swing. What is within its error of 0 is 0."""
     found = multipliers(field, point)
     trivial = int(np.argmin(abs(found - 1)))
     error, rest = abs(found[trivial] - 1), np.delete(found, trivial)
@@ -81,6 +85,9 @@ def described(field: Field, point: Point, names: tuple[str, ...]) -> Orbit:
     low, high = point.mesh.extremes(values)
     for bound, extreme in zip((low, high), point.mesh.extremes(point.profile), strict=True):
         bound[field.kept] = field.states(extreme[None])[0, field.kept]  # a trough keeps its relative accuracy
+    errors = field.errors(point.profile, point.value, point.period, tolerance)
+    low, high, values = (np.where(abs(part) <= errors, 0.0, part) for part in (low, high, values))
+    rest[abs(rest) <= _LEAST_MULTIPLIER * abs(found).max()] = 0
     closed = np.vstack([values, values[:1]])
     return Orbit(
         point.value,

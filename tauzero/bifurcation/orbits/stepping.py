@@ -15,7 +15,7 @@ from tauzero.bifurcation.orbits.mesh import MOST_INTERVALS, Array, Mesh
 from tauzero.bifurcation.orbits.orbit import Orbit, described
 from tauzero.core.errors import ComputationError
 
-_MESH_TOLERANCE = 1e-10  # of a profile, relative to its swing; periods and multipliers come out as good
+MESH_TOLERANCE = 1e-10  # of a profile, relative to its swing; periods and multipliers come out as good
 _MESH_SLACK = 100  # a mesh is rebuilt when the estimate is this far above its aim
 _REMESHINGS = 3
 _MOST_TURN = 0.8  # the cosine between successive tangents; a sharper turn may be a jump to another branch
@@ -46,7 +46,7 @@ class Station:
 
     @cached_property
     def orbit(self) -> Orbit:
-        return described(self.field, self.point, self.names)
+        return described(self.field, self.point, self.names, MESH_TOLERANCE)
 
     @cached_property
     def oscillation(self) -> Array:
@@ -84,7 +84,7 @@ class Station:
         return self._adapted(self.point)
 
     def _adapted(self, point: Point) -> Mesh:
-        return point.mesh.adapted(self._relative(point), _MESH_TOLERANCE)
+        return point.mesh.adapted(self._relative(point), MESH_TOLERANCE)
 
     def _relative(self, point: Point) -> Array:
         profile = point.profile / self._swings
@@ -109,7 +109,7 @@ class Station:
             iterations = iterations or solved.iterations
             mesh = solved.point.mesh
             error = mesh.error(self._relative(solved.point))
-            if error < _MESH_SLACK * _MESH_TOLERANCE or len(mesh.widths) == MOST_INTERVALS:
+            if error < _MESH_SLACK * MESH_TOLERANCE or len(mesh.widths) == MOST_INTERVALS:
                 break
             guess = solved.point.on(self._adapted(solved.point))
         along = self._covector(self.tangent.on(mesh))
