@@ -13,7 +13,7 @@ from tauzero.analysis.delays import Delays
 from tauzero.analysis.delays import delays as find_delays
 from tauzero.analysis.derivation.cases import Setting, study_equilibrium, study_typed
 from tauzero.analysis.derivation.equilibria import genuine, shortened_reproduction, with_origin_apart
-from tauzero.analysis.derivation.normal_form import nonlinear_terms, onset
+from tauzero.analysis.derivation.normal_form import nonlinear_terms, onset, settled
 from tauzero.analysis.derivation.numbers import Evaluation, evaluate
 from tauzero.analysis.derivation.periodic import study_periodic
 from tauzero.analysis.derivation.result import Derivation
@@ -76,7 +76,7 @@ def derive(
     abstract = model.keeping(kept) if kept else model
     letters = Letters.beside(model)
     roles = FrozenMap({role: letters.take(*preferred) for role, preferred in _ROLES.items()})
-    derivation = Derivation(model, kept, Assumptions.of(abstract), roles, frozenset(letters.used))
+    derivation = Derivation(model, kept, _assumptions(abstract), roles, frozenset(letters.used))
     omissions = _Omissions()
     if derivation.missing:
         omissions.append(
@@ -100,7 +100,17 @@ def derive(
             "The formulas' values are", lambda: _evaluations(derivation, abstract)
         )
         derivation = replace(derivation, roots=roots, delays=delays, evaluations=evaluations or FrozenMap())
+        onsets = {part.name: settled(hopf, part) for part in delays or () if (hopf := onset(part))}
+        derivation = replace(derivation, onsets=FrozenMap(onsets))
     return replace(derivation, nonlinear=_nonlinear(derivation, abstract.system), omissions=tuple(omissions))
+
+
+def _assumptions(model: Model) -> Assumptions:
+    """The argument starts where a delay is zero, so each delay in a lag such as tau + sigma may vanish."""
+    signs = Assumptions.of(model)
+    terms = (term.as_coeff_Mul() for lag in model.system.lags for term in sp.Add.make_args(lag))
+    delays = signs.positive & {name for multiple, name in terms if multiple > 0}
+    return replace(signs, positive=signs.positive - delays, nonnegative=signs.nonnegative | delays)
 
 
 class _Omissions(list[str]):
@@ -179,7 +189,7 @@ def _nonlinear(derivation: Derivation, system: System) -> Mapping[str, Mapping[s
             studies = [factor.crossings.polynomial for factor in case.factors if factor.crossings]
             wanted = any(h is None or h.has_positive_root is not False for h in studies)
         else:
-            wanted = any(onset(delays[e.name]) for e in case.equilibrium.equilibria if e.name in delays)
+            wanted = any(instance.name in derivation.onsets for instance in case.equilibrium.equilibria)
         if wanted:
             terms[case.name] = nonlinear_terms(system, Relations.at(system, case.equilibrium.formulas, ()))
     return FrozenMap((name, found) for name, found in terms.items() if found is None or any(found.values()))
@@ -191,7 +201,7 @@ def _evaluations(derivation: Derivation, abstract: Model) -> Mapping[str, tuple[
     return FrozenMap(
         {
             case.name: tuple(
-                evaluate(model, abstract, instance, case, r0)
+                evaluate(model, abstract, instance, case, r0, derivation.parameter)
                 for instance in (case.equilibrium or find_equilibria(model)).equilibria
             )
             for case in derivation.cases

@@ -105,6 +105,31 @@ class CrossingStudy:
     def function(self) -> QuasiPolynomial:
         return self.eliminations[-1].result if self.eliminations else self.original
 
+    @property
+    def definitions(self) -> tuple[Definition, ...]:
+        """The quantities that were named along the way."""
+        steps = (definition for step in self.eliminations for definition in step.definitions)
+        return (*steps, *(self.polynomial.definitions if self.polynomial else ()))
+
+    @property
+    def vanishing(self) -> sp.Expr:
+        """What is zero where the argument starts."""
+        return self.parameter if self.moving else self.lag
+
+    @property
+    def start(self) -> QuasiPolynomial:
+        """The factor there. Its coefficients are to be taken there too."""
+        left = self.lag.xreplace({self.parameter: sp.S.Zero}) if self.moving else sp.S.Zero
+        return QuasiPolynomial.collect(
+            (Delay(delay.lag.xreplace({self.letter: left}), delay.kernels), power, value)
+            for delay, power, value in self.original
+        )
+
+    @property
+    def held(self) -> tuple[sp.Expr, ...]:
+        """The lags that are still there at the start, so that the undelayed model does not describe it."""
+        return tuple(dict.fromkeys(delay.lag for delay in self.start.delays if delay.lag != 0))
+
 
 def study_crossings(
     function: QuasiPolynomial, varied: sp.Symbol | None, scope: Scope

@@ -9,7 +9,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy
-from tauzero.analysis.derivation.numbers import Evaluation
+from tauzero.analysis.derivation.numbers import Branch, Evaluation
 from tauzero.core.result import json_number
 from tauzero.core.summary import Block, Heading, Math, Paragraph
 from tauzero.symbolic.notation import name_latex, to_latex, to_text
@@ -67,15 +67,25 @@ def _factor_data(factor: FactorStudy, names: Names) -> dict[str, Any]:
 
 
 def _evaluation_data(evaluation: Evaluation, case: Case) -> dict[str, Any]:
-    values = evaluation.values or {}
+    values, start = evaluation.values or {}, evaluation.start
     named = [entry.name for entry in case.definitions if entry.name in values]
     return {
         "name": evaluation.name,
         "state": dict(evaluation.state),
         "values": {name.name: json_number(values[name]) for name in named},
-        "frequencies": [
-            {"omega": branch.omega, "first": branch.first, "speed": branch.speed}
-            for branches in evaluation.branches.values()
-            for branch in branches
-        ],
+        "frequencies": _frequency_data(evaluation.branches),
+        "start": start
+        and {
+            "unstable_roots": start.unstable_roots,
+            "stable": start.stable,
+            "frequencies": _frequency_data(start.branches),
+        },
     }
+
+
+def _frequency_data(by_factor: Mapping[int, Sequence[Branch]]) -> list[dict[str, float | None]]:
+    return [
+        {"omega": branch.omega, "first": branch.first, "speed": branch.speed}
+        for branches in by_factor.values()
+        for branch in branches
+    ]

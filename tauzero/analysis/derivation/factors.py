@@ -160,11 +160,12 @@ def _with_crossings(
     if windowed and all(delay.lag.is_number for delay in working.delays):
         return factor  # the lag is a window's width, and cannot be varied apart from the coefficients
     crossings = study_crossings(working, varied, scope)
-    if crossings is None or crossings.polynomial or crossings.moving or factor.clearing or working.kernels:
+    if crossings is None or not crossings.held or factor.clearing or working.kernels:
         return replace(factor, crossings=crossings)
-    without = QuasiPolynomial.collect(term for part in crossings.parts for term in part)
-    other = study_crossings(without, None, scope)
-    closed = other is not None and other.polynomial is not None and not other.moving
+    if any(lag.could_extract_minus_sign() for lag in crossings.held):  # the start is no delay equation
+        return replace(factor, crossings=crossings)
+    other = study_crossings(crossings.start, None, scope)
+    closed = other is not None and other.polynomial is not None and not other.held
     return replace(factor, crossings=crossings, other_delay=other if closed else None)
 
 

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import mpmath
 import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case, is_small
 from tauzero.analysis.derivation.crossing import CrossingStudy
+from tauzero.characteristic.spectrum import count_unstable, rightmost
+from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Memory
 from tauzero.symbolic.characteristic import CharacteristicFunction, mapped
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.conditions import root_velocity
-from tauzero.symbolic.equilibria import polish
+from tauzero.symbolic.equilibria import follow, polish
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.linearisation import linearise
@@ -52,6 +55,20 @@ class Evaluation:
     """Of each named quantity and of each condition's quantity. None if the formulas fail at these values."""
     branches: Mapping[int, tuple[Branch, ...]]
     """By the position of the factor, for those whose critical delays have a closed form."""
+    start: Start | None = None
+    """Given where the conditions without delay, at the model's values, do not describe that start."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """The same equilibrium where the varied delay is zero, and all else has the model's values."""
+
+    unstable_roots: int | None
+    """None where the equilibrium does not exist there."""
+    stable: bool | None = None
+    values: Mapping[sp.Expr, float] | None = None
+    branches: Mapping[int, tuple[Branch, ...]] = field(default_factory=FrozenMap)
+    """The critical values of the other delay, by the position of the factor."""
 
 
 class Point:
@@ -60,7 +77,7 @@ class Point:
     def __init__(
         self, model: Model, kept: Model, equilibrium: Equilibrium, case: Case, r0: sp.Expr | None, digits: int
     ) -> None:
-        self._digits = digits
+        self.digits = digits
         self._kept = kept
         exact = {**model.values, **(polish(model, equilibrium, digits) if model.states else {})}
         self._values = {name: sp.N(sp.sympify(value), digits) for name, value in exact.items()}
@@ -72,22 +89,63 @@ class Point:
     def of(self, expression: sp.Expr, extra: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
         values = {
             **self._values,
-            **{name: sp.N(value, self._digits) for name, value in (extra or {}).items()},
+            **{name: sp.N(value, self.digits) for name, value in (extra or {}).items()},
         }
         number = made_concrete(expression, self._kept.system.kept).xreplace(values)
-        with mpmath.workdps(self._digits):
+        with mpmath.workdps(self.digits):
             integrals = {
                 m: sp.sympify(numeric_function([m], [], "mpmath")()[0]) for m in number.atoms(Memory)
             }
             number = number.xreplace(integrals)
             minors = {minor: _determinant(minor.arg) for minor in number.atoms(sp.Determinant)}
-        return sp.N(number.xreplace(minors), self._digits)
+        return sp.N(number.xreplace(minors), self.digits)
 
 
 def evaluate(
-    model: Model, kept: Model, equilibrium: Equilibrium, case: Case, r0: sp.Expr | None
+    model: Model,
+    kept: Model,
+    equilibrium: Equilibrium,
+    case: Case,
+    r0: sp.Expr | None,
+    varied: sp.Symbol | None,
 ) -> Evaluation:
     """The named quantities of `case`, which was derived from `kept`, at this equilibrium of `model`."""
+    found = _evaluated(model, kept, equilibrium, case, r0, [factor.crossings for factor in case.factors])
+    if varied is None or not _needs_start(case, varied):
+        return found
+    try:
+        at_zero = model.with_parameters({varied.name: 0})
+        there = follow(at_zero, equilibrium)
+        if there is None:
+            return replace(found, start=Start(None))
+        count, leading = count_unstable(at_zero, there), rightmost(at_zero, there)
+    except TauzeroError:  # the model does not allow this delay to be zero, or has no linearisation there
+        return found
+    others = [
+        f.other_delay if f.crossings and f.crossings.vanishing.has(varied) else None for f in case.factors
+    ]
+    formulas = _evaluated(at_zero, kept, there, case, r0, others)
+    stable = False if count else True if leading is None or leading.real < 0 else None
+    return replace(found, start=Start(count, stable, formulas.values, formulas.branches))
+
+
+def _needs_start(case: Case, varied: sp.Symbol) -> bool:
+    """Whether other delays are held, or the conditions without delay move with the delay."""
+    factors = [factor for factor in case.factors if not factor.cooperative]
+    lags = {delay.lag for factor in factors if factor.working for delay in factor.working.delays}
+    held = any(lag.xreplace({varied: sp.S.Zero}) != 0 for lag in lags)
+    return not case.always_unstable and (held or any(factor.moving for factor in factors))
+
+
+def _evaluated(
+    model: Model,
+    kept: Model,
+    equilibrium: Equilibrium,
+    case: Case,
+    r0: sp.Expr | None,
+    studies: Sequence[CrossingStudy | None],
+) -> Evaluation:
+    """`studies` holds, for each factor, the crossings whose critical delays are wanted."""
     unusable = Evaluation(equilibrium.name, equilibrium.state, equilibrium.note, None, FrozenMap())
     if not (case.factors and is_small(model.system)):
         return unusable
@@ -98,9 +156,9 @@ def evaluate(
         if model.states and not _is_characteristic(model, case, fine):
             return unusable
         branches = {
-            place: tuple(_branches(factor.crossings, fine, values))
-            for place, factor in enumerate(case.factors)
-            if factor.crossings and factor.crossings.polynomial and not factor.crossings.moving
+            place: tuple(_branches(study, rough, fine, values))
+            for place, study in enumerate(studies)
+            if study and study.polynomial and not study.moving
         }
     except (TypeError, ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
         return unusable  # a general formula divides by something that is zero at these values
@@ -111,8 +169,8 @@ def _quantities(case: Case) -> Iterator[sp.Expr]:
     yield from (definition.name for definition in case.definitions)
     for factor in case.factors:
         yield from (inequality.quantity for inequality in factor.inequalities())
-        if factor.crossings and factor.crossings.polynomial:
-            yield from factor.crossings.polynomial.coefficients
+        for study in (factor.crossings, factor.other_delay):
+            yield from study.polynomial.coefficients if study and study.polynomial else ()
 
 
 def _settled(rough: sp.Expr, fine: sp.Expr) -> float:
@@ -135,22 +193,38 @@ def _is_characteristic(model: Model, case: Case, point: Point) -> bool:
     return bool(abs(found - expected) <= _AGREEMENT * abs(expected))
 
 
-def _branches(study: CrossingStudy, point: Point, values: Mapping[sp.Expr, float]) -> Iterator[Branch]:
+def _branches(
+    study: CrossingStudy, rough: Point, fine: Point, values: Mapping[sp.Expr, float]
+) -> Iterator[Branch]:
+    """Each number is found at both precisions, so that rounding error around zero becomes zero."""
+    estimates = [_crossings(study, point, values) for point in (rough, fine)]
+    for numbers in estimates[1]:
+        near = min(estimates[0], key=lambda other: abs(other[0] - numbers[0]), default=numbers)
+        omega, cosine, sine = (_settled(*pair) for pair in zip(near[:3], numbers[:3], strict=True))
+        first = (math.atan2(sine, cosine) % math.tau) / omega
+        speed = _settled(near[3], numbers[3]) if near[3].is_finite and numbers[3].is_finite else None
+        yield Branch(omega, cosine, sine, first, speed)
+
+
+def _crossings(
+    study: CrossingStudy, point: Point, values: Mapping[sp.Expr, float]
+) -> list[tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]]:
+    """The frequency, the cosine, the sine and the speed of each imaginary root."""
     assert study.polynomial is not None
     coefficients = [point.of(c) if values[c] else sp.S.Zero for c in reversed(study.polynomial.coefficients)]
     exact = sp.Poly([sp.Rational(value) for value in coefficients], sp.Dummy())
     velocity = root_velocity(study.original.expression, study.letter)
+    found = []
     for root in reversed(exact.sqf_part().real_roots()):
         if not root > 0:
             break
-        at = {FREQUENCY: sp.sqrt(root.evalf(_DIGITS[1]))}
+        at = {FREQUENCY: sp.sqrt(root.evalf(point.digits))}
         cosine, sine = (point.of(side, at) for side in (study.equations.cosine, study.equations.sine))
         if not (cosine.is_real and sine.is_real) or abs(cosine**2 + sine**2 - 1) > _AGREEMENT:
             continue  # P and Q vanish together: a root that an elimination has brought in
-        first = sp.N(sp.atan2(sine, cosine) % (2 * sp.pi) / at[FREQUENCY], _DIGITS[1])
+        first = sp.N(sp.atan2(sine, cosine) % (2 * sp.pi) / at[FREQUENCY], point.digits)
         there = {SPECTRAL: sp.I * at[FREQUENCY], study.letter: first}
         size = sum(abs(point.of(term, there)) for term in sp.Add.make_args(study.original.expression))
         if abs(point.of(study.original.expression, there)) <= _AGREEMENT * size:
-            speed = sp.re(point.of(velocity, there))
-            speed = float(speed) if speed.is_finite else None
-            yield Branch(float(at[FREQUENCY]), float(cosine), float(sine), float(first), speed)
+            found.append((at[FREQUENCY], cosine, sine, sp.re(point.of(velocity, there))))
+    return found

@@ -15,6 +15,7 @@ from tauzero.analysis.derivation.export import case_data, case_summary
 from tauzero.analysis.derivation.numbers import Evaluation
 from tauzero.analysis.derivation.periodic import PeriodicStudy
 from tauzero.analysis.roots import Roots
+from tauzero.bifurcation.hopf import HopfDirection
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
 from tauzero.core.summary import Block, Paragraph
@@ -58,6 +59,8 @@ class Derivation(Result):
     delays: Delays | None = None
     nonlinear: Mapping[str, Mapping[sp.Symbol, sp.Expr] | None] = field(default_factory=FrozenMap)
     """For each case that may have a Hopf point: its terms of second and third order, if they are short."""
+    onsets: Mapping[str, HopfDirection] = field(default_factory=FrozenMap)
+    """By equilibrium: the normal form where it first gains or loses stability, without rounding noise."""
     periodic: PeriodicStudy | None = None
     """In place of the equilibria, for a model with pulses or coefficients that vary in time."""
     threshold: Threshold | None = None

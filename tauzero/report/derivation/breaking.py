@@ -43,9 +43,17 @@ def break_lines(latex: str, room: float = LINE) -> list[str]:
 
 
 def _sides(items: Sequence[Item], room: float) -> Iterator[_Piece]:
-    for side in _split(items, "relation"):
-        first, *rest = [_whole(side)] if total(side) <= room else _terms(side, room)
-        yield from (replace(first, opens=first.latex.startswith("=")), *rest)
+    """A closing `= 0` or `> 0` stays on the line of the last term or factor."""
+    sides = _split(items, "relation")
+    closing = sides.pop() if len(sides) > 1 and _source(sides[-1][1:]).strip() == "0" else []
+    for side in sides:
+        tail = closing if side is sides[-1] else []
+        left = room - total(tail)
+        pieces = [_whole(side)] if total(side) <= left else list(_terms(side, left))
+        pieces[0] = replace(pieces[0], opens=pieces[0].latex.startswith("="))
+        last = pieces[-1]
+        yield from pieces[:-1]
+        yield replace(last, latex=f"{last.latex} {_source(tail)}".strip(), width=last.width + total(tail))
 
 
 def _terms(items: Sequence[Item], room: float) -> Iterator[_Piece]:
@@ -120,14 +128,10 @@ def _enclosed(content: Sequence[Item], room: float, brackets: tuple[str, str], s
 
 
 def _split(items: Sequence[Item], kind: str) -> list[list[Item]]:
-    """Runs that each begin with an item of this kind. A closing `= 0` or `> 0` stays with its formula."""
+    """Runs that each begin with an item of this kind."""
     runs: list[list[Item]] = [[]]
-    for place, item in enumerate(items):
-        if (
-            item.kind == kind
-            and runs[-1]
-            and not (kind == "relation" and _source(items[place + 1 :]).strip() == "0")
-        ):
+    for item in items:
+        if item.kind == kind and runs[-1]:
             runs.append([])
         runs[-1].append(item)
     return runs

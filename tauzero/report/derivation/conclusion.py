@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import sympy as sp
+
 from tauzero.analysis.derivation.factors import FactorStudy
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conditions import provided
@@ -28,6 +30,8 @@ class Findings:
     crossings: Crossings | None = None
     other_delay: Crossings | None = None
     implicit: Reference | None = None
+    start: Reference | None = None
+    """The factor where the varied delay is zero, if other delays are left and `other_delay` is None."""
 
 
 @dataclass(frozen=True)
@@ -111,34 +115,46 @@ def _write_statements(
 
 
 def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Notation) -> Iterator[str]:
-    undelayed, crossings = finding.undelayed, finding.crossings
+    undelayed, crossings, factor = finding.undelayed, finding.crossings, finding.factor
+    without = "without delay"
+    if crossings is not None and crossings.study.held:
+        without = "with all delays zero"
+    if factor.clearing is not None and factor.clearing.harmless:
+        without = "without discrete delay"
     if undelayed is False:
-        yield f"without delay, ${finding.name}$ has a root whose real part is not negative."
+        yield f"{without}, ${finding.name}$ has a root whose real part is not negative."
     elif isinstance(undelayed, Hypothesis):
-        where = ", with the coefficients taken at zero delay" * finding.factor.moving
+        where = ", with the coefficients taken at zero delay" * factor.moving
         yield (
-            f"without delay, {verdicts.stable} if {provided([undelayed])}, and {verdicts.unstable} if "
+            f"{without}, {verdicts.stable} if {provided([undelayed])}, and {verdicts.unstable} if "
             f"{_reversal([undelayed])}{where}."
         )
     elif undelayed and not (crossings and crossings.frequencies.absent is True):
-        yield f"without delay, {verdicts.stable}."
+        yield f"{without}, {verdicts.stable}."
     if finding.dominance is not None:
         condition = provided([finding.dominance])
         yield f"{verdicts.stable} at all delays{f' for which {condition}' if condition else ''}."
     if finding.other_delay is not None and crossings is not None:
+        also = ", in the coefficients too" * crossings.study.moving
         yield from (
-            f"take ${w.tex(crossings.study.lag)} = 0$. {_capital(statement)}"
-            for statement in _fixed(w, finding.other_delay, undelayed, verdicts, notation)
+            f"take ${w.tex(crossings.study.vanishing)} = 0${also}. {_capital(statement)}"
+            for statement in _crossed(w, finding.other_delay, finding, verdicts, notation)
         )
-    if crossings is not None and crossings.study.moving:
-        yield from _moving(w, crossings, finding, verdicts)
-    elif crossings is not None:
-        yield from _fixed(w, crossings, undelayed, verdicts, notation)
+    if crossings is not None:
+        yield from _crossed(w, crossings, finding, verdicts, notation)
     elif finding.implicit is not None:
         yield (
             "as the parameters vary, the number of roots with positive real part changes only where "
             f"{finding.implicit} has a solution or a real root passes through zero."
         )
+
+
+def _crossed(
+    w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts, notation: Notation
+) -> Iterator[str]:
+    if crossings.study.moving:
+        return _moving(w, crossings, finding, verdicts)
+    return _fixed(w, crossings, finding.undelayed, verdicts, notation)
 
 
 def _fixed(
@@ -215,6 +231,16 @@ def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdi
         condition = provided([undelayed, absent])
         where = f"at each ${tau}$ for which {condition}, with the coefficients taken at that ${tau}$"
         yield f"{verdicts.stable} {where if condition else f'for every ${tau}$'}."
+    if held := crossings.study.held:
+        lags = sp.ordered(set().union(*(lag.free_symbols for lag in held)) or held)
+        source = f"by the roots of {finding.start}" if finding.start else "as stated above"
+        source = source if finding.start or finding.other_delay else "numerically"
+        yield (
+            f"hold {listed(f'${w.tex(lag)}$' for lag in lags)} fixed, and let ${tau}$ increase from 0. "
+            f"Stability at ${tau} = 0$ is decided {source}, and need not be that with all delays zero. If "
+            f"{verdicts.stable} at ${tau} = 0$, this remains so up to the first value of ${tau}$ at which a "
+            "root reaches the imaginary axis."
+        )
     if crossings.delays is not None:
         yield (
             f"as ${tau}$ varies, pairs of roots cross the imaginary axis only at the zeros of the functions "

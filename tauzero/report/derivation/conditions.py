@@ -46,8 +46,7 @@ def require(w: Writer, inequalities: Sequence[Inequality], name: Spelled | None 
         else:
             w.say(f"{_which([verdicts.index(False)], len(verdicts))} fails{scope}.")
         return all(verdicts)
-    hypothesis = Hypothesis(w.number(formulas, hypothesis=True), tuple(inequalities))
-    w.hypotheses.append(hypothesis)
+    hypothesis = w.assume(formulas, inequalities)
     remark(w, inequalities)
     return hypothesis
 

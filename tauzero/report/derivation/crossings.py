@@ -18,7 +18,7 @@ from tauzero.report.derivation.frequency import (
 from tauzero.report.derivation.matrices import ending_for, show_definitions
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
-from tauzero.report.derivation.writer import Spelled, Writer, listed
+from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.conditions import axis_parts, by_powers, root_velocity
 
@@ -49,10 +49,9 @@ def write_crossings(
 ) -> Crossings:
     """The steps for one lag. `zero` is the study of another lag, which is zero meanwhile."""
     lam, omega = notation.spectral, notation.frequency
-    w.subject = replace(w.subject, vanishing=None if zero is None else zero.lag)
+    w.subject = replace(w.subject, vanishing=None if zero is None else zero.vanishing)
     if zero is not None:
-        w.heading(f"The case ${w.tex(zero.lag)} = 0$", 2)
-        w.paragraph(f"With ${w.tex(zero.lag)} = 0$ only one delay is left.")
+        _open_start(w, zero, suffix)
     else:
         w.heading(f"Purely imaginary roots{suffix}", 2)
         w.paragraph("")
@@ -73,6 +72,28 @@ def write_crossings(
             references = _write_sequence(w, study, frequencies, name, notation)
         found = Crossings(study, frequencies, *references)
     return found
+
+
+def write_start(w: Writer, study: CrossingStudy, name: str, notation: Notation, suffix: str) -> Reference:
+    """The factor where the varied delay is zero, if the delays that are left allow no closed form."""
+    w.subject = replace(w.subject, vanishing=study.vanishing)
+    _open_start(w, study, suffix)
+    w.say("Then")
+    start = w.number([w.formula(Spelled(f"{name}({notation.spectral})"), study.start.expression)])
+    w.say(
+        "Its roots are not those without delay. We have no closed condition for them, so they are to be "
+        "counted numerically."
+    )
+    return start
+
+
+def _open_start(w: Writer, study: CrossingStudy, suffix: str) -> None:
+    zero = f"${w.tex(study.vanishing)} = 0$"
+    w.heading(f"The case {zero}{suffix}", 2)
+    left, count = listed(f"${w.tex(lag)}$" for lag in study.held), len(study.held)
+    w.paragraph(f"With {zero} the {plural(count, 'lag', 'lags')} {left} {plural(count, 'is', 'are')} left.")
+    if study.moving:
+        w.say(f"In this subsection all coefficients are taken at {zero}.")
 
 
 def _write_setting(w: Writer, study: CrossingStudy, name: str, notation: Notation, *, restate: bool) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
@@ -13,6 +15,7 @@ from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.relations import length
 
 _LONGEST = 1_200  # the formulas of one equilibrium; more would fill over a page
@@ -22,6 +25,12 @@ _KINDS = {"disease_free": "disease-free ", "endemic": "endemic ", "trivial": "tr
 def title_of(case: Case, notation: Notation) -> str:
     """Such as: the endemic equilibrium E*."""
     return f"the {_KINDS.get(case.name, '')}equilibrium ${notation.points[case.name]}$"
+
+
+def called(names: Sequence[str], point: str) -> str:
+    """The names that the other commands use, in brackets, unless the title of the case says as much."""
+    evident = len(names) == 1 and (names[0] in _KINDS or name_latex(names[0]) == point)
+    return "" if evident else f" ({listed(names)})"
 
 
 def write_equilibria(w: Writer, derivation: Derivation, notation: Notation, system: Reference) -> None:
@@ -60,8 +69,8 @@ def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: De
     equilibrium, system = case.equilibrium, derivation.model.system
     assert equilibrium is not None
     w.enter(case.name, notation.components(case.name, system))
-    own_name = f" ({case.name})" * (case.name in system.named_equilibria and case.name not in _KINDS)
-    w.paragraph(f"T{title_of(case, notation)[1:]}{own_name}")
+    names = [instance.name for instance in equilibrium.equilibria] or [case.name]
+    w.paragraph(f"T{title_of(case, notation)[1:]}{called(names, notation.points[case.name])}")
     obvious = {state: value for state, value in equilibrium.formulas.items() if value.is_Atom}
     steps = [(state, value) for state, value in equilibrium.steps if state not in obvious]
     if len(obvious) == len(system.states) and not any(obvious.values()) and len(obvious) > MAX_BLOCK:

@@ -10,7 +10,7 @@ from tauzero.analysis.derivation.crossing import CrossingStudy, FrequencyPolynom
 from tauzero.report.derivation.conditions import formula_of, remark, require
 from tauzero.report.derivation.matrices import ending_for, show_definitions
 from tauzero.report.derivation.notation import Notation
-from tauzero.report.derivation.outline import Formula, Hypothesis, Reference, Status
+from tauzero.report.derivation.outline import Formula, Reference, Status
 from tauzero.report.derivation.writer import Side, Spelled, Writer
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.conditions import (
@@ -127,8 +127,7 @@ def _write_absence(
             Formula("", f"\\text{{and either }} {either}"),
             Formula("", f"\\text{{or }} {pair}"),
         ]
-        status = Hypothesis(w.number(rows, hypothesis=True), h.signs, h.complex_pair)
-        w.hypotheses.append(status)
+        status = w.assume(rows, h.signs, h.complex_pair)
         remark(w, h.signs[:1], among=len(rows))
     _write_solutions(w, h, notation)
     return status

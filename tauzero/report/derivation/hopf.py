@@ -18,7 +18,7 @@ from tauzero.symbolic.notation import name_latex
 
 _DIGITS = 5  # of the entries of a vector, and of amplitudes
 _SHOWN_AMPLITUDES = 4
-_NOISE = 1e-9  # relative; a smaller real or imaginary part is rounding error
+_NOISE = 1e-9  # relative accuracy of the normal form, which takes a numerical derivative
 
 
 def quoted(derivation: Derivation) -> dict[str, str]:
@@ -143,7 +143,7 @@ def write_direction(w: Writer, hopf: HopfDirection, derivation: Derivation, nota
     if len(hopf.states) <= MAX_BLOCK:
         w.say("the vectors of the normal form are as follows.")
         columns = [r"\mathbf{q}", r"\mathbf{p}", r"\mathbf{h}_{20}(0)", r"\mathbf{h}_{11}"]
-        entries = zip(*map(_cleaned, (hopf.q, hopf.p, hopf.h20, hopf.h11)), strict=True)
+        entries = zip(hopf.q, hopf.p, hopf.h20, hopf.h11, strict=True)
         rows: list[list[Cell]] = [
             [inline(name_latex(state)), *(inline(_complex(value, _DIGITS)) for value in row)]
             for state, row in zip(hopf.states, entries, strict=True)
@@ -153,7 +153,9 @@ def write_direction(w: Writer, hopf: HopfDirection, derivation: Derivation, nota
     else:
         w.say("we find")
     values = {names["c1"]: _complex(hopf.c1), f"{notation.spectral}'": _complex(hopf.speed)}
-    values |= {names[key]: number(getattr(hopf, key)) for key in ("l1", "mu2", "beta2", "T2")}
+    values |= {names[key]: number(getattr(hopf, key)) for key in ("l1", "mu2", "beta2")}
+    terms = (abs(hopf.c1) + abs((hopf.mu2 or 0) * hopf.speed)) / hopf.omega
+    values[names["T2"]] = number(_beside(hopf.T2 or 0, terms))
     w.show((Formula(name, f"= {value}") for name, value in values.items()), packed=True)
     _write_orbits(w, hopf, tau)
 
@@ -178,17 +180,13 @@ def _tables(columns: list[Cell], rows: list[list[Cell]]) -> list[Table]:
     ]
 
 
-def _cleaned(vector: tuple[complex, ...]) -> list[complex]:
-    """Without the parts that are rounding error beside the entry itself, or beside the whole vector."""
-    largest = max(map(abs, vector))
-
-    def part(value: float, entry: complex) -> float:
-        return value if abs(value) > max(_NOISE * abs(entry), _NOISE**1.5 * largest) else 0.0
-
-    return [complex(part(entry.real, entry), part(entry.imag, entry)) for entry in vector]
+def _beside(value: float, size: float) -> float:
+    return value if abs(value) > _NOISE * size else 0.0
 
 
 def _complex(value: complex, digits: int = 7) -> str:
+    """Without a part that is beyond the accuracy of the number as a whole."""
+    value = complex(*(_beside(part, abs(value)) for part in (value.real, value.imag)))
     if not value.imag:
         return number(value.real, digits)
     imaginary = f"{number(abs(value.imag), digits)}\\,\\mathrm{{i}}"

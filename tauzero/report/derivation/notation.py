@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain, count
 
 import sympy as sp
 
@@ -44,6 +46,8 @@ class Notation:
     """The name of each kernel's transform, without its argument."""
     points: Mapping[str, str]
     """The symbol of each equilibrium, by its name."""
+    marks: Mapping[str, str]
+    """The superscript of the components of the disease-free case and of the main one."""
     spellings: Mapping[sp.Basic, str]
 
     @classmethod
@@ -74,6 +78,8 @@ class Notation:
             **({sp.E: r"\mathrm{e}"} if "e" in own else {}),
             **({sp.pi: r"\boldsymbol{\pi}"} if "pi" in own else {}),
         }
+        main = _main(derivation)
+        healthy = [case.name for case in derivation.cases if "disease_free" in case.aliases]
         return cls(
             **small,
             deviation=f"\\mathbf{{{name_latex(letters.take('x', 'u', 'y'))}}}",
@@ -85,19 +91,20 @@ class Notation:
             switching=switching,
             reproduction=reproduction,
             transforms=transforms,
-            points=_points(derivation, point),
+            points=_points(derivation, main, point),
+            marks={**({main: "*"} if main else {}), **dict.fromkeys(["disease_free", *healthy], "0")},
             spellings=spellings,
         )
 
     def components(self, name: str, system: System, formulas: Formulas | None = None) -> dict[sp.Basic, str]:
-        """How the states are written at an equilibrium: S^0, S^* or with a bar, like the equilibrium itself.
+        """How the states are written at an equilibrium: S^0, S^* or with a bar.
 
         Given its `formulas`, a sum of states that the model has named, such as N, is written so too.
         """
 
         def marked(quantity: str) -> str:
-            if name == "disease_free" or self.points[name].endswith("^{*}"):
-                return f"{name_latex(quantity)}^{{{'0' if name == 'disease_free' else '*'}}}"
+            if name in self.marks:
+                return f"{name_latex(quantity)}^{{{self.marks[name]}}}"
             return _barred(name_latex(quantity))
 
         spellings: dict[sp.Basic, str] = {state: marked(state.name) for state in system.states}
@@ -113,16 +120,42 @@ class Notation:
         return spellings
 
 
-def _points(derivation: Derivation, letter: str) -> dict[str, str]:
-    """E_0 is disease-free, E^* is endemic or has the most states present, and the others are counted."""
+def _main(derivation: Derivation) -> str | None:
+    """The endemic case or, without infection, the one with the most states present."""
     cases = [case for case in derivation.cases if case.name != "disease_free"]
-    if not derivation.model.system.infected:
-        main = max(reversed(cases), key=lambda case: (_has_instance(case), len(case.present)), default=None)
-    else:
-        main = next((case for case in cases if case.name == "endemic"), None)
-    others = [case.name for case in cases if case is not main]
-    points = {name: f"{letter}_{{{place}}}" for place, name in enumerate(others, start=1)}
-    return {"disease_free": f"{letter}_{{0}}", **points, **({main.name: f"{letter}^{{*}}"} if main else {})}
+    if derivation.model.system.infected:
+        return next((case.name for case in cases if "endemic" in (case.name, *case.aliases)), None)
+    main = max(reversed(cases), key=lambda case: (_has_instance(case), len(case.present)), default=None)
+    return None if main is None else main.name
+
+
+def _number_in(name: str) -> int | None:
+    """The 2 of the names E2 and E_2."""
+    match = re.fullmatch(r"E_?([0-9]+)", name)
+    return int(match[1]) if match else None
+
+
+def _points(derivation: Derivation, main: str | None, letter: str) -> dict[str, str]:
+    """E_k is the equilibrium that the other commands call Ek, if they call any so.
+
+    Otherwise E_0 is disease-free, or trivial where nothing is infected, E^* is the main case, and the rest
+    take the numbers that are free. A form that stands for several equilibria has none of their numbers.
+    """
+    names = [*derivation.model.system.named_equilibria]
+    names += [name for case in derivation.cases for name in (case.name, *case.aliases)]
+    names += [part.name for part in derivation.delays or ()]
+    taken = {_number_in(name) for name in names}
+    free = (f"{letter}_{{{place}}}" for place in count(1) if place not in taken)
+    first = "disease_free" if derivation.model.system.infected else "trivial"
+    points: dict[str, str] = {}
+    for case in derivation.cases:
+        own = (case.name, *case.aliases)
+        several = case.equilibrium is not None and len(case.equilibrium.equilibria) > 1
+        numbers = [] if several else [number for number in map(_number_in, own) if number is not None]
+        numbers += [0] * (first in own and 0 not in taken)
+        choices = [f"{letter}_{{{number}}}" for number in numbers] + [f"{letter}^{{*}}"] * (case.name == main)
+        points[case.name] = next(point for point in chain(choices, free) if point not in points.values())
+    return {"disease_free": f"{letter}_{{0}}", **points}
 
 
 def _has_instance(case: Case) -> bool:

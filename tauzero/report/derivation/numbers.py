@@ -8,13 +8,12 @@ import sympy as sp
 
 from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derivation.cases import Case
-from tauzero.analysis.derivation.normal_form import onset
-from tauzero.analysis.derivation.numbers import Evaluation
+from tauzero.analysis.derivation.numbers import Branch, Evaluation, Start
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.core.summary import Cell, Table
 from tauzero.report.derivation.crossings import critical
-from tauzero.report.derivation.equilibria import title_of
+from tauzero.report.derivation.equilibria import called, title_of
 from tauzero.report.derivation.figures import switching_figure
 from tauzero.report.derivation.hopf import write_direction
 from tauzero.report.derivation.linear import factor_names
@@ -31,7 +30,7 @@ _DELAY_DIGITS = 10
 
 
 def write_numbers(
-    w: Writer, derivation: Derivation, notation: Notation, hypotheses: Mapping[str, Sequence[Hypothesis]]
+    w: Writer, derivation: Derivation, notation: Notation, hypotheses: Mapping[str, list[Hypothesis]]
 ) -> None:
     model = derivation.model
     w.enter(None, {})
@@ -59,10 +58,16 @@ def write_numbers(
             w.enter(case.name, notation.components(case.name, model.system))
             if model.states:
                 title = title_of(case, notation) + f", solution {place}" * (len(evaluations) > 1)
-                w.heading(f"T{title[1:]}", 2)
+                point = notation.points[case.name]
+                name = f" ({evaluation.name})" if len(evaluations) > 1 else called([evaluation.name], point)
+                w.heading(f"T{title[1:]}{name}", 2)
             _write_values(w, case, evaluation, derivation)
-            _write_hypotheses(w, hypotheses[case.name], evaluation.values)
-            _write_branches(w, case, evaluation, notation)
+            moving = any(factor.moving for factor in case.factors)
+            now = [h for h in hypotheses[case.name] if not (moving and h.at_start)]
+            _write_hypotheses(w, now, evaluation.values, "At these values")
+            _write_branches(w, case, evaluation.branches, notation)
+            if evaluation.start is not None:
+                _write_start(w, case, evaluation.start, hypotheses[case.name] * moving, derivation, notation)
             _write_computed(w, evaluation.name, case, derivation, notation)
 
 
@@ -100,6 +105,8 @@ def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Der
         values = []
     named = [*(d for factor in case.factors for d in factor.definitions)]
     named += [d for d in case.definitions if d not in named and d not in case.entries]
+    later = {d for f in case.factors if f.moving and f.other_delay for d in f.other_delay.definitions}
+    named = [definition for definition in named if definition not in later]  # they belong to the start
     if evaluation.values is not None and not case.always_unstable:
         values += [(definition.name, evaluation.values[definition.name]) for definition in named]
     if values:
@@ -112,7 +119,7 @@ def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Der
 
 
 def _write_hypotheses(
-    w: Writer, hypotheses: Sequence[Hypothesis], values: Mapping[sp.Expr, float] | None
+    w: Writer, hypotheses: Sequence[Hypothesis], values: Mapping[sp.Expr, float] | None, where: str
 ) -> None:
     if values is None:
         return
@@ -121,13 +128,55 @@ def _write_hypotheses(
         if chosen := [h.reference for h in hypotheses if h.holds(values) is verdict]:
             clauses.append(f"{listed(chosen)} {verb}{'s' * (len(chosen) == 1)}")
     if clauses:
-        w.say(f"At these values {', while '.join(clauses)}.")
+        w.say(f"{where} {', while '.join(clauses)}.")
 
 
-def _write_branches(w: Writer, case: Case, evaluation: Evaluation, notation: Notation) -> None:
+def _write_start(
+    w: Writer,
+    case: Case,
+    start: Start,
+    hypotheses: Sequence[Hypothesis],
+    derivation: Derivation,
+    notation: Notation,
+) -> None:
+    """Where the varied delay is zero and the others are as given."""
+    varied, model = derivation.parameter, derivation.model
+    delays = {name for lag in model.system.lags for name in lag.free_symbols}
+    delays |= {
+        name for f in case.factors if f.working for d in f.working.delays for name in d.lag.free_symbols
+    }
+    held = [f"${w.tex(name)} = {_exact(w, model.values[name])}$" for name in sp.ordered(delays - {varied})]
+    zero = f"${w.tex(varied)} = 0$"
+    w.paragraph(f"We start from {zero}{f', with {listed(held)} held fixed' if held else ''}.")
+    if start.unstable_roots is None:
+        w.say("This equilibrium does not exist there.")
+        return
+    others = [factor.other_delay for factor in case.factors if factor.moving and factor.other_delay]
+    if start.values is not None and (named := [d.name for study in others for d in study.definitions]):
+        w.say("There")
+        w.show((Formula(w.tex(name), f"= {number(start.values[name])}") for name in named), packed=True)
+    _write_hypotheses(w, hypotheses, start.values, "With the coefficients taken there,")
+    _write_branches(w, case, start.branches, notation, other=True)
+    if count := start.unstable_roots:
+        roots = plural(count, "one root", f"{count} roots")
+        w.say(f"At {zero} the equilibrium is already unstable, with {roots} in the right half-plane.")
+    elif start.stable:
+        w.say(f"At {zero} no root lies in the right half-plane.")
+    else:
+        w.say(f"At {zero} the rightmost roots lie on the imaginary axis.")
+
+
+def _write_branches(
+    w: Writer,
+    case: Case,
+    by_factor: Mapping[int, Sequence[Branch]],
+    notation: Notation,
+    *,
+    other: bool = False,
+) -> None:
     lam, omega, theta = notation.spectral, notation.frequency, notation.angle
-    for place, branches in evaluation.branches.items():
-        study = case.factors[place].crossings
+    for place, branches in by_factor.items():
+        study = case.factors[place].other_delay if other else case.factors[place].crossings
         if not branches or study is None:
             continue
         tau, name = w.tex(study.letter), factor_names(case, notation)[place]
@@ -163,7 +212,7 @@ def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, no
         part = derivation.delays[name]
         listing = not all(factor.is_root or factor.cooperative for factor in case.factors)
         _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
-        if case.name in derivation.nonlinear and (hopf := onset(part)) is not None:
+        if case.name in derivation.nonlinear and (hopf := derivation.onsets.get(name)) is not None:
             write_direction(w, hopf, derivation, notation)
         if (figure := switching_figure(part, case, derivation, notation)) is not None:
             w.blocks.append(figure)
@@ -230,7 +279,12 @@ def _write_crossings(
     columns.append(inline(f"d \\operatorname{{Re}} {notation.spectral} / d {tau}"))
     directions = {1: "to the right", -1: "to the left", 0: "touches"}
     rows = [
-        [cell(c.tau, _DELAY_DIGITS), cell(c.omega, _DELAY_DIGITS), directions[c.direction], cell(c.slope)]
+        [
+            cell(c.tau, _DELAY_DIGITS),
+            cell(c.omega, _DELAY_DIGITS),
+            directions[c.direction],
+            cell(c.slope if c.direction else 0),
+        ]
         for c in crossings[:_SHOWN_CROSSINGS]
     ]
     w.blocks.append(Table(columns, rows))

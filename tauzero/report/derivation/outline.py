@@ -41,6 +41,8 @@ class Hypothesis:
     inequalities: tuple[Inequality, ...]
     alternative: Inequality | None = None
     """It may stand in for all of `inequalities` but the first."""
+    at_start: bool = False
+    """Whether it is about the case where the varied delay is zero."""
 
     def holds(self, values: Mapping[sp.Expr, float]) -> bool:
         """At these values of the quantities."""

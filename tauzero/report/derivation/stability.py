@@ -9,7 +9,7 @@ from tauzero.analysis.derivation.factors import FactorStudy, Hurwitz
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conclusion import Findings, write_conclusion
 from tauzero.report.derivation.conditions import require
-from tauzero.report.derivation.crossings import write_crossings, write_implicit
+from tauzero.report.derivation.crossings import write_crossings, write_implicit, write_start
 from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.linear import (
     factor_names,
@@ -152,13 +152,15 @@ def _write_factor(
         return Findings(
             name, factor, undelayed, dominance=dominance, implicit=equations if retarded else None
         )
-    first = (
-        write_crossings(w, factor.other_delay, shown, notation, zero=factor.crossings)
-        if factor.other_delay
-        else None
+    study, first, start = factor.crossings, None, None
+    if factor.other_delay:
+        first = write_crossings(w, factor.other_delay, shown, notation, suffix=suffix, zero=study)
+    elif study.held and not any(lag.could_extract_minus_sign() for lag in study.held):
+        start = write_start(w, study, shown, notation, suffix)
+    crossings = write_crossings(w, study, shown, notation, suffix=suffix)
+    return Findings(
+        name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first, start=start
     )
-    crossings = write_crossings(w, factor.crossings, shown, notation, suffix=suffix)
-    return Findings(name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first)
 
 
 def _write_undelayed(

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import sympy as sp
 
+from tauzero.analysis.derivation.scope import Inequality
 from tauzero.core.summary import Math
 from tauzero.report.derivation.measure import width
 from tauzero.report.derivation.outline import (
@@ -66,6 +67,17 @@ class Writer:
         self.subject = Subject(case)
         self.spellings = {**self._general, **components}
         self.hypotheses = []
+
+    def assume(
+        self,
+        formulas: Iterable[Formula],
+        inequalities: Iterable[Inequality],
+        alternative: Inequality | None = None,
+    ) -> Hypothesis:
+        """Display the formulas as the next hypothesis of the present equilibrium."""
+        reference, at_start = self.number(formulas, hypothesis=True), self.subject.vanishing is not None
+        self.hypotheses.append(Hypothesis(reference, tuple(inequalities), alternative, at_start))
+        return self.hypotheses[-1]
 
     def plain(self, expression: sp.Expr) -> str:
         """With the states as themselves."""
