@@ -10,6 +10,7 @@ from tauzero.core.result import Result, json_number
 from tauzero.core.summary import Block, Paragraph, Verbatim
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import to_text
+from tauzero.symbolic.stages import stages_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,7 +22,8 @@ class Understanding(Result):
 
     @property
     def text(self) -> str:
-        return "".join(f"{line}\n" for line in (repr(self.model), *(f"# {note}" for note in self._notes())))
+        notes = (*self._notes(), *language.stage_warnings(self.model))
+        return "".join(f"{line}\n" for line in (repr(self.model), *(f"# {note}" for note in notes)))
 
     def data(self) -> dict[str, Any]:
         model, system = self.model, self.model.system
@@ -35,11 +37,15 @@ class Understanding(Result):
             "parameters": {name: json_number(value) for name, value in model.parameters.items()},
             "delays": list(map(to_text, system.lags)),
             "autonomous": model.is_autonomous,
-            "warnings": language.remarks(model),
+            "warnings": [*language.remarks(model), *language.stage_warnings(model)],
         }
 
     def summary(self) -> list[Block]:
-        return [Verbatim(repr(self.model)), *(Paragraph(note, tone="note") for note in self._notes())]
+        return [
+            Verbatim(repr(self.model)),
+            *(Paragraph(note, tone="note") for note in self._notes()),
+            *(Paragraph(warning, tone="warning") for warning in language.stage_warnings(self.model)),
+        ]
 
     def _notes(self) -> list[str]:
         system = self.model.system
@@ -47,6 +53,7 @@ class Understanding(Result):
             "States": self.model.states,
             "Discrete delays": list(map(to_text, system.lags)),
             "Distributed delays": [f"from {to_text(m.lower)} to {to_text(m.upper)}" for m in system.memories],
+            "Stages of fixed length": [stage.state.name for stage in stages_of(self.model)],
             "Pulse periods": [to_text(pulse.period) for pulse in system.pulses],
             "Without a value (needed for numbers)": self.model.valueless,
             "Without a history (needed to simulate)": [

@@ -24,8 +24,10 @@ from tauzero.simulation.replay import Replay
 from tauzero.simulation.run import DEFAULT_RTOL
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.stages import stages_of
 
 LATE = 0.25  # the last part of a run, whose bounds stand for the long-run behaviour
+_STAGE_ERROR = 100  # times rtol and the peak: what the errors of many steps add up to in a fixed-length stage
 _POINTS = 1001
 _MAX_VALUES = 50_000_000  # output times multiplied by states
 _SHOWN_TIMES, _SHOWN_STATES, _SHOWN_WARNINGS = 25, 4, 5
@@ -258,9 +260,20 @@ def _warnings(
 ) -> tuple[str, ...]:
     first = np.fmin(*(segment.first_negative for segment in segments))
     nonnegative = {state.name for state in model.system.nonnegative}
+    unsuited = list(language.stage_warnings(model))
+    rounded = {
+        name
+        for name in (stage.state.name for stage in stages_of(model))
+        if -overall[name].min < _STAGE_ERROR * run.rtol * overall[name].max
+    }
     negative = [
         f"{name} is declared nonnegative, but goes below 0 at t = {time:.6g} and reaches "
-        f"{overall[name].min:.6g}. The model does not keep it nonnegative; nothing was clipped."
+        f"{overall[name].min:.6g}. "
+        + (
+            "That is within the error of a stage of fixed length, which fades no faster than its members."
+            if name in rounded
+            else "The model does not keep it nonnegative; nothing was clipped."
+        )
         for time, name in sorted(zip(np.nan_to_num(first, nan=math.inf), model.states, strict=True))
         if name in nonnegative and time < math.inf
     ]
@@ -275,7 +288,7 @@ def _warnings(
         for name, is_noise in zip(model.states, run.is_noise, strict=True)
         if is_noise and name in nonnegative
     ]
-    return (*_few(negative), *_few(vanished), *_few(noisy))
+    return (*_few(negative), *_few(unsuited), *_few(vanished), *_few(noisy))
 
 
 def _few(warnings: list[str]) -> list[str]:

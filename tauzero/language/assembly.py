@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 
 import sympy as sp
 
@@ -15,6 +16,9 @@ from tauzero.language.syntax import Statement
 from tauzero.symbolic import claims
 from tauzero.symbolic.atoms import SPECTRAL, TIME, Lag, Memory, symbol
 from tauzero.symbolic.model import Pulse, System
+from tauzero.symbolic.past import along, at_zero
+
+_Written = dict[sp.Symbol, tuple[Statement, sp.Expr]]
 
 _CLAIM_FUNCTIONS = (claims.MaxT, claims.MinT, claims.LimInf, claims.LimSup)
 
@@ -38,24 +42,26 @@ class Assembly:
         equilibria: dict[str, list[Statement]] = {}
         for statement in self._of("equilibrium"):
             equilibria.setdefault(statement.label, []).append(statement)
-        return System(
+        system = System(
             states=self._states,
             rates=rates,
             parameters=tuple(map(symbol, (*scope.valued, *scope.valueless))),
             pulses=self._pulses(),
-            history=self._given(self._of("history"), in_time=True),
-            initial=self._given(self._of("initial")),
             infected=infected,
             new_infections=self._new_infections(bool(infected)),
             nonnegative=self._listed("nonnegative") or (self._states if infected else ()),
-            named_equilibria=FrozenMap((name, self._given(group)) for name, group in equilibria.items()),
+            named_equilibria=FrozenMap(
+                (name, self._equilibrium(group)) for name, group in equilibria.items()
+            ),
             characteristic=self._characteristic(),
             definitions=FrozenMap(lowering.definitions),
             kept=FrozenMap((name, lowering.body(name)) for name in sorted(self._abstract)),
             ranges=self._ranges(),
             claims=tuple(conditions.claim(s, scope, lowering) for s in _once(self._of("claim"), "claim")),
-            places=FrozenMap(lowering.places | {symbol(s.name): s.at for s in self._of("equation") if s.at}),
         )
+        system = self._with_past(system)
+        places = lowering.places | {symbol(s.name): s.at for s in self._of("equation") if s.at}
+        return replace(system, places=FrozenMap(places))
 
     def _of(self, kind: str) -> list[Statement]:
         return [statement for statement in self._scope.statements if statement.kind == kind]
@@ -90,27 +96,65 @@ class Assembly:
             return self._states
         return tuple(dict.fromkeys(map(self._state, statements)))
 
-    def _given(self, statements: list[Statement], in_time: bool = False) -> FrozenMap[sp.Symbol, sp.Expr]:
-        """Values for states. One may use another, as in `S = 1 - I, I = 0.01`."""
-        pending = {self._state(s): (s, self._expression(s)) for s in _once(statements, "value for")}
-        done: dict[sp.Symbol, sp.Expr] = {}
+    def _with_past(self, system: System) -> System:
+        """`system` with its history and its initial values. A state that is never delayed needs no past."""
+        with self._lowering.in_past():
+            past, start = (self._written(self._of(kind)) for kind in ("history", "initial"))
+        history = self._resolved(past)
+        for state, (statement, value) in start.items():
+            if not value.has(Lag):
+                _refuse_time(statement, value)
+            start[state] = statement, at_zero(value)
+        initial = {state: at_zero(value) for state, value in self._resolved(start, history).items()}
+        ties = {state: value for state, (_, value) in (past | start).items() if value.has(Lag)}
+        if initial.keys() - history.keys():
+            history = {s: value for s, value in initial.items() if s not in system.delayed_states} | history
+        return replace(
+            system,
+            history=self._in_order(history),
+            initial=self._in_order(initial),
+            ties=self._in_order({s: value for s, value in ties.items() if at_zero(value).has(Lag)}),
+        )
+
+    def _equilibrium(self, statements: list[Statement]) -> FrozenMap[sp.Symbol, sp.Expr]:
+        written = self._written(statements)
+        for statement, value in written.values():
+            _refuse_time(statement, TIME if value.has(Lag) else value)
+        return self._in_order(self._resolved(written))
+
+    def _written(self, statements: list[Statement]) -> _Written:
+        return {self._state(s): (s, self._expression(s)) for s in _once(statements, "value for")}
+
+    def _resolved(
+        self, written: _Written, history: Mapping[sp.Symbol, sp.Expr] | None = None
+    ) -> dict[sp.Symbol, sp.Expr]:
+        """Values for states. One may use another, as in `S = 1 - I, I = 0.01`, or a `history` if given."""
+        pending = dict(written)
+        done = {state: value for state, value in (history or {}).items() if state not in written}
+        past = done if history is None else history
+
+        def lacking(value: sp.Expr) -> set[sp.Symbol]:
+            lags = value.atoms(Lag)
+            present = value.xreplace({lag: sp.Dummy() for lag in lags}).free_symbols & self._lowering.states
+            return (present - done.keys()) | {lag.state for lag in lags if lag.state not in past}
+
         while pending:
-            ready = [
-                state
-                for state, (_, value) in pending.items()
-                if not value.has(Lag) and value.free_symbols & self._lowering.states <= done.keys()
-            ]
+            ready = [state for state, (_, value) in pending.items() if not lacking(value)]
             if not ready:
-                statement, _ = next(iter(pending.values()))
-                raise InputError(
-                    f"the value of '{statement.name}' uses a state that has no value here.", statement.at
-                )
+                raise _unresolved({state: (s, lacking(value)) for state, (s, value) in pending.items()})
             for state in ready:
                 statement, value = pending.pop(state)
-                if not in_time and value.has(TIME):
-                    raise InputError(f"this value of '{statement.name}' cannot depend on t.", statement.at)
-                done[state] = value.xreplace(done)
-        return FrozenMap((state, done[state]) for state in self._states if state in done)
+                done[state] = along(value, past, done)
+                if done[state] is None:
+                    raise UnsupportedModelError(
+                        f"the value of '{state}' integrates a history that is an integral itself. Give that "
+                        "state a plain history, and its integral in an 'initial:' line.",
+                        statement.at,
+                    )
+        return {state: done[state] for state in written}
+
+    def _in_order(self, values: Mapping[sp.Symbol, sp.Expr]) -> FrozenMap[sp.Symbol, sp.Expr]:
+        return FrozenMap((state, values[state]) for state in self._states if state in values)
 
     def _pulses(self) -> tuple[Pulse, ...]:
         """Lines with the same period make one pulse."""
@@ -165,6 +209,30 @@ class Assembly:
             if name in parameters:  # a parameter that has been tied to another follows that one
                 ranges[name] = (lower, upper)
         return FrozenMap(ranges)
+
+
+def _refuse_time(statement: Statement, value: sp.Expr) -> None:
+    if value.has(TIME):
+        raise InputError(f"this value of '{statement.name}' cannot depend on t.", statement.at)
+
+
+def _unresolved(needs: Mapping[sp.Symbol, tuple[Statement, set[sp.Symbol]]]) -> InputError:
+    """The error for values that each need some states: one that nothing gives, or else each other."""
+    for statement, states in needs.values():
+        if absent := sorted(state.name for state in states - needs.keys()):
+            return InputError(
+                f"the value of '{statement.name}' uses a state that has no value here: {absent[0]}.",
+                statement.at,
+            )
+    statement, states = next(iter(needs.values()))
+    remedy = " Give it a plain history, and any integral in an 'initial:' line." * (
+        statement.kind != "equilibrium"
+    )
+    return InputError(
+        f"the value of '{statement.name}' uses a state that has no value here: {min(map(str, states))} "
+        f"depends on it in turn.{remedy}",
+        statement.at,
+    )
 
 
 def _once(statements: Iterable[Statement], what: str) -> list[Statement]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
 from functools import reduce
 
 import sympy as sp
@@ -38,9 +39,33 @@ class Lowering:
         self.states = frozenset(map(symbol, scope.states))
         self.places: dict[sp.Expr, Location] = {}
         self.definitions: dict[str, sp.Expr] = {}
+        self._in_past = False
+        self._of_past: dict[str, tuple[sp.Expr, InputError]] = {}
+        """Definitions that only `history:` and `initial:` can use, each with the reason."""
         for statement in scope.order:
             if statement.formals in ((), ("t",)) and statement.name not in abstract:
-                self.definitions[statement.name] = self.whole(statement.nodes[0])
+                try:
+                    self.definitions[statement.name] = self.whole(statement.nodes[0])
+                except past.FixedTimeError as error:
+                    with self.in_past():
+                        self._of_past[statement.name] = self.whole(statement.nodes[0]), error
+
+    @contextmanager
+    def in_past(self) -> Iterator[None]:
+        """Within this, states may be read at fixed times up to 0."""
+        self._in_past = True
+        try:
+            yield
+        finally:
+            self._in_past = False
+
+    def _definition(self, name: str) -> sp.Expr | None:
+        if name not in self._of_past:
+            return self.definitions.get(name)
+        value, error = self._of_past[name]
+        if not self._in_past:
+            raise error
+        return value
 
     def whole(self, node: Node, bound: Bound | None = None) -> sp.Expr:
         """The expression of a statement's right side."""
@@ -55,7 +80,7 @@ class Lowering:
                 return arithmetic.number(node.text, node.at)
             case syntax.Name():
                 return self._name(node, bound)
-            case syntax.Call() if not bound and node.name in self._scope.defined:
+            case syntax.Call() if not (bound or self._in_past) and node.name in self._scope.defined:
                 if node not in self._calls:  # a large model reads the same x(t - tau) in every equation
                     self._calls[node] = self._call(node, bound)
                 return self._calls[node]
@@ -108,8 +133,8 @@ class Lowering:
         name, scope = node.name, self._scope
         if name in bound:
             return bound[name]
-        if name in self.definitions:
-            return self.definitions[name]
+        if (definition := self._definition(name)) is not None:
+            return definition
         if name in scope.defined and scope.defined[name].kind == "function":
             if scope.defined[name].formals == ("t",):
                 return abstract_function(name)(TIME)
@@ -151,9 +176,11 @@ class Lowering:
         if statement.formals not in ((), ("t",)):
             given = dict(zip(statement.formals, arguments, strict=True))
             return self.lower(statement.nodes[0], given)
+        if node.name in self._of_past:
+            raise self._of_past[node.name][1]
         value = self.definitions.get(node.name, symbol(node.name))
         if value.free_symbols & self.states:
-            lag = past.lag_of(arguments[0], self.states, node)
+            lag = past.lag_of(arguments[0], self.states, node, self._in_past)
             self._place(lag, node)
             return delayed(value, self.states, lag)
         if not value.has(TIME) and statement.kind != "function":
@@ -206,7 +233,7 @@ class Lowering:
         variable = sp.Dummy(name, real=True)
         integrand = self._finite(node.parts[0], {**bound, name: variable})
         lower, upper = (self._limit(part, bound) for part in node.parts[2:])
-        value = past.memory(integrand, variable, (lower, upper), self.states, node.at)
+        value = past.memory(integrand, variable, (lower, upper), self.states, node.at, self._in_past)
         for part in value.atoms(Memory, Lag):
             self._place(part if isinstance(part, Memory) else part.lag, node)
         return value

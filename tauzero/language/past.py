@@ -10,8 +10,19 @@ from tauzero.language.syntax import Call
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 
 
-def lag_of(time: sp.Expr, states: frozenset[sp.Symbol], node: Call) -> sp.Expr:
-    """How long before t the `time` in `node` lies. Inside an integral it may hold the variable."""
+class FixedTimeError(InputError):
+    """A state is read at a time that does not move with t, as only `history:` and `initial:` may do."""
+
+
+class FixedWindowError(FixedTimeError, UnsupportedModelError):
+    """The same for the window of an integral."""
+
+
+def lag_of(time: sp.Expr, states: frozenset[sp.Symbol], node: Call, in_past: bool = False) -> sp.Expr:
+    """How long before t the `time` in `node` lies. Inside an integral it may hold the variable.
+
+    `in_past` allows a fixed time up to 0, whose lag holds t.
+    """
     lag = TIME - time
     shown = f"'{node_text(node):.60}'"
     product = f" For a product, write {node.name}*(...)."
@@ -22,7 +33,11 @@ def lag_of(time: sp.Expr, states: frozenset[sp.Symbol], node: Call) -> sp.Expr:
     if lag.atoms(sp.Dummy):
         return lag
     if not time.has(TIME):
-        raise InputError(f"{shown} is ambiguous: a delay is written {node.name}(t - tau).{product}", node.at)
+        if in_past and (time == 0 or _is_negative(time)):
+            return lag
+        raise FixedTimeError(
+            f"{shown} is ambiguous: a delay is written {node.name}(t - tau).{product}", node.at
+        )
     if lag.has(TIME):
         raise UnsupportedModelError(
             f"{shown} has a time-dependent delay, which is not supported.{product}", node.at
@@ -41,8 +56,12 @@ def memory(
     limits: tuple[sp.Expr, sp.Expr],
     states: frozenset[sp.Symbol],
     at: Location | None,
+    in_past: bool = False,
 ) -> sp.Expr:
-    """The integral of `integrand` over `variable`, with the age as the new variable."""
+    """The integral of `integrand` over `variable`, with the age as the new variable.
+
+    `in_past` allows a fixed window before t = 0. Its ages count from 0, so its lags are t + AGE.
+    """
     if (
         any(part.has(Memory) for part in (integrand, *limits))
         or len(integrand.atoms(sp.Dummy) | {variable}) > 1
@@ -51,6 +70,9 @@ def memory(
     if any(limit.free_symbols & states for limit in limits):
         raise UnsupportedModelError("the limits hold a state: state-dependent delays are not supported.", at)
     age = _age(integrand, variable, limits)
+    is_fixed = age.has(TIME) and not any(limit.has(TIME) for limit in limits)
+    origin = TIME if in_past and is_fixed else sp.S.Zero
+    age -= origin
     slope = age.diff(variable)
     if slope.has(variable, TIME) or slope == 0:
         raise UnsupportedModelError("under an integral, a state must be taken at t - s, t + s or s.", at)
@@ -68,16 +90,21 @@ def memory(
         for lag in integrand.atoms(Lag)
         if lag.has(variable)
     }
-    if any((lag.lag - AGE).has(AGE, TIME) for lag in lags.values()):
+    if any((lag.lag - AGE - origin).has(AGE, TIME) for lag in lags.values()):
         raise UnsupportedModelError("under one integral, the delays may differ only by constants.", at)
     if lower.has(TIME) or upper.has(TIME):
-        raise UnsupportedModelError(
+        if in_past:
+            raise UnsupportedModelError(
+                "both ends of this window must be fixed, as in integral(x(u), u, -h, 0), or move with t.", at
+            )
+        raise (FixedWindowError if is_fixed else UnsupportedModelError)(
             "the window of this integral grows with t: time-dependent delays (Volterra terms) are not "
             "supported. Write integral(x(t - s), s, 0, h) or integral(x(u), u, t - h, t).",
             at,
         )
     if _is_negative(lower) or lower.is_infinite:
-        raise InputError("this integral reaches into the future. Write integral(x(t - s), s, 0, h).", at)
+        example = "integral(x(u), u, -h, 0)" if in_past else "integral(x(t - s), s, 0, h)"
+        raise InputError(f"this integral reaches into the future. Write {example}.", at)
     if _is_negative(upper - lower):
         raise InputError("the limits of this integral are in the wrong order.", at)
     changed = integrand.xreplace({**lags, variable: inverse})

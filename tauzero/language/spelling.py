@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Set
+from itertools import chain, count
 from typing import Any
 
 import sympy as sp
@@ -12,13 +14,31 @@ from sympy.printing.str import StrPrinter
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.language import characters
 from tauzero.language.builtins import FUNCTIONS
+from tauzero.symbolic.atoms import AGE, Lag, Memory
 from tauzero.symbolic.model import exact_number
 
 _RENAMED = {"Abs": "abs", "Heaviside": "heaviside", "gamma": "Gamma", "Min": "min", "Max": "max"}
 
 
-def expression_text(value: sp.Basic) -> str:
+def expression_text(value: sp.Basic, names: Set[str] | None = None) -> str:
+    """`value` as text. Lags and integrals are read from t = 0, with a variable that is not in `names`."""
+    if value.has(Lag, Memory):
+        taken = {symbol.name for symbol in value.free_symbols} | set(names or ())
+        letters = chain("usvw" * (names is not None), (f"u_{index}" for index in count()))
+        value = _in_past_time(
+            value, sp.Symbol(next(name for name in letters if name not in taken), real=True)
+        )
     return str(_Printer().doprint(value))
+
+
+def _in_past_time(value: sp.Basic, time: sp.Symbol) -> sp.Basic:
+    value = value.xreplace({lag: sp.Function(lag.state.name)(-lag.lag) for lag in value.atoms(Lag)})
+    return value.xreplace(
+        {
+            memory: sp.Integral(memory.integrand.xreplace({AGE: -time}), (time, -memory.upper, -memory.lower))
+            for memory in value.atoms(Memory)
+        }
+    )
 
 
 def number_text(value: sp.Expr) -> str:

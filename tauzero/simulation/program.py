@@ -20,7 +20,7 @@ from tauzero.simulation.machine import model_library
 from tauzero.simulation.memories import Term, terms_of
 from tauzero.simulation.rounding import Gross
 from tauzero.simulation.switches import Features
-from tauzero.symbolic.atoms import AGE, TIME, Lag
+from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 from tauzero.symbolic.model import System
 
 _GENERATED = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
@@ -77,8 +77,14 @@ class Program:
             for index, term in enumerate(terms)
         ]
         self.period_slots = [slots.constant(pulse.period) for pulse in system.pulses]
-        self.initial_slots = {slots.states[state]: slots.constant(e) for state, e in system.initial.items()}
         self.has_formula = np.array([e.has(TIME) for e in history])
+        given = {m: sp.Dummy() for e in (*history, *system.initial.values()) for m in e.atoms(Memory)}
+        self.given_integrals = {memory: slots.place(given[memory]) for memory in sp.ordered(given)}
+        """The slots of the integrals in the history and the initial values, which the caller fills."""
+        history = [e.xreplace(given) for e in history]
+        self.initial_slots = {
+            slots.states[state]: slots.constant(e.xreplace(given)) for state, e in system.initial.items()
+        }
         self.is_nonnegative = np.array([state in system.nonnegative for state in system.states])
 
         signals = [term.integrand.xreplace({AGE: -term.lower}) for term in terms if term.integrand.has(TIME)]

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
-from tauzero.core.errors import ComputationError, InputError, did_you_mean
+from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError, did_you_mean
 from tauzero.simulation import layout
 from tauzero.simulation.history import SampledHistory, Values, by_row, constant_pieces, sampled_pieces
 from tauzero.simulation.integrals import Window, window_of
 from tauzero.simulation.program import Program, program_of
 from tauzero.simulation.tableau import STAGES
 from tauzero.simulation.workspace import Workspace, row_type
+from tauzero.symbolic.atoms import TIME, Memory
+from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.model import Model
 
 _FIRST_STEP = 1e-6  # of the duration: growing from there costs a few steps, and no period is strided over
@@ -46,6 +49,8 @@ class Start:
         for name, value in (parameters or {}).items():
             self.values[[p.name for p in self.system.parameters].index(name)] = value
         self.x[layout.FIRST_PARAMETER : layout.FIRST_PARAMETER + len(self.values)] = self.values
+        self._integrals = self._needed_integrals(given)
+        self._integrate(self.x, 0.0, self._integrals)
         program.call(layout.CONSTANTS, self.x, self.x)
         self.lags = self.x[program.lag_slots]
         if parameters and not self._is_admissible():
@@ -119,8 +124,33 @@ class Start:
         values = np.empty(len(self.system.states))
         x = self.x.copy()
         x[layout.PAST] = x[layout.PAST_SIDE] = time
+        if time and (moving := [memory for memory in self._integrals if memory.has(TIME)]):
+            self._integrate(x, time, moving)
+            self.program.call(layout.CONSTANTS, x, x)
         self.program.call(layout.HISTORY, x, values)
         return values
+
+    def _needed_integrals(self, given: Mapping[int, float]) -> list[Memory]:
+        """The integrals in the past of the states that keep the model's own."""
+        system = self.system
+        found: list[Memory] = []
+        for row, state in enumerate(system.states if self.program.given_integrals else ()):
+            for table in (system.history, system.initial) if row not in given else ():
+                memories = table[state].atoms(Memory) if state in table else ()
+                if state in system.delayed_states and any(memory.has(TIME) for memory in memories):
+                    raise UnsupportedModelError(
+                        f"{state} is delayed, so its history cannot be an integral that changes with t. Give "
+                        f"it a plain history, and the integral in a line 'initial: {state} = ...'."
+                    )
+                found += memories
+        return found
+
+    def _integrate(self, x: np.ndarray, time: float, memories: list[Memory]) -> None:
+        for memory in memories:
+            build = partial(numeric_function, [memory], [TIME, *self.system.parameters])
+            function = self.system.cached(("integral in the history", memory), build)
+            with np.errstate(all="ignore"):
+                x[self.program.given_integrals[memory]] = function(np.float64(time), *self.values)[0]
 
     def _is_admissible(self) -> bool:
         program = self.program

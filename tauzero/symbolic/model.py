@@ -101,6 +101,8 @@ class System:
     """The system that this one is a special case of: see `settled`."""
     vanished: tuple[sp.Expr, ...] = ()
     """The exponents and the terms of divisors that are 0 in this special case, and are left out of it."""
+    ties: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """The values at t = 0, from `initial` or else `history`, that are written in the past of states."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
@@ -189,6 +191,11 @@ class System:
         """The distinct discrete delays."""
         found = {lag.lag for part in self.dynamics for lag in part.atoms(Lag) if not lag.lag.has(AGE)}
         return tuple(sorted(found, key=sp.default_sort_key))
+
+    @cached_property
+    def delayed_states(self) -> frozenset[sp.Symbol]:
+        """The states whose past the dynamics read."""
+        return frozenset(lag.state for part in self.dynamics for lag in part.atoms(Lag))
 
     @cached_property
     def memories(self) -> tuple[Memory, ...]:
@@ -292,9 +299,11 @@ class Model:
         missing = [state.name for state in system.states if state not in system.history]
         if missing:
             example = ", ".join(f"{name} = 1" for name in missing[:4])
+            started = [state.name for state in system.initial if state.name in missing]
+            why = f" {started[0]} is delayed, so its value at t = 0 is not enough." if started else ""
             raise InputError(
-                f"{self.name}: no history for {', '.join(missing)}. Give the past for t <= 0 with a line "
-                f"such as 'history: {example}'.",
+                f"{self.name}: no history for {', '.join(missing)}.{why} Give the past for t <= 0 with a "
+                f"line such as 'history: {example}'.",
                 system.places.get(symbol(missing[0])),
             )
         self.require_values(*system.history.values(), *system.initial.values())

@@ -162,6 +162,8 @@ def persists(case: Case, state: str) -> Outcome:
             is_rising = len(lows) == 4 and lows[0] > 0 and all(a <= b for a, b in pairwise(lows))
             if not (fate.is_settled or (is_rising and solution.accuracy.is_rough)):
                 return None
+            if lows[-1] == 0 and row in solution.stages.rows:
+                return Outcome(None, 0.0, f"{state} falls below the error of its simulation")
             margin = 1 / (1 + abs(math.log(lows[-1] / case.facts.scales[row]))) if lows[-1] > 0 else -1.0
             text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
             return Outcome(lows[-1] > 0, margin, text)

@@ -19,6 +19,7 @@ from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.theorems import trends
 from tauzero.theorems.facts import Facts
 from tauzero.theorems.histories import Ramp
+from tauzero.theorems.stage_errors import StageErrors
 
 if TYPE_CHECKING:
     from tauzero.simulation import Run
@@ -107,6 +108,7 @@ class Solution:
         self.initial = self._run.state
         self.trouble = ""
         """Why the run ended early."""
+        self.stages = StageErrors(facts.model, self.initial, accuracy.noise)
         self._fates: list[Fate] = []
         self._ahead = self._follow()
 
@@ -164,7 +166,8 @@ class Solution:
             offsets = (end - start) * spread
         times = np.minimum(start + np.sort(offsets), end)
         segment = run.advance(end, at=times, on_pause=self._check_budget)
-        return Window(times, segment.values, segment.minimum, segment.maximum, end)
+        cleared = self.stages.cleared(start, end, segment.values, segment.minimum, segment.maximum)
+        return Window(times, *cleared, end)
 
     def _check_budget(self, run: Run) -> None:
         if run.steps > 2 * self.accuracy.steps:
