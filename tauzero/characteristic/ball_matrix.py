@@ -17,11 +17,11 @@ from flint import acb, acb_mat, arb
 
 from tauzero.characteristic.ball_terms import BallGamma, BallTerm, ball_terms
 from tauzero.characteristic.ball_terms import evaluate as evaluate_balls
-from tauzero.characteristic.balls import Ball, BallFunction, ball_function
-from tauzero.characteristic.elementary import integer_power
 from tauzero.characteristic.enclosure import Values, enclose
 from tauzero.characteristic.structure import Delay, Structure, rank_bound, structure_of
 from tauzero.characteristic.typed import Divisor
+from tauzero.symbolic.balls import Ball, BallFunction, ball_function
+from tauzero.symbolic.elementary import integer_power
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import Model, System

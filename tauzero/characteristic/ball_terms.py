@@ -10,31 +10,34 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 
-from tauzero.characteristic.balls import (
-    UNIT_SQUARE,
-    Ball,
-    ball_function,
-    integrate,
-    proved_tail,
-    reach_of_tail,
-)
-from tauzero.characteristic.elementary import integer_power
+from tauzero.characteristic.ball_panels import BallPanels, ball_panels
 from tauzero.characteristic.enclosure import Values
-from tauzero.characteristic.pieces import smooth_pieces
 from tauzero.characteristic.structure import Delay
-from tauzero.characteristic.tails import Tail
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.balls import Ball, ball_function, centres_of, density_of, encloser, proved_tail
+from tauzero.symbolic.elementary import integer_power
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import System
+from tauzero.symbolic.pieces import SWITCHES, smooth_pieces
+from tauzero.symbolic.quadrature import UNIT_SQUARE, integrate, narrow_edges, on_line, reach_of_tail
+from tauzero.symbolic.tails import Tail
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
 _SLICE_HALVINGS = 8  # of a slice on which that bound is loose
+_FEW_CALLS = 2  # of a transform, which are not worth the making of panels
+_PANEL_BITS = 512  # beyond this precision panels cost more than they save
+_PANEL_LOSS = 40  # bits
+_LEAST_GROWTH = 32.0  # -Re z times the longest age; beyond it, each doubling gets its own panels
+
+Slice = tuple[arb, arb]
+"""Ages, and a bound on the integral of a function's modulus over them."""
 
 
 @dataclass(frozen=True)
@@ -101,36 +104,69 @@ class BallWindow:
     estimate: bool
     tail: Tail | None = None
     """A bound on the density beyond `upper`, where the kernel goes on for ever."""
-    _moments: dict[tuple[float, int], arb] = field(default_factory=dict, repr=False, compare=False)
+    slope: Callable[..., Ball] | None = None
+    """The derivative of a density that has no closed form and no jump."""
+    _moments: dict[tuple[Any, ...], arb] = field(default_factory=dict, repr=False, compare=False)
+    _panels: dict[tuple[int, int], BallPanels | None] = field(default_factory=dict, repr=False, compare=False)
+    _calls: Iterator[int] = field(default_factory=count, repr=False, compare=False)
 
     def value(self, z: acb, order: int = 0) -> acb:
         if self.closed is None:
-
-            def integrand(age: acb, analytic: bool) -> acb:
-                return self.density(age, analytic) * integer_power(-age, order) * (-z * age).exp()
-
-            return (
-                integrate(integrand, self.lower, self.upper, self.estimate)
-                + self._beyond(z.real, order) * UNIT_SQUARE
-            )
+            value = self._by_panels(z, order) if next(self._calls) >= _FEW_CALLS else None
+            if value is None:
+                value = self._by_quadrature(z, order)
+            return value + self._beyond(z.real, order) * UNIT_SQUARE
         return self._closed_form(z, order, lambda weight: weight, lambda rate: rate) * (-1) ** order
 
+    def _by_quadrature(self, z: acb, order: int) -> acb:
+        def integrand(age: acb, analytic: bool = False) -> acb:
+            return self.density(age, analytic) * integer_power(-age, order) * (-z * age).exp()
+
+        return integrate(integrand, self.lower, self.upper, self.estimate)
+
+    def _by_panels(self, z: acb, order: int) -> acb | None:
+        """The same, far more quickly; None where the panels do not come near the working precision."""
+        if ctx.prec > _PANEL_BITS or not (z.is_finite() and self._mass > 0):
+            return None
+        level = math.ceil(math.log2(max(-float(z.real * self.upper), _LEAST_GROWTH)))
+        if (key := (ctx.prec, level)) not in self._panels:
+            growth = 2.0**level / float(self.upper)
+            self._panels[key] = ball_panels(self.density, self.lower, self.upper, self._mass, growth)
+        if (panels := self._panels[key]) is None:
+            return None
+        value = panels.transform(z, order)
+        size = abs(value).max(self._mass * integer_power(self.upper, order))
+        return value if value.rad() < size * arb(2) ** (_PANEL_LOSS - ctx.prec) else None
+
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
-        if not isinstance(x, float):
-            plain = self._absolute_moment(x, order)
-        elif (
-            plain := self._moments.get((x, order))
-        ) is None:  # a walk along a line asks for it at every step
-            plain = self._moments[x, order] = self._absolute_moment(x, order)
-        decaying = plain if self.closed is None else self._by_parts(x, y) * integer_power(self.upper, order)
+        plain = self._remembered(self._absolute_moment, x, order)
+        if self.closed is not None:
+            decaying = self._by_parts(x, y) * integer_power(self.upper, order)
+        elif self.slope is not None and y > 0:
+            decaying = self._remembered(self._variation, x, order) / y + self._beyond(x, order)
+        else:
+            return plain
         return decaying.abs_upper() if decaying < plain else plain
+
+    def _remembered(self, moment: Callable[[Any, int], arb], x: arb | float, order: int) -> arb:
+        """A walk along a line asks for the same moments at every step."""
+        if not isinstance(x, float):
+            return moment(x, order)
+        if (key := (moment.__name__, x, order)) not in self._moments:
+            self._moments[key] = moment(x, order)
+        return self._moments[key]
 
     def _absolute_moment(self, x: arb | float, order: int) -> arb:
         """A bound on the integral of |density| s^order exp(-x s)."""
         if self.closed is not None:
             return abs(self._closed_form(acb(x), order, abs, lambda rate: rate.real))
-        parts = (mass * _upper(integer_power(ages, order) * (-ages * x).exp()) for ages, mass in self._slices)
-        return sum(parts, self._beyond(x, order))
+        return _moment(self._slices, x, order) + self._beyond(x, order)
+
+    def _variation(self, x: arb | float, order: int) -> arb:
+        """By parts, a bound on |z| times the transform of density s^order from `lower` to `upper`."""
+        ends = [(end, _upper(on_line(self.density, end))) for end in (self.lower, self.upper)]
+        total = _moment([*ends, *self._slope_slices], x, order)
+        return total + order * _moment(self._slices, x, order - 1) if order else total
 
     def _beyond(self, x: arb | float, order: int) -> arb:
         return arb(0) if self.tail is None else self.tail.bound(x, order)
@@ -158,31 +194,53 @@ class BallWindow:
         return total * (-self.lower * x).exp()
 
     @cached_property
-    def _slices(self) -> list[tuple[arb, arb]]:
-        """Slices of the window, each with a bound on the integral of the density's modulus over it."""
-        edges = [self.lower + (self.upper - self.lower) * k / _SLICES for k in range(_SLICES + 1)]
-        pending, slices = [(start, end, 0) for start, end in pairwise(edges)], []
-        while pending:
-            start, end, depth = pending.pop()
-            middle, ages = (start + end) / 2, start.union(end)
-            ceiling = _upper(self.density(acb(ages)))
-            loose = not ceiling < 4 * abs(self.density(acb(middle))).max(self._typical)
-            if loose and depth < _SLICE_HALVINGS:
-                pending += [(start, middle, depth + 1), (middle, end, depth + 1)]
-            elif self.estimate and not ceiling.is_finite():
-                slices.append((ages, _upper(8 * self.density(acb(middle)) * (end - start))))
-            else:
-                slices.append((ages, ceiling * abs(end - start)))
-        return slices
+    def _slices(self) -> list[Slice]:
+        return _sliced(self.density, self.lower, self.upper, self._mass, self.estimate)
 
     @cached_property
-    def _typical(self) -> arb:
-        """The mean of the density, or 0 if that cannot be enclosed."""
-        mean = abs(self.value(acb(0)) / (self.upper - self.lower))
-        return mean if mean.is_finite() else arb(0)
+    def _slope_slices(self) -> list[Slice]:
+        assert self.slope is not None
+        return _sliced(self.slope, self.lower, self.upper, self._mass / abs(self.upper - self.lower), False)
+
+    @cached_property
+    def edges(self) -> list[float]:
+        """Ages about each peak of the density that samples might step over."""
+        return narrow_edges(self.density, self.lower, self.upper)
+
+    @cached_property
+    def _mass(self) -> arb:
+        """The modulus of the integral of the density, or 0 if that cannot be enclosed."""
+        mass = abs(self._by_quadrature(acb(0), 0))
+        return mass.abs_upper() if mass.is_finite() else arb(0)
 
 
 BallTerm = BallLag | BallGamma | BallWindow
+
+
+def _sliced(function: Callable[..., Ball], lower: arb, upper: arb, mass: arb, estimate: bool) -> list[Slice]:
+    """Slices of a window, halved where their bound is loose and matters beside `mass`."""
+    edges = [lower + (upper - lower) * k / _SLICES for k in range(_SLICES + 1)]
+    mean = mass / abs(upper - lower)
+    typical = mean if mean.is_finite() else arb(0)
+    pending, slices = [(start, end, 0) for start, end in pairwise(edges)], []
+    while pending:
+        start, end, depth = pending.pop()
+        middle, ages = (start + end) / 2, start.union(end)
+        ceiling = _upper(on_line(function, ages))
+        loose = not ceiling < 4 * abs(function(acb(middle))).max(typical)
+        if loose and depth < _SLICE_HALVINGS:
+            pending += [(start, middle, depth + 1), (middle, end, depth + 1)]
+        elif estimate and not ceiling.is_finite():
+            slices.append((ages, _upper(8 * function(acb(middle)) * (end - start))))
+        else:
+            slices.append((ages, ceiling * abs(end - start)))
+    return slices
+
+
+def _moment(slices: Sequence[Slice], x: arb | float, order: int) -> arb:
+    """A bound on the integral of |function| s^order exp(-x s) over the slices of a function."""
+    parts = (mass * _upper(integer_power(ages, order) * (-ages * x).exp()) for ages, mass in slices)
+    return sum(parts, arb(0))
 
 
 def _upper(ball: Ball) -> arb:
@@ -227,7 +285,7 @@ def ball_terms(system: System, delay: Delay, values: Values, estimate: bool = Fa
     With `estimate`, the tail of a kernel that has no closed form is estimated instead of bounded.
     """
     if isinstance(delay, Kernel):
-        pieces = smooth_pieces(system, delay, lambda expression: evaluate(system, (expression,), values)[0])
+        pieces = smooth_pieces(delay, lambda expression: evaluate(system, (expression,), values)[0])
         return tuple(term for piece in pieces for term in _kernel_terms(system, piece, values, estimate))
     (lag,) = evaluate(system, (delay,), values, estimate)
     if lag < 0:  # states refuse a negative delay long before; only a typed equation gets here
@@ -248,24 +306,27 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
                 yield BallGamma(weight, power, rate, lower, shape.rate)
         return
     arguments = (*system.parameters, *system.states)
-    function = system.cached(
-        ("density", kernel, estimate),
-        lambda: ball_function([kernel.density], (AGE, *arguments), estimate=estimate),
-    )
     known = [values[argument] for argument in arguments]
-
-    def density(age: Ball, analytic: bool = False) -> Ball:
-        return function(age, *known, analytic=analytic)[0]
-
+    density, enclose = density_of(kernel.density, arguments, known), encloser(arguments, known)
+    derivative = system.cached(("slope", kernel), lambda: None if shapes else _derivative(kernel.density))
+    slope = None if derivative is None else density_of(derivative, arguments, known)
     if not kernel.is_infinite:
-        yield BallWindow(density, lower, upper, None if shapes is None else closed, estimate)
+        yield BallWindow(density, lower, upper, None if shapes is None else closed, estimate, None, slope)
         return
-    upper = reach_of_tail(density, lower, ctx.prec)
+    upper = reach_of_tail(density, lower, ctx.prec, centres_of(kernel.density, enclose))
     if estimate:  # as if the density went on falling at its mean rate so far
         peak = max(abs(density(lower + (upper - lower) / 2**k)).abs_upper() for k in range(1, 40))
         last = abs(density(upper)).abs_upper()
         rate = ((peak / last).log() / upper).mid() if last > 0 else 1 / upper
         tail = Tail(upper, ((last * (rate * upper).exp(), arb(0), rate),))
     else:
-        tail = proved_tail(kernel.density, upper, lambda part: evaluate(system, (part,), values)[0])
-    yield BallWindow(density, lower, upper, None, estimate, tail)
+        tail = proved_tail(kernel.density, upper, enclose)
+    yield BallWindow(density, lower, upper, None, estimate, tail, slope)
+
+
+def _derivative(density: sp.Expr) -> sp.Expr | None:
+    """None where the density has a switch in the age, at which it may jump."""
+    if any(part.has(AGE) for part in density.atoms(*SWITCHES, sp.Piecewise, sp.DiracDelta)):
+        return None
+    slope = density.diff(AGE)
+    return None if slope.has(sp.Derivative) else slope

@@ -9,11 +9,11 @@ from itertools import pairwise
 from flint import arb
 
 from tauzero.characteristic.ball_matrix import BallBlock
-from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.characteristic.locate import Located
 from tauzero.characteristic.matrix import Block, characteristic_matrix
 from tauzero.characteristic.proof import TooManySteps, proved_count
 from tauzero.characteristic.refine import Disc, Matrices
+from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy as sp
 from flint import arb, arb_mat, ctx
 
-from tauzero.characteristic.balls import BallFunction, EnclosureError, ball_function, to_ball
+from tauzero.symbolic.balls import BallFunction, EnclosureError, ball_function, to_ball
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

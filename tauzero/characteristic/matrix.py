@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tauzero.characteristic.ball_matrix import BallBlock, BallMatrix, ball_matrix
-from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.characteristic.structure import Delay
 from tauzero.characteristic.terms import Array, Gamma, Term, rounded
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.balls import WORKING_BITS, precision
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,8 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tauzero.characteristic.ball_terms import BallWindow
-from tauzero.characteristic.balls import reach_of_tail
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.quadrature import reach_of_tail
 
 Array = NDArray[Any]
 
@@ -154,7 +155,8 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
     nodes = [arb(node) for node in _gauss(_NODES)[0]]
     narrow = (upper - lower) * _NARROW
     done: list[tuple[float, float, Array]] = []
-    pending, mass = [(lower, upper)], 0.0
+    edges = [lower, *(edge for edge in window.edges if lower < edge < upper), upper]
+    pending, mass = list(pairwise(edges)), 0.0
     while pending:
         start, stop = pending.pop()
         centre, half = (start + stop) / 2, (stop - start) / 2

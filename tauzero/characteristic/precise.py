@@ -10,7 +10,7 @@ import mpmath
 from flint import acb, acb_mat
 
 from tauzero.characteristic.ball_matrix import BallBlock, ball_matrix
-from tauzero.characteristic.balls import WORKING_BITS, precision, to_mpmath
+from tauzero.symbolic.balls import WORKING_BITS, precision, to_mpmath
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

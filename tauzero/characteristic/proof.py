@@ -18,10 +18,10 @@ from flint import acb, acb_mat, arb
 
 from tauzero.characteristic.ball_matrix import BallBlock
 from tauzero.characteristic.ball_terms import BallGamma, BallTerm
-from tauzero.characteristic.balls import EnclosureError, interval
 from tauzero.characteristic.matrix import Block, balancing
 from tauzero.characteristic.region import Comparison, right_edge, sharpest
 from tauzero.characteristic.terms import Array
+from tauzero.symbolic.balls import EnclosureError, interval
 
 _NORM = 0.85  # the norm of E at which a step aims; the phase is then known to within 1.1
 _MAX_STEPS = 400_000  # on one block of one state: some twenty seconds

@@ -19,11 +19,11 @@ from flint import acb, arb
 
 from tauzero.characteristic.ball_matrix import BallBlock, BallMatrix, ball_matrix
 from tauzero.characteristic.ball_terms import BallGamma
-from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
-from tauzero.characteristic.elementary import integer_power
 from tauzero.characteristic.matrix import Block
 from tauzero.characteristic.newton import Cluster
 from tauzero.characteristic.structure import components
+from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision
+from tauzero.symbolic.elementary import integer_power
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

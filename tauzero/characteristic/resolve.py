@@ -9,7 +9,6 @@ from functools import cached_property
 import mpmath
 import numpy as np
 
-from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, rounded_up, to_mpmath
 from tauzero.characteristic.certificate import count_at, less_poles, prove_complete
 from tauzero.characteristic.lines import Search
 from tauzero.characteristic.matrix import EPSILON, Block, characteristic_matrix
@@ -19,6 +18,7 @@ from tauzero.characteristic.root import Root
 from tauzero.core.errors import ComputationError
 from tauzero.core.progress import Progress
 from tauzero.core.result import FLOAT_DIGITS
+from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision, rounded_up, to_mpmath
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tauzero.characteristic.balls import EnclosureError
 from tauzero.characteristic.lines import Search, TooManyRootsError
 from tauzero.characteristic.matrix import Block, NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.region import height
@@ -15,6 +14,7 @@ from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.winding import RootOnPath, count_on
 from tauzero.core.errors import ComputationError
 from tauzero.core.progress import Progress, notices
+from tauzero.symbolic.balls import EnclosureError
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 

@@ -6,23 +6,24 @@ The checks run in float64 on functions compiled once for each structure, so that
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import arb
 
-from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.errors import ComputationError, InputError, did_you_mean
 from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.integrals import quadrature_of
 from tauzero.symbolic.kernels import Kernel, separated
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.notation import to_text
 
 _ROUNDING = 1e-14  # a delay such as 0.3 - 0.1 - 0.2 is zero, though not in float64
-_MASS_TOLERANCE = 1e-3  # a quadrature that cannot reach this has met a divergent integral
+_MASS_BITS = 20  # enough to tell that a kernel has a mass
 
 
 def check_values(model: Model, extra: Sequence[sp.Expr] = ()) -> None:
@@ -146,28 +147,26 @@ def _irregular_kernels(system: System) -> list[tuple[Memory, Kernel]]:
 
 
 def _check_by_quadrature(model: Model, memory: Memory, kernel: Kernel) -> None:
-    from scipy.integrate import quad
-
-    system = model.system
-    density = system.cached(
-        ("density", kernel), lambda: numeric_function([kernel.density], [AGE, *system.parameters])
+    # Waves that die out slowly defeat quadrature, yet they have a mass if their envelope has.
+    waves = [wave for wave in kernel.density.atoms(sp.sin, sp.cos) if wave.has(AGE)]
+    envelope = kernel.density.xreplace(
+        {wave: sp.Rational(1, k + 2) for k, wave in enumerate(sp.ordered(waves))}
     )
-    lower, upper = _evaluated(model, ("limits", kernel), [kernel.lower, kernel.upper])
-    values = np.array(model.floats)
+    for density in dict.fromkeys((envelope, kernel.density) if kernel.is_infinite else (kernel.density,)):
+        if _has_mass(model, Memory(density, kernel.lower, kernel.upper)):
+            return
+    raise InputError(_divergent(kernel, _at(model, kernel.density)), model.system.places.get(memory))
 
-    def size(age: float) -> float:
-        value = abs(density(np.float64(age), *values)[0])
-        return 0.0 if math.isnan(value) and kernel.is_infinite else value  # inf * 0, far out in a tail
 
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        mass, error, _, *trouble = quad(size, lower, upper, limit=500, full_output=True)
-    if (
-        not math.isfinite(mass)
-        or mass < 0
-        or (trouble and (error > _MASS_TOLERANCE * mass or "divergent" in trouble[0]))
-    ):
-        raise InputError(_divergent(kernel, _at(model, kernel.density)), system.places.get(memory))
+def _has_mass(model: Model, integral: Memory) -> bool:
+    if integral == 0:
+        return True
+    quadrature = quadrature_of(integral)
+    values = _evaluated(model, ("arguments", integral), quadrature.arguments)
+    try:
+        return bool(quadrature([arb(value) for value in values], _MASS_BITS).is_finite())
+    except ComputationError:
+        return False
 
 
 def _constants(system: System, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import combinations, pairwise
+from functools import cache, reduce
+from itertools import combinations
 from typing import Any, Literal
 
+import mpmath
+import numpy as np
 import sympy as sp
+from flint import acb, arb
 
-from tauzero.symbolic.atoms import AGE, Memory
+from tauzero.core.errors import ComputationError
+from tauzero.symbolic.atoms import Memory
+from tauzero.symbolic.balls import to_mpmath
+from tauzero.symbolic.integrals import quadrature_of
+from tauzero.symbolic.precision import precision
 
 Backend = Literal["numpy", "mpmath"]
 
-_QUADRATURE_TOLERANCE = 1e-12  # near the best that QUADPACK reaches in float64
+_FLOAT_BITS = 53
+_LARGEST_INTEGER = 2**31  # a product of two such still fits the integers of NumPy
 
 
 def numeric_function(
@@ -21,7 +30,8 @@ def numeric_function(
     """A function of `arguments`, passed one by one, that returns the list of values of `expressions`.
 
     An argument may be a symbol or a whole atom such as a `Lag`. A `Memory` that is not an argument is
-    integrated by quadrature, for scalar arguments. With "mpmath" the working precision applies.
+    integrated with a checked error, for scalar arguments; it is NaN where it diverges or, in float64, where
+    that check fails. With "mpmath" the working precision applies.
     """
     names = {argument: sp.Symbol(f"a{index}", real=True) for index, argument in enumerate(arguments)}
     renamed = [sp.sympify(expression, strict=True).xreplace(names) for expression in expressions]
@@ -36,39 +46,71 @@ def numeric_function(
         raise ValueError(f"no argument for {sorted(map(str, strangers - set(variables)))}")
     # The derivative of a switch is zero wherever it exists.
     renamed = [e.xreplace(dict.fromkeys(e.atoms(sp.DiracDelta), sp.S.Zero)) for e in renamed]
+    if backend == "mpmath":
+        return sp.lambdify(variables, renamed, [backend], docstring_limit=0)
     special = any(expression.has(sp.gamma, sp.polygamma) for expression in renamed)
-    modules = ["scipy", "numpy"] if special and backend == "numpy" else [backend]
-    return sp.lambdify(variables, renamed, modules, docstring_limit=0)
+    settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    modules = ["scipy", "numpy"] if special else ["numpy"]
+    return sp.lambdify(variables, renamed, modules, _printer_class(special)(settings), docstring_limit=0)
+
+
+@cache
+def _printer_class(special: bool) -> Any:
+    from sympy.printing.numpy import NumPyPrinter, SciPyPrinter
+
+    class Printer(SciPyPrinter if special else NumPyPrinter):  # type: ignore[misc]
+        """Code that takes any mix of arrays and scalars, and numbers of any size.
+
+        SymPy's code for `and` and `or` stacks the operands, and so does not broadcast them. An integer beyond
+        64 bits is an object to NumPy, which has no logarithm of it.
+        """
+
+        def _print_Integer(self, number: sp.Rational) -> str:
+            return self._print_Rational(number)
+
+        def _print_Rational(self, number: sp.Rational) -> str:
+            if max(abs(number.p), number.q) <= _LARGEST_INTEGER:
+                return str(number)
+            return f"{self._module_format('numpy.float64')}('{float(number)!r}')"
+
+        def _print_log(self, logarithm: sp.log) -> str:
+            argument = logarithm.args[0]
+            if argument.is_Rational and argument > 0:  # which may itself be beyond float64
+                return f"({float(logarithm)!r})"
+            return f"{self._module_format('numpy.log')}({self._print(argument)})"
+
+        def _print_And(self, condition: sp.Basic) -> str:
+            return self._folded("logical_and", condition)
+
+        def _print_Or(self, condition: sp.Basic) -> str:
+            return self._folded("logical_or", condition)
+
+        def _folded(self, name: str, condition: sp.Basic) -> str:
+            function = self._module_format(f"numpy.{name}")
+            return reduce(
+                lambda left, right: f"{function}({left}, {right})", map(self._print, condition.args)
+            )
+
+    return Printer
 
 
 def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> Callable[..., Any]:
-    integrand = numeric_function([memory.integrand], [AGE, *variables], backend)
-    corners = [
-        sp.solve_linear(switch, symbols=[AGE]) for switch in switches(memory.integrand) if switch.has(AGE)
-    ]
-    breaks = [where for solved, where in corners if solved == AGE]
-    marks = numeric_function([memory.lower, memory.upper, *breaks], variables, backend)
+    quadrature = quadrature_of(memory)
+    arguments = numeric_function([quadrature.impulses, *quadrature.arguments], variables, backend)
 
     def integral(*values: Any) -> Any:
-        lower, upper, *inner = marks(*values)
-        points = [lower, *sorted(point for point in inner if lower < point < upper), upper]
+        impulses, *numbers = arguments(*values)
         if backend == "mpmath":
-            import mpmath
-
-            return mpmath.quad(lambda age: integrand(age, *values)[0], points)
-        from scipy.integrate import quad
-
-        return sum(
-            quad(
-                lambda age: integrand(age, *values)[0],
-                a,
-                b,
-                epsabs=0,
-                epsrel=_QUADRATURE_TOLERANCE,
-                limit=200,
-            )[0]
-            for a, b in pairwise(points)
-        )
+            with precision(mpmath.mp.prec):
+                balls = [acb(n) if isinstance(n, mpmath.mpc) else arb(mpmath.mpf(n)) for n in numbers]
+            ball = quadrature(balls, mpmath.mp.prec)
+            return impulses + (to_mpmath(ball) if ball.is_finite() else mpmath.nan)
+        balls = [acb(complex(n)) if np.iscomplexobj(n) else arb(float(n)) for n in numbers]
+        try:
+            ball = quadrature(balls, _FLOAT_BITS)
+        except ComputationError:  # as for any other value that float64 cannot give
+            return np.float64(np.nan)
+        return impulses + (np.complex128(complex(ball)) if isinstance(ball, acb) else np.float64(float(ball)))
 
     return integral
 

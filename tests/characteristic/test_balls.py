@@ -5,7 +5,9 @@ from flint import acb, arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.characteristic.balls import (
+from tauzero.characteristic.enclosure import enclose, krawczyk
+from tauzero.symbolic.atoms import AGE, Memory, symbol
+from tauzero.symbolic.balls import (
     EnclosureError,
     ball_function,
     interval,
@@ -13,9 +15,7 @@ from tauzero.characteristic.balls import (
     to_ball,
     to_mpmath,
 )
-from tauzero.characteristic.enclosure import enclose, krawczyk
-from tauzero.characteristic.tails import tail_of
-from tauzero.symbolic.atoms import AGE, Memory, symbol
+from tauzero.symbolic.tails import tail_of
 from tests.spectra import problem
 
 x = symbol("x")

@@ -6,12 +6,12 @@ import pytest
 
 from tauzero.characteristic import proof
 from tauzero.characteristic.ball_matrix import ball_matrix
-from tauzero.characteristic.balls import EnclosureError, precision
 from tauzero.characteristic.certificate import certified_count, prove_complete
 from tauzero.characteristic.locate import locate
 from tauzero.characteristic.matrix import characteristic_matrix
 from tauzero.characteristic.refine import Matrices, Refiner
 from tauzero.characteristic.spectrum import certify_roots, find_roots
+from tauzero.symbolic.balls import EnclosureError, precision
 from tests.spectra import lambert_roots, problem
 
 SCALAR = "x' = -x - 2*x(t - 1)"

@@ -5,10 +5,10 @@ from flint import acb
 
 import tauzero
 from tauzero.characteristic.ball_matrix import ball_matrix
-from tauzero.characteristic.balls import interval, precision
 from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.precise import precise_matrix
 from tauzero.characteristic.region import height
+from tauzero.symbolic.balls import interval, precision
 from tauzero.symbolic.equilibria import find_equilibria
 from tests.spectra import lambert_roots, problem
 

@@ -10,7 +10,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -18,7 +18,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from tauzero.symbolic.atoms import Memory
-from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.integrals import quadrature_of
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.precision import precision as fixed_precision
 
@@ -28,7 +28,6 @@ BITS = 256
 """The least working precision. A triple root keeps a third of it, which is still more than float64 has."""
 
 _QUADRATURE_SHARE = 3  # quadrature is slow, and so works to this fraction of the precision
-_QUADRATURE_GUARD = 16  # bits
 _UNDEFINED = arb.nan()
 
 
@@ -102,28 +101,9 @@ class Values:
         return bool(test.func(*map(self._holds, test.args)) if test.args else test)
 
     def _integral(self, memory: Memory) -> Ball:
-        arguments = [self(symbol) for symbol in sp.ordered(memory.free_symbols)]
-        if not all(argument.is_finite() for argument in arguments):
-            return _UNDEFINED
-        bits = ctx.prec // _QUADRATURE_SHARE
-        value = _quadrature(memory, tuple(map(to_mpf, arguments)), bits)
-        if not (isinstance(value, mpmath.mpf) and mpmath.isfinite(value)):
-            return _UNDEFINED
-        return arb(value) * arb(1, (1, -bits))
-
-
-@lru_cache(maxsize=256)
-def _quadrature(memory: Memory, arguments: tuple[mpmath.mpf, ...], bits: int) -> Any:
-    with mpmath.workprec(bits + _QUADRATURE_GUARD):
-        try:
-            return _integrator(memory)(*arguments)[0]
-        except ZeroDivisionError:
-            return None
-
-
-@lru_cache(maxsize=64)
-def _integrator(memory: Memory) -> Callable[..., list[Any]]:
-    return numeric_function([memory], list(sp.ordered(memory.free_symbols)), "mpmath")
+        quadrature = quadrature_of(memory)
+        arguments = [arb(0) if may_vanish(ball) else ball for ball in map(self, quadrature.arguments)]
+        return quadrature(arguments, ctx.prec // _QUADRATURE_SHARE) + self(quadrature.impulses)
 
 
 def _sign(ball: Ball) -> int:

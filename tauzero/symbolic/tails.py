@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb
 
-from tauzero.characteristic.elementary import integer_power
 from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.elementary import integer_power
 
 Enclose = Callable[[sp.Expr], arb]
 """Gives the ball of an expression that is free of the age."""

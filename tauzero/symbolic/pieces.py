@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.kernels import Kernel
-from tauzero.symbolic.model import System
 
-_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Lt, sp.Le, sp.Gt, sp.Ge)
+SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
-def smooth_pieces(system: System, kernel: Kernel, enclose: Callable[[sp.Expr], Any]) -> list[Kernel]:
+def smooth_pieces(kernel: Kernel, enclose: Callable[[sp.Expr], Any]) -> list[Kernel]:
     """Kernels that add up to `kernel`. `enclose` gives the ball of an expression in the parameters.
 
     Only a switch that is linear in the age is resolved; any other stays, and is left to quadrature.
     """
-    cut = system.cached(("first corner", kernel), lambda: _first_corner(kernel))
+    cut = _first_corner(kernel)
     if cut is None:
         return [] if kernel.density == 0 else [kernel]
     slope, corner, below, above = cut
@@ -38,14 +38,15 @@ def smooth_pieces(system: System, kernel: Kernel, enclose: Callable[[sp.Expr], A
         pieces += [Kernel(after, corner, kernel.upper)] if to_end > 0 else []
         slivers += [] if from_start > 0 else [Kernel(kernel.density, kernel.lower, corner)]
         slivers += [] if to_end > 0 else [Kernel(kernel.density, corner, kernel.upper)]
-    return [smooth for piece in pieces for smooth in smooth_pieces(system, piece, enclose)] + slivers
+    return [smooth for piece in pieces for smooth in smooth_pieces(piece, enclose)] + slivers
 
 
+@lru_cache(maxsize=1_024)
 def _first_corner(kernel: Kernel) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
     """For one linear switch u: its slope, its zero, and the density where u < 0 and where u > 0."""
-    for switch in sp.ordered(kernel.density.atoms(*_SWITCHES)):
+    for switch in sp.ordered(kernel.density.atoms(*SWITCHES)):
         argument, negative, positive = _sides(switch)
-        if any(inner.has(AGE) for inner in argument.atoms(*_SWITCHES)):
+        if any(inner.has(AGE) for inner in argument.atoms(*SWITCHES)):
             continue
         slope = argument.diff(AGE)
         if slope != 0 and not slope.has(AGE):

@@ -14,11 +14,17 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
+_WIDE_BITS = 8
+
 
 def integer_power(base: Any, exponent: int) -> Any:
     """base^exponent by squaring. FLINT's own power is undefined on a real ball that holds zero."""
+    if exponent > 1 and isinstance(base, arb) and base.rel_accuracy_bits() < _WIDE_BITS and base.is_finite():
+        # Products of a wide ball lose the sign of a square, and with it the decay of exp(-x^2).
+        ends = (base.lower(), base.upper()) if exponent % 2 else (base.abs_lower(), base.abs_upper())
+        return (ends[0] ** exponent).union(ends[1] ** exponent)
     if exponent < 0:
-        return 1 / integer_power(base, -exponent)
+        return integer_power(1 / base, -exponent)
     if exponent <= 1:
         return base if exponent else arb(1)
     half = integer_power(base, exponent // 2)
