@@ -107,6 +107,7 @@ def run(
     Progress is shown under the label `doing`. `saving` holds the options of `tauzero.save`, and `printing`
     takes the place of `emit`.
     """
+    progress = stage(doing)
     from tauzero.report.export import check_destination
     from tauzero.report.pdf import pdflatex
 
@@ -116,7 +117,6 @@ def run(
     if saving.get("pdf"):
         pdflatex()  # its absence is refused before the work
     function = getattr(tauzero, name)
-    progress = stage(doing)
     if "progress" in inspect.signature(function).parameters:
         options["progress"] = progress
     result = function(model, set=settings(changes), **options)

@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -32,5 +32,5 @@ def command(
 ) -> None:
     """Solve the model from its history."""
     plotting = plot_options(out, phase=phase, states=states, log=log)
-    options = {"until": until, "at": at or None, "points": points, "rtol": rtol, "atol": atol}
+    options: dict[str, Any] = {"until": until, "at": at or None, "points": points, "rtol": rtol, "atol": atol}
     run("simulate", model, changes, as_json, out, doing="Simulating", saving=plotting, **options)

@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -37,7 +37,7 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Record the successive maxima of long simulations against a parameter."""
-    options = {"vary": vary, "until": until, "transient": transient, "rtol": rtol}
+    options: dict[str, Any] = {"vary": vary, "until": until, "transient": transient, "rtol": rtol}
     plotting = plot_options(out, state=state)
     result = run(
         "sweep",
