@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmarks
+.PHONY: demo test test-slow test-versions lint benchmarks
 
 demo: $(VENV)/.runtime
 	$(BIN)/tauzero analyze zhang2008 --out out/
@@ -13,6 +13,10 @@ test: $(VENV)/.development
 
 test-slow: $(VENV)/.development
 	$(BIN)/python -m pytest -n auto -m slow
+
+test-versions: $(VENV)/.development
+	$(BIN)/python .ci/installed.py newest
+	$(BIN)/python .ci/installed.py lowest
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
