@@ -77,6 +77,7 @@ def test_text_without_a_file_name_is_recognised():
         ("if(x>1)then(a)else(2*a)+1", "ifelse(x > 1, a, 2*a) + 1"),
         ("IF(x)THEN(1)ELSE(if(t<=-a)then(2)else(3))", "ifelse(x != 0, 1, ifelse(t <= -a, 2, 3))"),
         ("(x>0&t<1|not(x==2))*a", "ifelse(x > 0 and t < 1 or not x == 2, 1, 0)*a"),
+        ("(x)-not(x)*a+((not(x))<a)", "x - ifelse(x == 0, 1, 0)*a + ifelse(ifelse(x == 0, 1, 0) < a, 1, 0)"),
         ("((x+1)>(2*a))", "ifelse(x + 1 > 2*a, 1, 0)"),
         ("-x**2+ln(x)+log(x)+log10(x)*PI", "-x^2 + 2*log(x) + log(x)/log(10)*pi"),
         ("delay(x,a+1)*delay(X,0)", "x(t - a - 1)*x"),
@@ -94,7 +95,11 @@ def test_formulas(formula, clean):
         ("x(0)=5", "history: x = 5", None),
         ("x(0)=5\ni x=2", "history: x = 5\ninitial: x = 2", None),
         ("init x=2\nx(0)=5", "history: x = 5", "replaces the earlier 'init'"),
-        ("init x=2\nx(0)=cos(t)", "history: x = cos(t)\ninitial: x = 2", None),
+        ("init x=2\nx(0)=cos(t)", "history: x = cos(t)\ninitial: x = 2", "leading number"),
+        ("x(0)=cos(t)\ninit x=2", "history: x = cos(t)\ninitial: x = 2", None),
+        ("x(0)= -2", "history: x = -2", "leading number"),
+        ("x(0)=(2)", "history: x = 2", "leading number"),
+        ("x(0) = 2", "history: x = 2", None),
         ("x(0)=cos(t)", "history: x = cos(t)", "leading number"),
     ],
 )
@@ -117,8 +122,27 @@ def test_set_ignores_case_too():
     )
 
 
-def test_a_fixed_quantity_used_before_its_line_is_flagged():
-    assert "step before" in ode("x'=a\na=b\nb=x").warnings[0]
+@pytest.mark.parametrize(
+    ("lines", "warning"),
+    [
+        ("a=b\nb=x", "step before"),
+        ("a=f(1)\nf(u)=u+b\nb=x", "step before"),
+        ("par a= 2", "reads 0"),
+        ("par b=1, a=- 2", "reads 0"),
+        ("number a=\N{MINUS SIGN}2", "reads 0"),
+        ("q=3\n!a=q+1", "takes 0"),
+        ("a=1\nx(0)=a\ninit x=1", "takes 0"),
+        ("a=1\ny'=0\nx(0)=y\ninit x=1", "initial value at all times"),
+        ("!a=b\n!b=c\n!c=d\n!d=1", "further down"),
+        ("!a=b\n!b=c\n!c=1", None),
+        ("a=1\n@ total=5, DT=-.01", "backwards"),
+        ("a=1\n@ delay=0", "delay=0"),
+        ("a=1\n@ t0=0e0, dt=1e-2", None),
+        ("# note \\\na=1", "next line"),
+    ],
+)
+def test_what_xppaut_evaluates_otherwise_is_flagged(lines, warning):
+    assert [warning in found for found in ode(f"x'=a\n{lines}").warnings] == [True] * bool(warning)
 
 
 @pytest.mark.parametrize(
@@ -158,6 +182,15 @@ def test_what_is_not_supported_is_refused_by_name(line, name):
         ("par X=4", "defined twice"),
         ("y'=2^x^2", "(a^b)^c or a^(b^c)"),
         ("y'=if(x+1>2)then(1)else(0)", "(a+b)>c"),
+        ("y'=not(x)<2", "(not(a))<b"),
+        ("y'=not(x)^2", "(not(a))<b"),
+        ("y'=2*not(x)", "(not(a))<b"),
+        ("y'=-not(x)", "(not(a))<b"),
+        ("y'=if(y&not(x))then(1)else(2)", "(not(a))<b"),
+        ("y'={1+x}*2", "Write ( )"),
+        ("!b=x+1", "only once"),
+        ("!b=f(1)\nf(u)=u*t", "only once"),
+        ("f(u,U)=u", "different names"),
         ("y'=e*x", "unknown name 'e'"),
         ("y'=x(t-1)", "delay(x, tau)"),
         ("y'=delay(x+y,1)", "delay(x, tau)"),

@@ -47,6 +47,8 @@ class Formulas:
             word, called = token.value.lower(), following is not None and following.type == "OPEN"
             if skip:
                 skip = False
+            elif token.value == "{":
+                raise InputError("XPPAUT does not read { } as brackets. Write ( ).", token.at)
             elif token.type != "NAME":
                 marked.append(token)
             elif word in ("then", "else") and called and marked and marked[-1].type == "CLOSE":
@@ -55,6 +57,8 @@ class Formulas:
                 marked.append(replace(token, type="CALLED", value=names.get(word, word)))
             elif called and word in _UNSUPPORTED.split():
                 raise UnsupportedModelError(f"XPPAUT's function '{word}' is not supported.", token.at)
+            elif word in FUNCTIONS and word not in names:
+                raise InputError(f"'{token.written}' is a function: write {token.written}(...).", token.at)
             elif word not in names:
                 hint = did_you_mean(word, [*names.values(), *FUNCTIONS])
                 raise InputError(
@@ -115,14 +119,36 @@ def _refuse_surprises(tokens: list[Token]) -> None:
     for token in (*tokens, None):
         if levels and (token is None or token.type in ("CLOSE", "COMMA")):
             _check_level(levels.pop())
+        if token is not None and token.type == "OPEN" and levels and not _ends_in_call(levels[-1]):
+            levels[-1].append(token)  # it stands for the whole bracket
         if token is not None and token.type in ("OPEN", "COMMA"):
             levels.append([])
-        elif token is not None and levels:
+        elif token is not None and token.type != "CLOSE" and levels:
             levels[-1].append(token)
+
+
+def _ends_in_call(tokens: list[Token]) -> bool:
+    return bool(tokens) and tokens[-1].type == "CALLED"
+
+
+def _check_negations(tokens: list[Token]) -> None:
+    """XPPAUT's `not` is no function, but an operator that binds as loosely as a product does."""
+    for index, token in enumerate(tokens):
+        if token.type != "CALLED" or token.value != "not":
+            continue
+        before, after = tokens[:index], tokens[index + 1 : index + 2]
+        starts_term = not before or before[-1].type == "OR" or (before[-1].type == "SIGN" and index > 1)
+        if not starts_term or any(other.type in ("COMPARE", "POWER") for other in after):
+            raise InputError(
+                "XPPAUT does not bind not(...) as a function: it reads not(a)<b as not(a<b), and misreads "
+                "b*not(a) and b&not(a). Put it in brackets, as in (not(a))<b.",
+                token.at,
+            )
 
 
 def _check_level(tokens: list[Token]) -> None:
     """`tokens` are those within one pair of brackets."""
+    _check_negations(tokens)
     pairs = zip([None, *tokens], tokens, strict=False)
     operators = [
         token

@@ -51,8 +51,8 @@ def looks_like_xppaut(text: str) -> bool:
     return _MARKS.search(text) is not None
 
 
-def directives(lines: list[str], file: str, skipped: int | None) -> Iterator[Directive]:
-    """The directives up to `done`, with continued lines joined."""
+def directives(lines: list[str], file: str, skipped: int | None, warnings: list[str]) -> Iterator[Directive]:
+    """The directives up to `done`, with continued lines joined. It adds to `warnings`."""
     numbered = ((index + 1, line) for index, line in enumerate(lines) if index != skipped)
     for number, line in numbered:
         text = characters.plain(line)
@@ -62,10 +62,17 @@ def directives(lines: list[str], file: str, skipped: int | None) -> Iterator[Dir
             return
         if text.lstrip().lower().startswith("#include"):
             raise unsupported("included files", at)
+        if text.lstrip().startswith("#") and text.rstrip().endswith("\\"):
+            warnings.append(
+                f"{at}: this comment ends in '\\', so XPPAUT 6.11 takes the next line for a comment too. We "
+                "read that line; remove the '\\', or start the line with #."
+            )
         pieces = [(number, line)]
         while not text.lstrip().startswith("#") and pieces[-1][1].rstrip().endswith("\\"):
             pieces.append(next(numbered, (number, "")))
         whole = " ".join(characters.plain(piece).rstrip(" \\") for _, piece in pieces).partition("#")[0]
+        if whole.lstrip().startswith("@"):
+            warnings += _checked_options(whole, at)
         keyword = _keyword(whole, at)
         if keyword is not None:
             tokens = [t for n, piece in pieces for t in tokenize(piece, file, n, _SIGNS) if t.type != "MORE"]
@@ -91,8 +98,6 @@ def unsupported(what: str, at: Location | None) -> UnsupportedModelError:
 def _keyword(text: str, at: Location) -> str | None:
     """What kind of directive `text` is; None if it says nothing about the equations."""
     stripped = text.strip()
-    if stripped.startswith("@"):
-        _check_options(stripped[1:], at)
     if not stripped or stripped[0] in '"@' or (stripped[0] == "%" and "[" not in stripped):
         return None
     if re.match(r"(?i)a\w* +[^=]*[^\w\s=][^=]*=", stripped):
@@ -112,10 +117,18 @@ def _keyword(text: str, at: Location) -> str | None:
     return _READ[word[0]] if word else "!" * stripped.startswith("!")
 
 
-def _check_options(text: str, at: Location) -> None:
-    """Options set up XPPAUT's own numerics and windows. Two of them change what the equations mean."""
+def _checked_options(text: str, at: Location) -> Iterator[str]:
+    """Options set up XPPAUT's own numerics and windows. Those that change the solution are not passed over."""
     for name, value in re.findall(r"(\w+) *= *([^\s,]+)", text.lower()):
         if name.startswith("meth") and value.startswith("d"):
             raise unsupported("maps (meth=discrete)", at)
-        if name == "t0" and value.strip("+-.0"):
+        is_zero = re.fullmatch(r"[-+]?[0.]+(e[-+]?\d+)?", value)
+        if name == "t0" and not is_zero:
             raise unsupported("starting times other than t0=0", at)
+        if name == "dt" and value.startswith("-"):
+            yield (
+                f"{at}: with dt={value:.20}, XPPAUT integrates backwards in time. We go forwards; for the "
+                "reversed flow, change the sign of each right side."
+            )
+        if name == "delay" and is_zero:
+            yield f"{at}: with delay=0, XPPAUT 6.11 takes delay(x, tau) for x itself. We keep any delays."

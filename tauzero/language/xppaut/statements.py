@@ -12,9 +12,10 @@ from tauzero.language.decoding import split_lines
 from tauzero.language.heads import Head, head_of, member_of, not_a_statement, split_at_equals
 from tauzero.language.layout import refuse_decimal_comma
 from tauzero.language.statements import Reading, heading
-from tauzero.language.syntax import Node, Statement, free_names
+from tauzero.language.syntax import Statement
 from tauzero.language.tokens import Token
 from tauzero.language.xppaut import lines as ode
+from tauzero.language.xppaut.evaluation import evaluation_warnings
 from tauzero.language.xppaut.formulas import FUNCTIONS, Formulas
 
 _ZERO = syntax.Number("0")
@@ -28,6 +29,8 @@ class _Entry:
     token: Token
     formula: list[Token]
     keyword: str = ""
+    is_plain: bool = False
+    """Whether the formula is a number, written so that XPPAUT reads it as one."""
 
 
 def read_xppaut(text: str, file: str) -> Reading:
@@ -35,7 +38,7 @@ def read_xppaut(text: str, file: str) -> Reading:
     lines = split_lines(text, file)
     skipped = ode.title_line(lines)
     title, warnings = heading(lines, skipped, file)
-    entries = list(_entries(ode.directives(lines, file, skipped)))
+    entries = list(_entries(ode.directives(lines, file, skipped, warnings), warnings))
     defining = _defining(entries)
     spellings = {entry.head.name.lower(): entry.head.name for entry in reversed(defining)}
     states = [entry.head.name for entry in defining if entry.head.kind == "equation"]
@@ -48,17 +51,18 @@ def read_xppaut(text: str, file: str) -> Reading:
         return Statement(head.kind, name, value, formals=head.formals, at=entry.token.at)
 
     statements = list(map(statement, defining))
-    warnings += _order_warnings(statements, defining)
-    starts = [statement(entry) for entry in entries if entry.head.kind in ("history", "initial")]
+    starts = [(statement(e), e.is_plain) for e in entries if e.head.kind in ("history", "initial")]
+    keywords = {entry.head.name: entry.keyword for entry in defining}
+    warnings += evaluation_warnings(statements, keywords, [start for start, _ in starts])
     statements += _past(starts, states, formulas.delayed, warnings)
     return Reading(tuple(statements), title, tuple(warnings), ignores_case=True)
 
 
-def _entries(directives: Iterator[ode.Directive]) -> Iterator[_Entry]:
+def _entries(directives: Iterator[ode.Directive], warnings: list[str]) -> Iterator[_Entry]:
     states = 0
     for directive in directives:
         if directive.keyword in ("par", "number", "init"):
-            yield from _listed(directive)
+            yield from _listed(directive, warnings)
             continue
         tokens = directive.tokens
         left, equals, formula = split_at_equals(tokens)
@@ -69,9 +73,18 @@ def _entries(directives: Iterator[ode.Directive]) -> Iterator[_Entry]:
             raise InputError("a formula is missing after this.", equals.at)
         if head.formals in (("t",), ("T",)):
             raise ode.unsupported("Volterra equations, written name(t)=...,", tokens[0].at)
+        if len({formal.lower() for formal in head.formals}) < len(head.formals):
+            raise InputError("these arguments need different names: XPPAUT ignores letter case.", left[0].at)
         states += head.kind == "equation"
         check_state_count(states, tokens[0].at)
-        yield _Entry(head, tokens[0], formula, directive.keyword)
+        yield _Entry(head, tokens[0], formula, directive.keyword, _is_plain(equals, formula))
+
+
+def _is_plain(equals: Token, value: list[Token]) -> bool:
+    """Whether `value` is a number, with any sign joined to it and to the `=`."""
+    kinds = [token.type for token in value]
+    is_joined = kinds == ["SIGN", "NUMBER"] and equals.touches(value[0]) and value[0].touches(value[1])
+    return (is_joined or kinds == ["NUMBER"]) and all(token.written.isascii() for token in value)
 
 
 def _head(left: list[Token]) -> Head | None:
@@ -85,7 +98,7 @@ def _head(left: list[Token]) -> Head | None:
     return head_of(left) or (Head("history", state) if state else None)
 
 
-def _listed(directive: ode.Directive) -> Iterator[_Entry]:
+def _listed(directive: ode.Directive, warnings: list[str]) -> Iterator[_Entry]:
     """The members of `par a=1, b=-2 c`: separated by commas or spaces, and 0 where there is no value."""
     refuse_decimal_comma(directive.tokens)
     tokens = directive.tokens[::-1]
@@ -106,6 +119,16 @@ def _listed(directive: ode.Directive) -> Iterator[_Entry]:
                 f"write a line such as {remedy}.",
                 (value[-1] if value else name).at,
             )
+        if (
+            value
+            and name.touches(value[0])
+            and not (value[0].touches(value[1]) and _is_plain(value[0], value[1:]))
+        ):
+            number = "".join(token.value for token in value[1:])
+            warnings.append(
+                f"{name.at}: we read {name.value} as {number}. XPPAUT 6.11 reads 0 or stops, since a value "
+                "must be a plain number, with no space after the '='."
+            )
         head = Head("initial" if directive.keyword == "init" else "assignment", name.value)
         yield _Entry(head, name, value[1:], directive.keyword)
 
@@ -124,37 +147,27 @@ def _defining(entries: list[_Entry]) -> list[_Entry]:
     return [e for e in defining if e.keyword != "aux" or e.head.name.lower() not in {*taken, "t", *FUNCTIONS}]
 
 
-def _order_warnings(statements: list[Statement], entries: list[_Entry]) -> Iterator[str]:
-    fixed = [s for s, e in zip(statements, entries, strict=True) if s.kind == "assignment" and not e.keyword]
-    later = {statement.name for statement in fixed}
-    for statement in fixed:
-        later.discard(statement.name)
-        early = next((use.name for use in free_names(statement) if use.name in later), None)
-        if early is not None:
-            yield (
-                f"{statement.at}: '{statement.name}' uses '{early}' before its line. We use its definition; "
-                "XPPAUT would use the value from the step before."
-            )
-
-
 def _past(
-    starts: list[Statement], states: list[str], delayed: set[str], warnings: list[str]
+    starts: list[tuple[Statement, bool]], states: list[str], delayed: set[str], warnings: list[str]
 ) -> list[Statement]:
     """`x(0)=` gives the history, which is zero without it. `init` gives the value at t = 0 alone."""
     history: dict[str, Statement] = {}
     initial: dict[str, Statement] = {}
-    for start in starts:
+    unsettled: dict[str, Statement] = {}
+    for start, is_plain in starts:
         name = start.name
         (history if start.kind == "history" else initial)[name] = start
-        replaces = start.kind == "history" and name in initial and _is_plain(start.value)
-        if replaces and initial.pop(name).value != start.value:
+        unsettled.pop(name, None)
+        if start.kind == "history" and not is_plain:
+            unsettled[name] = start
+        elif start.kind == "history" and name in initial and initial.pop(name).value != start.value:
             warnings.append(f"{start.at}: as in XPPAUT, this replaces the earlier 'init' value of {name}.")
-    for name, start in history.items():
-        if name not in initial and not _is_plain(start.value):
-            warnings.append(
-                f"{start.at}: {name} starts at this formula's value, as XPPAUT's manual says. XPPAUT 6.11 "
-                "itself starts at the formula's leading number, or 0; add an 'init' line to settle it."
-            )
+    for name, start in unsettled.items():
+        value = "its 'init' value" if name in initial else "this formula's value"
+        warnings.append(
+            f"{start.at}: {name} starts at {value}, as XPPAUT's manual says. XPPAUT 6.11 itself starts at "
+            "the formula's leading number, or 0; put an 'init' line after this one to settle it."
+        )
     jumping = [name for name in states if name in delayed and name in initial and name not in history]
     if jumping:
         warnings.append(
@@ -166,7 +179,3 @@ def _past(
         s for name, s in initial.items() if s.value != (history[name].value if name in history else _ZERO)
     ]
     return [*history.values(), *zeros, *jumps]
-
-
-def _is_plain(node: Node | None) -> bool:
-    return isinstance(node.parts[0] if isinstance(node, syntax.Negative) else node, syntax.Number)
