@@ -29,6 +29,8 @@ class Assembly:
         self._abstract = abstract
         self._lowering = Lowering(scope, abstract)
         self._states = tuple(map(symbol, scope.states))
+        self.variable = "lambda"
+        """Of a typed characteristic equation, once `system` has read it."""
 
     def values(self) -> dict[str, sp.Expr | None]:
         """Each parameter with its exact value, or None."""
@@ -182,15 +184,25 @@ class Assembly:
         last = statements[-1]
         if self._states or len(statements) > 1:
             raise InputError("give either differential equations or one characteristic equation.", last.at)
-        if "lambda" in self._scope.defined:
+        value = self._expression(last)
+        if not value.has(SPECTRAL, symbol("lambda")):
+            others = [
+                name for name in ("s", "z") if name in self._scope.valueless and value.has(symbol(name))
+            ]
+            if len(others) != 1:
+                raise InputError(
+                    "a characteristic equation must hold lambda, or else one of s and z without a value.",
+                    last.at,
+                )
+            self.variable = others[0]
+        elif "lambda" in self._scope.defined:
             raise InputError(
                 "'lambda' is the variable of the characteristic equation. Choose another name.",
                 self._scope.defined["lambda"].at,
             )
-        value = self._expression(last).xreplace({symbol("lambda"): SPECTRAL})
-        if not value.has(SPECTRAL) or value.has(TIME):
-            raise InputError("a characteristic equation must hold lambda, and cannot hold t.", last.at)
-        return value
+        if value.has(TIME):
+            raise InputError("a characteristic equation cannot hold t.", last.at)
+        return value.xreplace({symbol(self.variable): SPECTRAL})
 
     def _ranges(self) -> FrozenMap[str, tuple[sp.Expr, sp.Expr]]:
         parameters = [*self._scope.valued, *self._scope.valueless]

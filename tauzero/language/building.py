@@ -14,6 +14,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import deep_recursion
 from tauzero.language import characters
 from tauzero.language.assembly import Assembly
+from tauzero.language.foreign import rate_advice, state_of_rate
 from tauzero.language.lowering import Lowering
 from tauzero.language.printing import model_text
 from tauzero.language.scope import Scope
@@ -30,14 +31,20 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
     """The model that the statements describe."""
     if not any(statement.kind in ("equation", "characteristic") for statement in reading.statements):
         skipped = "".join(f" {warning}" for warning in reading.warnings)
-        raise InputError(f"{name} has no differential equation. Write one such as x' = -x(t - 1).{skipped}")
+        used = {use.name for statement in reading.statements for use in free_names(statement)}
+        used |= {statement.name for statement in reading.statements}
+        names = [statement.name for statement in reading.statements if statement.defines]
+        guessed = [state for name in names if name.endswith("dt") and (state := state_of_rate(name))]
+        advice = rate_advice(names, {*used, *guessed}) or " Write one such as x' = -x(t - 1)."
+        raise InputError(f"{name} has no differential equation.{advice}{skipped}")
     with deep_recursion():
         assembly = Assembly(Scope(reading.statements), abstract)
         values = assembly.values()  # first, since they are quick to refuse
         system = replace(assembly.system(), omitted=reading.omitted)
-    if system.characteristic is not None:  # a definition may have used the variable
-        system = replace(system, parameters=tuple(p for p in system.parameters if p.name != "lambda"))
-        values.pop("lambda", None)
+    if system.characteristic is not None:  # the variable looks like a parameter without a value
+        variables = {"lambda", assembly.variable}
+        system = replace(system, parameters=tuple(p for p in system.parameters if p.name not in variables))
+        values = {name: value for name, value in values.items() if name not in variables}
     states = set(system.states)
     varying = {n for n, value in system.definitions.items() if value.has(TIME) or value.free_symbols & states}
     source = Statements(

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
+from tauzero.language.foreign import equation_advice
 from tauzero.language.syntax import Kind
 from tauzero.language.tokens import HEADERS, Token
 
@@ -56,15 +57,23 @@ def member_of(left: list[Token]) -> str | None:
     return match[1] if match else None
 
 
+def started_state(left: list[Token]) -> str | None:
+    """The S of a left side `S(0)`."""
+    match = re.fullmatch(rf"({_NAME}) \( 0(?:\.0*)? \)", _joined(left))
+    return match[1] if match else None
+
+
 def not_a_statement(tokens: list[Token]) -> InputError:
     """The error for an item that defines nothing."""
-    left, equals, _ = split_at_equals(tokens)
+    left, equals, right = split_at_equals(tokens)
     text, at = _joined(left), tokens[0].at
     if any(token.type == "COLON" for token in left):
         if tokens[0].value.lower() == "initial":
             return InputError("write 'history: S = ...' for the past, or 'initial: S = ...' for t = 0.", at)
         hint = did_you_mean(tokens[0].value, HEADERS) or f" The keywords are: {', '.join(HEADERS)}."
         return InputError(f"unknown keyword '{tokens[0].written}'.{hint}", at)
+    if advice := equation_advice(tokens):
+        return InputError(advice, at)
     if equals is None:
         return InputError(
             "this is not a statement: it has no '='. Start a comment with #; to continue a line, end it or "
@@ -84,6 +93,8 @@ def not_a_statement(tokens: list[Token]) -> InputError:
         return InputError(
             f"write 'history: {name} = ...' for the past, or 'initial: {name} = ...' for t = 0.", at
         )
+    if any(token.value == "lambda" for token in left) and _joined(right) == "0":
+        return InputError("a characteristic equation starts with 'characteristic:'.", at)
     return InputError(
         "the left side must be a derivative (S' or dS/dt), a name, or a function such as f(x). Start a title "
         "or comment with #.",

@@ -78,4 +78,7 @@ def remarks(model: Model) -> list[str]:
         model.valueless[0], [name for name in model.parameters if name not in {*used, *model.valueless}]
     )
     names = ", ".join(model.valueless[:_NAMES_SHOWN]) + ", ..." * (len(model.valueless) > _NAMES_SHOWN)
-    return [*model.warnings, f"{model.name}: these parameters have no value: {names}.{hint}"]
+    doubt = [f"{model.name}: {model.imaginary_doubt}"] * bool(model.imaginary_doubt)
+    if doubt and len(model.valueless) == 1:
+        return [*model.warnings, *doubt]
+    return [*model.warnings, f"{model.name}: these parameters have no value: {names}.{hint}", *doubt]

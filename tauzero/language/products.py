@@ -12,10 +12,12 @@ from typing import Literal
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
 from tauzero.language.builtins import CONSTANTS, FUNCTIONS
+from tauzero.language.foreign import rate_advice
 from tauzero.language.layout import refuse_decimal_comma
 from tauzero.language.scope import LONGEST_PRODUCT, factors_of
 from tauzero.language.tokens import Token
 from tauzero.symbolic.claims import PREDICATES
+from tauzero.symbolic.notation import GREEK
 
 Role = Literal["state", "function", "assigned", "constant"]
 """An assigned name may be a definition that can be delayed; a constant is known to be a number."""
@@ -65,7 +67,10 @@ def marked(
             known = token.value in (*formals, *times) or (claim and token.value in PREDICATES)
             if known and token.value not in PREDICATES:
                 _refuse_constant_at_time(token, brackets[index + 1], times)
-            elif known or _is_call(token, brackets[index + 1], roles, times, formals):
+            elif known or (
+                not _is_valueless_factor(tokens, index, brackets[index + 1], roles, times)
+                and _is_call(token, brackets[index + 1], roles, times, formals)
+            ):
                 token = replace(token, type="CALLED")
         if result and result[-1].type in ("NUMBER", "NAME", "CLOSE") and _starts_operand(token):
             _check_implicit(result, token)
@@ -160,15 +165,7 @@ def _is_call(
     name = token.value
     role = _role_of(name, roles)
     if role is None:
-        factors = factors_of(name, {*roles, *times}) if len(name) <= LONGEST_PRODUCT else []
-        hint = did_you_mean(name, [*FUNCTIONS, *PREDICATES, *roles])
-        if len(factors) > 1 and roles.get(factors[-1]) == "state":
-            hint = f" Write {'*'.join(factors)}(...) for a product."
-        raise InputError(
-            f"unknown function or state '{name}'.{hint}"
-            + f" Define it, or write {name}*(...) for a product." * (not hint),
-            token.at,
-        )
+        raise _unknown_call(token, bracket, roles, times)
     if role == "constant":
         _refuse_constant_at_time(token, bracket, times)
         return False
@@ -180,6 +177,42 @@ def _is_call(
         return True
     is_sum = any(inner.type == "SIGN" for inner in bracket.own[1:])
     return not is_sum and not any(roles.get(inner) == "state" for inner in bracket.everything)
+
+
+def _is_valueless_factor(
+    tokens: list[Token], index: int, bracket: _Bracket, roles: Mapping[str, Role], times: set[str]
+) -> bool:
+    """Whether an undefined name before a bracket is plainly a parameter: `s(s + 1)`, or `β (1 - u)`."""
+    token = tokens[index]
+    kinds = [inner.type for inner in bracket.own]
+    if _role_of(token.value, roles) or bracket.direct & times or "COMMA" in kinds or "SIGN" not in kinds[1:]:
+        return False
+    if rate_advice(roles, [token.value]):
+        return False
+    is_set_apart = _is_greek(token.value) and not token.touches(tokens[index + 1])
+    return is_set_apart or any(
+        other.value == token.value and (following is None or following.type != "OPEN")
+        for other, following in zip(tokens, [*tokens[1:], None], strict=True)
+    )
+
+
+def _is_greek(name: str) -> bool:
+    return name.partition("_")[0].rstrip("0123456789") in GREEK
+
+
+def _unknown_call(token: Token, bracket: _Bracket, roles: Mapping[str, Role], times: set[str]) -> InputError:
+    name = token.value
+    factors = factors_of(name, {*roles, *times}) if len(name) <= LONGEST_PRODUCT else []
+    if len(factors) > 1 and roles.get(factors[-1]) == "state":
+        remedy = f" Write {'*'.join(factors)}(...) for a product."
+    elif not (remedy := rate_advice(roles, [name])):
+        hint = "" if _is_greek(name) else did_you_mean(name, [*FUNCTIONS, *PREDICATES, *roles])
+        is_time = bool(bracket.own) and bracket.own[0].value == "t"
+        shape = f", as in '{name}(t) = ...'" * is_time
+        remedy = (
+            f"{hint} {'If not, define' if hint else 'Define'} it{shape}, or write {name}*(...) for a product."
+        )
+    return InputError(f"unknown function or state '{name}'.{remedy}", token.at)
 
 
 def _refuse_constant_at_time(token: Token, bracket: _Bracket, times: set[str]) -> None:

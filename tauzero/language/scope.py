@@ -181,6 +181,8 @@ def _defined_once(statements: Sequence[Statement]) -> dict[str, Statement]:
             remedy = "Remove or rename one."
             if {first.kind, statement.kind} == {"equation", "assignment"}:
                 remedy = f"For a starting value, write 'history: {name} = ...'."
+            elif {first.kind, statement.kind} == {"equation", "function"}:
+                remedy = f"For its past, write 'history: {name} = ...'."
             raise InputError(f"'{name}' is defined twice{where}. {remedy}", statement.at)
         defined[name] = statement
     return defined

@@ -9,15 +9,13 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.str import StrPrinter
 
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.language import characters
 from tauzero.language.builtins import FUNCTIONS
 from tauzero.symbolic.atoms import AGE, Lag, Memory
 from tauzero.symbolic.model import exact_number
-
-_RENAMED = {"Abs": "abs", "Heaviside": "heaviside", "gamma": "Gamma", "Min": "min", "Max": "max"}
+from tauzero.symbolic.notation import RENAMED, LanguagePrinter
 
 
 def expression_text(value: sp.Basic, names: Set[str] | None = None) -> str:
@@ -64,21 +62,12 @@ def name_text(thing: Any) -> str:
     return name
 
 
-class _Printer(StrPrinter):
+class _Printer(LanguagePrinter):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return name_text(expr)
 
     def _print_Float(self, expr: sp.Float) -> str:
         return number_text(exact_number(expr, "a number"))
-
-    def _print_Exp1(self, expr: sp.Expr) -> str:
-        return "exp(1)"
-
-    def _print_Infinity(self, expr: sp.Expr) -> str:
-        return "infinity"
-
-    def _print_NegativeInfinity(self, expr: sp.Expr) -> str:
-        return "-infinity"
 
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
         raise InputError("the model holds SymPy's imaginary unit I. For a state, use Function('I').")
@@ -96,25 +85,14 @@ class _Printer(StrPrinter):
         return f"integral({self.stringify((expr.function, *expr.limits[0]), ', ')})"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        *branches, (last, always) = expr.args
-        if always is not sp.true:
+        if expr.args[-1].cond is not sp.true:
             raise InputError("a Piecewise needs a last branch for every other case: (value, True).")
-        opened = "".join(f"ifelse({self._print(test)}, {self._print(value)}, " for value, test in branches)
-        return opened + self._print(last) + ")" * len(branches)
-
-    def _print_Relational(self, expr: Any) -> str:
-        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
-
-    def _print_And(self, expr: Any) -> str:
-        return "(" + f" {type(expr).__name__.lower()} ".join(map(self._print, expr.args)) + ")"
-
-    _print_Or = _print_And
+        return super()._print_Piecewise(expr)
 
     def _print_Function(self, expr: Any) -> str:
         own = type(expr).__name__
-        name = name_text(expr) if isinstance(expr, AppliedUndef) else _RENAMED.get(own, own)
-        if not isinstance(expr, AppliedUndef) and name not in FUNCTIONS:
+        if isinstance(expr, AppliedUndef):
+            return f"{name_text(expr)}({self.stringify(expr.args, ', ')})"
+        if RENAMED.get(own, own) not in FUNCTIONS:
             raise UnsupportedModelError(f"the function {own} is not supported.")
-        return f"{name}({self.stringify(expr.args[:1] if own == 'Heaviside' else expr.args, ', ')})"
-
-    _print_Heaviside = _print_LatticeOp = _print_Function
+        return super()._print_Function(expr)

@@ -14,10 +14,10 @@ from tauzero.language import characters, layout
 from tauzero.language.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.decoding import split_lines
 from tauzero.language.expressions import parse_tokens
-from tauzero.language.heads import head_of, member_of, not_a_statement, split_at_equals
+from tauzero.language.heads import head_of, member_of, not_a_statement, split_at_equals, started_state
 from tauzero.language.layout import Item
 from tauzero.language.products import Role, marked, refuse_exponent_lookalikes
-from tauzero.language.syntax import Kind, Node, Statement, free_names
+from tauzero.language.syntax import Kind, Name, Node, Statement, Sum, free_names
 from tauzero.language.tokens import Token
 
 _SETS_STATES = ("history", "initial", "equilibrium", "every")
@@ -42,7 +42,20 @@ def read_statements(text: str, file: str, known: Iterable[Statement] = ()) -> Re
     items = layout.items(((index + 1, line) for index, line in enumerate(lines) if index != skipped), file)
     roles = roles_of(known)
     declared = list(_declaring(items, roles))
-    return Reading(tuple(_Reader(roles).statements(declared)), title, tuple(warnings))
+    statements = tuple(_Reader(roles).statements(declared))
+    return Reading(statements, title, (*warnings, *_on_pi(statements, roles)))
+
+
+def _on_pi(statements: Iterable[Statement], roles: Mapping[str, Role]) -> list[str]:
+    """Papers write pi for a recruitment rate, which would silently be 3.14."""
+    terms = [
+        term
+        for s in statements
+        if s.kind == "equation" and isinstance(s.value, Sum) and "pi" not in roles
+        for term in s.value.parts
+        if term == Name("pi")
+    ]
+    return [f"{term.at}: pi is 3.14159... here. If it is a rate, give it a value." for term in terms[:1]]
 
 
 def read_node(text: str, file: str, known: Iterable[Statement]) -> Node:
@@ -133,6 +146,8 @@ class _Reader:
 
     def _definition(self, tokens: list[Token]) -> Statement:
         left, equals, right = split_at_equals(tokens)
+        if equals and (state := started_state(left)):
+            return Statement("initial", state, self._node(right, equals), at=left[0].at)
         head = head_of(left)
         if head is None or equals is None:
             raise not_a_statement(tokens)

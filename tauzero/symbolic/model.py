@@ -18,8 +18,11 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, symbol
 from tauzero.symbolic.claims import Claim
 from tauzero.symbolic.degenerate import Degeneracy, degeneracies
+from tauzero.symbolic.notation import to_text
 
 Built = TypeVar("Built")
+
+_SHOWN_LENGTH = 60  # of a formula in a message
 
 
 @dataclass(frozen=True)
@@ -291,7 +294,45 @@ class Model:
         """Refuse numerical work on the dynamics (and on `extra`) if a value is missing or inadmissible."""
         from tauzero.symbolic.admissible import check_values
 
+        if doubt := self.imaginary_doubt:
+            raise UnsupportedModelError(doubt, self.system.places.get(symbol(self._imaginary_units[0])))
         check_values(self, extra)
+
+    @cached_property
+    def _imaginary_units(self) -> list[str]:
+        names = ("i", "j", "I") if self.system.characteristic is not None else ("i", "j")
+        lacking = [name for name in names if name in self.valueless]
+        return [name for name in lacking if symbol(name) in self.system.dynamic_parameters]
+
+    @property
+    def imaginary_doubt(self) -> str:
+        """What to say of a name without a value that may be meant as the imaginary unit; or nothing."""
+        if not self._imaginary_units:
+            return ""
+        name = self._imaginary_units[0]
+        remedy = (
+            "write equations for the real and imaginary parts of the states"
+            if self.system.states
+            else "multiply the equation by its conjugate, which adds the mirror image of each root"
+        )
+        return (
+            f"no value for '{name}'. If it is the imaginary unit, complex coefficients are not supported: "
+            f"{remedy}. If it is a real parameter, give it its value."
+        )
+
+    def coefficient_text(self, expression: sp.Expr) -> str:
+        """A coefficient that varies in time, for a message: by its name, such as b(t), where it has one."""
+        states, core = set(self.system.states), expression.as_independent(TIME, as_Add=False)[1]
+        named = {
+            name: value.as_independent(TIME, as_Add=False)[1]
+            for name, value in self.system.definitions.items()
+            if value.has(TIME) and not value.free_symbols & states
+        }
+        for fits in (core.__eq__, lambda value: value.has(core), core.has):
+            if names := [name for name, value in named.items() if fits(value)]:
+                return f"{names[0]}(t)"
+        text = to_text(expression)
+        return text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..."
 
     def require_history(self) -> None:
         """Refuse a simulation of a model whose past is not fully given."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from tauzero.core.summary import Math
@@ -18,6 +19,7 @@ GREEK = (
     "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "varepsilon", "varphi",
     "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega",
 )  # fmt: skip
+RENAMED = {"Abs": "abs", "Heaviside": "heaviside", "gamma": "Gamma", "Min": "min", "Max": "max"}
 _OWN_NAMES = {AGE.name: "s", SPECTRAL.name: "lambda", FREQUENCY.name: "omega", "_R0": "R0"}
 # A stem, a tilde, a subscript and primes. Only names of our own making hold a tilde, a comma or a prime.
 _NAME = re.compile(r"([A-Za-z]+)(~?)(?:_([A-Za-z0-9_,]+)|([0-9]+))?('*)")
@@ -49,7 +51,52 @@ def _word(word: str) -> str:
     return safe if len(safe) == 1 or safe.replace(",", "").isdigit() else f"\\mathit{{{safe}}}"
 
 
-class _Text(StrPrinter):
+class LanguagePrinter(StrPrinter):
+    """SymPy's text, with functions, conditions and constants as the model language spells them."""
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Infinity(self, expr: sp.Expr) -> str:
+        return "infinity"
+
+    def _print_NegativeInfinity(self, expr: sp.Expr) -> str:
+        return "-infinity"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        branches = [branch for branch in expr.args if branch.cond is not sp.true]
+        last = expr.args[-1].expr if len(branches) < len(expr.args) else sp.nan
+        opened = "".join(f"ifelse({self._print(test)}, {self._print(value)}, " for value, test in branches)
+        return f"{opened}{self._print(last)}{')' * len(branches)}"
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: Any) -> str:
+        return "(" + f" {type(expr).__name__.lower()} ".join(map(self._print, expr.args)) + ")"
+
+    _print_Or = _print_And
+
+    def _print_Not(self, expr: Any) -> str:
+        return f"(not {self._print(expr.args[0])})"
+
+    def _print_ITE(self, expr: Any) -> str:
+        return str(self._print(expr.to_nnf()))
+
+    def _print_Function(self, expr: Any) -> str:
+        own = type(expr).__name__
+        name = own if isinstance(expr, AppliedUndef) else RENAMED.get(own, own)
+        return (
+            f"{name}({self.stringify(expr.args[:1] if isinstance(expr, sp.Heaviside) else expr.args, ', ')})"
+        )
+
+    def _print_Heaviside(self, expr: Any) -> str:
+        return self._print_Function(expr)
+
+    _print_LatticeOp = _print_Heaviside
+
+
+class _Text(LanguagePrinter):
     def __init__(self, names: Mapping[sp.Symbol, str]) -> None:
         super().__init__()
         self._names = names
@@ -63,9 +110,6 @@ class _Text(StrPrinter):
     def _print_Memory(self, expr: Memory) -> str:
         integrand, lower, upper = (self._print(argument) for argument in expr.args)
         return f"integral({integrand}, {self._print(AGE)}, {lower}, {upper})"
-
-    def _print_Infinity(self, expr: sp.Expr) -> str:
-        return "infinity"
 
 
 def to_latex(

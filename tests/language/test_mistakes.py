@@ -79,7 +79,7 @@ def test_mistakes_in_a_right_side(right_side, column, remedy):
     [
         ("a = 5", "'a' is defined twice (first on line 3)"),
         ("S = 5", "history: S = ..."),
-        ("S(0) = 5", "history: S = ..."),
+        ("S(t) = 5", "history: S = ..."),
         ("t = 1", "'t' is time"),
         ("p = q + 1, q = 2*p", "circular definition"),
         ("f(x) = f(x - 1)", "f -> f"),

@@ -45,8 +45,8 @@ def evaluation_warnings(
     for statement in derived:
         if moving := reads(statement, functions | unset) & {*states, "t"}:
             raise UnsupportedModelError(
-                f"the derived parameter '!{statement.name}' reads {min(moving)}, but XPPAUT evaluates it only "
-                f"once, before the run. Remove the '!' to let it vary, or put a number for {min(moving)}.",
+                f"the derived parameter '!{statement.name}' reads {min(moving)}, but XPPAUT evaluates it "
+                f"only once, before the run. Remove the '!' to let it vary, or write a number.",
                 statement.at,
             )
     uses = {statement.name: reads(statement, functions) for statement in derived}

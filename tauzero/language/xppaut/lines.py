@@ -118,7 +118,7 @@ def _keyword(text: str, at: Location) -> str | None:
 
 
 def _checked_options(text: str, at: Location) -> Iterator[str]:
-    """Options set up XPPAUT's own numerics and windows. Those that change the solution are not passed over."""
+    """Options set up XPPAUT's own numerics and windows. A few change the solution."""
     for name, value in re.findall(r"(\w+) *= *([^\s,]+)", text.lower()):
         if name.startswith("meth") and value.startswith("d"):
             raise unsupported("maps (meth=discrete)", at)
