@@ -20,6 +20,7 @@ _RHO = 4
 _ELLIPSE = acb(arb(0, (_RHO + 1 / _RHO) / 2), arb(0, (_RHO - 1 / _RHO) / 2))  # a box that holds it
 _LEBESGUE = 8  # bounds the Lebesgue constant of up to 50,000 Chebyshev points
 _SPARE_DEGREE = 24  # beyond what a density of constant size would need
+_GUARD_BITS = 32
 _MAX_TRIALS = 2_000
 
 
@@ -31,49 +32,53 @@ class _Panel:
     half: arb
     size: arb
     error: arb = field(default_factory=arb)
-    polynomial: arb_poly | None = None
+    polynomial: arb_poly = field(default_factory=arb_poly)
     bits: int = 0
-    """The precision that outlasts the cancellation in the closed form."""
+    """The precision that outlasts the cancellation among its coefficients."""
     _tables: dict[int, tuple[acb_poly, acb_poly, acb_poly]] = field(default_factory=dict)
 
     def transform(self, z: acb, order: int, negligible: arb) -> acb:
         ages = arb(self.centre, self.half)
         weight = 2 * self.half * integer_power(ages.abs_upper(), order) * (-z.real * ages).upper().exp()
-        if self.polynomial is None or weight * self.size < negligible:
+        if not self.polynomial.length() or weight * self.size < negligible:
             return weight * self.size * UNIT_SQUARE
         # The closed form cancels, so it is taken at an exact point; the slope by z covers the rest of z.
         error = weight * (self.error + (self.size + self.error) * z.rad() * ages.abs_upper())
-        series_bits = ctx.prec
-        with precision(self.bits):
-            if order not in self._tables:
-                self._tables[order] = self._tabulated(order, series_bits)
-            series, left, right = self._tables[order]
+        if order not in self._tables:
+            self._tables[order] = self._tabulated(order)
+        series, left, right = self._tables[order]
+        limit, goal = self._series_limit, arb(2) ** -ctx.prec
+        with precision(ctx.prec + 2 * limit + _GUARD_BITS):
             w = z.mid() * self.half
-            if abs(w) < 1:
+            if abs(w) < limit:
                 value = series(w)
-                error += weight * (self.size + self.error) * arb(2) ** -series_bits
+                error += weight * (self.size + self.error) * goal
             else:
                 inverse, wave = 1 / w, w.exp()
                 value = (left(inverse) * wave - right(inverse) / wave) * inverse
             value *= self.half * (-z.mid() * self.centre).exp()
         return value + error * UNIT_SQUARE
 
-    def _tabulated(self, order: int, bits: int) -> tuple[acb_poly, acb_poly, acb_poly]:
+    @property
+    def _series_limit(self) -> int:
+        """The |w| at which the series in w and the sum by parts cancel about equally."""
+        return len(self.polynomial) // 4 + 1
+
+    def _tabulated(self, order: int) -> tuple[acb_poly, acb_poly, acb_poly]:
         """For the integral of p(t) exp(-w t): its series in w, and the derivatives of p at both ends."""
-        polynomial = self.polynomial
-        for _ in range(order):
-            polynomial *= arb_poly([-self.centre, -self.half])
-        series, term = [], polynomial
-        while math.factorial(len(series)) < 2 ** (bits + 3):  # the rest of exp(-w t) is below 2^-bits
-            primitive = term.integral()
-            series.append(primitive(arb(1)) - primitive(arb(-1)))
-            term *= arb_poly([0, arb(-1) / len(series)])
-        left, right = [], []
-        while polynomial.length():
-            left.append(polynomial(arb(-1)))
-            right.append(polynomial(arb(1)))
-            polynomial = polynomial.derivative()
-        return acb_poly(series), acb_poly(left), acb_poly(right)
+        limit = self._series_limit
+        terms = 2 * limit  # from here on the rest of exp(-w t) is less than twice its first term
+        while limit**terms * 2 ** (ctx.prec + 1) > math.factorial(terms):
+            terms += 4
+        with precision(self.bits):
+            polynomial = self.polynomial * arb_poly([-self.centre, -self.half]) ** order
+            length = len(polynomial)
+            powers = arb_poly([0 if k % 2 else arb(2) / (k + 1) for k in range(length + terms)])
+            moments = arb_poly(polynomial.coeffs()[::-1]) * powers
+            series = [moments[length - 1 + k] * (-1) ** k / arb.fac_ui(k) for k in range(terms)]
+            shifted = (polynomial(arb_poly([end, 1])).coeffs() for end in (-1, 1))
+            left, right = ([c * arb.fac_ui(k) for k, c in enumerate(part)] for part in shifted)
+            return acb_poly(series), acb_poly(left), acb_poly(right)
 
 
 @dataclass(frozen=True)
@@ -133,4 +138,4 @@ def _interpolated(density: Integrand, centre: arb, half: arb, size: arb, allowed
     error = 4 * ceiling / (arb(_RHO) ** degree * (_RHO - 1)) + _LEBESGUE * max(s.rad() for s in samples)
     with precision(bits):
         polynomial = arb_poly.interpolate(nodes, [sample.mid() for sample in samples])
-    return _Panel(centre, half, error.abs_upper(), size.abs_upper(), polynomial, bits)
+    return _Panel(centre, half, size.abs_upper(), error.abs_upper(), polynomial, bits)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, pairwise
 from typing import Any
 
@@ -21,7 +21,7 @@ from tauzero.characteristic.enclosure import Values
 from tauzero.characteristic.structure import Delay
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.atoms import AGE
-from tauzero.symbolic.balls import Ball, ball_function, centres_of, density_of, encloser, proved_tail
+from tauzero.symbolic.balls import Ball, Keyed, ball_function, centres_of, density_of, encloser, proved_tail
 from tauzero.symbolic.elementary import integer_power
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import System
@@ -31,6 +31,7 @@ from tauzero.symbolic.tails import Tail
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
 _SLICE_HALVINGS = 8  # of a slice on which that bound is loose
+_KEPT_WINDOWS = 32
 _FEW_CALLS = 2  # of a transform, which are not worth the making of panels
 _PANEL_BITS = 512  # beyond this precision panels cost more than they save
 _PANEL_LOSS = 40  # bits
@@ -92,7 +93,7 @@ class BallGamma:
         return total * sign**order
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BallWindow:
     """The transform of a smooth density from `lower` to `upper`: in closed form, or by `acb.integral`."""
 
@@ -126,16 +127,16 @@ class BallWindow:
 
     def _by_panels(self, z: acb, order: int) -> acb | None:
         """The same, far more quickly; None where the panels do not come near the working precision."""
-        if ctx.prec > _PANEL_BITS or not (z.is_finite() and self._mass > 0):
+        if ctx.prec > _PANEL_BITS or not (z.is_finite() and self.mass > 0):
             return None
         level = math.ceil(math.log2(max(-float(z.real * self.upper), _LEAST_GROWTH)))
         if (key := (ctx.prec, level)) not in self._panels:
             growth = 2.0**level / float(self.upper)
-            self._panels[key] = ball_panels(self.density, self.lower, self.upper, self._mass, growth)
+            self._panels[key] = ball_panels(self.density, self.lower, self.upper, self.mass, growth)
         if (panels := self._panels[key]) is None:
             return None
         value = panels.transform(z, order)
-        size = abs(value).max(self._mass * integer_power(self.upper, order))
+        size = abs(value).max(self.mass * integer_power(self.upper, order))
         return value if value.rad() < size * arb(2) ** (_PANEL_LOSS - ctx.prec) else None
 
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
@@ -195,12 +196,12 @@ class BallWindow:
 
     @cached_property
     def _slices(self) -> list[Slice]:
-        return _sliced(self.density, self.lower, self.upper, self._mass, self.estimate)
+        return _sliced(self.density, self.lower, self.upper, self.mass, self.estimate)
 
     @cached_property
     def _slope_slices(self) -> list[Slice]:
         assert self.slope is not None
-        return _sliced(self.slope, self.lower, self.upper, self._mass / abs(self.upper - self.lower), False)
+        return _sliced(self.slope, self.lower, self.upper, self.mass / abs(self.upper - self.lower), False)
 
     @cached_property
     def edges(self) -> list[float]:
@@ -208,7 +209,7 @@ class BallWindow:
         return narrow_edges(self.density, self.lower, self.upper)
 
     @cached_property
-    def _mass(self) -> arb:
+    def mass(self) -> arb:
         """The modulus of the integral of the density, or 0 if that cannot be enclosed."""
         mass = abs(self._by_quadrature(acb(0), 0))
         return mass.abs_upper() if mass.is_finite() else arb(0)
@@ -305,15 +306,23 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
             if not weight.is_zero():
                 yield BallGamma(weight, power, rate, lower, shape.rate)
         return
-    arguments = (*system.parameters, *system.states)
-    known = [values[argument] for argument in arguments]
-    density, enclose = density_of(kernel.density, arguments, known), encloser(arguments, known)
-    derivative = system.cached(("slope", kernel), lambda: None if shapes else _derivative(kernel.density))
-    slope = None if derivative is None else density_of(derivative, arguments, known)
+    if shapes is None:
+        yield _window(kernel, tuple(Keyed(values[s]) for s in kernel.symbols), estimate, ctx.prec)
+    else:
+        density = density_of(kernel.density, kernel.symbols, [values[s] for s in kernel.symbols])
+        yield BallWindow(density, lower, upper, closed, estimate)
+
+
+@lru_cache(maxsize=_KEPT_WINDOWS)
+def _window(kernel: Kernel, values: tuple[Keyed, ...], estimate: bool, bits: int) -> BallWindow:
+    """A kernel without a closed form. It is kept, with its panels, for the working precision `bits`."""
+    symbols, known = kernel.symbols, [value.ball for value in values]
+    density, enclose = density_of(kernel.density, symbols, known), encloser(symbols, known)
+    lower, derivative = enclose(kernel.lower), _derivative(kernel.density)
+    slope = None if derivative is None else density_of(derivative, symbols, known)
     if not kernel.is_infinite:
-        yield BallWindow(density, lower, upper, None if shapes is None else closed, estimate, None, slope)
-        return
-    upper = reach_of_tail(density, lower, ctx.prec, centres_of(kernel.density, enclose))
+        return BallWindow(density, lower, enclose(kernel.upper), None, estimate, None, slope)
+    upper = reach_of_tail(density, lower, bits, centres_of(kernel.density, enclose))
     if estimate:  # as if the density went on falling at its mean rate so far
         peak = max(abs(density(lower + (upper - lower) / 2**k)).abs_upper() for k in range(1, 40))
         last = abs(density(upper)).abs_upper()
@@ -321,9 +330,10 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
         tail = Tail(upper, ((last * (rate * upper).exp(), arb(0), rate),))
     else:
         tail = proved_tail(kernel.density, upper, enclose)
-    yield BallWindow(density, lower, upper, None, estimate, tail, slope)
+    return BallWindow(density, lower, upper, None, estimate, tail, slope)
 
 
+@lru_cache(maxsize=_KEPT_WINDOWS)
 def _derivative(density: sp.Expr) -> sp.Expr | None:
     """None where the density has a switch in the age, at which it may jump."""
     if any(part.has(AGE) for part in density.atoms(*SWITCHES, sp.Piecewise, sp.DiracDelta)):

@@ -122,7 +122,7 @@ class Search:
 
     def default_line(self, leading: float, abscissa: float) -> float:
         """A round line left of the axis and of `abscissa`, or else `leading`, which shows that root."""
-        reach, rate = max(block.reach for block in self.blocks), max(block.rate for block in self.blocks)
+        reach, rate = max(block.memory for block in self.blocks), max(block.rate for block in self.blocks)
         if all(len(block.terms) == 1 for block in self.blocks):
             return _round_down(-1.1 * (rate or 1), rate or 1)
         unstable = self.number(0.0, _ALL_UNSTABLE) if abscissa > 0 else 0

@@ -31,6 +31,7 @@ _SAFE = 1e-280  # a product beyond this or its inverse may have left the range o
 _JUMP = 1e-6  # an entry whose ball is wider than this, relative to the largest, straddles a jump
 _IMBALANCE = 16.0  # rows and columns within this ratio need no rescaling
 _BALANCING_SWEEPS = 60
+_SHARP_SHAPE = 50  # a Gamma density of this shape has a deviation of a seventh of its mean
 
 
 class NotDifferentiableError(ComputationError):
@@ -78,6 +79,12 @@ class Block:
         return max(term.reach for term in self.terms)
 
     @cached_property
+    def memory(self) -> float:
+        """The same, or the mean of a Gamma kernel that is so sharp that it acts as a delay."""
+        sharp = (term for term in self.terms if isinstance(term, Gamma) and term.shape > _SHARP_SHAPE)
+        return max([self.reach, *(term.reach + term.shape / abs(term.rate) for term in sharp)])
+
+    @cached_property
     def floor(self) -> float:
         """Delta is known where Re z >= floor."""
         return max(term.floor for term in self.terms)
@@ -96,7 +103,7 @@ class Block:
     @cached_property
     def unit(self) -> float:
         """A length in the plane of lambda over which Delta changes appreciably. Time is scaled by it."""
-        lengths = [length for length in (self.rate, 1 / self.reach if self.reach else 0) if length > 0]
+        lengths = [length for length in (self.rate, 1 / self.memory if self.memory else 0) if length > 0]
         return min(lengths, default=1.0)
 
     @cached_property

@@ -9,18 +9,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tauzero.characteristic.ball_terms import BallWindow
 from tauzero.core.errors import ComputationError
-from tauzero.symbolic.quadrature import reach_of_tail
+from tauzero.symbolic.quadrature import on_line, reach_of_tail
 
 Array = NDArray[Any]
 
@@ -34,6 +34,7 @@ _SPAN = 6.0  # largest e-folding of the density over a half panel, so that its s
 _TAIL_BITS = 400  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
 _TAIL_OCTAVES = 120
 _BULK = 0.99  # of the mass: the age that holds this much sets the sampling step along a line
+_KEPT = 32  # windows
 _CHUNK = 20_000  # points times panels evaluated at once
 
 
@@ -120,6 +121,7 @@ def _analysis() -> Array:
     return np.linalg.inv(legendre.legvander(_gauss(_NODES)[0], _NODES - 1))
 
 
+@lru_cache(maxsize=_KEPT)
 def panels_of(window: BallWindow) -> Panels:
     """The float64 transform of a window, to rounding error."""
     lower, upper = float(window.lower), float(window.upper)
@@ -156,17 +158,23 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
     narrow = (upper - lower) * _NARROW
     done: list[tuple[float, float, Array]] = []
     edges = [lower, *(edge for edge in window.edges if lower < edge < upper), upper]
-    pending, mass = list(pairwise(edges)), 0.0
+    pending, mass = list(pairwise(edges)), float(window.mass)
     while pending:
         start, stop = pending.pop()
         centre, half = (start + stop) / 2, (stop - start) / 2
+        ceiling = on_line(window.density, arb(centre, half))
+        if abs(ceiling) * half <= 2.0**-_TAIL_BITS * max(mass, 2.0**-300):
+            done.append((centre, half or math.ulp(0), np.zeros(_NODES)))
+            continue
+        if window.tail and start > lower and half > 4 * math.ulp(centre) and _is_steep(window, centre, half):
+            pending += [(start, centre), (centre, stop)]
+            continue
         samples = np.array([float(window.density(node * half + centre).real) for node in nodes])
         peak = float(np.abs(samples).max())
         if not math.isfinite(peak) or len(done) > _MAX_PANELS:
             raise ComputationError(f"a kernel is undefined or too irregular near the age {centre:.6g}.")
         series = _analysis() @ samples
         series[np.abs(series) <= _RESOLVED * peak] = 0
-        ceiling = window.density(acb(arb(centre, half)))
         # A ball that is not finite shows nothing, so such a panel is trusted only when it is narrow.
         hidden = abs(ceiling).abs_upper() > _HIDDEN_PEAK * peak if ceiling.is_finite() else half > narrow
         smooth = not series[-3:].any() and not hidden
@@ -174,10 +182,16 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
             smooth = smooth and np.ptp(np.log(samples)) <= 2 * _SPAN
         # At a singularity or a jump, bisection ends when the panel no longer matters or cannot be halved.
         tiny = half <= 4 * math.ulp(centre) or (start == lower and 0 < peak * half < _NEGLIGIBLE * mass)
-        if smooth or tiny or abs(ceiling) * half <= 2.0**-_TAIL_BITS * max(mass, 2.0**-300):
+        if smooth or tiny:
             done.append((centre, half or math.ulp(0), series))
             mass += peak * half
         else:
             pending += [(start, centre), (centre, stop)]
             mass = max(mass, abs(samples[_NODES // 2]) * half)
     return done[::-1]
+
+
+def _is_steep(window: BallWindow, centre: float, half: float) -> bool:
+    """Whether the outermost samples of a panel already show that it must be halved."""
+    first, last = (window.density(arb(node * half + centre)).real for node in _gauss(_NODES)[0][[0, -1]])
+    return bool(first > 0 and last > 0 and abs((first / last).log()) > 2 * _SPAN)

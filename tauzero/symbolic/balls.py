@@ -31,6 +31,21 @@ class EnclosureError(ComputationError):
     """Something could not be proved in ball arithmetic. The message says what."""
 
 
+class Keyed:
+    """A ball that can be the key of a cache."""
+
+    def __init__(self, ball: Ball) -> None:
+        self.ball = ball
+        parts = (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
+        self._key = tuple((part.mid().man_exp(), part.rad().man_exp()) for part in parts)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Keyed) and self._key == other._key
+
+
 def to_ball(number: Any) -> arb:
     """An exact SymPy number, a float or an mpf as a ball."""
     if isinstance(number, sp.Rational):

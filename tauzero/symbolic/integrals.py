@@ -8,11 +8,11 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb
+from flint import arb
 
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, Memory
-from tauzero.symbolic.balls import Ball, ball_function, centres_of, density_of, encloser
+from tauzero.symbolic.balls import Ball, Keyed, ball_function, centres_of, density_of, encloser
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.notation import to_text
 from tauzero.symbolic.pieces import smooth_pieces
@@ -59,11 +59,11 @@ class Quadrature:
         if not all(value.is_finite() for value in values):
             return arb.nan()
         try:
-            return self._value(tuple(map(_Exact, values)), bits)
+            return self._value(tuple(map(Keyed, values)), bits)
         except DivergentError:
             return arb.nan()
 
-    def _checked(self, exact: tuple[_Exact, ...], bits: int) -> Ball:
+    def _checked(self, exact: tuple[Keyed, ...], bits: int) -> Ball:
         values = [each.ball for each in exact]
         given = min((value.rel_accuracy_bits() for value in values if not value.is_exact()), default=4 * bits)
         for factor in _RAISED:
@@ -101,21 +101,6 @@ class Quadrature:
         return sum(not density(lower + offset).is_finite() for offset in offsets) > 1
 
 
-class _Exact:
-    """A ball that can be the key of a cache."""
-
-    def __init__(self, ball: Ball) -> None:
-        self.ball = ball
-        parts = (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
-        self._key = tuple((part.mid().man_exp(), part.rad().man_exp()) for part in parts)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Exact) and self._key == other._key
-
-
 @lru_cache(maxsize=128)
 def quadrature_of(memory: Memory) -> Quadrature:
     return Quadrature(memory)
@@ -147,14 +132,12 @@ def narrow_features(kernel: Kernel, values: Mapping[sp.Symbol, float]) -> tuple[
 
     There are none for a density that cannot be integrated on its own: the rule's own checks then apply.
     """
-    symbols = tuple(sp.ordered(sp.Tuple(kernel.density, kernel.lower, kernel.upper).free_symbols - {AGE}))
-    return _narrow_features(kernel, symbols, tuple(float(values[symbol]) for symbol in symbols))
+    return _narrow_features(kernel, tuple(float(values[symbol]) for symbol in kernel.symbols))
 
 
 @lru_cache(maxsize=64)
-def _narrow_features(
-    kernel: Kernel, symbols: tuple[sp.Symbol, ...], numbers: tuple[float, ...]
-) -> tuple[float, ...]:
+def _narrow_features(kernel: Kernel, numbers: tuple[float, ...]) -> tuple[float, ...]:
+    symbols = kernel.symbols
     values, edges = [arb(number) for number in numbers], set()
     with precision(_SURVEY_BITS):
         enclose = encloser(symbols, values)

@@ -38,6 +38,11 @@ class Kernel:
     def is_infinite(self) -> bool:
         return self.upper == sp.oo
 
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        """What it depends on besides the age, in a fixed order."""
+        return tuple(sp.ordered(sp.Tuple(self.density, self.lower, self.upper).free_symbols - {AGE}))
+
     def gamma_terms(self) -> tuple[GammaTerm, ...] | None:
         """The density as a sum of Gamma terms, or None if it is not one."""
         density = self.density.xreplace({AGE: AGE + self.lower})

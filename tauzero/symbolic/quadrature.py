@@ -23,6 +23,7 @@ _SLIVER = 2.0**-30  # the width that is set aside at an end where the integrand 
 _OCTAVES = range(-48, 64)  # the ages 2^k at which an integrand over an infinite range is inspected
 _FAR_OCTAVES = range(64, 400)  # and those at which it is, if it has not died out by then
 _PEAK = 16  # an enclosure this much above the values at both ends of its octave may hold a peak
+_PEAK_HALVINGS = 4  # of that octave, which show whether the enclosure was merely loose
 _DOUBLINGS = 20  # of the range of log(s) in an extrapolation: enough for s^(-0.9999)
 _PROBE_NODES = 16  # of the Gauss rule that a panel must satisfy; every rule that relies on it is as fine
 _PROBE_BITS = 36  # of the mass: what that rule may miss on one panel
@@ -186,10 +187,25 @@ def _last_width(
     last = max((index for index, size in enumerate(weights) if size > negligible), default=0)
     if last + 1 == len(widths):
         return None
-    ceilings = {
-        k: weight(start + widths[k].union(widths[k + 1]), widths[k]) for k in range(last, len(widths) - 1)
-    }
-    peaks = [k for k, size in ceilings.items() if size > max(negligible, _PEAK * max(weights[k : k + 2]))]
+
+    def exceeds(lower: arb, upper: arb, height: arb, halvings: int) -> bool:
+        if not weight(lower.union(upper), arb(1)) > height:
+            return False
+        middle = (lower + upper) / 2
+        return not halvings or any(
+            exceeds(*half, height, halvings - 1) for half in ((lower, middle), (middle, upper))
+        )
+
+    peaks = [
+        k
+        for k in range(last, len(widths) - 1)
+        if exceeds(
+            start + widths[k],
+            start + widths[k + 1],
+            max(negligible, _PEAK * max(weights[k : k + 2])) / widths[k],
+            _PEAK_HALVINGS,
+        )
+    ]
     if peaks and peaks[-1] + 2 < len(widths):  # enclosures that never become small are merely loose
         last = peaks[-1]
     furthest = max([widths[last + 1], *((2 * at).abs_upper() for at, size in marked if size > negligible)])

@@ -1,0 +1,76 @@
+"""Transforms and roots for kernels whose mass lies in a narrow peak, against the Gaussian's closed form."""
+
+import mpmath
+import pytest
+from flint import acb, arb
+
+import tauzero
+from tauzero.characteristic.ball_panels import ball_panels
+from tauzero.characteristic.ball_terms import BallWindow
+from tauzero.symbolic.elementary import integer_power
+from tauzero.symbolic.precision import precision
+
+SIR = """
+S' = A - beta*S*force - mu*S
+I' = beta*S*force - (mu + gamma)*I
+force = integral(k(s)*I(t - s), s, 0, infinity)
+k(s) = (1 - w)*exp(-s) + w*exp(-(s - m)^2/(2*d^2))/(d*sqrt(2*pi))
+A = 1, mu = 0.1, gamma = 0.4, beta = 0.2, m = 365, d = 10, w = 1
+infected: I
+history: S = 9, I = 1
+"""
+PURE = SIR.replace("(1 - w)*exp(-s) + w*", "").replace(", w = 1", "")
+
+
+def bell(age, analytic=False):
+    return (-integer_power(age - 30, 2) / 2).exp()
+
+
+@pytest.mark.parametrize("z", [0, 1e-9j, -0.06 + 0.3j, 0.5 + 3j, -0.3 + 20j, 4 + 1000j])
+def test_panels_enclose_the_transform_and_its_derivative(z):
+    with precision(128):
+        z = acb(z)
+        panels = ball_panels(bell, arb(0), arb(64), arb(2.5), 0.5)
+        exact = (2 * arb.pi()).sqrt() * (z * z / 2 - 30 * z).exp()  # the ends cut off less than exp(-400)
+        for order, value in enumerate((exact, exact * (z - 30))):
+            ball = panels.transform(z, order)
+            assert ball.overlaps(value + arb(0, 1e-170)) and ball.rad() < 1e-28
+
+
+@pytest.mark.parametrize("order", [0, 2])
+def test_the_bound_by_parts_exceeds_the_transform_and_falls(order):
+    def slope(age, analytic=False):
+        return (30 - age) * bell(age)
+
+    with precision(128):
+        window = BallWindow(bell, arb(29), arb(40), None, False, None, slope)
+        for y in (0.5, 3.0, 40.0):
+            assert abs(window.value(acb(-0.1, y), order)) < window.bound(-0.1, y, order).upper()
+        assert window.bound(-0.1, 40.0, order) < window.bound(-0.1, 0.0, order) / 10
+
+
+@pytest.mark.parametrize(
+    ("m", "d", "w"),
+    [(365, 10, 1), (30, 1, 1), (5, 0.001, 0.01), pytest.param(200, 1, 0.5, marks=pytest.mark.slow)],
+)
+def test_r0_and_the_growth_rate(m, d, w):
+    model = tauzero.parse(PURE) if w == 1 else tauzero.parse(SIR).with_parameters(w=w)
+    result = tauzero.threshold(model.with_parameters(m=m, d=d))
+
+    def characteristic(z):
+        return z + 0.5 - 2 * ((1 - w) / (1 + z) + w * mpmath.exp(-m * z + (d * z) ** 2 / 2))
+
+    assert pytest.approx(4, rel=1e-14) == result.R0
+    assert result.growth_rate == pytest.approx(
+        mpmath.findroot(characteristic, (0, 1), solver="anderson"), rel=1e-11
+    )
+
+
+@pytest.mark.slow
+def test_the_roots_are_certified():
+    for part in tauzero.roots(tauzero.parse(PURE)):
+        assert part.certified and part.stable == (part.name == "endemic")
+        S, I = part.state.values()
+        for z in (root.value for root in part.roots):
+            force = 0.2 * S * mpmath.exp(-365 * z + 50 * z**2)
+            assert abs((z + 0.1 + 0.2 * I) * (z + 0.5) - (z + 0.1) * force) < 1e-12
