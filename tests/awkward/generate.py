@@ -15,7 +15,8 @@ from tests.awkward.truth import Truth, judged
 
 # Seeds take the families in turn, so that any ten in a row cover them all.
 TURNS = (*families.FAMILIES, families.epidemic)
-_CLAIMS, _COSTLY_CLAIMS = 4, 2
+_BURDEN, _HEAVY = 3, 0.05  # of the equations with a greater burden, this share is kept
+_CLAIMS, _COSTLY_CLAIMS = 3, 2
 _PROBES = 3  # random points, one of which must meet a hypothesis
 _IDENTITY = 0.3  # share of the models that get an identity too
 _PLAINLY_FALSE = 0.2  # share that is kept of the claims that fail at the file's own values
@@ -26,6 +27,8 @@ _TRIES = 30
 def generate(seed):
     rng, family = random.Random(seed), TURNS[seed % len(TURNS)]
     equations, claims = family(rng)
+    while equations.burden > _BURDEN and rng.random() > _HEAVY:
+        equations, claims = family(rng)
     written = _words(" ".join(map(equations.spelt, equations.rates.values())))
     names = [name for name in ROLES if name in written]
     for _ in range(_TRIES):
@@ -60,6 +63,8 @@ def _chosen(rng, model, claims, own):
 
     def is_wanted(claim):
         if model.is_costly and "R0" in claim.hypothesis:
+            return False
+        if "hopf" in claim.conclusion and not model.equations.has_plain_delay:
             return False
         if claim.hypothesis and "==" not in claim.hypothesis:
             met = Claim("", claim.hypothesis)

@@ -48,6 +48,24 @@ class Equations:
     totals: Mapping[str, str] = field(default_factory=dict)
     """Rates of states that nothing reads."""
 
+    @property
+    def has_plain_delay(self):
+        """Whether there is one discrete delay, tau, and no coefficient moves with it."""
+        is_read = any(re.search(r"\btau\b", rate) for rate in self.rates.values())
+        return [kernel.delay for kernel in self.kernels] == ["tau"] and not is_read
+
+    @property
+    def is_transcendental(self):
+        """Whether each sample costs tauzero an interval search for the equilibria."""
+        return any(re.search(r"\^[pq]|exp\(-k|tanh", rate) for rate in self.rates.values())
+
+    @property
+    def burden(self):
+        """A rough measure of tauzero's time, which each of these multiplies."""
+        switches = set(re.findall(r"ifelse|heaviside|min|max|abs", " ".join(self.rates.values())))
+        integrals = ("integral" in self.kernels[0].text) + (not self.kernels[0].is_closed)
+        return 2 * self.is_transcendental + len(switches) + integrals + (len(self.rates) > 1)
+
     def spelt(self, formula):
         return re.sub(
             r"\b([A-Za-z])_([12])\b", lambda m: self.kernels[int(m[2]) - 1].text.format(x=m[1]), formula
@@ -66,9 +84,7 @@ class Awkward:
 
     @property
     def is_costly(self):
-        """Whether each sample costs tauzero an interval search for the equilibria, or many quadratures."""
-        rates = " ".join(self.equations.rates.values())
-        return bool(re.search(r"\^[pq]|exp\(-k|tanh", rates)) or not self.equations.kernels[0].is_closed
+        return self.equations.is_transcendental or not self.equations.kernels[0].is_closed
 
     @property
     def text(self):

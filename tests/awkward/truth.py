@@ -152,10 +152,7 @@ class _Reading:
 
     def _hopf(self, point, state, delay):
         """Whether a pair crosses at some delay that meets the hypothesis."""
-        equations = point.equations
-        if [kernel.delay for kernel in equations.kernels] != [delay] or any(
-            delay in names_in(rate) for rate in equations.rates.values()
-        ):
+        if not point.equations.has_plain_delay:
             raise Abstain("there are two delays, or the coefficients move with the delay")
         if state is None:
             return Truth.FALSE
