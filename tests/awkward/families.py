@@ -37,6 +37,7 @@ def _hopf_claims(rng, name, critical, condition):
     return _claims(
         f"{condition} => hopf({name}, tau)",
         f"not ({condition}) => not hopf({name}, tau)",
+        f"{condition} and 2*tau < {critical} => not hopf({name}, tau)",
         f"{condition} and tau < {wrong}{critical} => not hopf({name}, tau)",
         f"{condition} and tau < {wrong}{critical} => stable({name})",
         f"{condition} and tau > {wrong}{critical} => unstable({name})",

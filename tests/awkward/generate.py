@@ -40,7 +40,8 @@ def generate(seed):
             break
     else:
         claims = [claim for claim in claims if "endemic" not in str(claim)]
-    model = replace(model, ranges=draw_ranges(rng, model.values))
+    needed = ["tau"] * any("tau ==" in claim.hypothesis for claim in claims)
+    model = replace(model, ranges=draw_ranges(rng, model.values, needed))
     claims = [claim for claim in claims if _words(str(claim)) & ROLES.keys() <= set(names)]
     chosen = _chosen(rng, model, claims, own)
     if rng.random() < _IDENTITY or not chosen:

@@ -75,11 +75,11 @@ def draw_values(rng, names):
     return values
 
 
-def draw_ranges(rng, values):
-    """For up to four of the parameters; the others keep their values."""
+def draw_ranges(rng, values, needed):
+    """For those `needed` and up to four more of the parameters; the others keep their values."""
     names = rng.choices(list(values), [ROLES[name].weight for name in values], k=rng.randint(2, 4))
     ranges = {}
-    for name in dict.fromkeys(names):
+    for name in dict.fromkeys(needed + names):
         spans = [tuple(map(Fraction, span.split(":"))) for span in ROLES[name].ranges.split()]
         lower, upper = rng.choice([s for s in spans if s[0] <= values[name] <= s[1]] or spans)
         if rng.random() < _OUTSIDE:

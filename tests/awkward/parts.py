@@ -95,4 +95,4 @@ def switched(rng, name, by):
 def kernel(rng):
     """Mostly a discrete delay, since an integral costs tauzero many times as much."""
     choices = (kernels.DISCRETE, kernels.WINDOW, kernels.GAMMA, kernels.GAUSSIAN, kernels.BOX)
-    return rng.choices(choices, (80, 7, 7, 4, 2))[0]
+    return rng.choices(choices, (70, 7, 7, 12, 4))[0]
