@@ -17,9 +17,10 @@ import sympy as sp
 from flint import acb
 from numpy.typing import NDArray
 
-from tauzero.characteristic.ball_terms import ball_terms
+from tauzero.characteristic.ball_terms import ball_terms, evaluate
 from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.characteristic.enclosure import enclose
+from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function, switches
@@ -33,6 +34,7 @@ Mode = tuple[Vector, complex]
 Readings = tuple[sp.Expr, ...]
 """States, lags or memories by which an expression is differentiated."""
 
+ROUNDING = 1e-13  # a sum this small beside its terms is 0 but for rounding
 _ORDER = 3
 _KINK = 1e-12  # a switch that is this near zero, beside the size of its terms, sits on its corner
 
@@ -49,6 +51,8 @@ class _Derivatives:
     inner: dict[Memory, list[tuple[Readings, Kernel]]]
     """The derivatives of each integrand, as kernels."""
     corners: Any
+    formulas: Readings
+    """The derivatives in `outer`."""
 
 
 class Forms:
@@ -61,7 +65,7 @@ class Forms:
         with np.errstate(all="ignore"):
             numbers = [complex(number) for number in structure.values(*arguments)]
             corners = np.reshape(np.array(structure.corners(*arguments), float), (-1, 2))
-        self._coefficients = numbers[: len(structure.outer)]
+        self._coefficients = _without_noise(model, equilibrium, structure, numbers[: len(structure.outer)])
         self._lags = dict(zip(structure.lags, numbers[len(structure.outer) :], strict=True))
         self._columns = {state: column for column, state in enumerate(system.states)}
         on_a_corner = (abs(corners[:, 0]) <= _KINK * corners[:, 1]).any()
@@ -75,7 +79,7 @@ class Forms:
 
     def __call__(self, *modes: Mode) -> Vector:
         """Faà di Bruno's formula: a memory may take several of the modes, and anything else takes one."""
-        total = np.zeros(len(self._columns), complex)
+        total, sizes = np.zeros(len(self._columns), complex), np.zeros(len(self._columns))
         known: dict[tuple[sp.Expr, tuple[int, ...]], complex] = {}
 
         def response(reading: sp.Expr, group: tuple[int, ...]) -> complex:
@@ -87,8 +91,10 @@ class Forms:
         for (row, readings), coefficient in zip(self._structure.outer, self._coefficients, strict=True):
             for groups in (groups for groups in groupings if len(groups) == len(readings)):
                 orders = dict.fromkeys(permutations(readings))
-                total[row] += coefficient * sum(math.prod(map(response, order, groups)) for order in orders)
-        return total
+                terms = [coefficient * math.prod(map(response, order, groups)) for order in orders]
+                total[row] += sum(terms)
+                sizes[row] += sum(map(abs, terms))
+        return np.where(abs(total) < ROUNDING * sizes, 0, total)
 
     def _response(self, reading: sp.Expr, modes: Sequence[Mode]) -> complex:
         """The derivative of one reading in the directions `modes`."""
@@ -119,6 +125,24 @@ _PARTITIONS: dict[int, list[tuple[tuple[int, ...], ...]]] = {
 }
 
 
+def _without_noise(
+    model: Model, equilibrium: Equilibrium, structure: _Derivatives, numbers: list[complex]
+) -> list[complex]:
+    """The derivatives, with 0 for each tiny one that ball arithmetic cannot tell from 0, like sin(pi)."""
+    limit = _KINK * max([1.0, *map(abs, numbers)])
+    tiny = [k for k, number in enumerate(numbers) if 0 < abs(number) < limit]
+    if not tiny:
+        return numbers
+    try:
+        with precision(WORKING_BITS):
+            values = enclose(model, equilibrium, estimate=True)
+            balls = evaluate(model.system, tuple(structure.formulas[k] for k in tiny), values, estimate=True)
+    except ComputationError:
+        return numbers
+    zeros = {k for k, ball in zip(tiny, balls, strict=True) if ball.is_finite() and ball.contains(0)}
+    return [0j if k in zeros else number for k, number in enumerate(numbers)]
+
+
 def _derivatives(system: System) -> _Derivatives:
     states = frozenset(system.states)
     outer = [
@@ -147,6 +171,7 @@ def _derivatives(system: System) -> _Derivatives:
         lags,
         inner,
         numeric_function([part for pair in sizes for part in pair], arguments),
+        tuple(derivative for *_, derivative in outer),
     )
 
 

@@ -11,6 +11,7 @@ The result is numerical, not certified.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,9 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from tauzero.bifurcation.forms import Forms, Vector
-from tauzero.characteristic.matrix import Block, characteristic_matrix
-from tauzero.core.errors import ComputationError
+from tauzero.bifurcation.forms import ROUNDING, Forms, Vector
+from tauzero.characteristic.matrix import Block, NotDifferentiableError, characteristic_matrix
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
@@ -29,6 +30,10 @@ _VANISHING = 1e-9  # a sum this small beside its terms has no trustworthy sign
 _AT_A_ROOT = 1e-7  # a root this near, in units of omega, makes Delta singular for our purposes
 _BESIDE_ZERO = 1e-5  # in units of omega; its square balances the rounding error that dividing by it brings
 _STEP = 1e-3  # of a fourth-order difference in the parameter, likewise balanced against rounding
+_AGREEMENT = 1e-4  # of a second-order difference with it, which leaves it an error of about the square
+_SHRINKINGS = 7  # of that step; the last leaves some six digits
+_CENTRAL = (-2, -1, 1, 2), (1, -8, 8, -1), (0, -6, 6, 0)  # nodes, and twelve times the two sets of weights
+_ONE_SIDED = (0, 1, 2, 3, 4), (-25, 48, -36, 16, -3), (-18, 24, -6, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,9 @@ class HopfDirection:
 
     @property
     def c1(self) -> complex | None:
-        return sum(self.contributions) / 2 if self.contributions else None
+        if not self.contributions:
+            return None
+        return _cleaned(sum(self.contributions), _VANISHING * sum(map(abs, self.contributions))) / 2
 
     @property
     def l1(self) -> float | None:
@@ -80,7 +87,8 @@ class HopfDirection:
         """The orbit's period is (2 pi/omega)(1 + T2 |z|^2)."""
         if self.c1 is None or self.speed is None or self.mu2 is None:
             return None
-        return -(self.c1.imag + self.mu2 * self.speed.imag) / self.omega
+        change = _cleaned(-self.c1.imag - self.mu2 * self.speed.imag, _VANISHING * abs(self.c1.imag))
+        return change.real / self.omega
 
     @property
     def side(self) -> int | None:
@@ -136,7 +144,7 @@ def _flaw(found: HopfDirection) -> str:
     assert found.c1 is not None and found.speed is not None
     if not any(found.contributions):
         return "the model has no terms of second or third order here, so l1 = 0 decides nothing"
-    if abs(found.c1.real) <= _VANISHING * sum(map(abs, found.contributions)):
+    if not found.c1.real:
         return "l1 vanishes to rounding (a Bautin point), so terms of higher order decide"
     if abs(found.speed.real) <= _AT_A_ROOT * abs(found.speed):
         return "the roots touch the imaginary axis without crossing it"
@@ -153,7 +161,8 @@ def _eigenvectors(delta: Block, omega: float) -> tuple[Vector, Vector]:
     balanced = matrix * scale / scale[:, None]
     left, _, right = np.linalg.svd(balanced)
     row, column = int(np.argmax(abs(left[:, -1]))), int(np.argmax(abs(right[-1])))
-    q, p = _null_vector(balanced, row, column) * scale, _null_vector(balanced.T, column, row) / scale
+    q = _null_vector(balanced, row, column, omega) * scale
+    p = _null_vector(balanced.T, column, row, omega) / scale
     q = q * np.exp(-1j * np.angle(q[np.argmax(abs(q))])) / np.linalg.norm(q)
     terms = p[:, None] * delta.derivative(1j * omega) * q
     if abs(terms.sum()) <= _AT_A_ROOT * max(abs(terms).sum(), abs(p * q).sum()):
@@ -161,14 +170,17 @@ def _eigenvectors(delta: Block, omega: float) -> tuple[Vector, Vector]:
     return q, p / terms.sum()
 
 
-def _null_vector(matrix: Vector, row: int, column: int) -> Vector:
+def _null_vector(matrix: Vector, row: int, column: int, omega: float) -> Vector:
     """With a 1 in `column`, from all equations but `row`. Unlike a singular vector, it keeps tiny parts."""
     others = np.delete(matrix, row, axis=0)
     try:
         rest = np.linalg.solve(np.delete(others, column, axis=1), -others[:, column])
     except np.linalg.LinAlgError:
         raise _Degenerate("the imaginary root is not simple") from None
-    return np.insert(rest, column, 1)
+    vector = np.insert(rest, column, 1)
+    # A part is 0 if it is only what rounding leaves of the terms that drive it, as by a symmetry.
+    own = (abs(matrix.diagonal()) + omega) * abs(vector)
+    return np.where(own <= ROUNDING * (abs(matrix) @ abs(vector)), 0, vector)
 
 
 def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserved: bool) -> HopfDirection:
@@ -183,6 +195,7 @@ def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserv
         h11 = _solved(delta, 0j, forms(phi, bar), omega, "0 is a root too (a zero-Hopf point)")
     terms = (forms(phi, phi, bar), forms(bar, (h20, 2j * omega)), 2 * forms(phi, (h11, 0j)))
     contributions = np.array(terms) @ p
+    contributions[abs(contributions) <= ROUNDING * (abs(np.array(terms)) @ abs(p))] = 0
     if not np.isfinite(contributions).all():
         raise _Degenerate("the third derivatives of a distributed delay could not be integrated")
     return replace(found, h20=_plain(h20), h11=_plain(h11), contributions=_plain(contributions))
@@ -215,23 +228,39 @@ def _mean_shift_at_fixed_totals(forms: Forms, delta: Block, q: Vector, omega: fl
 
 
 def _speed(model: Model, equilibrium: Equilibrium, found: HopfDirection) -> complex:
-    """d lambda/d parameter = -p (d Delta/d parameter) q, with the equilibrium moving too."""
+    """d lambda/d parameter = -p (d Delta/d parameter) q, with the equilibrium moving too.
+
+    The step shrinks until differences of order 2 and 4 agree: a fold, a pitchfork or a switch may be near.
+    """
     size = abs(found.value) or 1 / found.omega
     step = _STEP * max(min(size, 1 / found.omega), _STEP * size)
+    start = replace(equilibrium, found_at=model.values)
 
     def pairing(offset: float) -> complex:
         moved = model.with_parameters({found.parameter: found.value + offset})
-        there = follow(moved, equilibrium)
-        if there is None:
-            raise _Degenerate("the equilibrium ceases to exist right beside the crossing")
-        return complex(
-            np.array(found.p) @ characteristic_matrix(moved, there).whole(1j * found.omega) @ found.q
-        )
+        try:
+            there = follow(moved, start)
+            delta = None if there is None else characteristic_matrix(moved, there).whole
+        except (InputError, NotDifferentiableError):
+            delta = None
+        return cmath.nan if delta is None else complex(np.array(found.p) @ delta(1j * found.omega) @ found.q)
 
-    if not found.value:  # a delay cannot go below zero, so the difference is one-sided
-        return -sum(w * pairing(k * step) for k, w in enumerate((-25, 48, -36, 16, -3))) / (12 * step)
-    return -sum(w * pairing(k * step) for k, w in ((-2, 1), (-1, -8), (1, 8), (2, -1))) / (12 * step)
+    nodes, fine, coarse = _CENTRAL if found.value else _ONE_SIDED  # a delay cannot go below zero
+    for _ in range(_SHRINKINGS):
+        values = np.array([pairing(k * step) for k in nodes])
+        speed, rough = (-complex(np.dot(weights, values)) / (12 * step) for weights in (fine, coarse))
+        if abs(speed - rough) <= _AGREEMENT * abs(speed) + _VANISHING * found.omega / size:
+            return _cleaned(speed, _VANISHING * abs(speed))
+        step /= 8
+    if cmath.isnan(speed):
+        raise _Degenerate("the equilibrium ceases to exist right beside the crossing")
+    raise _Degenerate("the roots do not move smoothly with the parameter there")
 
 
 def _plain(vector: Vector) -> tuple[complex, ...]:
-    return tuple(map(complex, vector))
+    return tuple(_cleaned(z, ROUNDING * abs(z)) for z in map(complex, vector))
+
+
+def _cleaned(z: complex, noise: float) -> complex:
+    """`z`, with 0 for a real or imaginary part that is within `noise` of it."""
+    return complex(*(0.0 if abs(part) <= noise else part for part in (z.real, z.imag)))

@@ -46,7 +46,7 @@ def hopf_point(
 def _branches(model: Model, parameter: str, upper: float, name: str | None) -> list[Branch]:
     found = find_equilibria(model)
     branches = [Branch(model, equilibrium, symbol(parameter)) for equilibrium in found.equilibria]
-    branches += other_branches(model, symbol(parameter), branches, spread_over(upper, beyond=False))
+    branches += other_branches(model, symbol(parameter), branches[:], spread_over(upper, beyond=False))
     names = [branch.equilibrium.name for branch in branches]
     chosen = [b for b in branches if name is None or name in (b.equilibrium.name, *b.equilibrium.aliases)]
     if name is not None and not chosen:

@@ -191,11 +191,11 @@ def test_the_delay_needs_a_value_only_if_the_equilibrium_does():
     [
         ("x' = -x(t - 1)", {}, "written as the number 1"),
         ("x' = -x", {}, "no delay parameter"),
-        ("x' = -x(t - a) - x(t - b)\na = 1, b = 2", {}, "--delay: a, b"),
+        ("x' = -x(t - a) - x(t - b)\na = 1, b = 2", {}, "delay'?: a, b"),
         (SURVIVAL, {"delay": "tua"}, "no parameter 'tua'"),
-        (SURVIVAL, {"max_delay": -1}, "--max"),
-        (SURVIVAL, {"max_delay": math.nan}, "--max"),
-        (SURVIVAL, {"digits": 0}, "--digits"),
+        (SURVIVAL, {"max_delay": -1}, "max"),
+        (SURVIVAL, {"max_delay": math.nan}, "max"),
+        (SURVIVAL, {"digits": 0}, "digits"),
     ],
 )
 def test_refusals(text, options, message):
@@ -347,7 +347,7 @@ def test_a_zero_root_beyond_the_default_range_is_announced():
     part = delays("x' = 70*exp(-tau/35)*x(t - tau) - 4*x\ntau = 1", certify=False)["trivial"]
     lower, upper = part.diagram.later_junction
     assert part.max_delay < lower < 35 * math.log(70 / 4) < upper
-    assert "Raise --max" in part.warnings[0]
+    assert "Raise " in part.warnings[0] and "max" in part.warnings[0]
 
 
 def test_a_moving_equilibrium_without_a_closed_form_is_certified():

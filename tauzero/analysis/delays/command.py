@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from tauzero.analysis.delays.hopf import bifurcations
@@ -16,6 +17,7 @@ from tauzero.characteristic.crossings.census import (
     other_branches,
     spread_over,
 )
+from tauzero.characteristic.crossings.regime import Regime
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
@@ -30,6 +32,7 @@ from tauzero.symbolic.model import Model
 
 _LONGEST = 1e100  # leaves room in float64 for products of delays and rates
 _MOST_BRANCHES = 100  # with so many, no others are sought: a sine can give them without end
+_SEARCH_SHARE = 0.5  # of the progress on one equilibrium; the rest is the proof
 _UNPOLISHED_DIGITS = 10  # what float64 alone can be trusted for
 
 
@@ -48,6 +51,7 @@ def delays(
     model's only delay parameter, or `tau`. The coefficients and the equilibrium may move with it. Without
     `max_delay`, each equilibrium gets a range that holds its tau0 and its stability switches.
 
+    The range is cut at the `switches`, where a conditional, a corner or a pole makes the linearisation jump.
     The directions of the crossings are always checked against root counts between them. With `certify` (the
     default up to 10 states) the crossings are also enclosed in ball arithmetic, and `certified` is true only
     where it is proved that none in the range is missing. Above 17 `digits`, delays and frequencies are mpf.
@@ -70,17 +74,26 @@ def delays(
     parts: list[EquilibriumDelays] = []
     failures: list[str] = []
 
+    def report(share: float) -> None:
+        """The equilibria that are found later come after the last of the model's own."""
+        if progress is not None and (done := len(parts) + len(failures)) < len(found.equilibria):
+            progress((done + share) / len(found.equilibria))
+
     def add(branch: Branch, *remarks: str) -> None:
         """An equilibrium with a negative state is seldom the one meant: it must not take the rest with it."""
+        name = branch.equilibrium.name
         try:
-            part = _analysed(branch, max_delay, digits, certify)
+            part = _analysed(branch, max_delay, digits, certify, report)
         except ComputationError as error:
-            if not has_positive or min(branch.equilibrium.point, default=0) >= 0:
+            if has_positive and min(branch.equilibrium.point, default=0) < 0:
+                failures.append(
+                    f"The equilibrium {name}, which has a negative state, is left out: {error} "
+                    f"{ONLY_NONNEGATIVE}"
+                )
+            elif remarks and parts and max_delay is None:
+                failures.append(f"The equilibrium {name}, found at another {parameter}, is left out: {error}")
+            else:
                 raise
-            name, remedy = branch.equilibrium.name, ONLY_NONNEGATIVE
-            failures.append(
-                f"The equilibrium {name}, which has a negative state, is left out: {error} {remedy}"
-            )
         else:
             parts.append(replace(part, warnings=(*remarks, *part.warnings)))
 
@@ -90,11 +103,12 @@ def delays(
             progress(done / len(branches))
     own = abs(float(model.values[parameter]))
     upper = float(max_delay or max([2 * own or 1.0, *(part.max_delay for part in parts)]))
+    reach = math.inf if max_delay else min((part.max_delay for part in parts), default=upper)
     tried: set[float] = set()
     samples = spread_over(upper, beyond=max_delay is None)
     while samples and len(branches) < _MOST_BRANCHES:
         tried.update(samples)
-        for branch in other_branches(model, parameter, branches, samples):
+        for branch in other_branches(model, parameter, branches, samples, reach):
             branches.append(branch)
             there = float(branch.origin[0].values[parameter])
             add(
@@ -102,7 +116,7 @@ def delays(
                 f"This equilibrium does not exist at the model's own {parameter}; its state is at "
                 f"{parameter} = {there:g}.",
             )
-        samples = [tau for tau in beside_junctions(part.diagram for part in parts) if tau not in tried]
+        samples = [tau for tau in beside_junctions([part.diagram for part in parts]) if tau not in tried]
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
     return Delays(
         tuple(parts),
@@ -123,7 +137,7 @@ def _read_range(model: Model, given: float | str) -> float:
 
 
 def _analysed(
-    branch: Branch, max_delay: float | None, digits: int | None, certify: bool
+    branch: Branch, max_delay: float | None, digits: int | None, certify: bool, progress: Progress
 ) -> EquilibriumDelays:
     """Search along one branch, then certify and polish."""
     model, equilibrium = branch.origin
@@ -133,18 +147,22 @@ def _analysed(
     try:
         characteristic_matrix(model, equilibrium)
     except NotDifferentiableError as error:
-        upper = float(max_delay or abs(branch.own) or 1)
-        blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
-        return EquilibriumDelays(
-            model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
-        )
+        if not Regime.of(branch).guards:  # else there may be a linearisation beside the model's own value
+            upper = float(max_delay or abs(branch.own) or 1)
+            blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
+            return EquilibriumDelays(
+                model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
+            )
     search = Search(branch)
     diagram = search.run(max_delay)
+    progress(_SEARCH_SHARE)
     certified, certificate = False, "Numerical: checked against root counts, not proved."
     if certify:
         from tauzero.characteristic.crossings.proof.certificate import certify_crossings
 
-        verdict = certify_crossings(search, diagram, digits)
+        verdict = certify_crossings(
+            search, diagram, digits, lambda done: progress(_SEARCH_SHARE + (1 - _SEARCH_SHARE) * done)
+        )
         diagram, certified, certificate = verdict.diagram, verdict.certified, verdict.statement
     if certified and max_delay is not None and diagram.pole is not None:
         certified, certificate = False, f"{certificate} The rest of the range was not searched."

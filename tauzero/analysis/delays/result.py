@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from tauzero.analysis.delays.hopf import Bifurcation
 from tauzero.analysis.delays.summary import crossing_table, onset, verdict
 from tauzero.analysis.phrases import equilibrium_heading
-from tauzero.characteristic.crossings import Diagram, Frequency, SwitchingCurve
+from tauzero.characteristic.crossings import Diagram, Frequency, Switch, SwitchingCurve
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
 from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
@@ -71,6 +71,11 @@ class EquilibriumDelays(Result):
         return self.diagram.frequencies
 
     @property
+    def switches(self) -> tuple[Switch, ...]:
+        """Where the linearisation may jump, so that stability can change without a crossing."""
+        return self.diagram.switches
+
+    @property
     def max_delay(self) -> float:
         return self.diagram.max_delay
 
@@ -102,10 +107,13 @@ class EquilibriumDelays(Result):
             "max_delay": number(self.max_delay),
             "method": self.method,
             "stable_at_every_delay": self.stable_at_every_delay,
+            "unstable_at_every_delay": diagram.unstable_at_every_delay,
             "clear_until": number(diagram.clear_until),
             "stable_intervals": [[number(a), number(b)] for a, b in self.stable_intervals],
             "exists": [[number(a), number(b)] for a, b in diagram.exists],
             "crossings": [self._crossing_data(crossing) for crossing in self.crossings],
+            "switches": [{"tau": number(s.tau), "kind": s.kind, "stable": s.stable} for s in self.switches],
+            "unsearched": [[number(a), number(b)] for a, b in diagram.unsearched],
             "segments": [
                 {
                     "interval": [number(s.lower), number(s.upper)],

@@ -15,6 +15,7 @@ from tauzero.symbolic.notation import math
 
 ONLY_NONNEGATIVE = "If negative states have no meaning, add the line 'nonnegative: all'."
 _SHOWN_INTERVALS = 6
+_SHOWN_SWITCHES = 12
 _DIRECTIONS = {1: "enters", -1: "leaves", 0: "touches"}
 
 
@@ -36,7 +37,20 @@ def verdict(diagram: Diagram, digits: int | None) -> list[Block]:
         and diagram.exists[-1][1] == diagram.max_delay < diagram.clear_until
     ):
         parts += [f" A numerical scan up to {diagram.clear_until:.2g} shows no further crossing."]
-    return [*blocks, Paragraph(*parts)]
+    return [*blocks, Paragraph(*parts), *_switches(diagram)]
+
+
+def _switches(diagram: Diagram) -> list[Block]:
+    if not diagram.switches:
+        return []
+    shown = [cell_text(s.tau) + " (a pole)" * (s.kind == "pole") for s in diagram.switches[:_SHOWN_SWITCHES]]
+    more = len(diagram.switches) - len(shown)
+    where = f" = {', '.join(shown)}" + f" and {more} more" * (more > 0)
+    return [
+        Paragraph(
+            "The model switches at ", math(diagram.parameter), where, ": roots may jump the axis there."
+        )
+    ]
 
 
 def onset(diagram: Diagram, crossings: Sequence[Bifurcation]) -> list[Block]:
@@ -91,15 +105,25 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation], absent: Set[str
             f"The search ends at {name} = {diagram.max_delay:.6g}: at {diagram.pole:.5g} this equilibrium "
             f"makes a denominator vanish. {ONLY_NONNEGATIVE}"
         )
-    elif open_ended and diagram.stable_intervals == ((0.0, diagram.max_delay),):
+    elif open_ended and not diagram.cut_short and diagram.stable_intervals == ((0.0, diagram.max_delay),):
         notes.append(
             f"Stability may be lost beyond {name} = {diagram.max_delay:g}: raise --max, or leave it out."
+        )
+    if diagram.unsearched and diagram.segments:
+        notes.append(
+            f"Nothing is decided for {name} in {_intervals(diagram.unsearched)}: there is no linearisation, "
+            "or crossings accumulate at a pole, or two switches are too near for float64."
+        )
+    if diagram.cut_short:
+        notes.append(
+            f"The search for a default range ran out of its budget, so stability may change beyond {name} = "
+            f"{max(diagram.max_delay, diagram.clear_until or 0):g}. Give --max to look further."
         )
     if diagram.later_junction is not None:
         lower, upper = diagram.later_junction
         notes.append(
             f"Beyond the range searched, between {name} = {lower:.3g} and {upper:.3g}, a real root changes "
-            "its sign or the equilibrium ends. Raise --max to see it."
+            "its sign, the model switches or the equilibrium ends. Raise --max to see it."
         )
     hopf = _first_loss(diagram, crossings)
     if hopf and (swinging := [s for s, q in zip(hopf.states, hopf.q, strict=False) if q and s in absent]):
@@ -108,9 +132,9 @@ def cautions(diagram: Diagram, crossings: Sequence[Bifurcation], absent: Set[str
             f"{swinging[0]} goes negative: the model does not keep it nonnegative."
         )
     if any(segment.stable is None for segment in diagram.segments):
-        notes.append(
-            f"A root stays on the imaginary axis at every {name}, so the linearisation does not decide."
-        )
+        neutral = [(s.lower, s.upper) for s in diagram.segments if s.stable is None]
+        where = f"for {name} in {_intervals(neutral)}" if diagram.switches else f"at every {name}"
+        notes.append(f"A root stays on the imaginary axis {where}, so the linearisation does not decide.")
     if any(c.hopf for c in crossings) and any(c.omega and not c.hopf for c in crossings):
         notes.append(f"l1 is given at the first {MAX_DIRECTIONS} crossings, and wherever stability changes.")
     notes += [
@@ -140,16 +164,24 @@ def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
     if diagram.stable_at_every_delay:
         return ["Stable at every ", name, ": no root can reach the imaginary axis."]
     if stable and stable[0][0] == 0:
+        if stable[0][1] < diagram.exists[0][1]:
+            return ["Stable up to ", name, f" = {_shown(stable[0][1], digits)}, and not decided just beyond."]
         if stable[0][1] < diagram.max_delay:
             return ["Stable until it ceases to exist, at ", name, f" = {_shown(stable[0][1], digits)}."]
         return ["Stable for ", name, f" up to {diagram.max_delay:g}, the end of the range searched."]
     if stable:
-        start = "Unstable at first" if diagram.segments[0].unstable_roots else "Absent at first"
+        first = diagram.segments[0]
+        start = "Unstable at first" if first.unstable_roots else "Absent at first"
+        if diagram.exists[0][0] < first.lower or first.stable is None:
+            start = "Not decided at first"
         return [f"{start}; becomes stable at ", name, f" = {_shown(stable[0][0], digits)}."]
     if any(segment.stable is None for segment in diagram.segments):
         return ["Not decided by the linearisation."]
-    if diagram.every_delay:
-        return ["Unstable at every ", name, "."]
+    if diagram.unsearched:
+        return ["Unstable wherever it is decided, for ", name, f" up to {diagram.max_delay:g}."]
+    if diagram.unstable_at_every_delay:
+        whole = diagram.exists == ((0.0, diagram.max_delay),)
+        return ["Unstable at every ", name, "." if whole else " at which it exists."]
     if diagram.exists != ((0.0, diagram.max_delay),):
         return ["Unstable wherever it exists, for ", name, f" up to {diagram.max_delay:g}."]
     return ["Unstable for ", name, f" up to {diagram.max_delay:g}, the end of the range searched."]
@@ -158,7 +190,8 @@ def _conclusion(diagram: Diagram, digits: int | None) -> list[Cell]:
 def _cause(diagram: Diagram) -> str:
     crossing = next((c for c in diagram.crossings if c.tau == diagram.tau0), None)
     if crossing is None:
-        return ""
+        kind = next((switch.kind for switch in diagram.switches if switch.tau == diagram.tau0), "")
+        return {"switch": ", where the model switches", "pole": ", where the rates have a pole"}.get(kind, "")
     if not crossing.direction:
         return ", where roots touch the imaginary axis"
     return ", where a pair of roots crosses (Hopf)" if crossing.omega else ", where a real root crosses 0"

@@ -1,6 +1,13 @@
 """Where roots cross the imaginary axis as one parameter varies, and the stable intervals between."""
 
-from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Segment, SwitchingCurve
+from tauzero.characteristic.crossings.diagram import (
+    Crossing,
+    Diagram,
+    Frequency,
+    Segment,
+    Switch,
+    SwitchingCurve,
+)
 from tauzero.characteristic.crossings.parameter import choose_parameter
 from tauzero.characteristic.crossings.search import find_crossings
 
@@ -9,6 +16,7 @@ __all__ = [
     "Diagram",
     "Frequency",
     "Segment",
+    "Switch",
     "SwitchingCurve",
     "choose_parameter",
     "find_crossings",

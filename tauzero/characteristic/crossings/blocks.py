@@ -7,7 +7,7 @@ The determinant is the product over the blocks, so each is searched alone, by th
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,6 +43,8 @@ class Block:
     """The nonzero entries of the A_k by (k, row, column), in the parameters and the equilibrium."""
     arguments: tuple[sp.Symbol, ...]
     """The parameters, then the states."""
+    states: tuple[int, ...]
+    """The rows of Delta in which it first occurs."""
 
     @cached_property
     def entry_symbols(self) -> set[sp.Symbol]:
@@ -91,17 +93,42 @@ def blocks_of(branch: Branch) -> tuple[Block, ...]:
     """The distinct blocks along a branch. Parameters that are 0 are put in: they may uncouple states."""
     system, zeros = branch.model.system, branch.zeros
     structure = structure_of(_generic(branch), branch.equilibrium)
+    if branch.is_local:
+        point = {**branch.model.values, **{s: branch.equilibrium.state[s.name] for s in system.states}}
+        zeros |= {power for power in powers_of_zero(branch) if sp.S(power.exp.xreplace(point)).is_positive}
 
     def build() -> tuple[Block, ...]:
         linear = structure.linearisation
         cells = _cells(linear, dict.fromkeys(zeros, sp.S.Zero))
         edges = sorted({(row, column) for _, row, column in cells})
         components = strongly_connected_components((list(range(linear.size)), edges))
-        distinct = Counter(_restricted(cells, sorted(component)) for component in components)
+        places = defaultdict(list)
+        for states in map(sorted, components):
+            places[_restricted(cells, states)].append(tuple(states))
         arguments = (*system.parameters, *system.states)
-        return tuple(_block(size, dict(part), count, arguments) for (size, part), count in distinct.items())
+        return tuple(_block(dict(part), found, arguments) for (_, part), found in places.items())
 
     return system.cached(("crossing blocks", structure, zeros), build)
+
+
+def powers_of_zero(branch: Branch) -> list[sp.Pow]:
+    """The powers in the linearisation whose base is 0 all along the branch, and whose exponent moves."""
+    structure = structure_of(_generic(branch), branch.equilibrium)
+
+    def build() -> list[sp.Pow]:
+        linear = structure.linearisation
+        parts = [
+            e for part in (*linear.discrete.values(), *linear.distributed.values()) for e in part.values()
+        ]
+        return list(sp.ordered({p for part in parts for p in part.atoms(sp.Pow) if p.exp.free_symbols}))
+
+    formulas = dict(branch.equilibrium.formulas)
+    return [
+        power
+        for power in branch.model.system.cached(("symbolic powers", structure), build)
+        if power.exp.free_symbols & branch.moving
+        and power.base.xreplace(formulas).xreplace(branch.fixed) == 0
+    ]
 
 
 def _generic(branch: Branch) -> Model:
@@ -140,11 +167,13 @@ def _restricted(
     )
 
 
-def _block(size: int, cells: Mapping[Cell, sp.Expr], count: int, arguments: tuple[sp.Symbol, ...]) -> Block:
+def _block(
+    cells: Mapping[Cell, sp.Expr], places: list[tuple[int, ...]], arguments: tuple[sp.Symbol, ...]
+) -> Block:
     waves = (Wave(), *sorted({wave for wave, _, _ in cells} - {Wave()}, key=repr))
     index = {wave: k for k, wave in enumerate(waves)}
     entries = {(index[wave], row, column): entry for (wave, row, column), entry in cells.items()}
-    return Block(size, count, waves, dict(sorted(entries.items())), arguments)
+    return Block(len(places[0]), len(places), waves, dict(sorted(entries.items())), arguments, places[0])
 
 
 def _columns(values: list[Any], count: int) -> NDArray[np.float64]:

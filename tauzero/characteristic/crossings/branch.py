@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,9 +18,10 @@ from tauzero.characteristic.crossings.line import RESOLUTION, Floats
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import AGE, Memory
+from tauzero.symbolic.effort import spend
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibrium import Equilibrium
-from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.evaluate import numeric_function, switches
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
 
@@ -28,23 +30,31 @@ _LARGEST_MOVE = 0.2  # of a state's size in one step of continuation; a longer s
 _SHORTEST_STEP = 1e-12  # relative; where continuation needs a shorter step, the branch ends
 _OVERFLOWING = 1e250
 _NUDGE = 1e-6  # relative step away from a value at which the formulas are special
+_RETRY_ZERO = 1e5  # how much nearer to 0 a branch must come before a failed step to 0 is tried again
 _MAX_STEPS = 3_000
+_STEP_EFFORT = 1_500.0  # of one, apart from its corrections in float64
 _SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
 _TOWARDS_A_POLE = np.append(0, np.geomspace(1e-3, 1, 31))
 _SECTIONS = np.linspace(0, 1, 65)
 
 
 class Branch:
-    """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation."""
+    """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation.
 
-    def __init__(self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol) -> None:
-        self.origin = model, equilibrium
+    With `is_local` it serves only between the two switches on either side of the model's own value.
+    """
+
+    def __init__(
+        self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol, *, is_local: bool = False
+    ) -> None:
+        self.origin, self.is_local = (model, equilibrium), is_local
         if parameter in equilibrium.pinned:
             model, equilibrium = _beside(model, equilibrium, parameter)
         self.model, self.equilibrium, self.parameter = model, equilibrium, parameter
         self.position = model.system.parameters.index(parameter)
         self.own = model.floats[self.position]
-        self.zeros = frozenset(name for name, value in model.values.items() if value == 0) - {parameter}
+        self.fixed = {name: value for name, value in model.values.items() if name != parameter}
+        self.zeros = frozenset(name for name, value in self.fixed.items() if value == 0)
         self._formulas = tuple(equilibrium.formulas.get(state, state) for state in model.system.states)
         self._taus, self._points = [self.own], [equilibrium]
         self._ends = [self.own, self.own] if parameter in equilibrium.pinned else [-math.inf, math.inf]
@@ -69,10 +79,25 @@ class Branch:
             return True
         return self.parameter in self.equilibrium.pinned or bool(self.moving & set(self.equilibrium.unknowns))
 
+    @cached_property
+    def _has_switches(self) -> bool:
+        return any(
+            guard.free_symbols & self.moving
+            for e in rest_equations(self.model.system)
+            for guard in switches(e)
+        )
+
+    @cached_property
+    def _may_jump(self) -> bool:
+        """Whether its own formulas say where it goes at a switch of the parameter."""
+        guards = (guard for formula in self._formulas for guard in switches(formula))
+        return not self.equilibrium.unknowns and any(guard.has(self.parameter) for guard in guards)
+
     def at(self, tau: float) -> tuple[Model, Equilibrium]:
         """The model and its equilibrium with the parameter at tau."""
         state = zip(self.model.states, self.states(np.array([float(tau)]))[:, 0].tolist(), strict=True)
-        return self._model_at(tau), replace(self.equilibrium, state=FrozenMap(state))
+        model = self._model_at(tau)
+        return model, replace(self.equilibrium, state=FrozenMap(state), found_at=model.values)
 
     def guess(self, tau: float) -> dict[str, float]:
         """A start for Newton's method: the states between the values that continuation has reached."""
@@ -91,6 +116,10 @@ class Branch:
         """The parameters, then the states, at each tau."""
         return [*self._parameters(tau), *self.states(tau)]
 
+    def evaluate(self, expressions: tuple[sp.Expr, ...], tau: Floats) -> Floats:
+        """Expressions in the parameters and the states, with shape (expressions, len(tau))."""
+        return self._evaluate(expressions, self.values(tau), len(tau))
+
     def states(self, tau: Floats) -> Floats:
         """The states, with shape (states, len(tau)); NaN where there is no real equilibrium."""
         shape = (len(self._formulas), len(tau))
@@ -102,12 +131,12 @@ class Branch:
             return np.array([own * np.nan if p is None else list(p.state.values()) for p in points]).T
         return self._evaluate(self._formulas, [*self._parameters(tau), *own], len(tau))
 
-    def intervals(self, upper: float) -> tuple[Interval, ...]:
-        """Where in [0, upper] the equilibrium exists and no delay is negative."""
-        grid = _SCAN * upper
+    def intervals(self, upper: float, marks: Sequence[float] = ()) -> tuple[Interval, ...]:
+        """Where in [0, upper] the equilibrium exists and no delay is negative. It is tried at the `marks`."""
+        grid = np.union1d(_SCAN * upper, marks)
         if self._is_continued:
-            self._continued(0.0)
-            self._continued(upper)
+            for tau in (*sorted(marks, key=lambda mark: abs(mark - self.own)), 0.0, upper):
+                self._continued(tau)
             lowest, highest = max(self._ends[0], 0.0), min(self._ends[1], upper)
             if lowest >= highest:
                 return ()
@@ -131,7 +160,7 @@ class Branch:
             return None
 
         def signs(tau: float) -> Floats:
-            return np.sign(self._evaluate(denominators, self.values(np.array([tau])), 1)[:, 0])
+            return np.sign(self.evaluate(denominators, np.array([tau]))[:, 0])
 
         own = signs(start)
 
@@ -214,14 +243,46 @@ class Branch:
         start = min(
             {max(right - 1, 0), min(right, len(self._taus) - 1)}, key=lambda i: abs(self._taus[i] - tau)
         )
+        is_beyond = (self._taus[start] - tau) * (tau - self.own) > 0
+        point = self._stepped(start, tau)
+        if point is not None:
+            return point
+        # The nearest value may lie beyond a gap that an earlier step passed over. Then the branch ends at the
+        # side of the gap that faces its start.
+        upwards = tau > self.own
+        point = self._stepped(self._before(tau, upwards), tau) if is_beyond else None
+        return point or self._at_an_obstacle(tau, upwards)
+
+    def _before(self, tau: float, upwards: bool) -> int:
+        """The index of the last value reached on the way from the model's own to tau."""
+        return bisect.bisect_left(self._taus, tau) - upwards
+
+    def _at_an_obstacle(self, tau: float, upwards: bool) -> Equilibrium | None:
+        """Where steps fail, the branch ends, unless it only meets another there and is known just beyond."""
+        last = self._before(tau, upwards)
+        if 0 <= (beyond := last + 2 * upwards - 1) < len(self._taus) and not self._has_switches:
+            self._stepped(beyond, tau)
+            right = bisect.bisect_left(self._taus, tau)
+            if self._taus[right] - self._taus[right - 1] <= _NUDGE * abs(tau):
+                state = FrozenMap(self.guess(tau))
+                return replace(self._points[right], state=state, found_at=self._model_at(tau).values)
+            last = self._before(tau, upwards)
+        self._ends[upwards] = self._taus[last]
+        return None
+
+    def _stepped(self, start: int, tau: float) -> Equilibrium | None:
         here, point = self._taus[start], self._points[start]
-        step = tau - here
+        step, failed_from = tau - here, math.inf
         for _ in range(_MAX_STEPS):
             if here == tau:
                 return point
             target = tau if abs(step) >= abs(tau - here) else here + step
-            moved = self._followed(point, target)
-            if moved is not None and self._is_near(point, moved):
+            # At 0 the model may have another form, which is slow to solve: it is not tried at every step.
+            is_futile = not target and abs(here) * _RETRY_ZERO > abs(failed_from)
+            moved = None if is_futile else self._followed(point, target)
+            if moved is None and not (target or is_futile):
+                failed_from = here
+            if moved is not None and (self._may_jump or self._is_near(point, moved)):
                 here, point, step = target, moved, 2 * step
                 place = bisect.bisect_left(self._taus, here)
                 self._taus.insert(place, here)
@@ -229,7 +290,6 @@ class Branch:
             elif abs(step := (target - here) / 2) <= _SHORTEST_STEP * max(
                 abs(here), NEARLY_ZERO * abs(self.own)
             ):
-                self._ends[int(step > 0)] = here
                 return None
         raise ComputationError(
             f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
@@ -239,12 +299,16 @@ class Branch:
     def _followed(self, point: Equilibrium, tau: float) -> Equilibrium | None:
         if not self._admissible(np.array([tau]))[0]:
             return None
+        spend(_STEP_EFFORT)
         try:
-            return follow(self._model_at(tau), point)
+            moved = follow(self._model_at(tau), point)
         except InputError as error:
             if tau == 0:  # the model is singular there
                 return None
             raise ComputationError(f"{error.message} Give a smaller --max.") from None
+        # An unknown that is about to underflow has too few digits left to be followed.
+        sizes = [abs(moved.state[unknown.name]) for unknown in moved.unknowns] if moved else []
+        return None if any(0 < size < 1 / _OVERFLOWING for size in sizes) else moved
 
     def _is_near(self, old: Equilibrium, new: Equilibrium) -> bool:
         before, after, own = (np.array(list(e.state.values())) for e in (old, new, self.equilibrium))

@@ -14,6 +14,8 @@ import numpy as np
 
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
 from tauzero.characteristic.crossings.diagram import Crossing, Interval, Segment
+from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.characteristic.region import height
 from tauzero.characteristic.spectrum import count_unstable, rightmost
 from tauzero.core.errors import ComputationError
 
@@ -37,6 +39,11 @@ class Counts:
 
     def unstable(self, tau: float) -> int:
         return self._unstable(float(f"{tau:.12g}"))
+
+    def effort(self, tau: float) -> float:
+        """Of a count: it samples the axis a few times for each turn of the longest delay."""
+        blocks = characteristic_matrix(*self.branch.at(tau)).blocks
+        return sum(height(block, 0.0) * block.reach * (block.size**2 + 100) for block in blocks) / 7
 
     def has_root_on_axis(self, tau: float) -> bool:
         """Whether the rightmost root, structural zeros apart, is on the imaginary axis."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from tauzero.characteristic.crossings.diagram import Diagram, SwitchingCurve
 from tauzero.characteristic.crossings.moving import switching_curves
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import rightmost
-from tauzero.core.errors import ComputationError
+from tauzero.core.errors import ComputationError, InputError
 
 _MAX_MARKED = 60  # changes of stability that are sampled exactly; more could not be told apart in a plot
+_BESIDE = 1e-6  # relative distance from a switch at which its two sides are sampled
 _MAX_N = 11  # of S_n; likewise
 
 
@@ -26,6 +27,7 @@ def abscissa(search: Search, diagram: Diagram, points: int) -> tuple[tuple[float
     marks = [
         float(x) for a, b in changes for x in ((a.lower + a.upper) / 2, b.lower, (b.lower + b.upper) / 2)
     ]
+    marks += [switch.tau * (1 + side * _BESIDE) for switch in diagram.switches for side in (-1, 1)]
     taus: list[float] = []
     values: list[float] = []
     for interval in diagram.exists:
@@ -42,18 +44,17 @@ def all_switching_curves(search: Search, diagram: Diagram) -> tuple[SwitchingCur
     """S_n for every factor whose lags are multiples of the parameter: lines, with fixed coefficients."""
     curves: list[SwitchingCurve] = []
     with np.errstate(all="ignore"):
-        for lower, upper in diagram.exists:
-            for factor in (factor for factor in search.varying if factor.method != "general"):
-                first = curves[-1].branch + 1 if curves else 0
-                curves += switching_curves(
-                    factor, search.searched((float(lower), float(upper))), first, _MAX_N
-                )
+        for piece in search.layout(diagram.max_delay).pieces:
+            for span, factor in product(piece.spans, piece.search.varying):
+                if factor.method != "general":
+                    first = curves[-1].branch + 1 if curves else 0
+                    curves += switching_curves(factor, piece.search.searched(span), first, _MAX_N)
     return tuple(curves)
 
 
 def _real_part(search: Search, tau: float) -> float:
     try:
         root = rightmost(*search.branch.at(tau))
-    except ComputationError:
+    except (ComputationError, InputError):
         return math.nan
     return math.nan if root is None else root.real

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -67,12 +68,22 @@ class Frequency:
 
 @dataclass(frozen=True)
 class Segment:
-    """A stretch with no crossing inside it. `stable` is None where the linearisation does not decide."""
+    """A stretch with no crossing or switch inside it. `stable` is None where the roots do not decide."""
 
     lower: float
     upper: float
     unstable_roots: int
     stable: bool | None
+
+
+@dataclass(frozen=True)
+class Switch:
+    """The linearisation may jump at this value, so that roots change sides without crossing the axis."""
+
+    tau: float
+    kind: Literal["switch", "pole"] = "switch"
+    stable: bool = False
+    """Whether the equilibrium is stable on both sides and at the value itself."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +107,10 @@ class Diagram:
     crossings: tuple[Crossing, ...]
     segments: tuple[Segment, ...]
     tau0: float | None
-    """Where stability from 0 first ends at a crossing. With fixed coefficients it may exceed `max_delay`."""
+    """Where stability from 0 first ends, at a crossing or a switch.
+
+    With fixed coefficients it may exceed `max_delay`.
+    """
     frequencies: tuple[Frequency, ...] = ()
     every_delay: bool = False
     """Whether there is no crossing at any delay at which the equilibrium exists, in the range or beyond."""
@@ -106,17 +120,40 @@ class Diagram:
     """Where the equilibrium makes a denominator vanish, if `max_delay` stops short of that."""
     later_junction: Interval | None = None
     """Where beyond `max_delay` a numerical scan saw the next of the `junctions`."""
+    switches: tuple[Switch, ...] = ()
+    unsearched: tuple[Interval, ...] = ()
+    """Where the equilibrium exists but has no linearisation, or crossings accumulate at a pole."""
+    unstable_at_every_delay: bool = False
+    """Whether it is unstable wherever it exists, in the range or beyond."""
+    cut_short: bool = False
+    """Whether the scan for a default range ran out of its budget."""
 
     @property
     def junctions(self) -> tuple[float, ...]:
-        """Where the equilibrium ends or has a zero root. Only there can another one meet it."""
+        """Where the equilibrium ends, or has a zero root or a switch. Only there can another one meet it."""
         ends = [float(end) for interval in self.exists for end in interval if 0 < end < self.max_delay]
+        ends += [switch.tau for switch in self.switches]
         return tuple(sorted([*ends, *(float(c.tau) for c in self.crossings if c.tau and not c.omega)]))
 
     @property
     def stable_intervals(self) -> tuple[Interval, ...]:
-        return tuple((segment.lower, segment.upper) for segment in self.segments if segment.stable)
+        passed = {switch.tau for switch in self.switches if switch.stable}
+        intervals: list[Interval] = []
+        for segment in (segment for segment in self.segments if segment.stable):
+            goes_on = intervals and intervals[-1][1] == segment.lower and segment.lower in passed
+            intervals.append((intervals.pop()[0] if goes_on else segment.lower, segment.upper))
+        return tuple(intervals)
 
     @property
     def stable_at_every_delay(self) -> bool:
         return self.every_delay and self.stable_intervals == ((0.0, self.max_delay),)
+
+
+def union(spans: Iterable[Interval]) -> list[Interval]:
+    """The spans in order, joined where they meet."""
+    joined: list[Interval] = []
+    for lower, upper in sorted(spans):
+        if joined and lower <= joined[-1][1]:
+            lower, upper = joined[-1][0], max(joined.pop()[1], upper)
+        joined.append((lower, upper))
+    return joined

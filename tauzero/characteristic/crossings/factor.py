@@ -15,6 +15,7 @@ from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.diagram import Method
 from tauzero.characteristic.crossings.line import Floats
 from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.symbolic.evaluate import switches
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 
@@ -153,11 +154,16 @@ class Factor:
         if not self.columns:
             return float(ringing.max(initial=0.0))
         omega = np.concatenate([2 * rate * _OCTAVES, ringing]) * (1 + math.sqrt(_VANISHING))
-        resolvent = np.linalg.inv(1j * omega[:, None, None] * np.eye(self.size) - matrices[0])
+        shifted = 1j * omega[:, None, None] * np.eye(self.size) - matrices[0]
+        # Beside a defective eigenvalue it is singular to rounding, and the gain has no bound.
+        singular = np.linalg.slogdet(shifted)[0] == 0
+        resolvent = np.linalg.inv(np.where(singular[:, None, None], np.eye(self.size), shifted))
         loops = np.abs(resolvent[:, None, self.columns] @ matrices[1:][..., self.columns])
         gain = _spectral_radius(np.einsum("pk,pkij->pij", np.abs(self.shapes(1j * omega, at))[:, 1:], loops))
         near_axis = np.abs(poles.imag[np.abs(poles.real) < np.abs(poles.imag) / 4])
-        return float(max(omega[gain > _NEGLIGIBLE_GAIN].max(initial=0.0), near_axis.max(initial=0.0)))
+        return float(
+            max(omega[singular | (gain > _NEGLIGIBLE_GAIN)].max(initial=0.0), near_axis.max(initial=0.0))
+        )
 
     def _radius(self, tau: Floats) -> Floats:
         """Of a circle about 0 on which the waves change little and that holds no pole."""
@@ -183,7 +189,9 @@ class Factor:
         unrelated = sp.S.One, (0,) * len(waves)
         slopes = [wave.lag.diff(branch.parameter) for wave in waves]
         if any(wave.shape_symbols & branch.moving for wave in waves) or any(
-            s.has(branch.parameter) for s in slopes
+            part.has(branch.parameter)
+            for w, s in zip(waves, slopes, strict=True)
+            for part in (s, *switches(w.lag))
         ):
             return unrelated
         slopes = [sp.sympify(slope.xreplace(branch.model.values), strict=True) for slope in slopes]

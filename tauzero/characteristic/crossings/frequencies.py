@@ -9,14 +9,18 @@ Roots cross to the right where |mu| falls through 1 as omega grows, whatever n i
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from tauzero.characteristic.crossings.factor import Complexes, Factor
 from tauzero.characteristic.crossings.line import NOISE, RESOLUTION, Floats, zeros_on_line
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.effort import spend
 
 TURN = 2 * math.pi
 SAME = (
@@ -26,7 +30,10 @@ _MAX_PENCIL = 900  # rows of the eigenvalue problem for all frequencies at once;
 _MAX_LOOP = 30  # rows of the loop gain in that problem
 _CANDIDATE = 1e-3  # how far from the axis, or the unit circle, rounding may have moved a candidate
 _STEP = 1e-5  # relative, in omega, for a derivative
+_CALL_EFFORT = 120.0  # of evaluating the gains, however few the frequencies
 _MAX_SWEEP = 200_000  # frequencies
+_WORST_CONDITION = 1e6  # of M_0, whatever the units of the states
+_MAX_REFINED = 1_000_000  # the same, once the steps have been halved where they need to be
 
 
 @dataclass(frozen=True)
@@ -68,9 +75,8 @@ class Loop:
     def gains(self, omega: Floats) -> Complexes:
         """The eigenvalues mu at each frequency."""
         z, width = 1j * omega, len(self.columns)
-        waves = self.factor.shapes(z, self.tau) * np.exp(-z[:, None] * self.offsets)
-        fixed = np.einsum("pk,kij->pij", waves * (self.powers == 0), self.matrices)
-        fixed = z[:, None, None] * np.eye(self.factor.size) - fixed
+        spend(_CALL_EFFORT + len(z) * (self.size**2 + self.factor.size))
+        waves, fixed = self._fixed(z)
         delayed = np.zeros((len(z), self.factor.size, self.size), dtype=complex)
         for k in np.flatnonzero(self.powers):
             start = (self.powers[k] - 1) * width
@@ -80,9 +86,18 @@ class Loop:
         companion = np.tile(np.eye(self.size, k=-width, dtype=complex), (len(z), 1, 1))
         try:
             companion[:, :width] = np.linalg.solve(fixed, delayed)[:, self.columns]
-        except np.linalg.LinAlgError:  # exactly on a pole of the gain
-            return self.gains(omega * (1 + RESOLUTION))
+        except np.linalg.LinAlgError:  # on a pole of the gain, or within rounding of a multiple one
+            singular = np.linalg.slogdet(fixed)[0] == 0
+            sizes = RESOLUTION * (np.abs(fixed).max(axis=(1, 2)) + np.abs(omega))
+            fixed += (singular * sizes)[:, None, None] * np.eye(self.factor.size)
+            companion[:, :width] = np.linalg.solve(fixed, delayed)[:, self.columns]
         return np.linalg.eigvals(companion)
+
+    def _fixed(self, z: Complexes) -> tuple[Complexes, Complexes]:
+        """The waves without their multiples of the parameter, and M_0."""
+        waves = self.factor.shapes(z, self.tau) * np.exp(-z[:, None] * self.offsets)
+        fixed = np.einsum("pk,kij->pij", waves * (self.powers == 0), self.matrices)
+        return waves, z[:, None, None] * np.eye(self.factor.size) - fixed
 
     def unit_gains(self, *, sweep: bool = False) -> list[UnitGain]:
         """Every frequency with |mu| = 1, by increasing omega. `sweep` adds a second way of finding them."""
@@ -125,7 +140,12 @@ class Loop:
         top = 1.5 * self.factor.height(float(self.tau[0]))
         if not top:
             return []
-        count = 40 + int(4 * top * self.fixed_reach)
+        if not math.isfinite(top):
+            raise ComputationError(
+                f"the linearisation is not finite at {self.factor.branch.parameter} = {self.tau[0]:.6g}. "
+                "Give a smaller --max."
+            )
+        count = 40 + int(min(4 * top * self.fixed_reach, _MAX_SWEEP))
         if count > _MAX_SWEEP:
             raise ComputationError(
                 "the fixed delays are too long beside the model's rates to sweep the frequencies."
@@ -134,7 +154,9 @@ class Loop:
         sharp = poles[np.abs(poles.real) < poles.imag / 4]
         marks = [sharp.imag + shift * np.abs(sharp.real) for shift in (-1, 0, 1)]
         grid = np.concatenate([np.geomspace(SAME * top, top, 80), np.linspace(0, top, count)[1:-1], *marks])
-        grid = np.unique(grid)
+
+        def phase(omega: Floats) -> Floats:
+            return np.angle(np.linalg.slogdet(self._fixed(1j * omega)[1])[0])[:, None]
 
         def ranked(omega: Floats) -> Floats:
             return np.tanh(np.log(np.sort(np.abs(self.gains(omega)), axis=1)))
@@ -142,16 +164,29 @@ class Loop:
         def one_ranked(rank: int, omega: float) -> float:
             return ranked(np.array([omega]))[0, rank]
 
-        table = np.vstack(
-            [ranked(part) for part in np.array_split(grid, 1 + len(grid) * self.size**2 // 10**6)]
-        )
-        found = []
+        grid, batch = np.unique(grid), 1 + 10**6 // max(self.size, self.factor.size) ** 2
+        floor = self._noisy_below(grid[grid < top / 40])
+        if self.fixed_reach:
+            grid, _ = _refined_grid(phase, _passes_a_pole, grid, floor, batch)
+        grid, table = _refined_grid(ranked, _may_hide_zeros, grid, floor, batch)
+        found = grid[_meetings(table)].tolist()
         for rank, values in enumerate(table.T):
             # Where |mu(0)| = 1, the first samples differ from 1 by rounding alone.
             start = int(np.argmax(np.abs(values) > NOISE))
             zeros = zeros_on_line(partial(one_ranked, rank), grid[start:], values[start:])
             found += [omega for omega, _ in zeros]
         return found
+
+    def _noisy_below(self, low: Floats) -> float:
+        """The frequency, among `low`, below which a pole at 0 leaves mostly rounding errors in the gains."""
+        if self.factor.size == 1:
+            return 0.0
+        for omega in low[::8]:
+            fixed = self._fixed(np.array([1j * omega]))[1][0]
+            with suppress(np.linalg.LinAlgError):
+                if np.trace(np.abs(np.linalg.inv(fixed)) @ np.abs(fixed)) < _WORST_CONDITION:
+                    return float(omega)
+        return float(low.max(initial=0.0))
 
     def _logs(self, omega: float, mu: complex, offsets: Floats) -> Complexes:
         """log of the eigenvalue nearest to `mu`, at omega (1 + offsets), on the branch of log(mu)."""
@@ -192,6 +227,53 @@ class Loop:
         angle = (unit.angle + unit.rate.imag * unit.omega * shift) % TURN
         angle = 0.0 if min(angle, TURN - angle) < SAME else angle
         return replace(unit, omega=unit.omega * (1 + shift), angle=angle, direction=0)
+
+
+def _refined_grid(
+    function: Callable[[Floats], Floats],
+    is_coarse: Callable[[Floats, Floats], Any],
+    grid: Floats,
+    floor: float,
+    batch: int,
+) -> tuple[Floats, Floats]:
+    """`grid` with its steps halved above `floor` while `is_coarse` marks them, and `function` on it."""
+
+    def rows(points: Floats) -> Floats:
+        return np.vstack([function(points[i : i + batch]) for i in range(0, len(points), batch)])
+
+    table = rows(grid)
+    while True:
+        steps = np.flatnonzero(
+            is_coarse(grid, table) & (np.diff(grid) > SAME * grid[1:]) & (grid[1:] > floor)
+        )
+        if not steps.size:
+            return grid, table
+        if len(grid) + len(steps) > _MAX_REFINED:
+            raise ComputationError("there are too many crossing frequencies to tell them apart.")
+        middles = (grid[steps] + grid[steps + 1]) / 2
+        grid, table = np.insert(grid, steps + 1, middles), np.insert(table, steps + 1, rows(middles), axis=0)
+
+
+def _passes_a_pole(_: Floats, phases: Floats) -> Any:
+    """A root of det M_0 near the axis turns its phase by pi, and gives the gain a peak as narrow."""
+    return np.cos(np.diff(phases[:, 0])) < 0
+
+
+def _may_hide_zeros(grid: Floats, levels: Floats) -> Any:
+    """The steps in which a level could reach 0 and return, at twice the slope that it or a neighbour has."""
+    steps = np.diff(grid)[:, None]
+    slopes = np.pad(np.abs(np.diff(levels, axis=0)) / steps, 1)
+    slopes = np.maximum.reduce([slopes[:-2], slopes[1:-1], slopes[2:]])
+    reach = 2 * steps * np.maximum.reduce([slopes[:, :-2], slopes[:, 1:-1], slopes[:, 2:]])
+    return ((np.abs(levels[:-1]) + np.abs(levels[1:]) < reach) & (reach > _CANDIDATE)).any(axis=1)
+
+
+def _meetings(levels: Floats) -> Any:
+    """The samples beside which one |mu| may rise through 1 as another falls, leaving the ranks unchanged."""
+    below, above = levels[:, :-1], levels[:, 1:]
+    gaps = np.where((below < NOISE) & (above > -NOISE), above - below, np.inf)
+    is_least = (gaps[1:-1] < gaps[:-2] - NOISE) & (gaps[1:-1] <= gaps[2:]) & (gaps[1:-1] < 2 * _CANDIDATE)
+    return 1 + np.flatnonzero(is_least.any(axis=1))
 
 
 def _coincide(unit: UnitGain, omega: float, angle: float) -> bool:

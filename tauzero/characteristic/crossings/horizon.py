@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,11 @@ from tauzero.characteristic.crossings.counts import Counts
 from tauzero.characteristic.crossings.diagram import Frequency, Interval
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.parameter import delay_parameters
-from tauzero.core.errors import ComputationError
+from tauzero.characteristic.crossings.partition import explicit_stretches
+from tauzero.characteristic.crossings.regime import Regime
+from tauzero.characteristic.matrix import NotDifferentiableError
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.effort import OutOfEffort, budget
 
 _SHOWN = 3  # crossings that a default range holds, where there are so many
 _NEAR = 30  # crossings that it may hold so as to reach the first of another frequency
@@ -21,6 +25,9 @@ _MANY = 300  # crossings that a default range may hold for the sake of anything 
 _PLAIN = 10.0  # time scales that are shown where nothing happens
 _TURNS = 30.0  # omega tau at which some crossings have usually been passed
 _HUGE = 1e100  # the scan ends where a state is about to overflow, or all rates of a block to underflow
+_SCAN_EFFORT = 5e6  # some seconds of following the equilibrium
+_COUNT_EFFORT = 2e5  # of a count that is made in passing
+_SWITCHES = 6  # that a default range holds, where there are so many
 _LADDER = 2.0 ** np.arange(-12, 24.5, 0.5)
 
 
@@ -67,14 +74,38 @@ class Outlook:
     """The last value at which a root could cross; no more than `horizon` if that holds everything."""
     scanned: float
     changes: tuple[Interval, ...] = ()
-    """Stretches in which the equilibrium ends or begins, or a real root changes its sign."""
+    """Stretches in which the equilibrium ends or begins, a real root changes its sign, or a switch flips."""
+    cut_short: bool = False
+    """Whether the scan ran out of its budget."""
 
 
-def outlook(factors: Sequence[Factor], counts: Counts, scale: float) -> Outlook:
-    """Scan for where the loop gain can reach 1, and where existence, F(0) or stability changes."""
-    samples = list(_scan(factors, counts, scale))
+def outlook(factors: Sequence[Factor], counts: Counts, scale: float, regime: Regime) -> Outlook:
+    """Scan for where the loop gain can reach 1, and where existence, F(0), a switch or stability changes."""
+    samples, cut_short = [], False
+    try:
+        with budget(_SCAN_EFFORT):
+            for sample in _scan(factors, counts, scale, regime):
+                samples.append(sample)
+    except OutOfEffort:
+        cut_short = True
     if not samples:
-        return Outlook(rounded_up(_PLAIN * scale), 0.0, 0.0)
+        return Outlook(rounded_up(_PLAIN * scale), 0.0, 0.0, cut_short=cut_short)
+    flips = [(a.tau, b.tau) for a, b in pairwise(s for s in samples if s.sides) if a.sides != b.sides]
+    if len(flips) > _SWITCHES:  # the rest would only stretch the range
+        samples = [sample for sample in samples if sample.tau <= flips[_SWITCHES][0]]
+    found = _outlook(factors, samples, scale)
+    busy = next((sample.tau for sample in samples if sample.turns > math.pi * _MANY), math.inf)
+    horizon = max([found.horizon, *(rounded_up(1.5 * end) for _, end in flips[:_SWITCHES] if end < busy)])
+    return replace(
+        found,
+        horizon=horizon,
+        scanned=min([found.scanned, *(start for start, end in flips if end > horizon)]),
+        changes=tuple(sorted({*found.changes, *flips})),
+        cut_short=cut_short,
+    )
+
+
+def _outlook(factors: Sequence[Factor], samples: Sequence[_Sample], scale: float) -> Outlook:
     own, scanned = factors[0].branch.own, samples[-1].tau
     stretches = tuple((a.tau, b.tau) for a, b in pairwise(samples) if a.signs != b.signs)
     changes = [end for _, end in stretches]
@@ -103,26 +134,46 @@ class _Sample:
     """The largest omega times the longest delay: about pi times the number of roots that may have crossed."""
     stable: bool | None = None
     """Counted at every other sample, and only where that is cheap."""
+    sides: tuple[bool, ...] = ()
+    """The sign of each guard."""
 
 
-def _scan(factors: Sequence[Factor], counts: Counts, scale: float) -> Iterator[_Sample]:
+def _ladder(scale: float, regime: Regime) -> list[float]:
+    """Geometric steps, and a value in each of the first stretches between the parameter's own switches."""
+    steps = (scale * _LADDER).tolist()
+    try:
+        stretches = explicit_stretches(regime, steps[-1], []) if regime.guards else []
+    except ComputationError:  # they are too many, and so are not likely to be missed
+        stretches = []
+    return sorted([*steps, *(stretch.middle for stretch in stretches[:-1][: _SWITCHES + 1])])
+
+
+def _scan(factors: Sequence[Factor], counts: Counts, scale: float, regime: Regime) -> Iterator[_Sample]:
     """Samples in geometric steps, for as long as the model can be evaluated."""
     branch, zero = factors[0].branch, np.zeros(1, dtype=complex)
-    for step, tau in enumerate((scale * _LADDER).tolist()):
+    for step, tau in enumerate(_ladder(scale, regime)):
         at = np.array([tau])
         try:
             if not branch.exists(tau):
                 yield _Sample(tau)
                 continue
             heights = [factor.height(tau) for factor in factors]
-            if not np.isfinite(heights).all() or np.abs(branch.states(at)).max(initial=0) > _HUGE:
+            sides = tuple(branch.evaluate(regime.guards, at)[:, 0] > 0) if regime.guards else ()
+            if np.abs(branch.states(at)).max(initial=0) > _HUGE:
+                return
+            if not np.isfinite(heights).all():
+                if regime.guards or tau <= _PLAIN * scale:  # a pole, or a stretch with no linearisation
+                    yield _Sample(tau, sides=sides)
+                    continue
                 return
             if 0 < min(factor.rate(at)[0] for factor in factors) * scale < 1 / _HUGE:
                 return
             turns = max(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True))
             cheap = step % 2 == 0 and any(heights) and turns < _TURNS and tau > scale / 4
-            stable = not counts.unstable(tau) if cheap else None
-        except ComputationError:
+            stable = not counts.unstable(tau) if cheap and counts.effort(tau) < _COUNT_EFFORT else None
+        except NotDifferentiableError:
+            continue
+        except (ComputationError, InputError):
             return
         # A factor that always vanishes at 0 has no sign there but that of rounding errors.
         values = [
@@ -130,5 +181,5 @@ def _scan(factors: Sequence[Factor], counts: Counts, scale: float) -> Iterator[_
             for f in factors
         ]
         yield _Sample(
-            tau, tuple(math.cos(value[0].imag) > 0 for value in values), any(heights), turns, stable
+            tau, tuple(math.cos(value[0].imag) > 0 for value in values), any(heights), turns, stable, sides
         )

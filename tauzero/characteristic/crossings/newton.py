@@ -16,6 +16,7 @@ Residual = Callable[[Complexes, Floats], Complexes]
 
 _STEP = 1e-4  # of the scale on which F varies; differences of order 4 then keep about 11 digits
 _NODES = np.array([-2.0, -1.0, 1.0, 2.0])
+_RESIDUAL = 1e-4  # of omega: an eigenvalue of Delta that is this small vanishes, even at a touch
 _TANGENT = 1e-6  # |Re|/|.| of dlambda/dtau below which rounding cannot tell a touch from two crossings
 
 
@@ -48,6 +49,8 @@ def settle(
         previous = size
     if omega * (factor.reach(np.array([tau]))[0] + 1 / factor.rate(np.array([tau]))[0]) < 1e2 * SAME:
         return None  # a real root: those are found along omega = 0
+    if not _is_root(factor, omega, tau):  # the iteration stalled, as it does where F is flat or jumps
+        return None
     speed = -1j * by_tau / by_omega
     touches = not simple and abs(speed.real) <= _TANGENT * abs(speed)
     return Crossing(
@@ -79,6 +82,17 @@ def _eigenvalue(factor: Factor) -> Residual:
         return values[np.arange(len(z)), np.abs(values).argmin(axis=1)]
 
     return residual
+
+
+def _is_root(factor: Factor, omega: float, tau: float) -> bool:
+    at = np.array([tau])
+    matrix = factor.matrix(np.array([1j * omega]), at)[0]
+    if not np.isfinite(matrix).all():
+        return False
+    slack = _RESIDUAL * abs(omega) + SAME * float(factor.rate(at)[0])
+    # A defective eigenvalue is split by a root of the rounding error, but a singular value is not.
+    smallest = np.abs(np.linalg.eigvals(matrix)).min()
+    return bool(smallest <= slack or np.linalg.cond(matrix) * NOISE > 1)
 
 
 def _nullity(factor: Factor, omega: float, tau: float) -> int:

@@ -21,6 +21,7 @@ from tauzero.characteristic.crossings.frequencies import SAME
 from tauzero.characteristic.crossings.line import NOISE, Floats
 from tauzero.characteristic.crossings.newton import settle
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.effort import spend
 
 _STENCIL = np.array([(x, y) for x in (-1.0, 0.0, 1.0) for y in (-1.0, 0.0, 1.0)])
 _PHASE = 1.5  # radians that a wave may turn through across a cell that is sampled
@@ -79,6 +80,7 @@ def plane_crossings(factor: Factor, cells: Floats, order: int) -> list[Crossing]
                 f"there is too much to search up to {factor.branch.parameter} = {bounds[1]:.6g}. "
                 "Give a smaller --max."
             )
+        spend(len(cells) * cost(factor))
         split = np.array(_turns(factor, cells)) > 1
         ready = np.flatnonzero(~split.any(axis=0))
         if ready.size:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.crossings import horizon, plane
+from tauzero.characteristic.crossings import horizon, instability, plane
 from tauzero.characteristic.crossings.blocks import blocks_of
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
 from tauzero.characteristic.crossings.counts import (
@@ -21,20 +22,24 @@ from tauzero.characteristic.crossings.counts import (
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.frequencies import SAME, TURN
+from tauzero.characteristic.crossings.layout import Layout, joined, layout_of
 from tauzero.characteristic.crossings.moving import moving_crossings
 from tauzero.characteristic.crossings.parameter import choose_parameter
 from tauzero.characteristic.crossings.periodic import Periodic
+from tauzero.characteristic.crossings.poles import CLEARANCE, UNBOUNDED
 from tauzero.characteristic.crossings.real import real_crossings
+from tauzero.characteristic.crossings.regime import Regime
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.effort import OutOfEffort, budget
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
 _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
 _UNASKED_WORK = 8e6  # the most that is spent on looking beyond the default range
+_SMALL_BLOCK = 5  # states, up to which that is not raised
+_SHRINKINGS = 3  # of a default range that takes more than twice as much
 _COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
 _GROWTH = 8.0  # of the range, while the equilibrium has been stable throughout
-_CLEARANCE = 0.05  # of the way to a pole, left unsearched: the crossings may accumulate there
-_UNBOUNDED = 100.0  # growth of the rates within that clearance; at 0/0 they stay bounded
 _GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
 
 
@@ -57,6 +62,9 @@ class Search:
         self.branch, self.counts = branch, Counts(branch)
         self.factors = [Factor(block, self.branch) for block in blocks_of(self.branch)]
         self.varying = [factor for factor in self.factors if factor.varies]
+        self.regime = Regime.of(branch)
+        self.poles: set[float] = set()
+        self._layouts: dict[float, Layout] = {}
         methods = {factor.method for factor in self.varying}
         self.method: Method = (
             "general" if "general" in methods else "moving" if "moving" in methods else "frequencies"
@@ -72,18 +80,28 @@ class Search:
                 return self._checked(float(max_delay))
             if self.method == "frequencies":
                 return self._checked(self._periodic_horizon())
-            outlook = horizon.outlook(self.varying, self.counts, self.scale)
+            outlook = horizon.outlook(self.varying, self.counts, self.scale, self.regime)
             diagram = self._far_enough(outlook)
         end, last = diagram.max_delay, max(diagram.junctions, default=0.0)
         later = ((max(a, end), b) for a, b in outlook.changes if last < a and end < b)
         return replace(diagram, later_junction=next(later, None))
 
+    def layout(self, upper: float) -> Layout:
+        """The pieces of [0, upper] between the switches and the poles, each with a search of its own."""
+        if upper not in self._layouts:
+            with np.errstate(all="ignore"):
+                self._layouts[upper] = layout_of(self, upper, Search)
+        return self._layouts[upper]
+
+    def is_regular(self, tau: float) -> bool:
+        return tau not in self.poles and all(factor.is_regular(tau) for factor in self.varying)
+
     def searched(self, interval: Interval) -> Interval:
         """`interval`, just short of an end where the model is singular: 0, or where N vanishes in S I/N."""
         lower, upper = interval
-        if not all(factor.is_regular(lower) for factor in self.varying):
+        if not self.is_regular(lower):
             lower += NEARLY_ZERO * min(upper - lower, lower or self.scale)
-        if not all(factor.is_regular(upper) for factor in self.varying):
+        if not self.is_regular(upper):
             upper -= NEARLY_ZERO * (upper - lower)
         return lower, upper
 
@@ -108,33 +126,57 @@ class Search:
 
     def _far_enough(self, outlook: horizon.Outlook) -> Diagram:
         """The default range, or a longer one if stability lasts throughout it and is lost later."""
-        reached = first = self._checked(outlook.horizon)
+        first = self._within_budget(outlook.horizon)
+        if first.cut_short:
+            return first
+        reached = first
         while reached.max_delay < outlook.farthest and _is_stable_throughout(reached):
             upper = horizon.rounded_up(min(_GROWTH * reached.max_delay, outlook.farthest))
             try:
-                if not self._is_affordable(upper):
-                    return replace(first, clear_until=reached.max_delay)
-                longer = self._checked(upper)
-            except (ComputationError, InputError):
-                return replace(first, clear_until=reached.max_delay)
+                with budget(self._effort):
+                    if not self._is_affordable(upper):
+                        raise OutOfEffort
+                    longer = self._checked(upper)
+            except (OutOfEffort, ComputationError, InputError) as error:
+                return replace(first, clear_until=reached.max_delay, cut_short=isinstance(error, OutOfEffort))
             if longer.tau0 is not None and longer.pole is None:
                 return self._checked(min(longer.max_delay, horizon.rounded_up(2 * longer.tau0)))
             if not _is_stable_throughout(longer):
                 return longer
             reached = longer
         is_clear = reached.max_delay >= outlook.farthest and reached.pole is None
-        return replace(first, clear_until=outlook.scanned) if is_clear else first
+        return replace(first, clear_until=outlook.scanned if is_clear else None, cut_short=outlook.cut_short)
+
+    @property
+    def _effort(self) -> float:
+        """The budget of one search that nobody asked for. It grows with the model, as any search does."""
+        return _UNASKED_WORK * max(1.0, max(factor.size for factor in self.factors) / _SMALL_BLOCK) ** 2
+
+    def _within_budget(self, upper: float) -> Diagram:
+        """The diagram up to `upper`, or over less if that takes too much work."""
+        for shrunk in range(_SHRINKINGS):
+            with suppress(OutOfEffort), budget(2 * self._effort):
+                end = horizon.rounded_up(upper / _GROWTH**shrunk)
+                return replace(self._checked(end), cut_short=bool(shrunk))
+        raise ComputationError(
+            f"the search for a default range of {self.branch.parameter} ran out of its budget at "
+            f"'{self.branch.equilibrium.name}'. Give --max."
+        )
 
     def _is_affordable(self, upper: float) -> bool:
-        spans = [self.searched(interval) for interval in self.branch.intervals(upper)]
-        general = [factor for factor in self.varying if factor.method == "general"]
-        return all(plane.work(f, plane.strips(f, *span)) < _UNASKED_WORK for f in general for span in spans)
+        return all(
+            plane.work(factor, plane.strips(factor, *piece.search.searched(span))) < _UNASKED_WORK
+            for piece in self.layout(upper).pieces
+            for factor in piece.search.varying
+            for span in piece.spans
+            if factor.method == "general"
+        )
 
     def _checked(self, upper: float) -> Diagram:
         pole = self._pole(upper)
         if pole is None:
             return self._counted(upper)
-        return replace(self._counted(pole - _CLEARANCE * (pole - max(self.branch.own, 0.0))), pole=pole)
+        return replace(self._counted(pole - CLEARANCE * (pole - max(self.branch.own, 0.0))), pole=pole)
 
     def _pole(self, upper: float) -> float | None:
         """Where, above the model's own value, the equilibrium makes the linearisation unbounded."""
@@ -142,13 +184,20 @@ class Search:
         pole = self.branch.pole_after(start, upper)
         if pole is None:
             return None
-        places = np.array([pole - _CLEARANCE * (pole - start), pole])
+        places = np.array([pole - CLEARANCE * (pole - start), pole])
         clear, near = np.max([factor.rate(places) for factor in self.factors], axis=0)
-        return pole if near > _UNBOUNDED * clear else None
+        return pole if near > UNBOUNDED * clear else None
 
     def _counted(self, upper: float) -> Diagram:
+        layout = self.layout(upper)
+        parts = [piece.search._smooth(upper, piece.spans) for piece in layout.pieces]
+        blank = Diagram(self.branch.parameter.name, upper, self.method, (), (), (), None)
+        return parts[0] if layout.is_whole else joined(layout, blank, parts)
+
+    def _smooth(self, upper: float, exists: tuple[Interval, ...]) -> Diagram:
+        """The diagram on stretches that hold no switch."""
         try:
-            return self._diagram(upper, second_try=False)
+            return self._diagram(upper, exists, second_try=False)
         except np.linalg.LinAlgError:
             raise ComputationError(
                 f"the linearisation at '{self.branch.equilibrium.name}' is not finite at some "
@@ -157,12 +206,11 @@ class Search:
         except CountMismatchError:
             self.periodic = {factor: self._periodic(factor, sweep=True) for factor in self.periodic}
         try:
-            return self._diagram(upper, second_try=True)
+            return self._diagram(upper, exists, second_try=True)
         except CountMismatchError as error:
             raise ComputationError(f"{error} A crossing may be degenerate; try a smaller --max.") from None
 
-    def _diagram(self, upper: float, second_try: bool) -> Diagram:
-        exists = self.branch.intervals(upper)
+    def _diagram(self, upper: float, exists: tuple[Interval, ...], second_try: bool) -> Diagram:
         crossings = [
             replace(crossing, multiplicity=crossing.multiplicity * factor.block.multiplicity)
             for interval in exists
@@ -213,18 +261,35 @@ class Search:
         rate = max(float(factor.rate(np.array([self.branch.own]))[0]) for factor in self.factors)
         return max(self.scale, _COUNTABLE / rate if rate else math.inf)
 
+    def _stays_unstable(self, diagram: Diagram, frequencies: list[Frequency]) -> bool:
+        if (
+            self.branch.is_local
+            or not diagram.segments
+            or not all(s.unstable_roots for s in diagram.segments)
+        ):
+            return False
+        if self.method == "frequencies":
+            is_over = max(self._fixed_real_crossings(), default=0.0) < diagram.segments[-1].upper
+            if not (frequencies or self._fixed_real_crossings()):
+                return True
+            if is_over and len(diagram.exists) == 1 and instability.too_few_leave(diagram, frequencies):
+                return True
+        return instability.has_fixed_unstable_root(self.factors) or any(
+            instability.has_positive_root(factor, self.regime) for factor in self.varying
+        )
+
     def _concluded(self, diagram: Diagram, frequencies: list[Frequency]) -> Diagram:
         """`diagram` with tau0, and with what fixed coefficients imply beyond its range."""
         first = diagram.segments[0] if diagram.segments else None
         stable = first is not None and first.stable and first.lower == 0
         ends = [c.tau for c in diagram.crossings if first and 0 < c.tau <= first.upper * (1 + SIMULTANEOUS)]
+        diagram = replace(diagram, unstable_at_every_delay=self._stays_unstable(diagram, frequencies))
         if self.method != "frequencies":
             return replace(diagram, tau0=ends[0] if stable and ends else None)
         frequencies = sorted(frequencies, key=lambda f: f.first)
         later = [f.first or f.period for f in frequencies] + self._fixed_real_crossings()
-        limit = (
-            math.inf if len(self.branch.moving) == 1 else diagram.max_delay
-        )  # it may cease to exist beyond
+        persists = len(self.branch.moving) == 1 and not self.regime.guards
+        limit = math.inf if persists else diagram.max_delay
         ends = ends or sorted(tau for tau in later if tau < limit)
         return replace(
             diagram,
@@ -236,27 +301,27 @@ class Search:
 
 def merged(crossings: list[Crossing]) -> list[Crossing]:
     """The crossings by increasing tau, with those of repeated factors joined into one."""
-    joined: list[Crossing] = []
+    found: list[Crossing] = []
     for event in events(crossings):
-        start = len(joined)
+        start = len(found)
         for crossing in sorted(event, key=lambda c: (c.direction, c.omega)):
-            twin = joined[-1] if len(joined) > start else None
+            twin = found[-1] if len(found) > start else None
             if twin and twin.direction == crossing.direction and _meet(twin, crossing, SIMULTANEOUS):
-                joined[-1] = twin.joined(crossing)
+                found[-1] = twin.joined(crossing)
             else:
-                joined.append(crossing)
-    return sorted(joined, key=lambda c: (c.tau, c.omega))
+                found.append(crossing)
+    return sorted(found, key=lambda c: (c.tau, c.omega))
 
 
 def _touches_joined(crossings: list[Crossing]) -> list[Crossing]:
     """A pair that enters and leaves within rounding error is one touch."""
-    joined: list[Crossing] = []
+    found: list[Crossing] = []
     for crossing in sorted(crossings, key=lambda c: c.tau):
-        if joined and joined[-1].direction * crossing.direction <= 0 and _meet(joined[-1], crossing, SAME):
-            joined[-1] = replace(crossing, direction=0, slope=0.0)
+        if found and found[-1].direction * crossing.direction <= 0 and _meet(found[-1], crossing, SAME):
+            found[-1] = replace(crossing, direction=0, slope=0.0)
         else:
-            joined.append(crossing)
-    return joined
+            found.append(crossing)
+    return found
 
 
 def _meet(a: Crossing, b: Crossing, tolerance: float) -> bool:

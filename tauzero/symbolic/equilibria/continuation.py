@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tauzero.symbolic.effort import spend
 from tauzero.symbolic.equilibria.equations import Equations, Floats
 from tauzero.symbolic.equilibria.search import inverses
 
@@ -14,6 +15,7 @@ _SHORTEST_STEP = 1e-9  # of the way between two sets of values; a branch that ne
 _CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
 _MAX_STEPS = 400
 _CORRECTIONS = 8
+_NEWTON_EFFORT = 200.0  # of one correction
 _CONTRACTION = 0.25  # Newton's method that gains less in a step may be leaving the branch
 _CONVERGED = 1e-8  # relative step; Newton's method in balls takes over from there
 _RETURN = 0.5  # of a step, by which the way back may miss its start
@@ -72,6 +74,7 @@ def _corrected(equations: Equations, point: Floats, constants: Floats, sizes: Fl
     """The solution next to `point`, if Newton's method contracts to it."""
     last = math.inf
     for _ in range(_CORRECTIONS):
+        spend(_NEWTON_EFFORT)
         residuals, jacobians = equations.evaluate(point[None], constants)
         inverse = inverses(jacobians)[0]
         step = inverse @ residuals[0]

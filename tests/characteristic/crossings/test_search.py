@@ -72,7 +72,7 @@ def test_tau0_beyond_the_range_is_not_stability_for_ever():
 
 
 def test_too_many_crossings_are_refused_with_a_range_that_works():
-    with pytest.raises(InputError, match=r"--max 3\.3e\+04"):
+    with pytest.raises(InputError, match=r"max(_delay=| )3\.3e\+04"):
         with_values(SCALAR, upper=1e9)
 
 

@@ -2,8 +2,9 @@
 
 It proves, from the exact parameters and an enclosure of the equilibrium: that each listed enclosure holds a
 crossing with that direction and multiplicity; that no other crossing lies in the range; and the number of
-unstable roots at one delay. The counts in all segments, and so the stable intervals, follow. The ends of the
-stretch where an equilibrium exists are not certified.
+unstable roots at one delay. The counts in all segments, and so the stable intervals, follow. Where the model
+has switches, it proves that none is missing, and all the above for the smooth model between each two. The
+ends of the stretch where an equilibrium exists are not certified, nor are the very values of the switches.
 """
 
 from __future__ import annotations
@@ -17,9 +18,11 @@ from flint import arb
 
 from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, to_ball
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO
-from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval
+from tauzero.characteristic.crossings.counts import SIMULTANEOUS
+from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval, union
 from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.frequencies import SAME, TURN
+from tauzero.characteristic.crossings.layout import joined
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
 from tauzero.characteristic.crossings.proof.expansion import Expansion
 from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces, is_rational
@@ -30,6 +33,7 @@ from tauzero.characteristic.crossings.proof.surface import Surface
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.core.errors import ComputationError
+from tauzero.core.progress import Progress
 
 _OUTWARDS = 1e-5  # relative; a span widened by this still holds the true one when printed to six digits
 _MAX_SINGLY = 200  # crossings that are enclosed one by one when the whole list cannot be proved
@@ -43,50 +47,89 @@ class Verdict:
     statement: str
 
 
-def certify_crossings(search: Search, diagram: Diagram, digits: int | None = None) -> Verdict:
+@dataclass(frozen=True)
+class _Shown:
+    """What the proof of one smooth piece came to. It holds if there is no `flaw` and no `undecided`."""
+
+    diagram: Diagram
+    flaw: str = ""
+    undecided: tuple[Interval, ...] = ()
+    every_delay: bool = False
+
+
+def certify_crossings(
+    search: Search, diagram: Diagram, digits: int | None = None, progress: Progress | None = None
+) -> Verdict:
     """Prove `diagram`, or say exactly how much of it was shown."""
-    name = diagram.parameter
+    name, layout = diagram.parameter, search.layout(diagram.max_delay)
     if not diagram.exists:
         return Verdict(diagram, False, "Not certified: where an equilibrium exists is found numerically.")
+    if layout.is_whole:
+        parts = [_proved(search, diagram, digits)]
+        diagram = parts[0].diagram
+    else:
+        parts = []
+        for piece in layout.pieces:
+            if progress is not None:
+                progress(len(parts) / len(layout.pieces))
+            parts.append(_proved(piece.search, _part_of(diagram, piece.spans), digits))
+        diagram = joined(layout, diagram, [part.diagram for part in parts])
+    if flaw := next((part.flaw for part in parts if part.flaw), ""):
+        return Verdict(diagram, False, f"Not certified: {flaw}")
+    undecided = [*layout.doubtful, *layout.unsearched, *(span for part in parts for span in part.undecided)]
+    undecided += [(switch.tau, switch.tau) for switch in layout.switches if switch.kind == "pole"]
+    if undecided:
+        count = sum(crossing.tau_enclosure is not None for crossing in diagram.crossings)
+        enclosed = (
+            f" {count} of {len(diagram.crossings)} crossings are enclosed." if diagram.crossings else ""
+        )
+        missing = "crossing" if layout.is_whole else "crossing or switch"
+        where = f"{name} in {_union(undecided)}"
+        return Verdict(
+            diagram, False, f"Not certified: a missing {missing} is ruled out except for {where}.{enclosed}"
+        )
+    if diagram.every_delay and parts[0].every_delay:
+        return Verdict(diagram, True, f"Certified: there is no crossing at any {name}.")
+    enclosed = (
+        "each crossing is enclosed, and none is missing" if diagram.crossings else "there is no crossing"
+    )
+    pieces = " No switch is missing, and the roots are counted on both sides of each." * bool(
+        diagram.switches
+    )
+    return Verdict(diagram, True, f"Certified: {enclosed} for {name} up to {diagram.max_delay:g}.{pieces}")
+
+
+def _part_of(diagram: Diagram, spans: tuple[Interval, ...]) -> Diagram:
+    lower, upper = spans[0][0], spans[-1][1]
+    return replace(
+        diagram,
+        exists=spans,
+        crossings=tuple(crossing for crossing in diagram.crossings if lower <= crossing.tau <= upper),
+        segments=tuple(segment for segment in diagram.segments if lower <= segment.lower < upper),
+    )
+
+
+def _proved(search: Search, diagram: Diagram, digits: int | None) -> _Shown:
     with precision(max(WORKING_BITS, 4 * (digits or 0) + 64)), np.errstate(all="ignore"):
         proof = _Proof(search, diagram)
         try:
             for factor in search.varying:
                 proof.cover(factor)
         except EnclosureError as error:
-            return Verdict(
-                diagram, False, f"Not certified: {error} The result is checked against root counts only."
-            )
+            return _Shown(diagram, f"{error} The result is checked against root counts only.")
         if proof.undecided:
-            diagram = proof.enclosed_singly()
-            count = sum(crossing.tau_enclosure is not None for crossing in diagram.crossings)
-            enclosed = (
-                f" {count} of {len(diagram.crossings)} crossings are enclosed." if diagram.crossings else ""
-            )
-            where = f"{name} in {_union(proof.undecided)}"
-            return Verdict(
-                diagram,
-                False,
-                f"Not certified: a missing crossing is ruled out except for {where}.{enclosed}",
-            )
+            return _Shown(proof.enclosed_singly(), undecided=tuple(proof.undecided))
         frequencies = proof.frequencies if proof.every_delay else None
         diagram = replace(
             search.assembled(diagram.max_delay, diagram.exists, proof.crossings, frequencies),
             clear_until=diagram.clear_until,
             pole=diagram.pole,
             later_junction=diagram.later_junction,
+            cut_short=diagram.cut_short,
         )
     reason = _unproved_count(search, diagram, proof.zero_roots)
-    if reason:
-        return Verdict(
-            diagram, False, f"Not certified: the crossings are enclosed and none is missing, but {reason}"
-        )
-    if diagram.every_delay and proof.every_delay:
-        return Verdict(diagram, True, f"Certified: there is no crossing at any {name}.")
-    enclosed = (
-        "each crossing is enclosed, and none is missing" if diagram.crossings else "there is no crossing"
-    )
-    return Verdict(diagram, True, f"Certified: {enclosed} for {name} up to {diagram.max_delay:g}.")
+    flaw = reason and f"the crossings are enclosed and none is missing, but {reason}"
+    return _Shown(diagram, flaw, every_delay=proof.every_delay)
 
 
 @dataclass
@@ -154,7 +197,7 @@ class _Proof:
                 Frequency(float(zero.omega), _value(first), float(period), zero.direction, piece.multiplicity)
             )
             n = 0
-            while not first + n * period > self.diagram.max_delay:
+            while not first + n * period > self.diagram.exists[-1][1]:
                 self._record(piece, Zero(zero.omega, first + n * period, zero.direction), n)
                 n += 1
         return True
@@ -174,9 +217,11 @@ class _Proof:
         self.zero_roots += zero_root * piece.multiplicity * (span == self.diagram.exists[0])
         self.undecided += pruning.undecided
         ends = {*span} - {self.diagram.max_delay}
+        switches = {switch.tau for switch in self.diagram.switches}
         for zero in pruning.zeros:
             at_end = zero.omega == 0 and any(
-                math.isclose(_value(zero.t), end, rel_tol=NEARLY_ZERO) for end in ends
+                math.isclose(_value(zero.t), end, rel_tol=SIMULTANEOUS if end in switches else NEARLY_ZERO)
+                for end in ends
             )
             if not (zero.omega < 0 or zero.t < span[0] or zero.t > span[1] or at_end):
                 turns = float(zero.omega * zero.t * to_ball(piece.form.unit)) / TURN
@@ -234,12 +279,7 @@ def _bounds(ball: arb) -> Enclosure:
 
 def _union(spans: list[Interval]) -> str:
     """The spans as text, joined where they nearly meet and rounded outwards."""
-    joined: list[list[float]] = []
-    for lower, upper in sorted((a * (1 - _OUTWARDS), b * (1 + _OUTWARDS)) for a, b in spans):
-        if joined and lower <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], upper)
-        else:
-            joined.append([lower, upper])
-    if len(joined) > 3:
-        joined[2:] = [[joined[2][0], joined[-1][1]]]
-    return " and ".join(f"[{lower:.6g}, {upper:.6g}]" for lower, upper in joined)
+    wider = union((a * (1 - _OUTWARDS), b * (1 + _OUTWARDS)) for a, b in spans)
+    if len(wider) > 3:
+        wider[2:] = [(wider[2][0], wider[-1][1])]
+    return " and ".join(f"[{lower:.6g}, {upper:.6g}]" for lower, upper in wider)

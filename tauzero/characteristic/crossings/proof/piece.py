@@ -41,8 +41,7 @@ class Form:
         block, branch = factor.block, factor.branch
         if any(wave.kernel or wave.shape.has(sp.I) for wave in block.waves):
             raise EnclosureError("a kernel is neither a polynomial nor a Gamma density.")
-        values = {name: value for name, value in branch.model.values.items() if name != branch.parameter}
-        formulas = branch.equilibrium.formulas
+        values, formulas = branch.fixed, branch.equilibrium.formulas
         known = values | {s: formulas[s].xreplace(values) for s in block.entry_symbols if s in formulas}
         lag = factor.unit * branch.parameter
         commensurate = any(factor.powers) and all(
