@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -11,8 +11,10 @@ import sympy as sp
 from tauzero.analysis.derivation.equilibria import shortened
 from tauzero.analysis.derivation.factors import FactorStudy, named_factor, study_factor
 from tauzero.analysis.derivation.matrices import is_cooperative, name_entries, pivot_of
+from tauzero.analysis.derivation.premises import Piece, divisors, to_state
 from tauzero.analysis.derivation.scope import Definition, Scope
 from tauzero.core.errors import UnsupportedModelError
+from tauzero.symbolic.atoms import AGE, SPECTRAL
 from tauzero.symbolic.characteristic import (
     CharacteristicFunction,
     Factor,
@@ -24,11 +26,13 @@ from tauzero.symbolic.characteristic import (
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK, determinant, jacobians
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.evaluate import switches
 from tauzero.symbolic.letters import Letters
-from tauzero.symbolic.linearisation import Linearisation, linearise
+from tauzero.symbolic.linearisation import Linearisation
 from tauzero.symbolic.model import System
+from tauzero.symbolic.provisos import Proviso, provisos
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
-from tauzero.symbolic.relations import Relations, substituted, zero_powers
+from tauzero.symbolic.relations import Relations
 from tauzero.symbolic.signs import Assumptions
 
 
@@ -63,8 +67,22 @@ class Case:
     """The states that do not vanish. Those that are declared nonnegative were taken to be positive."""
     letters: frozenset[str]
     """The stems in use."""
-    provisos: tuple[sp.Expr, ...] = ()
-    """Exponents of vanishing states, which were taken to be positive."""
+    provisos: tuple[Proviso, ...] = ()
+    """What is assumed of its divisors, exponents and switches, beyond the signs of the parameters."""
+    jumps: bool = False
+    """Whether a switch is left in the Jacobians, so that the roots may jump as the parameters vary."""
+    unmet: bool = False
+    """Whether a proviso fails at the model's values, where the equilibrium does not exist anyway."""
+    merged: str = ""
+    """The equilibrium that its formulas give at the model's values, where that belongs to another case."""
+    obstacle: str = ""
+    """Why there are no factors, where the general formulas do not apply at the model's values."""
+
+    def withheld(self, obstacle: str, failed: tuple[Proviso, ...]) -> Case:
+        """Without any statement on stability. The provisos that are left are those that `failed`."""
+        return replace(
+            self, jacobians=None, entries=(), factors=(), definitions=(), provisos=failed, obstacle=obstacle
+        )
 
     @property
     def aliases(self) -> tuple[str, ...]:
@@ -82,8 +100,8 @@ class Case:
         return any(factor.always_unstable for factor in self.factors)
 
 
-def study_equilibrium(equilibrium: SymbolicEquilibrium, setting: Setting) -> Case:
-    system = setting.system
+def study_equilibrium(equilibrium: SymbolicEquilibrium, piece: Piece, setting: Setting) -> Case:
+    system, setting = piece.system, replace(setting, system=piece.system)
     present = _present_states(equilibrium, system)
     characteristic = characteristic_function(system, equilibrium.formulas, present=present)
     scope = _scope(equilibrium, present, setting)
@@ -97,9 +115,17 @@ def study_equilibrium(equilibrium: SymbolicEquilibrium, setting: Setting) -> Cas
         whole = CharacteristicFunction(system.states, named, ())
         factors = [_named(factor, whole, scope) for factor in characteristic.factors]
     studied = _studied(factors, setting, scope)
+    short = shortened(equilibrium, system, setting.reproduction)
+    shown = [entry for part in jacobians(characteristic.jacobians).values() for entry in part.values()]
+    shown += [
+        *(step for x, step in short.steps if not short.formulas[x].is_Atom),
+        *_coefficients(studied, scope),
+    ]
+    corners = (Proviso(switch, "!=") for switch in piece.undecided)
+    assumed = [*characteristic.assumed, *piece.sides, *corners, *divisors(shown)]
     return Case(
         equilibrium.name,
-        shortened(equilibrium, system, setting.reproduction),
+        short,
         characteristic,
         named,
         entries,
@@ -107,7 +133,8 @@ def study_equilibrium(equilibrium: SymbolicEquilibrium, setting: Setting) -> Cas
         tuple(scope.definitions),
         present,
         frozenset(scope.letters.used),
-        _provisos(equilibrium, system),
+        _stated(assumed, scope),
+        bool(piece.undecided),
     )
 
 
@@ -136,6 +163,8 @@ def study_typed(expression: sp.Expr, setting: Setting) -> Case:
         tuple(scope.definitions),
         (),
         frozenset(scope.letters.used),
+        _stated([*provisos([expression]), *divisors(_coefficients(studied, scope))], scope),
+        any(not switch.has(AGE, SPECTRAL) for switch in switches(expression)),
     )
 
 
@@ -161,11 +190,17 @@ def _present_states(equilibrium: SymbolicEquilibrium, system: System) -> tuple[s
     )
 
 
-def _provisos(equilibrium: SymbolicEquilibrium, system: System) -> tuple[sp.Expr, ...]:
-    zeros = {state: value for state, value in equilibrium.formulas.items() if value == 0}
-    entries = (entry for part in jacobians(linearise(system)).values() for entry in part.values())
-    powers = (zero_powers(substituted(entry, zeros)) for entry in entries if entry.has(sp.Pow))
-    return tuple(sp.ordered({power.exp for found in powers for power in found}))
+def _coefficients(factors: Iterable[FactorStudy], scope: Scope) -> Iterator[sp.Expr]:
+    yield from (factor.expression for factor in factors)
+    for definition in scope.definitions:
+        yield from filter(None, (definition.expression, definition.explicit))
+
+
+def _stated(assumed: Iterable[Proviso], scope: Scope) -> tuple[Proviso, ...]:
+    """In the parameters and the states alone: what divides by a named quantity is covered by its own."""
+    named = {R0, *(definition.name for definition in scope.definitions)}
+    plain = (proviso for proviso in assumed if named.isdisjoint(proviso.expression.free_symbols))
+    return to_state(plain, scope.signs)
 
 
 def _scope(equilibrium: SymbolicEquilibrium, present: tuple[sp.Symbol, ...], setting: Setting) -> Scope:

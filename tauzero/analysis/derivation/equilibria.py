@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from tauzero.analysis.derivation.premises import Piece, divisors, to_state
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import R0
@@ -17,25 +18,38 @@ from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.relations import Relations, complemented, length
 from tauzero.symbolic.reproduction import ReproductionNumber
+from tauzero.symbolic.signs import Assumptions
 
 _WORTH_R0 = 0.8  # R0 replaces a parameter in a formula only if that shortens it to this fraction
 
 
 def genuine(cases: Sequence[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
-    """A case from one branch of a piecewise rate may repeat another, or lie outside its branch.
-
-    It is then dropped or, where that depends on the parameters, gets the condition that it solves the rates.
-    """
-    piecewise = [rate for rate in rest_equations(system) if switches(rate)]
+    """Without the cases from one branch of a piecewise rate that repeat another, or lie outside it."""
     for case in cases:
-        if case.equilibria or case.unknowns or not piecewise:
+        repeats = any(other.equilibria and other.formulas == case.formulas for other in cases)
+        certain = case.equilibria or case.unknowns or not any(map(switches, system.rates))
+        if certain or not (repeats or any(residual.is_number for residual in _residuals(case, system))):
             yield case
-        elif not any(other.equilibria and other.formulas == case.formulas for other in cases):
-            residuals = (rate.xreplace(case.formulas) for rate in piecewise)
-            doubts = [residual for residual in residuals if not bounded.is_zero(residual)]
-            if not any(residual.is_number for residual in doubts):
-                conditions = (sp.Eq(residual, 0, evaluate=False) for residual in doubts)
-                yield replace(case, conditions=(*case.conditions, *conditions))
+
+
+def on_its_piece(case: SymbolicEquilibrium, piece: Piece, system: System) -> SymbolicEquilibrium:
+    """With the conditions under which formulas that come from one branch of the rates solve the rates."""
+    if any(map(switches, case.equations)) or not _residuals(case, system):
+        return case
+    sides = (sp.Gt(*_gains_and_losses(side.expression), evaluate=False) for side in piece.sides)
+    rests = (sp.Eq(residual, 0, evaluate=False) for residual in _residuals(case, piece.system))
+    return replace(case, conditions=tuple(dict.fromkeys((*case.conditions, *sides, *rests))))
+
+
+def _residuals(case: SymbolicEquilibrium, system: System) -> list[sp.Expr]:
+    """The piecewise rates that do not vanish by the formulas alone."""
+    rates = (rate.xreplace(case.formulas) for rate in rest_equations(system) if switches(rate))
+    return [residual for residual in rates if not bounded.is_zero(residual)]
+
+
+def _gains_and_losses(quantity: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    losses = -sp.Add(*(term for term in sp.Add.make_args(quantity) if term.could_extract_minus_sign()))
+    return quantity + losses, losses
 
 
 def with_origin_apart(cases: Iterable[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:
@@ -93,11 +107,16 @@ def _from_one_equation(
                 yield candidate
 
 
-def shortened_reproduction(reproduction: ReproductionNumber, system: System) -> ReproductionNumber:
+def shortened_reproduction(
+    reproduction: ReproductionNumber, system: System, assumptions: Assumptions
+) -> ReproductionNumber:
+    """With shorter entries, and with only those provisos that have to be stated."""
     simplify = _without_relations(system).simplify
     formula = None if reproduction.formula is None else simplify(reproduction.formula)
     gains, losses = (matrix.applyfunc(simplify) for matrix in (reproduction.F, reproduction.V))
-    return replace(reproduction, F=gains, V=losses, formula=formula)
+    assumed = [*reproduction.assumed, *divisors([*gains, *losses, *filter(None, [formula])])]
+    stated = to_state(assumed, assumptions.also(system.nonnegative).signs)
+    return replace(reproduction, F=gains, V=losses, formula=formula, assumed=stated)
 
 
 def _without_relations(system: System) -> Relations:

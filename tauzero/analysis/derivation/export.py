@@ -24,6 +24,7 @@ def case_data(case: Case, names: Names, evaluations: Sequence[Evaluation]) -> di
         "name": case.name,
         "formulas": {state.name: to_text(formula) for state, formula in formulas.items()},
         "equations": [to_text(equation) for equation in equations],
+        "assumptions": list(map(str, case.provisos)),
         "characteristic": to_text(case.expression, names) if _is_explicit(case) else None,
         "definitions": {entry.name.name: to_text(entry.expression, names) for entry in case.definitions},
         "factors": [_factor_data(factor, names) for factor in case.factors],
@@ -38,7 +39,12 @@ def case_summary(case: Case, names: Names) -> list[Block]:
 
     blocks: list[Block] = [Heading(case.name)]
     if not case.factors:
-        return [*blocks, Paragraph("There is no linearisation.")]
+        reason = (
+            f"The formulas do not apply: {case.obstacle}." if case.obstacle else "There is no linearisation."
+        )
+        return [*blocks, Paragraph(reason)]
+    if case.provisos:
+        blocks.append(Paragraph(f"Assuming {', '.join(map(str, case.provisos))}:"))
     if not _is_explicit(case):
         return [*blocks, Paragraph("The characteristic determinant is too large to expand.")]
     blocks.append(Paragraph(math(case.expression), " = 0"))

@@ -1,4 +1,4 @@
-"""The derivation's formulas at the model's values, checked against the unsimplified linearisation."""
+"""The derivation's formulas at the model's values, checked against the numerical engine."""
 
 from __future__ import annotations
 
@@ -7,29 +7,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case, is_small
 from tauzero.analysis.derivation.crossing import CrossingStudy
+from tauzero.characteristic.matrix import Block, NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, rightmost
 from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Memory
-from tauzero.symbolic.characteristic import CharacteristicFunction, mapped
+from tauzero.symbolic.characteristic import CharacteristicFunction
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.conditions import root_velocity
-from tauzero.symbolic.equilibria import follow, polish
+from tauzero.symbolic.equilibria import find_equilibria, follow, polish
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.linearisation import linearise
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.relations import substituted
 
 # Everything is evaluated at both precisions. A value on which they disagree is rounding error around zero.
 _DIGITS = (25, 40)
 _AGREEMENT = 1e-12  # relative; far above the error at 25 digits, far below any mistake in a formula
-_PROBE = sp.Rational(7, 9)  # a value of lambda that is unlikely to be special
+ENGINE_AGREEMENT = 1e-9  # the same beside the engine, which works in float64
+_PROBE = 7 / 9  # a value of lambda, in the engine's units, that is unlikely to be special
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,9 @@ class Evaluation:
     """Of each named quantity and of each condition's quantity. None if the formulas fail at these values."""
     branches: Mapping[int, tuple[Branch, ...]]
     """By the position of the factor, for those whose critical delays have a closed form."""
+    differentiable: bool = True
+    flaw: str = ""
+    """How the formulas disagree with the numerical engine here, if they do."""
     start: Start | None = None
     """Given where the conditions without delay, at the model's values, do not describe that start."""
 
@@ -69,6 +73,10 @@ class Start:
     values: Mapping[sp.Expr, float] | None = None
     branches: Mapping[int, tuple[Branch, ...]] = field(default_factory=FrozenMap)
     """The critical values of the other delay, by the position of the factor."""
+
+
+class _NotReal(ValueError):
+    """A formula is undefined or complex at the values."""
 
 
 class Point:
@@ -102,19 +110,23 @@ class Point:
 
 
 def evaluate(
-    model: Model,
+    given: Model,
     kept: Model,
     equilibrium: Equilibrium,
     case: Case,
     r0: sp.Expr | None,
     varied: sp.Symbol | None,
 ) -> Evaluation:
-    """The named quantities of `case`, which was derived from `kept`, at this equilibrium of `model`."""
-    found = _evaluated(model, kept, equilibrium, case, r0, [factor.crossings for factor in case.factors])
+    """The named quantities of `case`, which was derived from `kept`, at this equilibrium of it.
+
+    `given` is the model with no function kept and no value put in, on which the numerical engine works.
+    """
+    equilibrium = _counterpart(given, equilibrium)
+    found = _evaluated(given, kept, equilibrium, case, r0, [factor.crossings for factor in case.factors])
     if varied is None or not _needs_start(case, varied):
         return found
     try:
-        at_zero = model.with_parameters({varied.name: 0})
+        at_zero = given.with_parameters({varied.name: 0})
         there = follow(at_zero, equilibrium)
         if there is None:
             return replace(found, start=Start(None))
@@ -147,14 +159,27 @@ def _evaluated(
 ) -> Evaluation:
     """`studies` holds, for each factor, the crossings whose critical delays are wanted."""
     unusable = Evaluation(equilibrium.name, equilibrium.state, equilibrium.note, None, FrozenMap())
+    try:
+        delta = characteristic_matrix(model, equilibrium).whole if model.states else None
+    except NotDifferentiableError:
+        return replace(unusable, differentiable=False)
+    except TauzeroError:
+        return unusable
     if not (case.factors and is_small(model.system)):
         return unusable
-    quantities = list(dict.fromkeys(_quantities(case)))
     try:
         rough, fine = (Point(model, kept, equilibrium, case, r0, digits) for digits in _DIGITS)
-        values = {quantity: _settled(rough.of(quantity), fine.of(quantity)) for quantity in quantities}
-        if model.states and not _is_characteristic(model, case, fine):
-            return unusable
+        values = {
+            quantity: _settled(rough.of(quantity), fine.of(quantity))
+            for quantity in dict.fromkeys(_quantities(case))
+        }
+        if flaw := _disagreement(case, fine, delta) or _wrong_sign(case, rough, fine, values):
+            return replace(unusable, flaw=flaw)
+    except _NotReal:
+        return replace(unusable, flaw="a coefficient has no value there")
+    except (TypeError, ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
+        return unusable
+    try:
         branches = {
             place: tuple(_branches(study, rough, fine, values))
             for place, study in enumerate(studies)
@@ -163,6 +188,16 @@ def _evaluated(
     except (TypeError, ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
         return unusable  # a general formula divides by something that is zero at these values
     return replace(unusable, values=FrozenMap(values), branches=FrozenMap(branches))
+
+
+def _counterpart(given: Model, equilibrium: Equilibrium) -> Equilibrium:
+    """The equilibrium as the engine knows it, in the model without any values put in."""
+    same = (
+        other
+        for other in find_equilibria(given).equilibria
+        if np.allclose(other.point, equilibrium.point, ENGINE_AGREEMENT, 0)
+    )
+    return next(same, equilibrium)
 
 
 def _quantities(case: Case) -> Iterator[sp.Expr]:
@@ -175,7 +210,7 @@ def _quantities(case: Case) -> Iterator[sp.Expr]:
 
 def _settled(rough: sp.Expr, fine: sp.Expr) -> float:
     if not (fine.is_real and rough.is_real):
-        raise ValueError(f"{fine} is not a real number")
+        raise _NotReal(f"{fine} is not a real number")
     return float(fine) if abs(fine - rough) <= _AGREEMENT * abs(fine) else 0.0
 
 
@@ -183,14 +218,33 @@ def _determinant(matrix: sp.MatrixBase) -> sp.Expr:
     return sp.sympify(mpmath.det(mpmath.matrix(matrix.evalf(mpmath.mp.dps).tolist())))
 
 
-def _is_characteristic(model: Model, case: Case, point: Point) -> bool:
-    """Whether the factored function agrees with the determinant from which it was simplified."""
-    formulas = case.equilibrium.formulas if case.equilibrium else {}
-    zeros = {state: value for state, value in formulas.items() if value == 0}
-    linear = mapped(linearise(model.system), lambda entry: substituted(entry, zeros))
-    raw = CharacteristicFunction(model.system.states, linear, ()).matrix()
-    expected, found = (point.of(form, {SPECTRAL: _PROBE}) for form in (sp.Determinant(raw), case.expression))
-    return bool(abs(found - expected) <= _AGREEMENT * abs(expected))
+def _disagreement(case: Case, point: Point, delta: Block | None) -> str:
+    """Compare the Jacobians with the engine's, and the factored function with their determinant."""
+    if delta is None or case.jacobians is None or case.characteristic is None:
+        return ""
+    probe = _PROBE * delta.unit
+    at = {SPECTRAL: sp.Rational(probe)}
+    symbolic = CharacteristicFunction(case.characteristic.states, case.jacobians, ()).matrix()
+    matrix = symbolic.applyfunc(lambda entry: point.of(entry, at))
+    found, expected = np.array(matrix.tolist(), complex), delta(probe)
+    sizes = delta.magnitudes.sum(axis=0) + abs(expected) + probe * np.eye(delta.size)
+    if not (abs(found - expected) <= ENGINE_AGREEMENT * sizes + 10.0 ** -_DIGITS[0] * sizes.max()).all():
+        return "its Jacobians disagree with those that are found numerically"
+    whole = point.of(sp.Determinant(matrix))
+    if not abs(point.of(case.expression, at) - whole) <= _AGREEMENT * abs(whole):
+        return "its characteristic function disagrees with its Jacobians"
+    return ""
+
+
+def _wrong_sign(case: Case, rough: Point, fine: Point, values: Mapping[sp.Expr, float]) -> str:
+    """Whether what is said of a sign for all admissible values, or of an equivalent, is true at these."""
+    for inequality in (inequality for factor in case.factors for inequality in factor.inequalities()):
+        sign, other = np.sign(values[inequality.quantity]), inequality.equivalent
+        if sign not in inequality.signs or (
+            other is not None and np.sign(_settled(rough.of(other), fine.of(other))) != sign
+        ):
+            return "a quantity does not have the sign that was derived for it"
+    return ""
 
 
 def _branches(

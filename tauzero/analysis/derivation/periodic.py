@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.utilities.iterables import strongly_connected_components
 
+from tauzero.analysis.derivation.premises import divisors, to_state
+from tauzero.analysis.derivation.special import decided, with_values
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.absence import without
 from tauzero.symbolic.atoms import TIME, Lag, Memory
+from tauzero.symbolic.evaluate import switches
 from tauzero.symbolic.kernels import at_rest
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.provisos import Proviso
 from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
-from tauzero.symbolic.relations import complemented, oriented, tidied
+from tauzero.symbolic.relations import complemented, oriented, tidied, zero_powers
 from tauzero.symbolic.reproduction import new_infection_terms
 from tauzero.symbolic.signs import Assumptions
 
@@ -50,17 +55,47 @@ class PeriodicStudy:
     infected_jumps: tuple[Mapping[sp.Symbol, sp.Expr], ...]
     """For each pulse, the new values of the infected states, linearised."""
     lone: LoneClass | None
+    provisos: tuple[Proviso, ...] = ()
+    """What is assumed of divisors and exponents, beyond the signs of the parameters."""
+    differentiable: bool = True
+    """Whether the linearisation exists. If not, `gains` and `transfers` mean nothing."""
 
 
-def study_periodic(model: Model, assumptions: Assumptions) -> PeriodicStudy:
-    """Coefficients such as b(t) keep their names."""
+def decisive_parameters(model: Model) -> frozenset[sp.Symbol]:
+    """Those in an exponent of the infected, or in a switch that their values put at its corner."""
+    system, absent = model.system, frozenset(model.system.infected)
+    powers = (power for rate in system.rates for power in rate.atoms(sp.Pow) if power.base.has(*absent))
+    parts = [power.exp for power in powers if without(power.base, absent) == 0]
+    levels = (without(test, absent) for rate in system.rates for test in switches(rate) if test.has(*absent))
+    parts += [level for level in levels if level.xreplace(model.values) == 0]
+    return frozenset().union(*(part.free_symbols for part in parts))
+
+
+def study_periodic(
+    model: Model, assumptions: Assumptions, fixed: Set[sp.Symbol] = frozenset()
+) -> PeriodicStudy:
+    """Coefficients such as b(t) keep their names. The values of the parameters `fixed` are put in first."""
     seasons = [
         line.name for line in model.source.written() if line.kind == "function" and line.left.endswith("(t)")
     ]
-    system = model.keeping(name for name in seasons if not _reads_states(model, name)).system
-    infected = frozenset(system.infected)
-    rates = dict(zip(system.states, system.rates, strict=True))
-    new = dict(zip(system.states, new_infection_terms(system), strict=True))
+    system = with_values(
+        model.keeping(name for name in seasons if not _reads_states(model, name)), fixed
+    ).system
+    infected, signs = frozenset(system.infected), assumptions.also(system.states)
+
+    def side(test: sp.Expr) -> int | None:
+        """With a mere trace of infection, as the numerical threshold takes it."""
+        level = _scaled(test, infected, 0)
+        return signs.sign(level if level != 0 else _linearised(test, infected))
+
+    rates = {x: decided(rate, side) for x, rate in zip(system.states, system.rates, strict=True)}
+    new = {x: decided(term, side) for x, term in zip(system.states, new_infection_terms(system), strict=True)}
+    levels = [
+        _scaled(test, infected, 0)
+        for rate in rates.values()
+        for test in switches(rate)
+        if test.has(*infected)
+    ]
 
     def healthy(updates: Mapping[sp.Symbol, sp.Expr]) -> Mapping[sp.Symbol, sp.Expr]:
         return FrozenMap(
@@ -73,12 +108,24 @@ def study_periodic(model: Model, assumptions: Assumptions) -> PeriodicStudy:
     gains, whole = linear(new), linear(rates)
     transfers = FrozenMap((x, _grouped(whole[x] - gains[x], infected)) for x in gains)
     infected_jumps = tuple(linear(pulse.updates) for pulse in system.pulses)
-    signs = assumptions.also(system.states)
     lone = None if any(infected_jumps) else _lone_class(gains, transfers, system.states, signs)
     jumps = tuple(healthy(pulse.updates) for pulse in system.pulses)
-    return PeriodicStudy(
-        healthy(rates), jumps, _closed_form(model.system), gains, transfers, infected_jumps, lone
+    slopes, subsystem = [*gains.values(), *transfers.values()], healthy(rates)
+    smooth = 0 not in levels and not any(slope.has(sp.nan, sp.zoo) for slope in slopes)
+    powers = set().union(*map(zero_powers, subsystem.values()))
+    subsystem = FrozenMap(
+        (x, rate.xreplace(dict.fromkeys(powers, sp.S.Zero))) for x, rate in subsystem.items()
     )
+    closed = _closed_form(with_values(model, fixed).system)
+    assumed = [Proviso(power.exp, ">") for power in powers]
+    assumed += divisors([*(slopes if smooth else ()), *(closed.solution if closed else ())])
+    constant = (
+        p
+        for p in assumed
+        if p.expression.free_symbols <= set(system.parameters) and not p.expression.has(sp.exp)
+    )
+    stated = to_state(constant, signs.signs)
+    return PeriodicStudy(subsystem, jumps, closed, gains, transfers, infected_jumps, lone, stated, smooth)
 
 
 def _closed_form(system: System) -> PulsedSolution | None:

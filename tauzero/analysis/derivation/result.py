@@ -64,6 +64,10 @@ class Derivation(Result):
     periodic: PeriodicStudy | None = None
     """In place of the equilibria, for a model with pulses or coefficients that vary in time."""
     threshold: Threshold | None = None
+    fixed: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """The parameters whose values were put in first, since the general formulas do not hold at them."""
+    negative: frozenset[sp.Symbol] = frozenset()
+    """The parameters that were taken to be negative in solving for the equilibria."""
     omissions: tuple[str, ...] = ()
     """A sentence for each part that had to be left out."""
 
@@ -85,7 +89,10 @@ class Derivation(Result):
     def vanishing(self) -> tuple[str, ...]:
         """The abstract functions for which f(0) = 0 was used."""
         kept = self.model.keeping(self.kept).system.kept if self.kept else {}
-        return tuple(name for name, body in kept.items() if len(body.variables) == 1 and body(sp.S.Zero) == 0)
+        bodies = {name: body.xreplace(self.fixed) for name, body in kept.items()}
+        return tuple(
+            name for name, body in bodies.items() if len(body.variables) == 1 and body(sp.S.Zero) == 0
+        )
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:
@@ -117,6 +124,7 @@ class Derivation(Result):
         return {
             "model": self.model.name,
             "kept": list(self.kept),
+            "fixed": {name.name: float(value) for name, value in self.fixed.items()},
             "delay": None if self.parameter is None else self.parameter.name,
             "spectral_variable": self.roles["spectral"],
             "frequency": self.roles["frequency"],
@@ -130,6 +138,9 @@ class Derivation(Result):
 
     def summary(self) -> list[Block]:
         blocks: list[Block] = [Paragraph(f"Derivation for {self.model.name}.", tone="conclusion")]
+        if self.fixed:
+            values = ", ".join(f"{name} = {to_text(value)}" for name, value in self.fixed.items())
+            blocks.append(Paragraph(f"For the special case {values}."))
         if self.reproduction is not None and self.reproduction.formula is not None:
             blocks.append(Paragraph(math("R0"), " = ", math(self.reproduction.formula)))
         for case in self.cases:

@@ -131,6 +131,11 @@ class Scope:
         )
         return outside * sp.Pow(square / outside**2, sp.S.Half, evaluate=(square / outside**2).is_number)
 
+    def signs(self, expression: sp.Expr) -> frozenset[int]:
+        """Those that the expression may have for admissible parameter values."""
+        plain = self._assumptions.signs(expression)
+        return plain if len(plain) == 1 else plain & self._signs(self._forms(expression))
+
     def sign(self, expression: sp.Expr) -> int | None:
         return Inequality(expression, signs=self._signs(self._forms(expression))).sign
 

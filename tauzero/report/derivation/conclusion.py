@@ -59,7 +59,7 @@ def write_conclusion(
         derivation.model.system.lags or derivation.model.system.memories or not derivation.model.states
     )
     if False in settled:
-        w.paragraph(f"Hence {subject} is not asymptotically stable, whatever the parameters.")
+        w.paragraph(f"Hence {subject} is not asymptotically stable, whatever the parameters{w.under}.")
     elif not others:
         _write_settled(
             w, settled, whole, delayed and not any(finding.factor.clearing for finding in findings)
@@ -80,7 +80,7 @@ def _write_settled(w: Writer, statuses: Sequence[Status], verdicts: _Verdicts, d
         return
     w.paragraph(
         f"Thus{', at any delay,' * delayed} {verdicts.stable} if {condition}, and {verdicts.unstable} if "
-        f"{_reversal(statuses)}."
+        f"{_reversal(statuses)}{w.under}."
     )
 
 
@@ -105,9 +105,9 @@ def _write_statements(
         w.paragraph("We have no closed condition for stability.")
         return
     if condition := provided(settled):
-        w.paragraph(f"If {_reversal(settled)}, {whole.unstable}. Suppose now that {condition}.")
+        w.paragraph(f"If {_reversal(settled)}, {whole.unstable}{w.under}. Suppose now that {condition}.")
     else:
-        w.paragraph("We have shown the following.")
+        w.paragraph(f"We have shown the following{w.under}.")
     if len(others) > 1:
         names = listed(f"${finding.name}$" for finding in others)
         items.append(f"Where all roots of {names} have negative real part, {whole.stable}.")

@@ -9,6 +9,7 @@ import sympy as sp
 from tauzero.analysis.derivation.scope import Inequality
 from tauzero.report.derivation.outline import Formula, Hypothesis, Status
 from tauzero.report.derivation.writer import Side, Spelled, Writer, listed, plural
+from tauzero.symbolic.provisos import Proviso
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 
@@ -21,6 +22,21 @@ def comparison(w: Writer, quantity: sp.Expr, *, strict: bool = True) -> str:
     if gains.is_number and not losses.is_number:
         return " ".join((w.tex(losses), "<" if strict else r"\le", w.tex(gains)))
     return " ".join((w.tex(gains), ">" if strict else r"\ge", w.tex(losses)))
+
+
+def proviso_latex(w: Writer, proviso: Proviso) -> str:
+    if proviso.relation == "!=":
+        return f"{w.tex(proviso.expression)} \\ne 0"
+    return comparison(w, proviso.expression, strict=proviso.relation == ">")
+
+
+def show_provisos(w: Writer, provisos: Sequence[Proviso]) -> None:
+    """End a sentence with them."""
+    texts = [proviso_latex(w, proviso) for proviso in provisos]
+    if all(w.fits_inline(Spelled(text)) for text in texts):
+        w.say(f"{listed(f'${text}$' for text in texts)}.")
+    else:
+        w.show(Formula("", text) for text in texts)
 
 
 def formula_of(w: Writer, inequality: Inequality, name: Spelled | None = None) -> Formula:

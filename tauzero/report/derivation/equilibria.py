@@ -8,6 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.result import Derivation
+from tauzero.report.derivation.conditions import show_provisos
 from tauzero.report.derivation.matrices import show_matrices
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
@@ -15,6 +16,7 @@ from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.determinant import MAX_BLOCK
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.equilibria.general import disease_free_case
 from tauzero.symbolic.notation import name_latex
 from tauzero.symbolic.relations import length
 
@@ -159,5 +161,32 @@ def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -
     w.number([w.formula(R0, radius, *([] if reproduction.formula is None else [reproduction.formula]))])
     if reproduction.formula is None:
         w.say("We have no closed form for it.")
+    if reproduction.assumed:
+        w.say("This presumes")
+        show_provisos(w, reproduction.assumed)
+    _write_scope(w, derivation, notation)
     for warning in reproduction.warnings:
         w.quote(warning)
+
+
+def _write_scope(w: Writer, derivation: Derivation, notation: Notation) -> None:
+    """R0 belongs to one equilibrium without infection, which may not always exist or be the only one."""
+    system = derivation.model.system
+    forms = [case.equilibrium for case in derivation.cases if case.equilibrium]
+    if (own := disease_free_case(forms, system)) is None:
+        return
+    point = f"${notation.points[own.name]}$"
+    if own.conditions:
+        w.say(f"It is the reproduction number only where {point} is feasible.")
+    rivals = [
+        f"${notation.points[form.name]}$"
+        for form in forms
+        if form is not own
+        and all(form.formulas.get(state) == 0 for state in system.infected)
+        and not derivation[form.name].always_unstable
+    ]
+    if rivals:
+        w.say(
+            f"It is taken at {point}. At parameter values where the population without infection settles at "
+            f"{listed(rivals, 'or')} instead, it is not the threshold."
+        )

@@ -7,7 +7,6 @@ import sympy as sp
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy
 from tauzero.analysis.derivation.result import Derivation
-from tauzero.report.derivation.conditions import comparison
 from tauzero.report.derivation.matrices import ending_for, show_definitions, show_matrices
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Reference
@@ -108,11 +107,6 @@ def write_jacobians(w: Writer, case: Case, derivation: Derivation, notation: Not
     )
     show_matrices(w, matrices, ending_for(case.entries))
     show_definitions(w, case.entries)
-    if case.provisos:
-        w.say(
-            f"This requires {listed(f'${comparison(w, exponent)}$' for exponent in case.provisos)}, which "
-            "we assume here."
-        )
 
 
 def factor_names(case: Case, notation: Notation) -> dict[int, str]:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.outline import Formula, Reference
-from tauzero.report.derivation.writer import Writer, listed, plural
+from tauzero.report.derivation.writer import Writer, exact, listed, plural
 from tauzero.symbolic.notation import name_latex
 
 
@@ -50,6 +50,12 @@ def _write_assumptions(w: Writer, derivation: Derivation) -> None:
     def names(symbols: Iterable[sp.Symbol]) -> list[str]:
         return [f"${w.tex(name)}$" for name in system.parameters if name in symbols]
 
+    if fixed := [f"${w.tex(name)} = {exact(w, value)}$" for name, value in derivation.fixed.items()]:
+        w.say(
+            f"We treat the special case {listed(fixed)}, as given. "
+            f"{plural(len(fixed), 'This value is', 'These values are')} put in first, "
+            "since the formulas for general values do not cover it."
+        )
     for name in derivation.kept:
         f = name_latex(name)
         facts = [f"${f}(0) = 0$"] * (name in derivation.vanishing)
@@ -60,6 +66,7 @@ def _write_assumptions(w: Writer, derivation: Derivation) -> None:
         for symbols, word in (
             (assumptions.positive, "positive"),
             (assumptions.nonnegative, "nonnegative"),
+            (derivation.negative, "negative"),
             (assumptions.below_one, "less than 1"),
         )
         if (group := names(symbols))

@@ -19,7 +19,7 @@ from tauzero.report.derivation.hopf import write_direction
 from tauzero.report.derivation.linear import factor_names
 from tauzero.report.derivation.notation import Notation
 from tauzero.report.derivation.outline import Formula, Hypothesis
-from tauzero.report.derivation.writer import Writer, inline, listed, number, plural
+from tauzero.report.derivation.writer import Writer, exact, inline, listed, number, plural
 from tauzero.symbolic.claims import R0
 from tauzero.symbolic.notation import name_latex
 
@@ -47,11 +47,12 @@ def write_numbers(
         )
     for sentence in derivation.omissions:
         w.quote(sentence, opens=True)
-    absent = [
-        f"${notation.points[c.name]}$" for c in derivation.cases if derivation.evaluations.get(c.name) == ()
-    ]
-    if absent:
+    lacking = [case for case in derivation.cases if derivation.evaluations.get(case.name) == ()]
+    if absent := [f"${notation.points[case.name]}$" for case in lacking if not case.merged]:
         w.say(f"At these values {listed(absent)} {plural(len(absent), 'is', 'are')} not feasible.")
+    for case in (case for case in lacking if case.merged):
+        point, other = (notation.points[name] for name in (case.name, derivation[case.merged].name))
+        w.say(f"At these values the formulas for ${point}$ give ${other}$.")
     for case in derivation.cases:
         evaluations = derivation.evaluations.get(case.name, ())
         for place, evaluation in enumerate(evaluations, start=1):
@@ -74,7 +75,7 @@ def write_numbers(
 def write_parameters(w: Writer, derivation: Derivation) -> None:
     model = derivation.model
     formulas = [
-        Formula(w.tex(name), f"= {_exact(w, model.values[name])}") for name in model.system.dynamic_parameters
+        Formula(w.tex(name), f"= {exact(w, model.values[name])}") for name in model.system.dynamic_parameters
     ]
     formulas += [
         Formula(line.left, f"= {' '.join(line.terms)}")
@@ -84,18 +85,6 @@ def write_parameters(w: Writer, derivation: Derivation) -> None:
     if formulas:
         w.paragraph("We take")
         w.show(formulas, packed=True)
-
-
-def _exact(w: Writer, value: sp.Expr) -> str:
-    """A value as it was given: a decimal if it is one."""
-    short = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
-    return (
-        number(float(value), 15)
-        if short
-        else w.tex(value)
-        if w.fits_inline(value)
-        else number(float(value), 15)
-    )
 
 
 def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Derivation) -> None:
@@ -145,7 +134,7 @@ def _write_start(
     delays |= {
         name for f in case.factors if f.working for d in f.working.delays for name in d.lag.free_symbols
     }
-    held = [f"${w.tex(name)} = {_exact(w, model.values[name])}$" for name in sp.ordered(delays - {varied})]
+    held = [f"${w.tex(name)} = {exact(w, model.values[name])}$" for name in sp.ordered(delays - {varied})]
     zero = f"${w.tex(varied)} = 0$"
     w.paragraph(f"We start from {zero}{f', with {listed(held)} held fixed' if held else ''}.")
     if start.unstable_roots is None:
@@ -208,9 +197,10 @@ def _write_branches(
 def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
     if derivation.roots is not None and name in derivation.roots:
         _write_roots(w, derivation.roots[name])
-    if derivation.delays is not None and name in derivation.delays and not case.always_unstable:
+    smooth = any(e.name == name and e.differentiable for e in derivation.evaluations[case.name])
+    if derivation.delays is not None and name in derivation.delays and smooth and not case.always_unstable:
         part = derivation.delays[name]
-        listing = not all(factor.is_root or factor.cooperative for factor in case.factors)
+        listing = not case.factors or not all(factor.is_root or factor.cooperative for factor in case.factors)
         _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
         if case.name in derivation.nonlinear and (hopf := derivation.onsets.get(name)) is not None:
             write_direction(w, hopf, derivation, notation)

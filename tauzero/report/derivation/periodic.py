@@ -10,6 +10,7 @@ from tauzero.analysis.derivation.periodic import LoneClass, PeriodicStudy
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.core.summary import Table
+from tauzero.report.derivation.conditions import show_provisos
 from tauzero.report.derivation.figures import threshold_figure
 from tauzero.report.derivation.notation import Notation, accented
 from tauzero.report.derivation.numbers import cell, write_parameters
@@ -27,6 +28,9 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
     study, system = derivation.periodic, derivation.model.system
     assert study is not None
     w.heading("The disease-free solution")
+    if study.provisos:
+        w.paragraph("We assume")
+        show_provisos(w, study.provisos)
     _write_subsystem(w, study, system, model)
     if study.closed_form is not None:
         _write_closed_form(w, study.closed_form, notation)
@@ -38,7 +42,10 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
             f"others, we write it {_tildes(study.subsystem)}, and compute it numerically."
         )
     w.heading("The threshold")
-    _write_threshold(w, study, system, notation)
+    if study.differentiable:
+        _write_threshold(w, study, system, notation)
+    else:
+        w.paragraph("We have no linearisation along the disease-free solution, and so no threshold.")
     w.heading("Numerical results")
     _write_numbers(w, derivation)
 

@@ -8,7 +8,7 @@ from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.factors import FactorStudy, Hurwitz
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.report.derivation.conclusion import Findings, write_conclusion
-from tauzero.report.derivation.conditions import require
+from tauzero.report.derivation.conditions import proviso_latex, require, show_provisos
 from tauzero.report.derivation.crossings import write_crossings, write_implicit, write_start
 from tauzero.report.derivation.equilibria import title_of
 from tauzero.report.derivation.linear import (
@@ -19,7 +19,7 @@ from tauzero.report.derivation.linear import (
 )
 from tauzero.report.derivation.matrices import ending_for, show_definitions
 from tauzero.report.derivation.notation import Notation, accented
-from tauzero.report.derivation.outline import Status
+from tauzero.report.derivation.outline import Formula, Status
 from tauzero.report.derivation.writer import Spelled, Writer, listed, plural
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.quasipolynomial import polynomial
@@ -34,6 +34,14 @@ def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation
     )
     w.heading(f"Stability of {title_of(case, notation)}" if case.equilibrium else "Stability")
     subject = f"${notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
+    if case.obstacle:
+        w.paragraph(f"The general formulas do not apply to {subject} at the given values:")
+        w.quote(f"{case.obstacle}.")
+        if case.provisos:
+            w.say("They would require")
+            show_provisos(w, case.provisos)
+        w.say("So we state no theorem on its stability.")
+        return
     if not case.factors:
         w.paragraph(
             f"The right sides have no derivative at {subject}, so linearisation says nothing about it."
@@ -42,6 +50,13 @@ def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation
     long = (
         any(factor.crossings or _is_implicit(factor) for factor in case.factors) and not case.always_unstable
     )
+    if case.provisos:
+        w.paragraph("Throughout this section we assume")
+        reference = w.presume(Formula("", proviso_latex(w, proviso)) for proviso in case.provisos)
+        if derivation.evaluations.get(case.name):
+            w.say(f"At the given values {reference} holds.")
+        elif case.unmet:
+            w.say(f"At the given values {reference} fails, so this section does not apply to them.")
     if long:
         w.heading("The characteristic equation", 2)
     if case.jacobians is not None:
@@ -65,6 +80,12 @@ def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation
     if long:
         w.heading("Conclusion", 2)
     write_conclusion(w, findings, subject, derivation, notation)
+    if case.jumps:
+        w.paragraph(
+            "The Jacobians hold a switch. Where a change of the parameters or delays takes the equilibrium "
+            "across it, the roots jump, and stability can change without a root on the imaginary axis. What "
+            "is said above of varying a delay holds between such points only."
+        )
 
 
 def _is_implicit(factor: FactorStudy) -> bool:

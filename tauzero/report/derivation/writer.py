@@ -53,20 +53,29 @@ class Writer:
     def __init__(self, spellings: Mapping[sp.Basic, str], system: System) -> None:
         self.blocks: list[Block] = []
         self.spellings = dict(spellings)
-        self.always = " for all admissible parameter values" * bool(system.dynamic_parameters)
+        self.always = self._always = " for all admissible parameter values" * bool(system.dynamic_parameters)
+        self.under = ""
+        """What the theorems on the present equilibrium rest on, as words to follow them."""
         self.hypotheses: list[Hypothesis] = []
         """Those of the present equilibrium."""
         self.subject = Subject()
         self._general = spellings
         self._order = system.states, system.parameters
         self._meanings: dict[sp.Basic, sp.Basic] = {}
-        self._counts = {"": 0, "H": 0}
+        self._counts = {"": 0, "H": 0, "A": 0}
 
     def enter(self, case: str | None, components: Mapping[sp.Basic, str]) -> None:
         """From here on the states stand for this equilibrium, and are spelled so."""
         self.subject = Subject(case)
         self.spellings = {**self._general, **components}
         self.hypotheses = []
+        self.always, self.under = self._always, ""
+
+    def presume(self, formulas: Iterable[Formula]) -> Reference:
+        """Display what everything on the present equilibrium rests on, numbered A1, A2, ..."""
+        reference = self._numbered(formulas, ".", "A")
+        self.always, self.under = f"{self._always} that satisfy {reference}", f", given {reference}"
+        return reference
 
     def assume(
         self,
@@ -147,7 +156,9 @@ class Writer:
         self, formulas: Iterable[Formula], ending: str = ".", *, hypothesis: bool = False
     ) -> Reference:
         """A numbered display; a hypothesis is numbered H1, H2, ..."""
-        prefix = "H" * hypothesis
+        return self._numbered(formulas, ending, "H" * hypothesis)
+
+    def _numbered(self, formulas: Iterable[Formula], ending: str, prefix: str) -> Reference:
         self._counts[prefix] += 1
         reference = Reference(f"{prefix}{self._counts[prefix]}")
         self.blocks.append(Display(tuple(formulas), reference, ending, self.subject))
@@ -170,6 +181,18 @@ def inline(latex: str, text: str = "") -> Math:
 
 def number(value: float, digits: int = 7) -> str:
     return number_latex(float(value), digits)
+
+
+def exact(w: Writer, value: sp.Expr) -> str:
+    """A value as it was given: a decimal if it is one."""
+    short = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
+    return (
+        number(float(value), 15)
+        if short
+        else w.tex(value)
+        if w.fits_inline(value)
+        else number(float(value), 15)
+    )
 
 
 def listed(items: Iterable[object], word: str = "and") -> str:
