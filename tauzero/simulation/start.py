@@ -150,7 +150,8 @@ class Start:
             build = partial(numeric_function, [memory], [TIME, *self.system.parameters])
             function = self.system.cached(("integral in the history", memory), build)
             with np.errstate(all="ignore"):
-                x[self.program.given_integrals[memory]] = function(np.float64(time), *self.values)[0]
+                value = complex(function(np.float64(time), *self.values)[0])
+            x[self.program.given_integrals[memory]] = math.nan if value.imag else value.real
 
     def _is_admissible(self) -> bool:
         program = self.program

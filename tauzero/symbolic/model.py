@@ -348,6 +348,10 @@ class Model:
                 system.places.get(symbol(missing[0])),
             )
         self.require_values(*system.history.values(), *system.initial.values())
+        if system.ties:
+            from tauzero.symbolic.past import check_ties
+
+            check_ties(self)
 
     def require_states(self, command: str) -> None:
         """Refuse a typed characteristic equation where `command` needs differential equations."""

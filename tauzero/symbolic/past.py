@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
+from tauzero.core.errors import InputError
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.notation import to_text
 
 
 def at_zero(expression: sp.Expr) -> sp.Expr:
@@ -42,6 +44,22 @@ def along(
 def start_of(system: System) -> dict[sp.Symbol, sp.Expr]:
     """The value at t = 0 of each state that has one."""
     return {state: at_zero(value) for state, value in {**system.history, **system.initial}.items()}
+
+
+def check_ties(model: Model) -> None:
+    """Raise InputError where these values make a starting value read the time after 0."""
+    for state, tie in model.system.ties.items():
+        ages = [lag.lag for lag in at_zero(tie).atoms(Lag) if not lag.has(AGE)]
+        for memory in at_zero(tie).atoms(Memory):
+            ages += [lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag)]
+            ages += [memory.upper - memory.lower] * (memory.upper != sp.oo)
+        for age in sp.ordered(ages):
+            if (value := age.xreplace(model.values)).is_number and value.is_negative:
+                raise InputError(
+                    f"the value of '{state}' reaches into the future: its delay {to_text(age)} is "
+                    f"{float(value):g}. A delay must be 0 or more.",
+                    model.system.places.get(state),
+                )
 
 
 def numbers(model: Model, expressions: Sequence[sp.Expr]) -> np.ndarray:

@@ -83,6 +83,20 @@ def test_what_cannot_be_read_from_the_past_is_refused(lines, message):
         parse(SIR + lines)
 
 
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("integral(I(u), u, -h, 0)\nh = -1", "its delay h is -1"),
+        ("I(-h)\nh = -1", "its delay h is -1"),
+        ("integral(sqrt(I(u) - 2), u, -1, 0)", "not a finite real number"),
+        ("integral(I(u), u, -infinity, 0)", "not a finite real number"),
+    ],
+)
+def test_an_integral_without_a_value_is_not_simulated(value, message):
+    with pytest.raises(InputError, match=message):
+        tauzero.simulate(parse(f"{SIR}initial: R = {value}"), 1)
+
+
 def test_a_delayed_state_cannot_have_a_moving_integral_as_its_past():
     model = parse(SIR + "y' = R(t - 1)\nhistory: y = 0, R = integral(I(u)^2, u, t - 1, t)")
     with pytest.raises(tauzero.UnsupportedModelError, match="initial: R"):
