@@ -11,12 +11,14 @@ however the terms are bracketed.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
 
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, delayed
 from tauzero.symbolic.model import Model, System
@@ -35,24 +37,19 @@ class Stage:
     """The integral that the state equals at every time if it does at t = 0."""
 
 
-def fixed_values(model: Model) -> dict[sp.Symbol, sp.Expr]:
-    """The values that no search varies."""
-    return {name: value for name, value in model.values.items() if name.name not in model.system.ranges}
-
-
 def stages_of(model: Model) -> tuple[Stage, ...]:
     """The equations that are stages at all values, or at least with those that have no range held fixed."""
     system = model.system
     found = []
     for state, rate, stage in _candidates(system):
-        stage = stage or _stage(state, rate, frozenset(system.states), fixed_values(model))
+        fixed = FrozenMap(
+            (name, model.values[name])
+            for name in sp.ordered(rate.free_symbols & model.values.keys())
+            if name.name not in system.ranges
+        )
+        stage = stage or _stage(state, rate, frozenset(system.states), fixed)
         found += [stage] if stage else []
     return tuple(found)
-
-
-def general_stages(system: System) -> tuple[Stage, ...]:
-    """The equations that are stages at all values."""
-    return tuple(stage for _, _, stage in _candidates(system) if stage)
 
 
 def _candidates(system: System) -> list[tuple[sp.Symbol, sp.Expr, Stage | None]]:
@@ -60,7 +57,7 @@ def _candidates(system: System) -> list[tuple[sp.Symbol, sp.Expr, Stage | None]]
     return system.cached(
         "stages",
         lambda: [
-            (state, rate, _stage(state, rate, states, {}))
+            (state, rate, _stage(state, rate, states, FrozenMap()))
             for state, rate in zip(system.states, system.rates, strict=True)
             if _echoes(state, rate, states)
         ],
@@ -89,8 +86,9 @@ def _lags(expression: sp.Expr, states: frozenset[sp.Symbol]) -> dict[sp.Symbol, 
     return found
 
 
+@lru_cache(maxsize=256)  # every sample of a search asks, with the same values held fixed
 def _stage(
-    state: sp.Symbol, rate: sp.Expr, states: frozenset[sp.Symbol], fixed: Mapping[sp.Symbol, sp.Expr]
+    state: sp.Symbol, rate: sp.Expr, states: frozenset[sp.Symbol], fixed: FrozenMap[sp.Symbol, sp.Expr]
 ) -> Stage | None:
     terms = _terms(rate, states)
     flows: dict[sp.Expr, sp.Expr] = {}

@@ -8,9 +8,10 @@ from scipy.integrate import quad
 
 import tauzero
 from tauzero import InputError
-from tauzero.language import parse, stage_warnings
+from tauzero.language import parse, stage_warnings, with_stage_conditions
 from tauzero.symbolic.past import numbers, start_of
 from tauzero.symbolic.stages import stages_of
+from tauzero.theorems.histories import own_text
 from tests.comparison import meaning
 
 SIR = """
@@ -176,6 +177,14 @@ def test_a_stage_is_recognised_and_the_line_in_its_warning_mends_it(rate, expect
 def test_an_integral_that_is_right_for_constant_histories_only_is_flagged():
     text = SIR.replace("2 + t/4", "2") + "initial: R = integral(g*I(u)*exp(-m*(u + tau)), u, -tau, 0)"
     assert "Replace its initial value" in next(stage_warnings(parse(text)))
+
+
+def test_a_number_that_meets_the_condition_is_replaced_at_other_values():
+    model = parse(f"{SIR}history: R = {survivors(0.2, 3):.9g}")
+    searched = with_stage_conditions(model).with_parameters(tau=5)
+    assert start(searched)["R"] == pytest.approx(survivors(0.2, 5))
+    again = model.with_parameters(tau=5).with_history(own_text(searched, model))
+    assert tauzero.simulate(again, 1).final == pytest.approx(tauzero.simulate(searched, 1).final)
 
 
 def test_delayed_feedback_is_not_taken_for_a_population():
