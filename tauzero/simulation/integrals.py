@@ -7,11 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import sympy as sp
 
 from tauzero.simulation.layout import FIRST_PARAMETER, KINK, Integral
 from tauzero.simulation.program import IntegralPlan
 from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.integrals import narrow_features
+from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.model import System
 
 _MAX_CHAIN = 100  # auxiliary variables for one kernel
@@ -64,12 +67,16 @@ def window_of(plan: IntegralPlan, system: System, x: np.ndarray, duration: float
         (age, order) for age, order in marks[:_MAX_EDGES] if _OCTAVES[0] < age < width * (1 - _AT_THE_END)
     ]
 
+    kernel = Kernel(plan.term.density, sp.S.Zero, plan.term.width)
+    features = narrow_features(kernel, dict(zip(system.parameters, values, strict=True)))
+    peaks = [age for age in features if _OCTAVES[0] < age < width * (1 - _AT_THE_END)]
+
     def size(ages: np.ndarray) -> np.ndarray:
         return np.abs(density(ages, *values)[0]) * np.ones_like(ages)
 
     with np.errstate(all="ignore"):
         integral.grading = _grading(float(np.log2(np.divide(*size(_OCTAVES[[1, 0]])))))
-        edges, integral.core = _panels(size, width, [age for age, _ in inner], duration)
+        edges, integral.core = _panels(size, width, [*(age for age, _ in inner), *peaks], duration)
     corners = [0.0, width, *(age for age, order in inner if order == KINK)]
     return Window(integral, edges, [age for age in corners if age <= edges[-1]], [], edges[-1])
 

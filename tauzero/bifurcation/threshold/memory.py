@@ -18,7 +18,8 @@ from tauzero.bifurcation.threshold.mesh import Array, Mesh
 from tauzero.bifurcation.threshold.switches import sign_changes, switching_functions
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.kernels import separated
+from tauzero.symbolic.integrals import narrow_features
+from tauzero.symbolic.kernels import Kernel, separated
 from tauzero.symbolic.model import System
 
 _TYPICAL = sp.Rational(37, 100)  # stands for a state or a wave where only the kernel's shape is wanted
@@ -26,6 +27,7 @@ _NEGLIGIBLE = 1e-3  # of the tolerance: the share of a kernel's mass that may be
 _FLANK = 1e-3  # the share of a kernel's mass on either side of its bulk, which gets panels of its own
 _SURVEY = np.union1d(np.geomspace(1e-18, 1, 1_500), np.linspace(0, 1, 500)[1:])  # fractions of the window
 _FAR = 1e7  # periods; an infinite kernel is surveyed this far
+_PEAK_SAMPLES = 17  # between two edges of a narrow feature
 _BISECTIONS = 200  # enough for an integrable singularity such as s^(-0.8)
 _TAIL_PANELS = 8
 _CHUNK = 200_000  # quadrature points held at once
@@ -47,9 +49,12 @@ class Window:
     """The ages over which one `Memory` is integrated."""
 
     def __init__(self, system: System, memory: Memory) -> None:
-        shape = _shape(memory.integrand, frozenset(system.states))
+        densities = _densities(memory.integrand, frozenset(system.states))
+        shape = sp.Add(*(sp.Abs(density, evaluate=False) for density in densities))
         offsets = {lag.lag - AGE for lag in memory.integrand.atoms(Lag) if lag.lag.has(AGE)} or {sp.S.Zero}
         arguments = [AGE, *system.parameters]
+        self._parameters = system.parameters
+        self._kernels = [Kernel(density, memory.lower, memory.upper) for density in densities]
         self._shape = numeric_function([shape], arguments)
         self._switches = [
             numeric_function([s], arguments) for s in switching_functions([shape]) if s.has(AGE)
@@ -89,7 +94,12 @@ class Window:
         def shape(ages: Array) -> Array:
             return np.nan_to_num(self._shape(ages, *values)[0] + 0 * ages, posinf=0)
 
-        survey = np.unique(lower + min(upper - lower, _FAR * mesh.period) * _SURVEY)
+        known = dict(zip(self._parameters, values, strict=True))
+        peaks = np.unique([age for kernel in self._kernels for age in narrow_features(kernel, known)])
+        survey = np.union1d(
+            lower + min(upper - lower, _FAR * mesh.period) * _SURVEY,
+            np.linspace(peaks[:-1], peaks[1:], _PEAK_SAMPLES),
+        )
         masses = shape(survey) * np.gradient(survey)
         remaining = np.cumsum(masses[::-1])[::-1]
         allowed = _NEGLIGIBLE * mesh.resolution.tolerance * remaining[0]
@@ -99,7 +109,7 @@ class Window:
         ]
         jumps = [sign_changes(switch, values, survey) for switch in self._switches]
         narrow = bulk if bulk[1] - bulk[0] < (last - lower) / 4 else []
-        marks = np.unique(np.clip(np.concatenate([[lower, last], narrow, *jumps]), lower, last))
+        marks = np.unique(np.clip(np.concatenate([[lower, last], narrow, peaks, *jumps]), lower, last))
         for _ in range(_BISECTIONS):
             widths = np.diff(marks)
             tails = mesh.element.tails(shape(marks[:-1, None] + widths[:, None] * mesh.element.nodes))
@@ -118,8 +128,8 @@ def _crossings(times: Array, marks: Array, mesh: Mesh) -> Array:
     return np.clip(times[:, None] - (turns * mesh.period + mesh.edges[index]), marks[0], marks[-1])
 
 
-def _shape(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr:
-    """The size of the integrand as a function of the age alone."""
+def _densities(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> list[sp.Expr]:
+    """The parts of the integrand as functions of the age alone."""
     timed = {
         s: _TYPICAL
         for s in integrand.atoms(sp.Heaviside, sp.Piecewise, sp.sin, sp.cos, sp.tan)
@@ -130,4 +140,4 @@ def _shape(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr:
         density.xreplace(dict.fromkeys(states, _TYPICAL)) for _, density in separated(steady, states)
     ]
     aged = [density.as_independent(AGE, as_Add=False)[1] for density in densities]
-    return sp.Add(*(sp.Abs(density, evaluate=False) for density in dict.fromkeys(aged)))
+    return list(dict.fromkeys(aged))
