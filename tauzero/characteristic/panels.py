@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -27,11 +27,13 @@ Array = NDArray[Any]
 _NODES = 26  # samples of the density on a panel
 _RESOLVED = 1.5e-14  # relative size of a Legendre coefficient that is rounding error
 _NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
+_UNSEEN = 1e-24  # of the largest panel: far below its rounding error, even after its wave has cancelled
 _HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
 _NARROW = 1e-3  # share of the window
 _MAX_PANELS = 4_000
 _SPAN = 6.0  # largest e-folding of the density over a half panel, so that its small end stays accurate
 _TAIL_BITS = 400  # an infinite range is followed down to here, or for as long as float64 can tell ages apart
+_HEAD_BITS = 100
 _TAIL_OCTAVES = 120
 _BULK = 0.99  # of the mass: the age that holds this much sets the sampling step along a line
 _KEPT = 32  # windows
@@ -52,6 +54,11 @@ class Panels:
     reach: float
     floor: float
 
+    @cached_property
+    def sizes(self) -> Array:
+        """The integral of |k| over each panel."""
+        return np.abs(self.weights[0]).sum(axis=1)
+
     def jet(self, z: Array) -> tuple[Array, Array, Array]:
         step = max(1, _CHUNK // len(self.centres))
         parts = [self._jet(z[start : start + step]) for start in range(0, max(len(z), 1), step)]
@@ -62,12 +69,15 @@ class Panels:
         local = z[:, None] * self.halves
         result = np.zeros((3, *local.shape), complex)
         near = np.abs(local) <= _gauss_limit(self.ends.shape[-1])
-        point, panel = np.nonzero(near)
+        with np.errstate(divide="ignore"):  # most panels of a narrow kernel matter only far left or right
+            levels = np.log(self.sizes) + np.abs(local.real) - z.real[:, None] * self.centres
+        matters = ~(levels < levels.max(axis=1, keepdims=True) + math.log(_UNSEEN))
+        point, panel = np.nonzero(near & matters)
         waves = np.exp(-z[point, None] * (self.centres[panel, None] + self.halves[panel, None] * self.nodes))
         summands = self.weights[:, panel] * waves
         result[:2, point, panel] = summands.sum(axis=2)
         result[2, point, panel] = np.abs(summands[0]).sum(axis=1)
-        point, panel = np.nonzero(~near)
+        point, panel = np.nonzero(~near & matters)
         powers = (1 / local[point, panel])[:, None] ** np.arange(1, self.ends.shape[-1] + 1)
         sides = np.array([[-1.0], [1.0]])
         waves = -sides * np.exp(-z[point] * (self.centres[panel] + sides * self.halves[panel]))
@@ -158,12 +168,14 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
     narrow = (upper - lower) * _NARROW
     done: list[tuple[float, float, Array]] = []
     edges = [lower, *(edge for edge in window.edges if lower < edge < upper), upper]
-    pending, mass = list(pairwise(edges)), float(window.mass)
+    pending, mass, passed = list(pairwise(edges)), float(window.mass), 0.0
     while pending:
         start, stop = pending.pop()
         centre, half = (start + stop) / 2, (stop - start) / 2
         ceiling = on_line(window.density, arb(centre, half))
-        if abs(ceiling) * half <= 2.0**-_TAIL_BITS * max(mass, 2.0**-300):
+        # No exp(-z s) lifts the ages before the bulk by much, as it does those after it.
+        bits = _HEAD_BITS if passed > _BULK * mass else _TAIL_BITS
+        if abs(ceiling) * half <= 2.0**-bits * max(mass, 2.0**-300):
             done.append((centre, half or math.ulp(0), np.zeros(_NODES)))
             continue
         if window.tail and start > lower and half > 4 * math.ulp(centre) and _is_steep(window, centre, half):
@@ -184,7 +196,8 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
         tiny = half <= 4 * math.ulp(centre) or (start == lower and 0 < peak * half < _NEGLIGIBLE * mass)
         if smooth or tiny:
             done.append((centre, half or math.ulp(0), series))
-            mass += peak * half
+            passed += 2 * abs(series[0]) * half
+            mass = max(mass, passed)
         else:
             pending += [(start, centre), (centre, stop)]
             mass = max(mass, abs(samples[_NODES // 2]) * half)

@@ -86,8 +86,9 @@ def _gamma_window(integral: Integral, power: float, rate: float, duration: float
     scale = max(rate, 1 / width)
     integral.is_gamma, integral.power, integral.rate, integral.scale = 1, power, rate, scale
     integral.log_factorial, integral.grading = math.lgamma(power + 1), _grading(power)
-    with np.errstate(all="ignore"):
-        integral.norm = np.exp(integral.log_factorial - (power + 1) * math.log(scale))
+    if width < math.inf:
+        with np.errstate(all="ignore"):
+            integral.norm = np.exp(integral.log_factorial - (power + 1) * math.log(scale))
     if rate * width <= _MILD_DECAY:
         edges, integral.core = [0.0, width], width
     else:  # the mean, and enough standard deviations and decay lengths for the tail to be negligible

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
-from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.kernels import GammaTerm, Kernel
 
 _MAX_PRODUCTS = 64  # into which one integrand is multiplied out
 
@@ -21,8 +21,8 @@ _MAX_PRODUCTS = 64  # into which one integrand is multiplied out
 class Term:
     """The integral of kernel * `integrand` for AGE from 0 to `width`; the lags include the lower limit.
 
-    With `gamma` = (p, r) the kernel is AGE^p exp(-r AGE). Otherwise it is 1, and `density` is the part of
-    the integrand that holds only AGE and parameters.
+    With `gamma` = (p, r) the kernel is AGE^p exp(-r AGE), divided by its mass if the range is infinite.
+    Otherwise it is 1, and `density` is the part of the integrand that holds only AGE and parameters.
     """
 
     integrand: sp.Expr
@@ -60,8 +60,20 @@ def terms_of(memory: Memory, states: frozenset[sp.Symbol]) -> list[tuple[sp.Expr
         if gammas is None or any(sp.Tuple(g.weight, g.rate, g.power).has(sp.I) for g in gammas):
             terms.append((outside, Term(inside, lower, width, density=density)))
         else:
-            terms += [(outside * g.weight, Term(signal, lower, width, (g.power, g.rate))) for g in gammas]
+            terms += [
+                (_weight(outside, g, width, states), Term(signal, lower, width, (g.power, g.rate)))
+                for g in gammas
+            ]
     return terms
+
+
+def _weight(outside: sp.Expr, gamma: GammaTerm, width: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr:
+    """Over an infinite range the kernel's mass is cancelled here: for a large shape it is beyond float64."""
+    if width != sp.oo:
+        return outside * gamma.weight
+    constant, varying = outside.as_independent(TIME, *states, as_Add=False)
+    kernel = Kernel(AGE**gamma.power * sp.exp(-gamma.rate * AGE), sp.S.Zero, sp.oo)
+    return varying * kernel.mass(constant * gamma.weight)
 
 
 def _is_density(factor: sp.Expr, states: frozenset[sp.Symbol]) -> bool:

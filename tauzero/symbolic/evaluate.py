@@ -21,6 +21,7 @@ from tauzero.symbolic.precision import precision
 Backend = Literal["numpy", "mpmath"]
 
 _FLOAT_BITS = 53
+_LARGE_SHAPE = 30
 _LARGEST_INTEGER = 2**31  # a product of two such still fits the integers of NumPy
 
 
@@ -78,6 +79,22 @@ def _printer_class(special: bool) -> Any:
             if argument.is_Rational and argument > 0:  # which may itself be beyond float64
                 return f"({float(logarithm)!r})"
             return f"{self._module_format('numpy.log')}({self._print(argument)})"
+
+        def _print_Mul(self, product: sp.Mul) -> str:
+            """By logarithms where a Gamma function is large: a sharp kernel's factors overflow."""
+            powers = [factor.as_base_exp() for factor in product.args]
+            gammas = {base: power for base, power in powers if isinstance(base, sp.gamma)}
+            if not gammas or any(
+                base.could_extract_minus_sign() for base, power in powers if not power.is_Number
+            ):
+                return super()._print_Mul(product)
+            steep = [(base, power) for base, power in powers if not power.is_Number and base not in gammas]
+            logs = [power * sp.log(base) for base, power in steep]
+            logs += [power * sp.loggamma(base.args[0], evaluate=False) for base, power in gammas.items()]
+            rest = sp.Mul(*(base**power for base, power in powers if power.is_Number and base not in gammas))
+            every, least = self._module_format("numpy.all"), self._print(sp.Min(*(g.args[0] for g in gammas)))
+            large = f"({self._print(rest)})*{self._print(sp.exp(sp.Add(*logs), evaluate=False))}"
+            return f"({large} if {every}({least} > {_LARGE_SHAPE}) else {super()._print_Mul(product)})"
 
         def _print_And(self, condition: sp.Basic) -> str:
             return self._folded("logical_and", condition)

@@ -74,3 +74,36 @@ def test_the_roots_are_certified():
         for z in (root.value for root in part.roots):
             force = 0.2 * S * mpmath.exp(-365 * z + 50 * z**2)
             assert abs((z + 0.1 + 0.2 * I) * (z + 0.5) - (z + 0.1) * force) < 1e-12
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        "exp(-s)/2 + 5*(s/30)^299*exp(-(s/30)^300)",
+        "(n/100)^n*s^(n - 1)*exp(-n*s/100)/Gamma(n)\nn = 400",
+    ],
+    ids=["Weibull on an exponential", "Gamma"],
+)
+def test_a_simulation_sees_all_of_the_mass(kernel):
+    text = f"x' = integral(k(s)*y(t - s), s, 0, infinity)\ny' = 0\nhistory: x = 0, y = 1\nk(s) = {kernel}"
+    assert tauzero.simulate(tauzero.parse(text), until=1).final["x"] == pytest.approx(1, rel=1e-8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        "exp(-s)/2 + exp(-(s - 5)^2/0.0002)/(0.02*sqrt(2*pi))",
+        "(n/100)^n*s^(n - 1)*exp(-n*s/100)/Gamma(n)\nn = 400",
+    ],
+    ids=["Gaussian on an exponential", "Gamma"],
+)
+def test_a_periodic_threshold_sees_all_of_the_mass(kernel):
+    # Gain and loss share one season, so a constant solves the equation once the gain is halved.
+    text = f"""
+S' = 1 - S - S*I
+I' = 2*season*S*integral(k(s)*I(t - s), s, 0, infinity) - season*I
+season = 1 + 0.5*cos(2*pi*t/50)
+infected: I
+k(s) = {kernel}"""
+    assert pytest.approx(2, rel=1e-8) == tauzero.threshold(tauzero.parse(text)).R0

@@ -59,6 +59,8 @@ def _periodic(model: Model) -> Threshold:
     scale = abs(exponent.real) + 1 / period
     difference = abs(exponent.real - dominant(fine.exponents()).real)
     error = max(difference, _ROUNDING * scale) if math.isfinite(scale) else 0.0
+    exponents = {group: _without_noise(value, _ROUNDING / period) for group, value in exponents.items()}
+    exponent = dominant(exponents)
     number = number_error = None
     try:
         number = finer.reproduction_number()
@@ -112,6 +114,10 @@ def _simulated(model: Model, until: float | None, reason: str) -> Threshold:
         run=run,
         warnings=tuple(warnings),
     )
+
+
+def _without_noise(exponent: complex, noise: float) -> complex:
+    return complex(*(part if abs(part) > noise else 0.0 for part in (exponent.real, exponent.imag)))
 
 
 def _by_name(exponents: Mapping[Group, complex]) -> dict[tuple[str, ...], complex]:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import sympy as sp
+from mpmath.libmp import to_rational
 
 from tauzero.bifurcation.threshold.slopes import slopes_of
 from tauzero.bifurcation.threshold.structure import Group, groups_of, require_invariance
@@ -14,10 +17,13 @@ from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import Lag
-from tauzero.symbolic.equilibria import find_equilibria
+from tauzero.symbolic.equilibria import find_equilibria, polish
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model, System
+
+_NEAR_ZERO = 1e-9  # a growth rate below this may have lost digits to the rounding of the equilibrium
+_EXACT_DIGITS = 70  # more than those to which a real part must vanish to be taken as zero
 
 
 def disease_free_equilibrium(model: Model) -> Equilibrium:
@@ -34,8 +40,16 @@ def disease_free_equilibrium(model: Model) -> Equilibrium:
 
 def rightmost_roots(model: Model, equilibrium: Equilibrium) -> dict[Group, complex]:
     """The rightmost characteristic root of each group of infected states."""
+    roots = _roots_at(model, {name: sp.Rational(value) for name, value in equilibrium.state.items()})
+    if any(0 < abs(root.real) < _NEAR_ZERO for root in roots.values()):
+        with suppress(ComputationError):  # at R0 = 1, all of such a rate is the rounding of the equilibrium
+            exact = polish(model, equilibrium, _EXACT_DIGITS)
+            return _roots_at(model, {s.name: sp.Rational(*to_rational(x._mpf_)) for s, x in exact.items()})
+    return roots
+
+
+def _roots_at(model: Model, healthy: Mapping[str, sp.Rational]) -> dict[Group, complex]:
     system = model.system
-    healthy = {name: sp.Rational(value) for name, value in equilibrium.state.items()}
     roots = {}
     for group in groups_of(system):
         linear = system.cached(("infected system", group), partial(_linear_system, system, group))

@@ -16,7 +16,6 @@ from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.notation import to_text
 
 MAX_CYCLES = 800  # of the shortest period in the common one: daily and yearly rhythms together fit
 
@@ -96,7 +95,9 @@ class Clock:
         zeros = {parameter: value for parameter, value in model.values.items() if value == 0}
         if any(trend.xreplace(self._hidden).xreplace(zeros).has(TIME) for trend in self._trends):
             culprits = [f for f in self._forcings if f.xreplace(self._hidden).has(TIME)] or self._trends
-            raise NotPeriodicError(f"the coefficient {to_text(culprits[0]):.60} is not periodic in t.")
+            raise NotPeriodicError(
+                f"the coefficient {model.coefficient_text(culprits[0])} is not periodic in t."
+            )
         numbers, trains = [float(x) for x in self._timing(*np.array(model.floats))], len(self._periods)
         periods = numbers[:trains] + [2 * math.pi / abs(slope) for slope in numbers[trains:] if slope]
         if not periods:

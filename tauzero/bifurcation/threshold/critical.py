@@ -195,6 +195,8 @@ class _Scan:
         elif (miss := abs(self._margin(root, FINE))) > _JUMP and abs(margin(root)) > _JUMP:
             self._jumps.append(root)
             return None
+        if abs(root) <= tolerance * (right - left) and left < 0 < right and not self._simulated:
+            return 0.0, max(miss / abs(slope), tolerance * (right - left))  # all of it is rounding noise
         return root, max(miss / abs(slope), tolerance * abs(root))
 
     def _remarks(self) -> Iterator[str]:

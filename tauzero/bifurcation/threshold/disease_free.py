@@ -24,6 +24,7 @@ from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.past import numbers
 
 MAX_REFINEMENTS = 40
 
@@ -96,8 +97,8 @@ def starting_state(model: Model) -> dict[str, float]:
 def _history(model: Model, names: tuple[str, ...]) -> Array:
     """The states at time 0; 1 where the model does not say."""
     given = {state.name: value for state, value in {**model.system.history, **model.system.initial}.items()}
-    values = [given.get(name, sp.S.One).xreplace({**model.values, TIME: sp.S.Zero}) for name in names]
-    return np.array([float(value) if value.is_number and value.is_finite else 1.0 for value in values])
+    values = numbers(model, [given.get(name, sp.S.One).xreplace({TIME: sp.S.Zero}) for name in names])
+    return np.where(np.isfinite(values), values, 1.0)
 
 
 def _with_totals(model: Model, names: tuple[str, ...]) -> Array | None:

@@ -16,6 +16,7 @@ import sympy as sp
 from tauzero.bifurcation.threshold.clock import NotPeriodicError
 from tauzero.bifurcation.threshold.mesh import Array, Mesh
 from tauzero.bifurcation.threshold.switches import sign_changes, switching_functions
+from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.integrals import narrow_features
@@ -96,6 +97,10 @@ class Window:
 
         known = dict(zip(self._parameters, values, strict=True))
         peaks = np.unique([age for kernel in self._kernels for age in narrow_features(kernel, known)])
+        if 2 * np.isfinite(self._shape(peaks, *values)[0] + 0 * peaks).sum() < len(peaks):
+            raise ComputationError(
+                f"a kernel overflows near the age {np.median(peaks):.3g}. Write it as one exp(...) of a sum."
+            )
         survey = np.union1d(
             lower + min(upper - lower, _FAR * mesh.period) * _SURVEY,
             np.linspace(peaks[:-1], peaks[1:], _PEAK_SAMPLES),
@@ -139,5 +144,6 @@ def _densities(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> list[sp.Expr
     densities = [
         density.xreplace(dict.fromkeys(states, _TYPICAL)) for _, density in separated(steady, states)
     ]
-    aged = [density.as_independent(AGE, as_Add=False)[1] for density in densities]
+    # A sharp Gamma kernel overflows without its constants.
+    aged = [d if d.has(sp.gamma) else d.as_independent(AGE, as_Add=False)[1] for d in densities]
     return list(dict.fromkeys(aged))
