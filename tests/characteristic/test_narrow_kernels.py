@@ -79,7 +79,7 @@ def test_the_roots_are_certified():
 @pytest.mark.parametrize(
     "kernel",
     [
-        "exp(-s)/2 + 5*(s/30)^299*exp(-(s/30)^300)",
+        "exp(-s)/2 + n/m*(s/m)^(n - 1)*exp(-(s/m)^n)/2\nn = 300, m = 30",
         "(n/100)^n*s^(n - 1)*exp(-n*s/100)/Gamma(n)\nn = 400",
     ],
     ids=["Weibull on an exponential", "Gamma"],

@@ -182,7 +182,7 @@ def test_too_many_roots_are_refused_with_a_line_that_works(line):
     if line > -100:  # the roots reach up to 2 exp(-line), and are 2 pi apart
         estimate = float(re.match(r"about (\S+)", str(refusal.value))[1].replace(",", ""))
         assert estimate == pytest.approx(2 * np.exp(-line) / np.pi, rel=0.15)
-    workable = float(re.search(r"right.of[ =](\S+)", str(refusal.value))[1])
+    workable = float(re.search(r"right_of=(\S+)", str(refusal.value))[1])
     assert find_roots(model, equilibrium, workable, certify=False).count == len(
         lambert_roots(-1, -2, 1, workable)
     )
