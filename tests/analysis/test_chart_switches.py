@@ -17,6 +17,7 @@ def curves(result, kind):
     return [curve for curve in result.curves if curve.kind == kind]
 
 
+@pytest.mark.slow
 def test_a_strip_between_the_nodes_is_unstable_and_bounded_by_switches():
     """x' = -d x + b x(t - 1) is unstable exactly where b > d."""
     result = chart(

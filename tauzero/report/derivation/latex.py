@@ -79,8 +79,7 @@ def _display(display: Display, prefix: str) -> str:
     label = ""
     if reference is not None:
         label = (
-            f"\\tag{{{reference.tag}}}" * reference.tag.startswith("H")
-            + f"\\label{{{prefix}:{reference.tag}}}"
+            f"\\tag{{{reference.tag}}}" * reference.tag[0].isalpha() + f"\\label{{{prefix}:{reference.tag}}}"
         )
     star = "*" * (reference is None)
     rows = [f"  {left} &{re.sub('^-', '{-}', right)}" for left, right in lines]  # a sign, not a subtraction

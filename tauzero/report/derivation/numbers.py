@@ -48,7 +48,10 @@ def write_numbers(
     for sentence in derivation.omissions:
         w.quote(sentence, opens=True)
     lacking = [case for case in derivation.cases if derivation.evaluations.get(case.name) == ()]
-    if absent := [f"${notation.points[case.name]}$" for case in lacking if not case.merged]:
+    families = [case for case in lacking if case.equilibrium and case.equilibrium.free]
+    for case in families:
+        w.say(f"No member of the family ${notation.points[case.name]}$ is evaluated as such.")
+    if absent := [f"${notation.points[c.name]}$" for c in lacking if not (c.merged or c in families)]:
         w.say(f"At these values {listed(absent)} {plural(len(absent), 'is', 'are')} not feasible.")
     for case in (case for case in lacking if case.merged):
         point, other = (notation.points[name] for name in (case.name, derivation[case.merged].name))

@@ -164,7 +164,11 @@ def _write_factor(
     if hurwitz is not None:
         w.heading(f"Stability without delay{suffix}", 2)
         cleared = factor.clearing is None or factor.clearing.harmless
+        study, subject = factor.crossings, w.subject
+        if study is not None and study.moving and study.polynomial is None:  # of use at the start only
+            w.subject = replace(subject, vanishing=study.vanishing)
         undelayed = _write_undelayed(w, factor, hurwitz, shown if cleared else name, cleared=cleared)
+        w.subject = subject
     dominance = _write_dominance(w, factor, name, notation)
     if factor.crossings is None:
         equations = write_implicit(w, factor, shown, derivation, notation, suffix)

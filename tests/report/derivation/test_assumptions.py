@@ -68,6 +68,7 @@ def test_an_assumption_that_holds_is_stated_and_carried_into_the_theorem():
     assert derivation.to_dict()["equilibria"][0]["assumptions"] == ["p - 1 > 0"]
     assert r"stable for all admissible parameter values that satisfy \eqref{model:A1}" in text
     assert "This presumes $p > 1$" in text
+    assert r"\tag{A1}" in text
 
 
 @pytest.mark.filterwarnings("ignore:.*have no value")
