@@ -8,7 +8,7 @@ has a singularity to remove.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
@@ -138,19 +138,38 @@ def panels_of(window: BallWindow) -> Panels:
     if window.tail:
         upper = max(upper, _far_end(window))
     centres, halves, series = map(np.array, zip(*_resolve(window, lower, upper), strict=True))
+    panels = assembled(centres, halves, series, upper)
+    if not window.tail:
+        return panels
+    masses = panels.sizes
+    reach = float((centres + halves)[np.searchsorted(masses.cumsum(), _BULK * masses.sum())])
+    # Further left, exp(-z s) lifts what was cut off above rounding error.
+    tail = (window.density(arb(upper)) * upper).abs_upper() / (_NEGLIGIBLE * masses.sum())
+    return replace(
+        panels, reach=reach, floor=min(0.0, max(float(tail.log()), -_TAIL_BITS * math.log(2)) / upper)
+    )
+
+
+def assembled(centres: Array, halves: Array, series: Array, reach: float) -> Panels:
+    """The transform of a density that is given by its Legendre coefficients on each panel."""
     orders = int(np.flatnonzero(series.any(axis=0)).max(initial=0)) + 2
     series = np.pad(series, ((0, 0), (0, 1)))[:, :orders] * halves[:, None]
     nodes, values, ends, times = _tables(orders)
     both = np.array([series, -centres[:, None] * series - halves[:, None] * (series @ times)])
-    weights = both @ values
-    masses = np.abs(weights[0]).sum(axis=1)
-    reach, floor = upper, -math.inf
-    if window.tail:
-        reach = float((centres + halves)[np.searchsorted(masses.cumsum(), _BULK * masses.sum())])
-        # Further left, exp(-z s) lifts what was cut off above rounding error.
-        tail = (window.density(arb(upper)) * upper).abs_upper() / (_NEGLIGIBLE * masses.sum())
-        floor = min(0.0, max(float(tail.log()), -_TAIL_BITS * math.log(2)) / upper)
-    return Panels(centres, halves, nodes, weights, np.einsum("fpc,eoc->fepo", both, ends), reach, floor)
+    return Panels(
+        centres, halves, nodes, both @ values, np.einsum("fpc,eoc->fepo", both, ends), reach, -math.inf
+    )
+
+
+def nodes_of(centres: Array, halves: Array) -> Array:
+    """The ages at which each panel is sampled, one panel to a row."""
+    return centres[:, None] + halves[:, None] * _gauss(_NODES)[0]
+
+
+def legendre_series(samples: Array) -> Array:
+    """The coefficients from the samples at `nodes_of`, less those that are rounding error."""
+    series = samples @ _analysis().T
+    return np.where(np.abs(series) <= _RESOLVED * np.abs(samples).max(axis=-1, keepdims=True), 0, series)
 
 
 def _far_end(window: BallWindow) -> float:
@@ -185,8 +204,7 @@ def _resolve(window: BallWindow, lower: float, upper: float) -> list[tuple[float
         peak = float(np.abs(samples).max())
         if not math.isfinite(peak) or len(done) > _MAX_PANELS:
             raise ComputationError(f"a kernel is undefined or too irregular near the age {centre:.6g}.")
-        series = _analysis() @ samples
-        series[np.abs(series) <= _RESOLVED * peak] = 0
+        series = legendre_series(samples)
         # A ball that is not finite shows nothing, so such a panel is trusted only when it is narrow.
         hidden = abs(ceiling).abs_upper() > _HIDDEN_PEAK * peak if ceiling.is_finite() else half > narrow
         smooth = not series[-3:].any() and not hidden

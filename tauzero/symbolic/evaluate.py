@@ -31,7 +31,7 @@ def numeric_function(
     """A function of `arguments`, passed one by one, that returns the list of values of `expressions`.
 
     An argument may be a symbol or a whole atom such as a `Lag`. A `Memory` that is not an argument is
-    integrated with a checked error, for scalar arguments; it is NaN where it diverges or, in float64, where
+    integrated with a checked error, point by point; it is NaN where it diverges or, in float64, where
     that check fails. With "mpmath" the working precision applies.
     """
     names = {argument: sp.Symbol(f"a{index}", real=True) for index, argument in enumerate(arguments)}
@@ -122,12 +122,18 @@ def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> C
                 balls = [acb(n) if isinstance(n, mpmath.mpc) else arb(mpmath.mpf(n)) for n in numbers]
             ball = quadrature(balls, mpmath.mp.prec)
             return impulses + (to_mpmath(ball) if ball.is_finite() else mpmath.nan)
+        if any(np.ndim(number) for number in numbers):
+            points = np.broadcast(*numbers)
+            return impulses + np.reshape([in_float64(point) for point in points], points.shape)
+        return impulses + in_float64(numbers)
+
+    def in_float64(numbers: Any) -> Any:
         balls = [acb(complex(n)) if np.iscomplexobj(n) else arb(float(n)) for n in numbers]
         try:
             ball = quadrature(balls, _FLOAT_BITS)
         except ComputationError:  # as for any other value that float64 cannot give
             return np.float64(np.nan)
-        return impulses + (np.complex128(complex(ball)) if isinstance(ball, acb) else np.float64(float(ball)))
+        return np.complex128(complex(ball)) if isinstance(ball, acb) else np.float64(float(ball))
 
     return integral
 

@@ -49,7 +49,7 @@ class Quadrature:
         ]
         self._symbols = (*symbols, *letters.values())
         self._kernel = Kernel(plain, memory.lower, memory.upper)
-        self._value = lru_cache(maxsize=256)(self._checked)
+        self._value = lru_cache(maxsize=4_096)(self._checked)
 
     def __call__(self, values: Sequence[Ball], bits: int) -> Ball:
         """The integral to about `bits`; not finite where it is undefined or diverges.

@@ -1,13 +1,18 @@
 """Transforms and roots for kernels whose mass lies in a narrow peak, against the Gaussian's closed form."""
 
 import mpmath
+import numpy as np
 import pytest
+import sympy as sp
 from flint import acb, arb
 
 import tauzero
 from tauzero.characteristic.ball_panels import ball_panels
 from tauzero.characteristic.ball_terms import BallWindow
+from tauzero.characteristic.sampled import sampled_transform
+from tauzero.symbolic.atoms import AGE, symbol
 from tauzero.symbolic.elementary import integer_power
+from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.precision import precision
 
 SIR = """
@@ -107,3 +112,12 @@ season = 1 + 0.5*cos(2*pi*t/50)
 infected: I
 k(s) = {kernel}"""
     assert pytest.approx(2, rel=1e-8) == tauzero.threshold(tauzero.parse(text)).R0
+
+
+def test_the_sampled_transform_is_right_or_declines():
+    m, z = symbol("m"), np.array([0, 0.3j, 2j])
+    bell = sp.exp(-((AGE - m) ** 2) / 2) / sp.sqrt(2 * sp.pi)
+    exact = np.exp(z * z / 2 - 30 * z)
+    assert sampled_transform(Kernel(bell, sp.S.Zero, sp.oo), {m: 30}, z) == pytest.approx(exact, abs=1e-13)
+    hidden = sp.exp(-AGE) + sp.exp(-(10**9) * sp.log(AGE / m) ** 2)
+    assert sampled_transform(Kernel(hidden, sp.S.Zero, sp.oo), {m: 5.3}, z) is None
