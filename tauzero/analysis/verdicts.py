@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,22 +9,20 @@ from typing import Any, ClassVar, get_args
 
 import sympy as sp
 
-from tauzero.analysis import referee
+from tauzero.analysis import referee, remarks
 from tauzero.analysis.reproducing import command_for
-from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.result import Result, json_number, pick
 from tauzero.core.summary import Block, Table
-from tauzero.symbolic.atoms import SPECTRAL, symbol
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import to_text
+from tauzero.theorems import histories
 from tauzero.theorems.checker import Record
 from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
 from tauzero.theorems.docket import Docket
 from tauzero.theorems.given import Given
-from tauzero.theorems.knowledge import Knowledge
 from tauzero.theorems.logic import Outcome
-from tauzero.theorems.verdict import Verdict, verdict
+from tauzero.theorems.verdict import Verdict, fault, verdict
 
 _SHOWN_IN_FULL = 20
 
@@ -83,6 +80,10 @@ class ClaimResult(Result):
     derived: sp.Expr | None = None
     margins: tuple[tuple[float, float], ...] = field(default=(), compare=False)
     """Of the hypothesis and of the conclusion, at each sample that agreed."""
+    held_fixed: Mapping[str, float] = field(default_factory=FrozenMap)
+    """The parameters that bear on the claim and were not varied. The verdict is for these values of them."""
+    fault: str = ""
+    """What went wrong, where tauzero contradicted itself. The claim is then left undecided."""
 
     @property
     def name(self) -> str:
@@ -109,6 +110,8 @@ class ClaimResult(Result):
             "given": given,
             "printed": None if self.printed is None else to_text(self.printed),
             "derived": None if self.derived is None else to_text(self.derived),
+            "held_fixed": dict(self.held_fixed),
+            "fault": self.fault or None,
         }
 
     def summary(self) -> list[Block]:
@@ -144,6 +147,11 @@ class Verification(Result):
     @property
     def refuted(self) -> tuple[ClaimResult, ...]:
         return tuple(claim for claim in self.claims if claim.verdict == "refuted")
+
+    @property
+    def faults(self) -> tuple[ClaimResult, ...]:
+        """The claims on which a proof and the search disagreed."""
+        return tuple(claim for claim in self.claims if claim.fault)
 
     @property
     def counts(self) -> Mapping[str, int]:
@@ -195,16 +203,18 @@ def _outcome_data(outcome: Outcome) -> dict[str, Any]:
 def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> ClaimResult:
     entry = docket.entries[record.id]
     name, samples, evidence = verdict(entry, record)
+    if (
+        name == "refuted"
+        and record.histories
+        and (met := histories.conditions(docket.problem(entry.id).model))
+    ):
+        evidence += f" The history meets {met}."
     printed = derived = None
-    if isinstance(entry, Formula):
-        problem = docket.problem(entry.id)
-        assert problem.general is not None
-        spelt = {SPECTRAL: symbol(problem.name_of(SPECTRAL))}
-        printed, derived = problem.general.left, problem.general.right
-        if derived.is_Symbol:  # such as endemic.I or R0: show its formula, where it has one
-            with contextlib.suppress(TauzeroError):
-                derived = Knowledge.of(problem, problem.generic).written_out(derived)
-        printed, derived = printed.xreplace(spelt), derived.xreplace(spelt)
+    fixed: Mapping[str, float] = FrozenMap()
+    if not isinstance(entry, Unchecked):
+        printed, derived = remarks.formulas(docket, record, name)
+        fixed = remarks.held(docket, record, name)
+        evidence = " ".join([evidence, *remarks.sentences(docket, record, name)])
     return ClaimResult(
         entry.id,
         name,
@@ -218,10 +228,12 @@ def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> Cla
         bool(entry.copy) and name == "refuted",
         entry.at is not None,
         record.given,
-        _counterexample(docket, record, asked_paper),
+        _counterexample(docket, record, asked_paper) if name == "refuted" else None,
         printed,
         derived,
         tuple((reading.hypothesis, reading.conclusion) for reading in record.held),
+        fixed,
+        fault(record),
     )
 
 
@@ -246,7 +258,8 @@ def _counterexample(docket: Docket, record: Record, asked_paper: str | None) -> 
     problem, sample = docket.problem(record.id, index), failure.sample
     history = sample.history.text(problem.model.states) if sample.history else None
     if history is None and problem.simulates and not problem.own_history_only:
-        history = docket.history
+        kept = histories.own_text(problem.at(sample.values), docket.as_given) if problem.is_own else None
+        history = kept or docket.history
     command, changed = command_for(docket, record.id, index, sample.values, history, asked_paper)
     values = {problem.name_of(name): float(value) for name, value in sample.values.items()}
     own = docket.model.parameters

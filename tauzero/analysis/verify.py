@@ -7,12 +7,13 @@ from numbers import Integral
 from typing import Any
 
 from tauzero import language
+from tauzero.analysis import remarks
 from tauzero.analysis.verdicts import Verification, claim_result
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
 from tauzero.symbolic.model import Model
-from tauzero.theorems import papers
+from tauzero.theorems import histories, papers
 from tauzero.theorems.checker import check
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.docket import Docket
@@ -42,7 +43,7 @@ def verify(
     ranges and over histories. The model's values are where the check starts; the search still varies every
     parameter that has a range. The verdicts are:
 
-    - proved: shown symbolically for all admissible values;
+    - proved: shown symbolically for all values in the ranges, with the other parameters `held_fixed`;
     - refuted: a counterexample was confirmed by a certificate, exact arithmetic or two simulations;
     - consistent: `samples` (default 200) met the hypothesis and none contradicted it, which is no proof;
     - undecided: with the reason.
@@ -76,6 +77,10 @@ def verify(
         and result.given.hypothesis.truth
         and result.given.conclusion.truth is False
     ]
+    warnings += remarks.warnings(docket, ids)
+    warnings += [f"'{result.id}': {result.fault}" for result in claims if result.fault]
+    if any(record.histories and record.id in docket.own for record in records):
+        warnings += histories.remarks(docket.as_given)
     return Verification(
         model, claims, name, docket.paper.citation if docket.paper else "", samples, seed, tuple(warnings)
     )

@@ -120,10 +120,15 @@ def delay_provisos(system: System) -> tuple[Proviso, ...]:
 
 def distinct(found: Iterable[Proviso]) -> tuple[Proviso, ...]:
     """Each once, in a fixed order, and without those that hold whatever the parameters."""
-    needed = (proviso for proviso in set(found) if not proviso.is_evident)
+    needed = {each for proviso in found for each in _reduced(proviso) if not each.is_evident}
     return tuple(
         sorted(needed, key=lambda p: (sp.default_sort_key(p.expression), p.relation, len(p.otherwise)))
     )
+
+
+def _reduced(proviso: Proviso) -> tuple[Proviso, ...]:
+    """Of a power of 0, only the other way is left."""
+    return proviso.otherwise if proviso.otherwise and proviso.expression == 0 else (proviso,)
 
 
 def _own(part: sp.Basic) -> Iterator[Proviso]:

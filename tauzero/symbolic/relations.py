@@ -80,9 +80,7 @@ def oriented(expression: sp.Expr, usual: Set[sp.Expr] = frozenset()) -> sp.Expr:
 
 
 def _placeholders(parts: Iterable[sp.Expr]) -> dict[sp.Expr, sp.Symbol]:
-    return {
-        part: sp.Symbol(f"_part{place:03}", positive=True) for place, part in enumerate(sp.ordered(parts))
-    }
+    return {part: sp.Symbol(f"_part{place:03}", real=True) for place, part in enumerate(sp.ordered(parts))}
 
 
 def _regrouped(expression: sp.Expr) -> sp.Expr:

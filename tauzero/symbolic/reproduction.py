@@ -19,13 +19,14 @@ from tauzero.symbolic.equilibria.equations import Floats
 from tauzero.symbolic.equilibria.general import disease_free_case, with_functions_defined
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.equilibria.values import Values, precision, to_float
+from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.next_generation import NextGeneration, next_generation
 from tauzero.symbolic.notation import to_text
-from tauzero.symbolic.provisos import Proviso
+from tauzero.symbolic.provisos import Proviso, distinct
+from tauzero.symbolic.relations import zero_powers
 
 __all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
 
@@ -89,6 +90,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
             )
         if not all(map(holds, matrices.assumed_by_formula)):
             matrices = replace(matrices, formula=None, assumed_by_formula=())
+        matrices = _with_zero_powers_decided(matrices, there)
         value = _value(matrices, there, system)
     warnings = system.cached("warnings on R0", lambda: tuple(_warnings(system, matrices.active)))
     warnings += tuple(
@@ -99,6 +101,24 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     return ReproductionNumber(
         system.infected, matrices.F, matrices.V, matrices.formula, value, warnings, assumed
     )
+
+
+def _with_zero_powers_decided(matrices: NextGeneration, values: Values) -> NextGeneration:
+    """The slope of I^p leaves 0^(p - 1), which is 1 or 0. Which it is at the values becomes a proviso."""
+    for power in sp.ordered(zero_powers(sp.Tuple(matrices.F, matrices.V))):
+        is_one = may_vanish(values(power.exp))
+        needed = (
+            [Proviso(sign * power.exp, ">=") for sign in (1, -1)] if is_one else [Proviso(power.exp, ">")]
+        )
+        change = {power: sp.Integer(is_one)}
+        matrices = replace(
+            matrices,
+            F=matrices.F.xreplace(change),
+            V=matrices.V.xreplace(change),
+            formula=None if matrices.formula is None else matrices.formula.xreplace(change),
+            assumed=distinct((*matrices.assumed, *needed)),
+        )
+    return matrices
 
 
 def _existing(found: Found | None, model: Model) -> Found:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, lru_cache
@@ -16,13 +16,16 @@ from flint import acb, arb
 from tauzero.characteristic.balls import EnclosureError, ball_function, to_ball
 from tauzero.characteristic.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import TIME, Lag, symbol
 from tauzero.symbolic.claims import R0, component_parts
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.provisos import Proviso, provisos
 from tauzero.theorems import coefficients
 from tauzero.theorems.facts import Facts, Growth
 from tauzero.theorems.histories import Ramp
@@ -97,7 +100,7 @@ class Case:
     def _equilibrium(self, name: str) -> Equilibrium | None:
         model, line = self.model, self.problem.line_of(name)
         if not model.is_autonomous:
-            if not self.problem.is_solved_by(line):
+            if not self._is_solved_by(line):
                 raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
             return self._as_stated(name, line)
         found = self.facts.equilibria
@@ -105,12 +108,37 @@ class Case:
             return found.equilibria[0]
         equilibrium = found.named(name)
         if line and not (equilibrium and self._is_at(equilibrium, line)):
-            if self.problem.is_solved_by(line):  # it is not admissible, or is one of a family
+            if self._is_solved_by(line):  # it is not admissible, or is one of a family
                 return self._as_stated(name, line)
             equilibrium = self._followed(name) if name in self.problem.system.named_equilibria else None
         if equilibrium is None and (not found.complete or any(e.structural_zeros for e in found.equilibria)):
             raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
         return equilibrium
+
+    def _is_solved_by(self, line: Values) -> bool:
+        """Whether `line` gives every state, and is a constant solution wherever its formulas have values."""
+        system = self.model.system
+
+        def build() -> tuple[Proviso, ...] | None:
+            jumps = [jump - state for pulse in system.pulses for state, jump in pulse.updates.items()]
+            residuals = (*rest_equations(system), *jumps)
+            if len(line) < len(system.states):
+                return None
+            is_solved = all(bounded.is_zero(part.xreplace(dict(line))) for part in residuals)
+            needed = (proviso for proviso in provisos(residuals, line) if not proviso.expression.has(TIME))
+            return tuple(needed) if is_solved else None
+
+        needed = system.cached(("solved by", FrozenMap(line)), build)
+        return needed is not None and self._meets(needed)
+
+    def _meets(self, needed: Iterable[Proviso]) -> bool:
+        def ball_of(expression: sp.Expr) -> arb:
+            try:
+                return self.ball(expression)
+            except Undecided:
+                return arb.nan()
+
+        return all(proviso.holds(ball_of) for proviso in needed)
 
     def _followed(self, name: str) -> Equilibrium | None:
         """A guess that was made for the given values may lead to another equilibrium at these."""
@@ -230,13 +258,16 @@ class Case:
         value = expression.xreplace(formulas).xreplace(dict(self.sample.values))
         return None if value.free_symbols else value
 
+    def assume(self, term: sp.Expr, value: arb | Estimate) -> None:
+        """Give `term` this value from now on."""
+        if isinstance(value, Estimate):
+            self.estimated.add(term)
+            value = arb(max(-_INFINITE, min(value.value, _INFINITE)), value.error)
+        self._balls[term] = value
+
     def _term(self, term: sp.Expr) -> arb:
         if term not in self._balls:
-            value = self._value(term)
-            if isinstance(value, Estimate):
-                self.estimated.add(term)
-                value = arb(max(-_INFINITE, min(value.value, _INFINITE)), value.error)
-            self._balls[term] = value
+            self.assume(term, self._value(term))
         return self._balls[term]
 
     def _value(self, term: sp.Expr) -> arb | Estimate:
@@ -268,11 +299,16 @@ class Case:
     def _reproduction_formula(self) -> sp.Expr | None:
         if self.problem.reproduction is None:
             return None
-        formula, equilibrium = self.problem.reproduction
+        found = self.problem.reproduction
         if self.effort is Effort.SCREEN:
-            return formula
+            return found.formula
         here = self.facts.equilibria.named(DISEASE_FREE)
-        return formula if here is not None and dict(here.formulas) == dict(equilibrium.formulas) else None
+        is_same = here is not None and dict(here.formulas) == dict(found.equilibrium.formulas)
+        return (
+            found.formula
+            if is_same and self.model.system is found.system and self._meets(found.assumed)
+            else None
+        )
 
     def _reproduction_number(self) -> arb | Estimate:
         from tauzero.bifurcation.threshold import basic_reproduction_number

@@ -1,5 +1,8 @@
 """The checker: the given values, then a proof or else the search, on any number of workers.
 
+A proof is not its own witness. The first samples and the probes run on a proved claim too, and a
+counterexample to it is a fault of tauzero.
+
 Every piece of work has its own random stream, fixed by the seed and its position. So the result depends
 neither on the number of workers nor on which other claims are checked; claims that meet the same sample share
 its facts.
@@ -23,6 +26,7 @@ from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.counterexample import Failure
 from tauzero.theorems.docket import Docket
 from tauzero.theorems.given import Given, at_given_values
+from tauzero.theorems.probes import probe
 from tauzero.theorems.proofs import proof
 from tauzero.theorems.search import Reading, Search, Tally
 from tauzero.theorems.space import Space
@@ -34,7 +38,7 @@ _TOP_UPS = 2  # rounds that make up for batches that fell short
 # Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
 _DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
 _OWN_CLAIMS_FACTOR = 4
-_STAGES = (0.0, 0.35, 0.5, 0.87, 1.0)  # shares of the time, for the progress bar
+_STAGES = (0.0, 0.33, 0.47, 0.8, 0.91, 1.0)  # shares of the time, for the progress bar
 
 
 @dataclass
@@ -54,6 +58,8 @@ class Record:
     """Whether there is nothing to search: no range that matters, and one history."""
     batches: list[Tally] = field(default_factory=list)
     descents: list[Tally] = field(default_factory=list)
+    probes: list[Tally] = field(default_factory=list)
+    """At special values, and then on each edge of the hypothesis."""
 
     @property
     def held(self) -> list[Reading]:
@@ -69,11 +75,20 @@ class Record:
         """The first counterexample, and its variant."""
         if self.given_failure is not None:
             return 0, self.given_failure
-        return next(((t.variant, t.failure) for t in (*self.batches, *self.descents) if t.failure), None)
+        return next(((tally.variant, tally.failure) for tally in self.tallies if tally.failure), None)
+
+    @property
+    def tallies(self) -> list[Tally]:
+        return [*self.batches, *self.descents, *self.probes]
+
+    @property
+    def is_unrefuted(self) -> bool:
+        """Whether there is a search to be made, and it has found no counterexample so far."""
+        return bool(self.wanted) and not (self.is_single or self.failure)
 
     @property
     def is_open(self) -> bool:
-        return bool(self.wanted) and not (self.is_single or self.proof or self.failure)
+        return self.is_unrefuted and not self.proof
 
 
 @dataclass(frozen=True)
@@ -118,6 +133,10 @@ def check(
     for _ in range(_TOP_UPS):
         run(lambda record: _top_up(record, seed), None)
     run(lambda record: _descents(record, seed, record.id in docket.own), stage(3))
+    standing = [record for record in records if record.is_unrefuted]
+    probing = [(record.id, record.cost, samples, seed) for record in standing]
+    for record, tallies in zip(standing, workers.map(_probes, docket, probing, stage(4)), strict=True):
+        record.probes = tallies
     if progress is not None:
         progress(1.0)
     return [replace(by_id[twins[name]], id=name) for name in ids]
@@ -190,6 +209,13 @@ def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
         if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows
             record.proof = proof(problems)
     return record
+
+
+def _probes(docket: Docket, task: tuple[str, str, int, int]) -> list[Tally]:
+    name, cost, samples, seed = task
+    with deep_recursion():
+        space = Space(docket.problem(name), {})
+        return probe(space, 0, np.random.default_rng((seed, 2)), samples, cost)
 
 
 def _pieces(docket: Docket, pieces: list[_Piece], shelf: Shelf | None = None) -> list[Tally]:

@@ -94,6 +94,7 @@ class _Simplifier:
         return (self._balanced(replace(sample, history=history)) for history in dict.fromkeys(plainer))
 
     def _adopt(self, sample: Sample | None) -> bool:
+        sample = sample and self._space.kept(sample)
         margin = None if sample is None else self._failure_margin(sample)
         if sample is None or margin is None or margin > _KEPT_MARGIN * self._margin:
             return False

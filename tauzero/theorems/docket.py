@@ -10,14 +10,16 @@ from typing import Any
 
 from tauzero import language
 from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.claims import Claim
+from tauzero.symbolic.claims import PREDICATES, R0, Claim, Predicate, component_parts
+from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.model import Model
 from tauzero.theorems import papers
 from tauzero.theorems.case import Shelf
 from tauzero.theorems.claim import Entry, Paper, Theorem, Variant
 from tauzero.theorems.form import Form, prepared
-from tauzero.theorems.logic import conjuncts
+from tauzero.theorems.logic import conjuncts, expressions, leaves
 from tauzero.theorems.problem import Interval, Problem
 from tauzero.theorems.reading import assigned, with_history
 
@@ -94,7 +96,7 @@ class Docket:
                 problem = self._from_file(self.own[name])
             else:
                 problem = self._form(entry, self.variants(name)[index]).problem(entry)
-            self._problems[name, index] = _checked(self._placed(problem), name)
+            self._problems[name, index] = _checked(self._anchored(self._placed(problem)), name)
         return self._problems[name, index]
 
     def overridden(self, name: str, index: int) -> set[str] | None:
@@ -107,15 +109,38 @@ class Docket:
         return assigned(self.problem(name, index).model, [self.paper.definitions, variant.statements])
 
     def _from_file(self, claim: Claim) -> Problem:
-        model = self._with_history
+        model = self._searched
+        if _ignores_totals(claim, model, self._without_totals):
+            model = self._without_totals
         ranges = {symbol(name): Interval(*ends) for name, ends in model.system.ranges.items()}
         hypothesis = conjuncts(claim.hypothesis and prepared(claim.hypothesis, model, ranges))
         conclusion = prepared(claim.conclusion, model, ranges)
         return Problem(model, hypothesis, conclusion, ranges=ranges, domain=ranges, is_own=True)
 
     @cached_property
-    def _with_history(self) -> Model:
+    def as_given(self) -> Model:
+        """The model with the history that was asked for."""
         return with_history(self.model, self.history) if self.history else self.model
+
+    @cached_property
+    def _without_totals(self) -> Model:
+        try:
+            return without_counters(self._searched)
+        except InputError:  # the values are at fault, which the check at the given values will say
+            return self._searched
+
+    def _anchored(self, problem: Problem) -> Problem:
+        """`problem` with the names that its equilibria have at the file's values, whatever `--set` says."""
+        earlier, usual = self.model.named_at or self.model.first_parameters, problem.generic.parameters
+        named_at = {
+            name: usual[name] if earlier.get(name, value) is None else earlier.get(name, value)
+            for name, value in problem.model.parameters.items()
+        }
+        return replace(problem, model=replace(problem.model, named_at=FrozenMap(named_at)))
+
+    @cached_property
+    def _searched(self) -> Model:
+        return language.with_stage_conditions(self.as_given)
 
     @cached_property
     def _bundled(self) -> Model:
@@ -142,6 +167,23 @@ class Docket:
                 raise InputError(f"--where {name} needs a number.")
         free = {name: values.get(name, value) for name, value in problem.free.items()}
         return replace(problem, model=problem.at(values), free=free) if values else problem
+
+
+def _ignores_totals(claim: Claim, model: Model, reduced: Model) -> bool:
+    """Whether the claim is about equilibria or R0, and says nothing of the running totals `reduced` lacks."""
+    tests = [test for test in (claim.hypothesis, claim.conclusion) if test is not None]
+    predicates = [leaf for test in tests for leaf in leaves(test) if isinstance(leaf, Predicate)]
+    symbols = set().union(*(side.free_symbols for test in tests for side in expressions(test)))
+    parts = [part for name in symbols if (part := component_parts(name))]
+    names = {
+        *(s.name for s in symbols),
+        *(state for _, state in parts),
+        *(a for p in predicates for a in p.arguments),
+    }
+    gone = {*model.states, *model.parameters} - {*reduced.states, *reduced.parameters}
+    kinds = {PREDICATES[predicate.name][:1] for predicate in predicates}
+    is_local = bool(parts) or R0 in symbols or ("equilibrium",) in kinds
+    return is_local and () not in kinds and names.isdisjoint(gone)
 
 
 def _checked(problem: Problem, name: str) -> Problem:

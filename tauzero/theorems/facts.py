@@ -19,6 +19,7 @@ from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.past import numbers
 from tauzero.theorems.logic import Undecided
 
 Built = TypeVar("Built")
@@ -175,7 +176,7 @@ class Facts:
         return float(max(system.cached("reach of the delays", build)(*self.model.floats)))
 
     def past(self, times: np.ndarray) -> np.ndarray:
-        """The model's own history at `times`, one row for each. A state that has none is 1."""
+        """The model's own history at `times`, with its initial values at 0. A state that has none is 1."""
         system = self.model.system
         function = system.cached(
             "history in time",
@@ -184,7 +185,10 @@ class Facts:
             ),
         )
         with np.errstate(all="ignore"):
-            return np.array([function(time, *np.array(self.model.floats)) for time in times], dtype=float)
+            values = np.array([function(time, *np.array(self.model.floats)) for time in times], dtype=float)
+        for state, value in system.initial.items():
+            values[times == 0, system.states.index(state)] = numbers(self.model, [value])[0]
+        return values
 
     @cached_property
     def start(self) -> np.ndarray:

@@ -25,12 +25,11 @@ from tauzero.theorems.logic import (
     normalised,
     rewritten,
 )
-from tauzero.theorems.problem import Interval, Problem
+from tauzero.theorems.problem import POSITIVE, Interval, Problem
 from tauzero.theorems.quantities import Derived
 from tauzero.theorems.reading import Reader, with_history
 
 _FREE_RANGE = Interval(sp.Rational(1, 20), sp.Integer(5))  # analytic formulas that agree here always do
-_POSITIVE = Interval(sp.S.Zero, sp.oo, open_below=True)
 
 Domain = Mapping[sp.Symbol, Interval]
 
@@ -133,7 +132,7 @@ class Form:
             abstract=tuple(self._functions),
             free={name: sp.Rational(7 + 4 * index, 10) for index, name in enumerate(variables)},
             ranges={**dict.fromkeys(variables, _FREE_RANGE), **problem.ranges},
-            domain={**dict.fromkeys(variables, _POSITIVE), **problem.domain},
+            domain={**dict.fromkeys(variables, POSITIVE), **problem.domain},
         )
 
     def _sides(self, entry: Formula, model: Model, domain: Domain, abstract: bool) -> Comparison:

@@ -62,7 +62,8 @@ def _sample(space: Space) -> Sample:
         float(own if has else 0.7 * scale)
         for own, has, scale in zip(facts.start, has_own, facts.scales, strict=True)
     )
-    return replace(sample, history=Ramp(now, now, 1.0).rounded(3))
+    sample = replace(sample, history=Ramp(now, now, 1.0).rounded(3))
+    return space.kept(sample) or sample
 
 
 def _hypothesis(case: Case) -> Outcome:

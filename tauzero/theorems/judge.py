@@ -14,6 +14,7 @@ from tauzero.symbolic.claims import All, AnyOf, Comparison, MaxT, MinT, Not, Pre
 from tauzero.theorems import local, longrun
 from tauzero.theorems.case import Case
 from tauzero.theorems.comparisons import compare, rounds
+from tauzero.theorems.hopf import hopf
 from tauzero.theorems.logic import (
     Absent,
     Outcome,
@@ -42,8 +43,16 @@ def each_premise(case: Case, tests: Sequence[Test]) -> list[Outcome]:
 
 
 def conclusion(case: Case) -> Outcome:
+    return conclusion_part(case, case.problem.conclusion)
+
+
+def conclusion_part(case: Case, test: Test) -> Outcome:
     with precision(2 * WORKING_BITS if case.careful else WORKING_BITS):
-        return _outcome(case, case.problem.conclusion, concluding=True)
+        return _outcome(case, test, concluding=True)
+
+
+def _meets(case: Case, tests: Sequence[Test]) -> bool | None:
+    return conjunction(_outcome(case, test, concluding=True) for test in tests).truth
 
 
 def _outcome(case: Case, test: Test, concluding: bool) -> Outcome:
@@ -113,7 +122,7 @@ def _predicate(case: Case, test: Predicate) -> Outcome:
         case "exists":
             return local.exists(case, *test.arguments)
         case "hopf":
-            return local.hopf(case, *test.arguments)
+            return hopf(case, test.arguments[0], test.arguments[1], _meets)
     case.model.require_states(test.name)
     rules = {"attracts": longrun.attracts, "extinct": longrun.extinct, "persists": longrun.persists}
     if test.name in rules:

@@ -1,72 +1,85 @@
-"""What a proof may use: the hypothesis as inequalities, its ties, and the formulas of the equilibria."""
+"""What a proof may use: the hypothesis as inequalities, its ties, and the formulas of R0 and equilibria."""
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice, product
 
 import sympy as sp
 
-from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.claims import R0, All, AnyOf, Comparison, component_parts
-from tauzero.symbolic.equilibria import SymbolicEquilibrium, symbolic_equilibria
-from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC
+from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
+from tauzero.theorems.formulas import NOWHERE, definition_of, reproduction_of
 from tauzero.theorems.inequalities import Positive, follows
-from tauzero.theorems.logic import OVER_TIME, Test, excess
-from tauzero.theorems.problem import Interval, Problem
+from tauzero.theorems.logic import OVER_TIME, Test, excess, expressions
+from tauzero.theorems.problem import Problem
+from tauzero.theorems.setting import Setting
 from tauzero.theorems.ties import ties_of
 
-MAX_STATES = 8  # of a model whose equilibria and characteristic function are written out
 _MAX_CASES = 4  # into which the alternatives of a hypothesis are split
+_IMPOSSIBLE = Positive(sp.S.NegativeOne)
 
 
-@dataclass(frozen=True)
-class Knowledge:
-    """`changes` put in the fixed values, the ties and the formula of R0."""
-
-    problem: Problem
-    model: Model
-    changes: Mapping[sp.Expr, sp.Expr]
-    facts: tuple[Positive, ...] = ()
-
+class Knowledge(Setting):
     @classmethod
     def of(cls, problem: Problem, model: Model) -> Knowledge:
-        changes = {name: value for name, value in problem.given.items() if name not in problem.domain}
-        ties, facts = ties_of(problem), []
-        slopes = [tie.slope.xreplace(changes) for tie in ties]
-        is_unique = all(any(follows(Positive(s), (), problem.domain) for s in (m, -m)) for m in slopes)
-        for tie in ties if is_unique and all(tie.value is not None for tie in ties) else ():
-            span = problem.domain[tie.parameter]
-            changes[tie.parameter] = sp.S(tie.value).xreplace(changes)
-            if span.lower.is_finite:
-                facts.append(Positive(changes[tie.parameter] - span.lower, span.open_below))
-        if problem.reproduction is not None and not model.system.kept:
-            changes[R0] = problem.reproduction[0].xreplace(changes)
-        return cls(problem, model, changes, tuple(facts))
+        """All of the domain, with the ties that need no formula of R0."""
+        known = cls(problem, model, dict(problem.fixed))
+        return known if _ties_read_r0(problem) else known._tied()
 
-    def assuming(self, tests: Iterable[Test]) -> Iterator[Knowledge]:
+    def cases(self) -> Iterator[Knowledge]:
+        """Cases that cover the premises. Those on the parameters come first: the rest need formulas."""
+        premises = self.problem.premises
+        derived = [test for test in premises if any(e.has(R0) or components(e) for e in expressions(test))]
+        for case in self.assuming(test for test in premises if test not in derived):
+            used, shown = self.problem.reproduction, _ties_read_r0(self.problem) and reproduction_of(case)
+            is_usable = used and shown and case.is_zero(used.formula - shown.formula)
+            yield from (case._tied() if is_usable else case).assuming(derived)
+
+    def _tied(self) -> Knowledge:
+        domain, ties = self.problem.domain, ties_of(self.problem)
+        slopes = [tie.slope.xreplace(self.changes) for tie in ties]
+        is_unique = all(any(follows(Positive(s), (), domain) for s in (m, -m)) for m in slopes)
+        if not is_unique or any(tie.value is None for tie in ties):
+            return self
+        values = {tie.parameter: sp.S(tie.value).xreplace(self.changes) for tie in ties}
+        facts = [fact.xreplace(values) for fact in self.facts]
+        facts += [
+            Positive(value - domain[name].lower, domain[name].open_below)
+            for name, value in values.items()
+            if domain[name].lower.is_finite
+        ]
+        return replace(self, changes={**self.changes, **values}, facts=tuple(facts))
+
+    def assuming(self, tests: Iterable[Test]) -> list[Knowledge]:
         """Cases that cover `tests`. What is no inequality is left out, which only weakens them."""
-        factors = [[self.facts]]
+        cases: list[tuple[Positive, ...]] = [()]
         for options in map(self._alternatives, tests):
-            if len(options) * math.prod(map(len, factors)) <= _MAX_CASES:
-                factors.append(options)
-        return (replace(self, facts=tuple(itertools.chain(*case))) for case in itertools.product(*factors))
+            if len(options) * len(cases) <= _MAX_CASES:
+                cases = [(*case, *option) for case in cases for option in options]
+        return [replace(self, facts=(*self.facts, *case)) if case else self for case in cases]
 
     def _alternatives(self, test: Test) -> list[tuple[Positive, ...]]:
         if isinstance(test, AnyOf):
             return [option for part in test.parts for option in self._alternatives(part)]
         if isinstance(test, All):
-            cases = itertools.product(*map(self._alternatives, test.parts))
+            cases = product(*map(self._alternatives, test.parts))
             # One more than may be used is enough for the whole condition to be left out.
-            return [tuple(itertools.chain(*case)) for case in itertools.islice(cases, _MAX_CASES + 1)]
-        if isinstance(test, Comparison) and test.operator[0] in "<>" and not self.problem.reads_history(test):
-            return [(self.inequality(test),)]
-        return [()]
+            return [tuple(chain(*case)) for case in islice(cases, _MAX_CASES + 1)]
+        if not isinstance(test, Comparison) or self.problem.reads_history(test):
+            return [()]
+        if any(definition_of(self, name) is NOWHERE for name in equilibria_read(test)):
+            return [(_IMPOSSIBLE,)]
+        return [(self.inequality(test),)] if test.operator[0] in "<>" else [()]
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the facts are shown to contradict each other."""
+        return _IMPOSSIBLE in self.facts or (bool(self.facts) and self.holds(_IMPOSSIBLE.expression))
 
     def inequality(self, test: Comparison) -> Positive:
         """`test` in the parameters. Roots, as in the R0 of a host and a vector, are squared away."""
@@ -78,78 +91,56 @@ class Knowledge:
             sides = [side**2 for side in sides]
         return Positive(excess(replace(test, left=sides[0], right=sides[1])), len(test.operator) == 1)
 
-    def written_out(self, expression: sp.Expr) -> sp.Expr:
+    def formulas_in(self, expression: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        """The closed forms that R0 and the components in `expression` are shown to have."""
         formulas = {}
         for name, (equilibrium, state) in components(expression).items():
-            case = self.equilibrium(equilibrium)
-            if case is not None and not case.unknowns:
+            case = definition_of(self, equilibrium)
+            if case is not None and case is not NOWHERE and not case.unknowns:
                 formulas[name] = case.formulas[symbol(state)]
-        return self.plain(expression.xreplace(formulas))
+        if expression.has(R0) and (found := reproduction_of(self)):
+            formulas[R0] = found.formula
+        return formulas
 
-    def plain(self, expression: sp.Expr) -> sp.Expr:
-        """`expression` with the changes made, and exp(-(d + lambda) tau) as exp(-d tau) exp(-lambda tau)."""
-        changed = expression.xreplace(self.changes)
-        return changed.xreplace(
-            {wave: sp.exp(bounded.expand(wave.args[0])) for wave in changed.atoms(sp.exp)}
-        )
+    def written_out(self, expression: sp.Expr) -> sp.Expr:
+        return self.plain(expression.xreplace(self.formulas_in(expression)))
 
     def is_closed(self, test: Comparison) -> bool:
         """Whether `test` can be written in the parameters alone."""
         sides = sp.Tuple(self.written_out(test.left), self.written_out(test.right))
         return not sides.has(*OVER_TIME) and sides.free_symbols <= set(self.problem.domain)
 
-    def holds(
-        self, expression: sp.Expr, strict: bool = True, more: Mapping[sp.Symbol, Interval] = FrozenMap()
-    ) -> bool:
-        """Whether `expression` is shown to be positive or, unless `strict`, 0."""
-        goal = Positive(self.plain(expression), strict)
-        return follows(goal, self.facts, {**self.problem.domain, **more})
-
     def vanishes(self, expression: sp.Expr) -> bool:
-        """Whether `expression` is 0, by itself or by the equation of the one equilibrium that it reads."""
-        if bounded.is_zero(_with_logarithms_split(self.plain(expression))):
+        """Whether `expression` is 0 wherever it has a value, perhaps by the equation of one equilibrium."""
+        if self.is_zero(_with_logarithms_split(self.plain(expression))):
             return True
         read = components(expression)
         names = {equilibrium for equilibrium, _ in read.values()}
-        case = self.equilibrium(names.pop()) if len(names) == 1 else None
-        if case is None or len(case.unknowns) != 1 or expression.has(*self.model.system.states):
-            return bounded.is_zero(self.written_out(expression))
+        case = definition_of(self, names.pop()) if len(names) == 1 else None
+        if case is NOWHERE:
+            return True
+        if case is None or len(case.unknowns) != 1 or expression.has(*self.system.states):
+            return self.is_zero(_with_logarithms_split(self.written_out(expression)))
         reduced = expression.xreplace({name: symbol(state) for name, (_, state) in read.items()})
         numerator, equation = (
-            bounded.fraction(self.plain(part.xreplace(dict(case.formulas))))[0]
+            bounded.fraction(self.written_out(part.xreplace(dict(case.formulas))))[0]
             for part in (reduced, case.equations[0])
         )
-        return not equation.is_number and bounded.fraction(numerator / equation)[1].is_number
+        if numerator.has(sp.nan, sp.zoo) or equation.is_number:
+            return False
+        return bool(bounded.fraction(numerator / equation)[1].is_number)
 
-    def equilibrium(self, name: str) -> SymbolicEquilibrium | None:
-        """The formulas of `name`, where they cannot be those of another equilibrium at other values."""
-        model, system, line = self.model, self.model.system, self.problem.line_of(name)
-        if system.states and self.problem.is_solved_by(line):
-            return SymbolicEquilibrium(name, line)
-        if (
-            line
-            or name not in (DISEASE_FREE, ENDEMIC)
-            or not self.is_steady
-            or len(system.states) > MAX_STATES
-        ):
-            return None
-        found = system.cached(("cases of equilibria", model.values), lambda: symbolic_equilibria(model))
-        cases = [case for case in found.cases if case.name.startswith(name)]
-        if not found.complete or len(cases) != 1 or cases[0].free:
-            return None
-        is_special = any(
-            parameter in self.problem.domain for e in cases[0].equilibria for parameter in e.pinned
-        )
-        return None if is_special else cases[0]
 
-    @property
-    def is_steady(self) -> bool:
-        """Whether the model is autonomous at all values."""
-        return not (self.problem.system.varies_in_time or self.problem.system.pulses)
+def _ties_read_r0(problem: Problem) -> bool:
+    equalities = (test for test in problem.premises if isinstance(test, Comparison) and test.operator == "==")
+    return any(side.has(R0) for test in equalities for side in (test.left, test.right))
 
 
 def _with_logarithms_split(expression: sp.Expr) -> sp.Expr:
-    """Each logarithm as a sum over the sizes of its argument's factors, so that log(x) + log(1/x) is 0."""
+    """Each logarithm as a sum over the sizes of its argument's factors, so that log(x) + log(1/x) is 0.
+
+    That keeps the value only where every logarithm has one.
+    """
 
     def split(logarithm: sp.Expr) -> sp.Expr:
         powers = (factor.as_base_exp() for factor in sp.Mul.make_args(bounded.factor(logarithm.args[0])))
@@ -160,3 +151,11 @@ def _with_logarithms_split(expression: sp.Expr) -> sp.Expr:
 
 def components(expression: sp.Expr) -> dict[sp.Symbol, tuple[str, str]]:
     return {name: parts for name in expression.free_symbols if (parts := component_parts(name))}
+
+
+def equilibria_read(test: Comparison) -> Sequence[str]:
+    """The equilibria that must exist for the two sides to have values."""
+    sides = sp.Tuple(test.left, test.right)
+    return sorted(
+        {name for name, _ in components(sides).values()} | ({DISEASE_FREE} if sides.has(R0) else set())
+    )

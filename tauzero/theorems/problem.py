@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy as sp
 
 from tauzero.core.errors import TauzeroError
-from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import SPECTRAL, TIME
 from tauzero.symbolic.claims import R0, Comparison, Predicate, component_parts
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
-from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.provisos import Proviso
 from tauzero.theorems.logic import OVER_TIME, Test, Throughout, conjuncts, expressions, leaves
 from tauzero.theorems.quantities import Computed, Initial
 
@@ -44,6 +43,19 @@ class Interval:
         if self.upper.is_finite:
             return f"{name} in [{float(self.lower):g}, {float(self.upper):g}]"
         return f"{name} {'>' if self.open_below else '>='} {float(self.lower):g}"
+
+
+class Reproduction(NamedTuple):
+    """`formula` is R0 where the model has this `system` and this disease-free state, and `assumed` holds."""
+
+    formula: sp.Expr
+    equilibrium: Equilibrium
+    system: System
+    assumed: tuple[Proviso, ...]
+
+
+POSITIVE = Interval(sp.S.Zero, sp.oo, open_below=True)
+NONNEGATIVE = Interval(sp.S.Zero, sp.oo)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +92,22 @@ class Problem:
     def given(self) -> Values:
         known = {name: value for name, value in self.model.values.items() if name.name not in self.hidden}
         return {**known, **self.free}
+
+    @cached_property
+    def fixed(self) -> Values:
+        """The values that the claim is not varied in."""
+        return {name: value for name, value in self.given.items() if name not in self.domain}
+
+    def at_end(self, parameter: sp.Symbol) -> tuple[Problem, Problem]:
+        """The problem with `parameter` at the closed lower end of its domain, and the problem above that."""
+        span = self.domain[parameter]
+        domain, ranges = (
+            {p: s for p, s in part.items() if p != parameter} for part in (self.domain, self.ranges)
+        )
+        return (
+            replace(self, model=self.at({parameter: span.lower}), domain=domain, ranges=ranges),
+            replace(self, domain={**self.domain, parameter: replace(span, open_below=True)}),
+        )
 
     @cached_property
     def premises(self) -> tuple[Test, ...]:
@@ -154,17 +182,6 @@ class Problem:
         origin = dict.fromkeys(self.system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
         return self.system.named_equilibria.get(name, origin)
 
-    def is_solved_by(self, line: Values) -> bool:
-        """Whether `line` gives every state, and is a constant solution at all values."""
-        system = self.system
-
-        def build() -> bool:
-            jumps = [jump - state for pulse in system.pulses for state, jump in pulse.updates.items()]
-            residuals = (part.xreplace(dict(line)) for part in (*rest_equations(system), *jumps))
-            return len(line) == len(system.states) and all(map(bounded.is_zero, residuals))
-
-        return system.cached(("solved by", FrozenMap(line)), build)
-
     def name_of(self, variable: sp.Symbol) -> str:
         """What a parameter or a free variable is called in text."""
         if variable == SPECTRAL:
@@ -193,21 +210,19 @@ class Problem:
             return None
 
     @cached_property
-    def reproduction(self) -> tuple[sp.Expr, Equilibrium] | None:
-        """The closed form of R0, if it is needed and exists, and the equilibrium that it is for."""
+    def reproduction(self) -> Reproduction | None:
+        """The closed form of R0, if it is needed and there is one at the generic or the given values."""
         if R0 not in self.symbols or self.system.varies_in_time or self.system.pulses:
             return None
         from tauzero.symbolic.reproduction import reproduction_number
 
         for model in (self.generic, self.model):
             try:
-                formula, equilibrium = (
-                    reproduction_number(model).formula,
-                    find_equilibria(model).named(DISEASE_FREE),
-                )
+                number, equilibrium = reproduction_number(model), find_equilibria(model).named(DISEASE_FREE)
             except TauzeroError:
                 continue
+            formula = number.formula
             is_closed = formula is not None and formula.free_symbols <= set(self.system.parameters)
             if is_closed and equilibrium is not None and set(equilibrium.pinned).isdisjoint(self.domain):
-                return formula, equilibrium
+                return Reproduction(formula, equilibrium, model.system, number.assumed)
         return None

@@ -5,36 +5,40 @@
 - stable: each factor of the characteristic function is stable without delay (Routh-Hurwitz) and has no root
   on the axis at any delay. unstable: a factor is negative at 0.
 - positive: no rate or pulse points out of the orthant (quasi-positivity).
+
+Each step has provisos, such as a divisor that is not 0. They are discharged over the whole domain. Where one
+fails at the end of a range, that end is a case of its own; otherwise there is no proof.
 """
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
-from tauzero.symbolic import bounded
-from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
+from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError
+from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.characteristic import characteristic_function
-from tauzero.symbolic.claims import All, AnyOf, Comparison, Not, Predicate
+from tauzero.symbolic.claims import R0, All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.conditions import crossing_equations, hurwitz_conditions
-from tauzero.symbolic.equilibria.naming import ENDEMIC
+from tauzero.symbolic.provisos import Proviso, provisos
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.theorems.formulas import MAX_STATES, NOWHERE, definition_of, exists, has_reproduction_number
 from tauzero.theorems.inequalities import follows
-from tauzero.theorems.knowledge import MAX_STATES, Knowledge, components
+from tauzero.theorems.knowledge import Knowledge, components, equilibria_read
 from tauzero.theorems.logic import Test, normalised
-from tauzero.theorems.problem import Interval, Problem
+from tauzero.theorems.positivity import is_quasi_positive
+from tauzero.theorems.problem import POSITIVE, Problem
 
 Steps = list[str]
 """What was shown, in words; empty where the proof fails."""
 
 _MAX_DEGREE = 3  # of a factor whose stability conditions are written out
-_NONNEGATIVE = Interval(sp.S.Zero, sp.oo)
+_MAX_ENDS = 3  # ranges whose lower end is made a case of its own, one within another
 _OPPOSITE = {"stable": "unstable", "unstable": "stable"}
-_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.Piecewise)
+_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
+_VACUOUS = "no values meet the hypothesis"
 
 
 def proof(problems: Sequence[Problem]) -> str:
@@ -44,15 +48,35 @@ def proof(problems: Sequence[Problem]) -> str:
         return ""
     try:
         if _holds_for_any_function(first):
-            return f"The two sides are identical, whatever {' and '.join(first.abstract)} may be"
-        cases = (case for p in problems for case in Knowledge.of(p, p.generic).assuming(p.premises))
-        steps = _every(_shown(case, case.problem.conclusion) for case in cases)
-    except TauzeroError:
+            names = " and ".join(first.abstract)
+            return f"The two sides are identical where they are defined, whatever {names} may be"
+        steps = _every(_by_cases(problem, _MAX_ENDS) for problem in problems)
+    except (ComputationError, InputError, UnsupportedModelError):
         return ""
+    steps = [step for step in steps if step != _VACUOUS]
     is_bounded = any(span.upper.is_finite for span in first.domain.values())
     scope = "all values in the ranges" if is_bounded else "all admissible values"
     scope = scope + " that meet the hypothesis" * bool(first.hypothesis) if first.domain else "these values"
     return f"For {scope}, {'; '.join(dict.fromkeys(steps))}" if steps else ""
+
+
+def _by_cases(problem: Problem, splits: int) -> Steps:
+    """The steps for the whole domain or, if a proviso fails, for the end of a range and for the rest."""
+    known = Knowledge.of(problem, problem.generic)
+    steps = _every(
+        [_VACUOUS] if case.is_empty else _shown(case, problem.conclusion) for case in known.cases()
+    )
+    if steps or not splits:
+        return steps
+    for proviso in known.unmet:
+        for name in sp.ordered(proviso.expression.free_symbols & problem.domain.keys() - problem.free.keys()):
+            span = problem.domain[name]
+            is_closed = span.lower.is_finite and not span.open_below and span.lower != span.upper
+            if is_closed and (
+                span.lower == 0 or known.is_zero(proviso.expression.xreplace({name: span.lower}))
+            ):
+                return _every(_by_cases(part, splits - 1) for part in problem.at_end(name))
+    return []
 
 
 def _holds_for_any_function(problem: Problem) -> bool:
@@ -61,7 +85,8 @@ def _holds_for_any_function(problem: Problem) -> bool:
     generic = problem.generic
     kept = problem.system.cached(("abstract", problem.abstract), lambda: generic.keeping(problem.abstract))
     model = kept.with_parameters({name.name: value for name, value in generic.values.items()})
-    return Knowledge.of(problem, model).vanishes(problem.general.left - problem.general.right)
+    known, difference = Knowledge.of(problem, model), problem.general.left - problem.general.right
+    return known.vanishes(difference) or all(case.vanishes(difference) for case in known.cases())
 
 
 def _every(attempts: Iterable[Steps]) -> Steps:
@@ -89,18 +114,50 @@ def _one_of(known: Knowledge, test: AnyOf, chosen: Test) -> Steps:
     """`chosen`, in the case that the other alternatives fail."""
     others = [part for part in test.parts if part is not chosen and isinstance(part, Comparison)]
     closed = [part for part in others if known.is_closed(part) and not components(part.left - part.right)]
-    denied = [normalised(part, frozenset(), negate=True) for part in closed]
+    denied = [normalised(part, frozenset(), negate=True) for part in closed if _has_values(known, part)]
     return _every(_shown(case, chosen) for case in known.assuming(denied))
 
 
+def _has_values(known: Knowledge, test: Comparison) -> bool:
+    """Whether both sides are shown to be defined."""
+    sides = sp.Tuple(test.left, test.right)
+    return (
+        all(exists(known, name) for name in equilibria_read(test))
+        and (not sides.has(R0) or has_reproduction_number(known))
+        and known.discharges(provisos(sides, known.formulas_in(sides)))
+    )
+
+
+def _identity(known: Knowledge, test: Comparison) -> Steps:
+    """A formula is for where its equilibrium exists, unless a hypothesis is meant to ensure that."""
+    problem, sides = known.problem, sp.Tuple(test.left, test.right)
+    if not known.vanishes(test.left - test.right):
+        return []
+    if problem.general is not None:  # a paper's formula, in variables such as lambda that may hit a pole
+        is_total = not (equilibria_read(test) or provisos(sides))
+        return ["the two sides are identical" + " wherever they are defined" * (not is_total)]
+    if _has_values(known, test):
+        return ["the two sides are identical"]
+    cases = {name: definition_of(known, name) for name in equilibria_read(test) if not exists(known, name)}
+    is_implicit = all(case is not None and case.unknowns for case in cases.values())
+    if sides.has(R0) and not has_reproduction_number(known):
+        return []
+    if not cases or (problem.hypothesis and not is_implicit):
+        return []
+    is_shown = all(case is NOWHERE for case in cases.values()) or known.discharges(
+        provisos(sides, known.formulas_in(sides))
+    )
+    return [
+        f"the two sides are identical wherever {' and '.join(cases)} exist{'s' * (len(cases) == 1)}"
+    ] * is_shown
+
+
 def _comparison(known: Knowledge, test: Comparison) -> Steps:
-    difference = test.left - test.right
     if known.problem.reads_history(test):
         return []
     if test.operator == "==":
-        return ["the two sides are identical"] * known.vanishes(difference)
-    names = sorted({equilibrium for equilibrium, _ in components(difference).values()})
-    if not (known.is_closed(test) and all(_exists(known, name) for name in names)):
+        return _identity(known, test)
+    if not (known.is_closed(test) and _has_values(known, test)):
         return []
     tests = [replace(test, operator=operator) for operator in "<>"] if test.operator == "!=" else [test]
     is_shown = any(follows(known.inequality(one), known.facts, known.problem.domain) for one in tests)
@@ -109,11 +166,11 @@ def _comparison(known: Knowledge, test: Comparison) -> Steps:
 
 def _predicate(known: Knowledge, test: Predicate) -> Steps:
     if test.name == "positive":
-        return ["no rate or pulse points out of the nonnegative orthant"] * _is_quasi_positive(known)
+        return ["no rate or pulse points out of the nonnegative orthant"] * is_quasi_positive(known)
     if test.name not in ("exists", *_OPPOSITE) or not known.is_steady:
         return []
     name = test.arguments[0]
-    if known.model.states and not _exists(known, name):
+    if known.model.states and not exists(known, name):
         return []
     if test.name == "exists":
         return [f"the formula of {name} is admissible"]
@@ -125,35 +182,25 @@ def _predicate(known: Knowledge, test: Predicate) -> Steps:
     return [f"{name} is stable without delay, and no root can reach the axis"] * is_shown
 
 
-def _exists(known: Knowledge, name: str) -> bool:
-    case, system = known.equilibrium(name), known.model.system
-    if case is None or case.unknowns:
-        return False
-    values = {state: value.xreplace(known.changes) for state, value in case.formulas.items()}
-    everything = sp.Tuple(*values.values())
-    powers = list(sp.ordered(everything.atoms(sp.Pow)))
-    divisors = [power.base for power in powers if power.exp.is_Integer and power.exp < 0]
-    radicands = [power.base for power in powers if not power.exp.is_Integer]
-    radicands += [logarithm.args[0] for logarithm in everything.atoms(sp.log)]
-    return (
-        not everything.has(sp.zoo, sp.nan)
-        and (name != ENDEMIC or any(known.holds(values[state]) for state in system.infected))
-        and all(known.holds(values[state], strict=False) for state in system.nonnegative)
-        and all(known.holds(divisor) or known.holds(-divisor) for divisor in divisors)
-        and all(map(known.holds, radicands))
-    )
-
-
 def _factors(known: Knowledge, name: str) -> list[QuasiPolynomial | None]:
     """The monic factors of the characteristic function, in the parameters; None for one that is too large."""
-    system, case = known.model.system, known.equilibrium(name)
+    system, case = known.system, definition_of(known, name) if known.system.states else None
     formulas = dict(case.formulas) if case else {}
     if system.characteristic is not None:
-        found = [QuasiPolynomial.of(system.characteristic)]
+        found, assumed = [QuasiPolynomial.of(system.characteristic)], provisos([system.characteristic])
     elif len(system.states) > MAX_STATES or sp.Tuple(*system.rates).has(*_CORNERS):
         return []
     else:
-        found = [factor.polynomial for factor in characteristic_function(system, formulas).factors]
+        function = characteristic_function(system, formulas)
+        found, assumed = [factor.polynomial for factor in function.factors], function.assumed
+    terms = [term for factor in found if factor for term in factor]
+    needed = [
+        *assumed,
+        *provisos(value for _, _, value in terms),
+        *(Proviso(d.lag, ">=") for d, _, _ in terms),
+    ]
+    if not known.discharges(proviso.at(formulas) for proviso in needed):
+        return []
 
     def specialised(factor: QuasiPolynomial) -> QuasiPolynomial | None:
         is_usable = 0 < factor.degree <= _MAX_DEGREE and factor.is_retarded
@@ -173,7 +220,7 @@ def _is_stable(known: Knowledge, factor: QuasiPolynomial) -> bool:
         weights = [sp.Abs(factor.terms[delay][0], evaluate=False) * delay.mass for delay in factor.delays]
         return (
             factor.degree == 1
-            and all(known.holds(kernel.density, False, {AGE: _NONNEGATIVE}) for kernel in factor.kernels)
+            and all(known.holds(kernel.density, False, {AGE: POSITIVE}) for kernel in factor.kernels)
             and known.holds(factor.coefficient(0) - sp.Add(*weights))
         )
     if not all(map(known.holds, hurwitz_conditions(factor.without_delay()))):
@@ -188,22 +235,3 @@ def _is_stable(known: Knowledge, factor: QuasiPolynomial) -> bool:
 def _is_unstable(known: Knowledge, factor: QuasiPolynomial) -> bool:
     row = factor.without_delay()
     return any(known.holds(-value) for value in (row[:1] if factor.delays else hurwitz_conditions(row)))
-
-
-def _is_quasi_positive(known: Knowledge) -> bool:
-    system = known.problem.system
-    states = system.nonnegative or system.states
-
-    def is_nonnegative(expression: sp.Expr, at_zero: sp.Symbol | None = None) -> bool:
-        hidden = {part: sp.Dummy(real=True) for part in sp.ordered(expression.atoms(Lag, Memory))}
-        past = [
-            dummy
-            for part, dummy in hidden.items()
-            if (part.state in states if isinstance(part, Lag) else is_nonnegative(part.integrand))
-        ]
-        plain = bounded.zero_powers(expression.xreplace(hidden).xreplace({at_zero: sp.S.Zero}))
-        return known.holds(plain, False, dict.fromkeys((*states, *past, TIME, AGE), _NONNEGATIVE))
-
-    rates = [pair for pair in zip(system.rates, system.states, strict=True) if pair[1] in states]
-    jumps = [jump for pulse in system.pulses for state, jump in pulse.updates.items() if state in states]
-    return bool(states) and all(itertools.starmap(is_nonnegative, rates)) and all(map(is_nonnegative, jumps))

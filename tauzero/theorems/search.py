@@ -11,6 +11,7 @@ import numpy as np
 from tauzero.theorems import judge
 from tauzero.theorems.counterexample import Failure, confirmed, simplified
 from tauzero.theorems.logic import Outcome
+from tauzero.theorems.names import rivalry
 from tauzero.theorems.sampling import Sampler
 from tauzero.theorems.space import Candidate, Space
 
@@ -43,6 +44,8 @@ class Tally:
     draws: int = 0
     obstacle: str = ""
     """Why a sample did not meet the hypothesis."""
+    rivalry: str = ""
+    """Which equilibrium was meant, at the first sample that had several of its kind."""
     seconds: float = field(default=0.0, compare=False)
 
 
@@ -50,12 +53,12 @@ class Search:
     def __init__(self, space: Space, variant: int, random: np.random.Generator) -> None:
         self._space, self._random = space, random
         self._sampler = Sampler(space, random)
-        self._tally = Tally(variant)
+        self.tally = Tally(variant)
         self._confirmations = 0
 
     def batch(self, wanted: int) -> Tally:
         """Decide `wanted` samples that meet the hypothesis, or stop at a counterexample."""
-        tally = self._tally
+        tally = self.tally
         for attempt, candidate in enumerate(self._sampler, 1):
             self._try(candidate)
             is_hopeless = attempt >= _ATTEMPTS * wanted + 8 or (attempt >= 12 and not tally.held)
@@ -63,6 +66,11 @@ class Search:
                 break
         tally.draws, tally.obstacle = self._sampler.draws, self._sampler.obstacle
         return tally
+
+    def visit(self, candidate: Candidate) -> Tally:
+        """Decide one sample that was chosen elsewhere."""
+        self._try(candidate)
+        return self.tally
 
     def descend(self, start: Reading, steps: int) -> Tally:
         """Lower the conclusion's margin by a (1+1) evolution strategy that stays within the hypothesis."""
@@ -79,19 +87,20 @@ class Search:
                     best, candidate.point, _EDGE_DEPTH
                 )
             outcome = self._try(candidate) if candidate.is_inside else None
-            if self._tally.failure:
+            if self.tally.failure:
                 break
             if outcome is not None and outcome.truth and outcome.margin < margin:
                 best, margin, length, move = candidate, outcome.margin, min(length * _GROW, 0.5), move * _GROW
             else:
                 length, move = length * _SHRINK, np.zeros(space.size)
-        return self._tally
+        return self.tally
 
     def _try(self, candidate: Candidate) -> Outcome | None:
-        tally, case = self._tally, self._space.completed(candidate)
+        tally, case = self.tally, self._space.completed(candidate)
         if case is None:
             return None
         outcome = judge.conclusion(case)
+        tally.rivalry = tally.rivalry or rivalry(case)
         if outcome.truth is False:
             careful: Failure | Outcome = Outcome(None, 0.0, "a failure was not confirmed")
             if self._confirmations < _CONFIRMATIONS:

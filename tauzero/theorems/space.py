@@ -13,6 +13,7 @@ import sympy as sp
 
 from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.core.errors import InputError, TauzeroError
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.claims import R0
 from tauzero.theorems import judge
 from tauzero.theorems.case import Case, Effort, Sample, Shelf
@@ -30,6 +31,7 @@ _SMALL_SHARE, _SMALL_DECADES = (
 _HISTORY_TRIES = 60
 _SHRINK = 0.88  # of each further try, since a condition on histories is mostly an upper bound
 _UNSOLVED = Outcome(False, -1.0, "an equality has no solution in range")
+_AS_DRAWN: Values = FrozenMap()
 _TIE_GRID = 9  # points at which a sign change is sought for an equality with no closed solution
 
 
@@ -121,14 +123,21 @@ class Space:
     def case(self, sample: Sample, effort: Effort) -> Case:
         return Case(self.problem, sample, effort, self.shelf)
 
-    def screen(self, point: np.ndarray) -> Candidate:
-        """The values at `point`, and whether they meet the hypothesis. What is cheap is asked first."""
+    def screen(
+        self, point: np.ndarray, special: Values = _AS_DRAWN, effort: Effort = Effort.SCREEN
+    ) -> Candidate:
+        """The values at `point`, and whether they meet the hypothesis. What is cheap is asked first.
+
+        The `special` values, which may be other parameters, take the place of those drawn.
+        """
         drawn = {
             name: axis(coordinate) for (name, axis), coordinate in zip(self.axes.items(), point, strict=False)
         }
-        values = self.tied({**self.problem.given, **drawn})
+        drawn |= {name: drawn.get(value, value) for name, value in special.items()}
+        is_in_range = all(drawn[name] in self.problem.ranges[name] for name in special)
+        values = self.tied({**self.problem.given, **drawn}) if is_in_range else None
         outcomes: list[Outcome] = []
-        case = self.case(Sample(values or {}), Effort.SCREEN)
+        case = self.case(Sample(values or {}), effort)
         for group in (self._cheap, self._costly) if values is not None else ():
             if all(outcome.truth for outcome in outcomes):
                 outcomes += judge.each_premise(case, group)
@@ -143,7 +152,9 @@ class Space:
         try:
             for attempt in range(_HISTORY_TRIES if self.varies_history else 0):
                 sample = replace(sample, history=self._history(sample, point, _SHRINK**attempt))
-                if judge.premises(self.case(sample, Effort.SCREEN), self._on_past).truth:
+                kept = self.kept(sample)
+                if kept and judge.premises(self.case(kept, Effort.SCREEN), self._on_past).truth:
+                    sample = kept
                     break
                 point = (point + np.sqrt(np.arange(len(point)) + 1.5) * math.e) % 1
             else:
@@ -154,6 +165,13 @@ class Space:
         except InputError:  # such as a division by a parameter that is 0
             return None
         return case if judge.premises(case, self._unscreened(sample)).truth else None
+
+    def kept(self, sample: Sample) -> Sample | None:
+        """`sample` with its history made to meet the model's integral conditions; None if it cannot be."""
+        if sample.history is None or self.region is None:
+            return sample
+        history = self.region.kept(sample.history, self.case(sample, Effort.SCREEN).model)
+        return None if history is None else replace(sample, history=history)
 
     def _unscreened(self, sample: Sample) -> list[Test]:
         """The premises that screening has not settled. It takes the formula of R0 on trust."""

@@ -31,7 +31,7 @@ def ties_of(problem: Problem) -> tuple[Tie, ...]:
             continue
         residual = test.left - test.right
         if problem.reproduction is not None:
-            residual = residual.xreplace({R0: problem.reproduction[0]})
+            residual = residual.xreplace({R0: problem.reproduction.formula})
         residual = residual.xreplace({tie.parameter: tie.value for tie in ties if tie.value is not None})
         tie = _solved(problem, test, residual, {tie.parameter for tie in ties})
         if tie is not None:

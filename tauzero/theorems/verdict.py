@@ -21,12 +21,18 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
     if isinstance(entry, Unchecked):
         return "undecided", 0, sentence(entry.reason)
     held = len(record.held)
+    probed = sum(len(tally.held) for tally in record.probes)
+    if problem := fault(record):
+        return "undecided", held, problem
     if record.failure is not None:
         outcome = record.failure[1].conclusion
         lead = "Differs in our copy" if entry.copy else "False as stated"
         return "refuted", held + 1, f"{lead}: {outcome.text}. Confirmed by {outcome.method}."
     if record.proof:
-        return "proved", held, sentence(record.proof)
+        check = f" A search of {held + probed} samples, {probed} of them at special values, agreed." * bool(
+            probed
+        )
+        return "proved", held + probed, sentence(record.proof) + check
     if record.is_single or not record.wanted:
         return _at_given_values(entry, record)
     undecided = sum((tally.undecided for tally in record.batches), Counter[str]())
@@ -37,7 +43,9 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
         return (
             "consistent",
             held,
-            f"{held} samples{source} met the hypothesis, and none contradicted the claim.{doubts}",
+            f"{held} samples{source} met the hypothesis, and none contradicted the claim."
+            + _at_special_values(record)
+            + doubts,
         )
     if undecided and not held:
         return "undecided", 0, f"No sample could be decided.{doubts}"
@@ -55,6 +63,28 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
         f"No sample met the hypothesis in {draws} draws and a search from them"
         + (f" (nearest: {obstacle})." if obstacle else "."),
     )
+
+
+def fault(record: Record) -> str:
+    """What went wrong, where a claim has both a proof and a counterexample."""
+    if not (record.proof and record.failure):
+        return ""
+    failure = record.failure[1]
+    values = ", ".join(f"{name} = {float(value):.10g}" for name, value in failure.sample.values.items())
+    return (
+        f"This is a fault of tauzero, and no verdict: it found a proof, and also that "
+        f"{failure.conclusion.text} at {values}. Please report it, with the model file."
+    )
+
+
+def _at_special_values(record: Record) -> str:
+    probed = sum(len(tally.held) for tally in record.probes)
+    text = f" Nor did {probed} at the ends of the ranges and other special values." * bool(probed)
+    open_ = next((edge for edge in record.probes[1:] if edge.undecided and not edge.held), None)
+    if open_ is not None:
+        reason = open_.undecided.most_common(1)[0][0]
+        text += f" Where the hypothesis holds with equality, no sample could be decided: {reason}."
+    return text
 
 
 def _at_given_values(entry: Entry, record: Record) -> tuple[Verdict, int, str]:

@@ -218,13 +218,30 @@ class Branch:
     def _core(self) -> Equations | None:
         """As many of the equations as there are unknowns."""
         for subset in self._square_subsets():
-            return Equations(self._unknowns, tuple(sp.Mul(*map(self._nested, polys)) for polys in subset))
+            return Equations(self._unknowns, tuple(sp.Mul(*map(self._deflated, polys)) for polys in subset))
         return None
 
     def _square_subsets(self) -> Iterator[list[list[Poly]]]:
         for subset in islice(combinations(self.case.equations, len(self._unknowns)), _MAX_SUBSETS):
             if frozenset().union(*(f.reads for equation in subset for f in equation)) >= set(self._unknowns):
                 yield [[factor.poly for factor in equation] for equation in subset]
+
+    def _deflated(self, poly: Poly) -> sp.Expr:
+        """`_nested`, and divided by an unknown x that is not 0 here, if each term has x or x^p as a factor.
+
+        Otherwise x = 0 is a solution without a slope, and no box about it is ever settled.
+        """
+        ring = self._algebra.ring
+        for index in degrees(poly):
+            power = ring.generators[index]
+            if power.is_Pow and power.base in self._unknowns:
+                variable = ring.variable(power.base)
+                rest = ring.coefficients(poly, index)[0]
+                plain, remainder = divmod(rest, variable)
+                if remainder.is_zero() and any(known.poly == variable for known in self.case.nonzero):
+                    others = self._nested((poly - rest) / ring.variable(power))
+                    return self._nested(plain) + power.base ** (power.exp - 1) * others
+        return self._nested(poly)
 
     def _nested(self, poly: Poly) -> sp.Expr:
         """In Horner's form, unknowns outermost, so that bounds far out are finite where they can be."""

@@ -96,7 +96,7 @@ def _named(
     added = solutions.found[listed:]
     on_family = [solution for solution in added if _family_zeros(solution, values)]
     automatic = automatic_names([s for s in solutions.found if s not in on_family], values)
-    if (reference := _reference(values.model)) is not None:
+    if (reference := reference_of(values.model)) is not None:
         automatic = kept_names(automatic, values.model, reference, find_equilibria(reference))
     for solution, names in [*automatic, *((solution, ()) for solution in on_family)]:
         own = [name for name, meant in given.items() if meant is solution]
@@ -125,19 +125,16 @@ def _named(
         )
 
 
-def _reference(model: Model) -> Model | None:
-    """The model at the values whose names it keeps, unless they are its own or give no equilibria."""
+def reference_of(model: Model) -> Model | None:
+    """The model at the values whose names it keeps; None if it keeps none, or those give no equilibria."""
     if model.named_at is None:
         return None
     earlier = model.named_at
     parameters = FrozenMap((name, earlier.get(name, value)) for name, value in model.parameters.items())
-    if parameters == model.parameters:
-        return None
 
     def build() -> Model | None:
-        reference = replace(
-            model, system=model.system.settled(parameters), parameters=parameters, named_at=None
-        )
+        system = model.system.settled(parameters)
+        reference = replace(model, system=system, parameters=parameters, named_at=None)
         try:
             find_equilibria(reference)
         except TauzeroError:
