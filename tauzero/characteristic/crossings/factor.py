@@ -15,6 +15,7 @@ from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.diagram import Method
 from tauzero.characteristic.crossings.line import Floats
 from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.symbolic.effort import spend
 from tauzero.symbolic.evaluate import switches
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -26,6 +27,7 @@ _VANISHING = 1e-12  # a Taylor coefficient this small beside the largest is zero
 _NEGLIGIBLE_GAIN = 0.8  # a root on the axis needs a loop gain of 1; the rest is the margin between samples
 _OCTAVES = 2.0 ** -np.arange(0, 40, 0.5)
 _UNDERFLOWING = 1e-200  # a rate that a survival factor has all but taken out of float64's range
+_QUADRATURE_EFFORT = 1e4  # of the transforms of the kernels at one value of the parameter
 _SMALL_BLOCK = 30  # states; above it the bound on frequencies is not worth sharpening
 
 
@@ -73,10 +75,13 @@ class Factor:
             shapes[:, k] = shape
         integrated = {k: wave.kernel for k, wave in enumerate(self.block.waves) if wave.kernel}
         for i, value in enumerate(distinct if integrated else ()):
+            spend(_QUADRATURE_EFFORT)
             whole = characteristic_matrix(*self.branch.at(value)).whole
-            terms = dict(zip(whole.delays, whole.terms, strict=True))
-            for k, kernel in integrated.items():
-                shapes[which == i, k] = terms[kernel].jet(z[which == i])[0] if kernel in terms else 0
+            for k, kernel in integrated.items():  # a kernel with a switch has a term for each piece
+                terms = (
+                    term for delay, term in zip(whole.delays, whole.terms, strict=True) if delay == kernel
+                )
+                shapes[which == i, k] = sum(term.jet(z[which == i])[0] for term in terms)
         return shapes
 
     def matrix(self, z: Complexes, tau: Floats) -> Complexes:

@@ -168,7 +168,10 @@ class Loop:
         floor = self._noisy_below(grid[grid < top / 40])
         if self.fixed_reach:
             grid, _ = _refined_grid(phase, _passes_a_pole, grid, floor, batch)
-        grid, table = _refined_grid(ranked, _may_hide_zeros, grid, floor, batch)
+        # One gain alone is smooth, and `zeros_on_line` finds its dips. Ranked ones have corners.
+        grid, table = _refined_grid(
+            ranked, _may_hide_zeros, grid, floor if self.size > 1 else math.inf, batch
+        )
         found = grid[_meetings(table)].tolist()
         for rank, values in enumerate(table.T):
             # Where |mu(0)| = 1, the first samples differ from 1 by rounding alone.
