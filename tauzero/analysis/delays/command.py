@@ -95,7 +95,8 @@ def delays(
             else:
                 raise
         else:
-            parts.append(replace(part, warnings=(*remarks, *part.warnings)))
+            if part.diagram.exists or not remarks:  # a sample on a fold finds a point that is no branch
+                parts.append(replace(part, warnings=(*remarks, *part.warnings)))
 
     for done, branch in enumerate(branches, 1):
         add(branch)
@@ -145,16 +146,16 @@ def _analysed(
     if digits is not None and digits > FLOAT_DIGITS and model.states:
         state = FrozenMap((name.name, value) for name, value in polish(model, equilibrium, digits).items())
     try:
-        characteristic_matrix(model, equilibrium)
-    except NotDifferentiableError as error:
         if not Regime.of(branch).guards:  # else there may be a linearisation beside the model's own value
-            upper = float(max_delay or abs(branch.own) or 1)
-            blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
-            return EquilibriumDelays(
-                model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
-            )
-    search = Search(branch)
-    diagram = search.run(max_delay)
+            characteristic_matrix(model, equilibrium)
+        search = Search(branch)
+        diagram = search.run(max_delay)
+    except NotDifferentiableError as error:
+        upper = float(max_delay or abs(branch.own) or 1)
+        blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
+        return EquilibriumDelays(
+            model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
+        )
     progress(_SEARCH_SHARE)
     certified, certificate = False, "Numerical: checked against root counts, not proved."
     if certify:

@@ -20,6 +20,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import AGE, Memory
 from tauzero.symbolic.effort import spend
 from tauzero.symbolic.equilibria import follow
+from tauzero.symbolic.equilibria.continuation import has_tangent
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function, switches
 from tauzero.symbolic.linearisation import rest_equations
@@ -31,6 +32,8 @@ _SHORTEST_STEP = 1e-12  # relative; where continuation needs a shorter step, the
 _OVERFLOWING = 1e250
 _NUDGE = 1e-6  # relative step away from a value at which the formulas are special
 _RETRY_ZERO = 1e5  # how much nearer to 0 a branch must come before a failed step to 0 is tried again
+_ROUND_DIGITS = 10  # a value with more is not likely to be exactly singular
+_OFF_ROUND = 0.7071067811865476  # of a step, so that it ends on no such value
 _MAX_STEPS = 3_000
 _STEP_EFFORT = 1_500.0  # of one, apart from its corrections in float64
 _SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
@@ -187,7 +190,9 @@ class Branch:
         function, has_integrals = system.cached(
             ("along a branch", expressions),
             lambda: (
-                numeric_function(expressions, (*system.parameters, *system.states)),
+                numeric_function(
+                    [e.xreplace({sp.zoo: sp.nan}) for e in expressions], (*system.parameters, *system.states)
+                ),
                 any(expression.has(Memory) for expression in expressions),
             ),
         )
@@ -282,7 +287,12 @@ class Branch:
             moved = None if is_futile else self._followed(point, target)
             if moved is None and not (target or is_futile):
                 failed_from = here
-            if moved is not None and (self._may_jump or self._is_near(point, moved)):
+            is_reached = moved is not None and (self._may_jump or self._is_near(point, moved))
+            if moved is not None and is_reached and self._is_junction(point, moved, target):
+                if target == tau:
+                    return moved
+                step *= _OFF_ROUND
+            elif moved is not None and is_reached:
                 here, point, step = target, moved, 2 * step
                 place = bisect.bisect_left(self._taus, here)
                 self._taus.insert(place, here)
@@ -295,6 +305,13 @@ class Branch:
             f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
             "Give a smaller --max."
         )
+
+    def _is_junction(self, old: Equilibrium, new: Equilibrium, tau: float) -> bool:
+        """Whether a step has landed exactly where branches meet, from which no step may start."""
+        if not (new.unknowns and tau and float(f"{tau:.{_ROUND_DIGITS}g}") == tau):
+            return False
+        before = self._model_at(float(old.found_at.get(self.parameter, self.own)))
+        return not has_tangent(self._model_at(tau), new) and has_tangent(before, old)
 
     def _followed(self, point: Equilibrium, tau: float) -> Equilibrium | None:
         if not self._admissible(np.array([tau]))[0]:

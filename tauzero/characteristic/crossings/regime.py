@@ -6,7 +6,6 @@ solution, whose sign decides it. Where no guard vanishes, the model is the same 
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -125,10 +124,10 @@ def _decided(expression: sp.Expr, guard: sp.Expr, sign: int) -> sp.Expr:
 def _side(switch: sp.Expr, sides: dict[sp.Expr, int]) -> sp.Expr:
     """What is left of `switch` where the guards have the signs `sides`."""
     if isinstance(switch, sp.Min | sp.Max):
-        loses = operator.le if isinstance(switch, sp.Max) else operator.ge
         for a, b in permutations(switch.args, 2):
-            if (sign := sides.get(at_rest(a - b))) is not None and loses(sign, 0):
-                return switch.func(*(argument for argument in switch.args if argument != a))
+            if (sign := sides.get(at_rest(a - b))) is not None:
+                loser = b if (sign > 0) == isinstance(switch, sp.Max) else a
+                return switch.func(*(argument for argument in switch.args if argument != loser))
         return switch
     first = switch.lhs - switch.rhs if isinstance(switch, Relational) else switch.args[0]
     sign = sides.get(at_rest(first))

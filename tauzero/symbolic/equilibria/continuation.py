@@ -10,6 +10,9 @@ import numpy as np
 from tauzero.symbolic.effort import spend
 from tauzero.symbolic.equilibria.equations import Equations, Floats
 from tauzero.symbolic.equilibria.search import inverses
+from tauzero.symbolic.equilibria.values import Values, precision
+from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
 
 _SHORTEST_STEP = 1e-9  # of the way between two sets of values; a branch that needs less has ended
 _CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
@@ -46,6 +49,18 @@ def continued(equations: Equations, point: Floats, begin: Floats, end: Floats) -
             elif (step := step / 4) < _SHORTEST_STEP:
                 break
     return None
+
+
+def has_tangent(model: Model, equilibrium: Equilibrium) -> bool:
+    """False where the Jacobian is singular to the last bit, so that a step may leave along any branch."""
+    unknowns, expressions = equilibrium.unknowns, equilibrium.equations
+    equations = model.system.cached(
+        ("tangent", unknowns, expressions), lambda: Equations(unknowns, expressions)
+    )
+    point = np.array([[equilibrium.state[unknown.name] for unknown in unknowns]])
+    with precision(model), np.errstate(all="ignore"):
+        jacobians = equations.evaluate(point, equations.constants(Values(model)))[1]
+        return bool(np.isfinite(inverses(jacobians)).all())
 
 
 def _stepped(equations: Equations, here: _Solved, constants: Floats) -> _Solved | None:

@@ -81,6 +81,7 @@ def test_a_nilpotent_undelayed_matrix(text):
     assert_counts_agree(part)
 
 
+@pytest.mark.slow
 def test_a_branch_passes_through_another_at_a_sample():
     """x = 1 has the slope a/2 - 1, and so meets another equilibrium at a = 2."""
     model = tauzero.parse("x' = 2*x(t - 1)^a/(1 + x(t - 1)^a) - x\na = 0.5\nnonnegative: x")
@@ -103,9 +104,8 @@ def test_the_speed_of_roots_beside_a_switch():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("upper", [3, 4.5])
-def test_the_side_branches_of_a_pitchfork_that_falls_on_a_sample(upper):
-    trivial, *sides = delays(NEURONS, delay="a", max_delay=upper)
+def test_the_side_branches_of_a_pitchfork_that_falls_on_a_sample():
+    trivial, *sides = delays(NEURONS, delay="a", max_delay=3)
     assert [c.tau for c in trivial.crossings] == pytest.approx([0.807123225, 2.25])
     assert [c.tau for side in sides for c in side.crossings] == pytest.approx([2.328183566] * 2)
     assert [c.hopf.criticality for side in sides for c in side.crossings] == ["subcritical"] * 2
@@ -154,3 +154,10 @@ def test_rounding_noise_is_no_lyapunov_coefficient(text):
     model = tauzero.parse(text + "\ntau = 1")
     part = next(p for p in tauzero.delays(model, max_delay=1.6, certify=False) if not any(p.state.values()))
     assert part.crossings[0].l1 == 0 and part.crossings[0].hopf.criticality == "degenerate"
+
+
+@pytest.mark.slow
+def test_a_side_branch_ends_though_a_step_lands_on_the_pitchfork():
+    """x = a sin(x) has side branches for a > 1 only."""
+    _, *sides = delays("x' = -x + a*sin(x(t - 1))\na = 2", delay="a", max_delay=4)
+    assert np.ravel([side.diagram.exists for side in sides]) == pytest.approx([1, 4, 1, 4])

@@ -148,3 +148,16 @@ def test_nothing_touches_where_an_equilibrium_ends_in_a_corner(corner):
     part = delays(f"x' = -x - 3*{corner} + 2 - tau\ntau = 1\nnonnegative: x", max_delay=3).equilibria[0]
     assert [c.tau for c in part.crossings] == pytest.approx([math.acos(-1 / 3) / math.sqrt(8)])
     assert part.diagram.exists == ((0, 2),) and part.certified
+
+
+def test_a_corner_in_a_lag():
+    part = only("x' = -2*x - 0.5*x(t - 0.2 - abs(max(0, 1 - tau/1.5)))\ntau = 1", max_delay=3)
+    assert part.stable_intervals == ((0, 3),) and part.certified
+
+
+def test_a_rate_that_is_switched_off():
+    """S = 2 and R0 = 4 but for 1 <= tau < 2, where nobody is infected."""
+    text = CAPPED_CONTACTS.replace("S < 7, 0.08, 0.02", "tau >= 1 and tau < 2, 0, 1") + "tau = 0.5"
+    found = delays(text.replace("A = 0.5", "A = 0.2"), delay="tau", max_delay=3, certify=False)
+    assert found["disease_free"].stable_intervals == ((1, 2),)
+    assert ends(found["endemic"].diagram.exists) == [0, 1, 2, 3]
