@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.language import syntax
+from tauzero.language.builtins import EXTREMA, UNARY
 from tauzero.language.lowering import Lowering
 from tauzero.language.printing import claim_text, node_text
 from tauzero.language.scope import Scope
@@ -31,6 +34,7 @@ def _condition(node: Node, scope: Scope, lowering: Lowering) -> claims.Condition
                 sign,
                 lowering.whole(right),
                 f"{node_text(left)} {sign} {node_text(right)}",
+                _partial_operations((left, right), scope, lowering),
             )
             for left, sign, right in zip(node.parts, node.operators, node.parts[1:], strict=False)
         )
@@ -43,6 +47,27 @@ def _condition(node: Node, scope: Scope, lowering: Lowering) -> claims.Condition
         + (hint or f" Write a comparison, or one of: {', '.join(claims.PREDICATES)}."),
         node.at,
     )
+
+
+def _partial_operations(sides: tuple[Node, ...], scope: Scope, lowering: Lowering) -> tuple[sp.Expr, ...]:
+    """Each divisor's inverse, power and function, as written there and in the definitions that they use."""
+    found, pending, seen = [], list(sides), set()
+    while pending:
+        node = pending.pop()
+        if node in seen or (isinstance(node, syntax.Call) and node.name not in (*UNARY, *EXTREMA)):
+            continue
+        seen.add(node)
+        pending += node.children
+        if isinstance(node, syntax.Name) and node.name in lowering.definitions:
+            pending += scope.defined[node.name].nodes
+        elif isinstance(node, syntax.Product):
+            divisors = (
+                part for sign, part in zip(node.operators, node.parts[1:], strict=True) if sign == "/"
+            )
+            found += [1 / lowering.whole(divisor) for divisor in divisors]
+        elif isinstance(node, syntax.Power | syntax.Call):
+            found.append(lowering.whole(node))
+    return tuple(part for part in found if part.free_symbols)
 
 
 def _predicate(node: syntax.Name | syntax.Call, scope: Scope) -> claims.Predicate:

@@ -6,7 +6,7 @@ our own small tree, so that SymPy never decides or rewrites a comparison before 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 
@@ -52,6 +52,8 @@ class Comparison:
     operator: str
     right: sp.Expr
     text: str
+    written: tuple[sp.Expr, ...] = field(default=(), compare=False)
+    """Parts that need a value for the sides to have one. SymPy may have cancelled them, as in sqrt(b)^2."""
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def normalised(test: Test, states: Set[sp.Symbol], negate: bool = False) -> Test
         return normalised(test.part, states, not negate)
     if isinstance(test, Comparison):
         if negate:
-            test = Comparison(test.left, _OPPOSITE[test.operator], test.right, f"not {test.text}")
+            test = replace(test, operator=_OPPOSITE[test.operator], text=f"not {test.text}")
         bare = bare_symbols(test.left) | bare_symbols(test.right)
         return Throughout(test, test.text) if bare & {*states, TIME} else test
     if not isinstance(test, All | AnyOf):

@@ -124,8 +124,14 @@ def _has_values(known: Knowledge, test: Comparison) -> bool:
     return (
         all(exists(known, name) for name in equilibria_read(test))
         and (not sides.has(R0) or has_reproduction_number(known))
-        and known.discharges(provisos(sides, known.formulas_in(sides)))
+        and _operations_have_values(known, test)
     )
+
+
+def _operations_have_values(known: Knowledge, test: Comparison) -> bool:
+    # A paper's claims are written in names that stand for derived formulas, and only the sides have those.
+    parts = sp.Tuple(test.left, test.right, *(test.written if known.problem.is_own else ()))
+    return known.discharges(provisos(parts, known.formulas_in(parts)))
 
 
 def _identity(known: Knowledge, test: Comparison) -> Steps:
@@ -144,9 +150,7 @@ def _identity(known: Knowledge, test: Comparison) -> Steps:
         return []
     if not cases or (problem.hypothesis and not is_implicit):
         return []
-    is_shown = all(case is NOWHERE for case in cases.values()) or known.discharges(
-        provisos(sides, known.formulas_in(sides))
-    )
+    is_shown = all(case is NOWHERE for case in cases.values()) or _operations_have_values(known, test)
     return [
         f"the two sides are identical wherever {' and '.join(cases)} exist{'s' * (len(cases) == 1)}"
     ] * is_shown
