@@ -126,6 +126,8 @@ def _verify(trial):
     result = trial.run("verify", samples=samples, seed=trial.seed, jobs=1, paper="none")
     if result is None:
         return
+    for fault in result.faults:
+        trial.find("internal error", f"verify: {fault}")
     points = []
     for claim, answer in zip(trial.model.claims, result, strict=True):
         trial.count("verdicts", answer.verdict)

@@ -25,6 +25,7 @@ from tests.awkward.arithmetic import (
 )
 
 _NUDGE, _STEP = mp.mpf("1e-18"), mp.mpf("1e-24")  # relative: off the equilibrium, and of a difference
+_SMALL = mp.mpf("1e-8")  # a state at which the first nonlinear term outweighs the rest and the rounding
 _KINK = 1e-10  # relative difference of the slopes on the two sides
 _INFINITE, _VANISHED = mp.mpf("1e100"), mp.mpf("1e-100")  # a slope, where the step is TINY
 _STEEP = 1e30  # stands for an infinite slope
@@ -238,6 +239,18 @@ class Point:
         size = max(map(abs, slopes.flat))
         determinant = _determinant(self._undelayed(slopes))
         return self.is_exact and size < _STEEP and abs(determinant) <= EQUAL * size ** len(state)
+
+    def drift(self, state):
+        """At a zero root of a scalar equation with positive feedback: 1 away from 0, -1 towards it, or 0.
+
+        Such an equation is monotone near 0, so a small constant history decides for all.
+        """
+        if state != (0,) or (self.linearisation(state)[1] < 0).any():
+            raise Abstain("a root is 0")
+        (rate,) = self.equations.rates.values()
+        sides = (1,) if self.equations.nonnegative else (1, -1)
+        speeds = [precise(rate, self._scope([side * _SMALL])) / (side * _SMALL) for side in sides]
+        return max(mp.sign(speed) if abs(speed) > EQUAL else 0 for speed in speeds)
 
     def explodes(self, state):
         """Whether a gain of infinite slope, such as I^p with p < 1, drives the absent states away from 0."""

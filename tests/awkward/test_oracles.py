@@ -104,6 +104,11 @@ def test_the_slope_of_a_power_at_zero(p, b, expected):
     assert truth(scalar("b*y_1^p - y", p=p, b=b), "stable(disease_free)") is expected
 
 
+@pytest.mark.parametrize(("k", "expected"), [(-1, Truth.TRUE), (0, Truth.VOID), (1, Truth.FALSE)])
+def test_the_quadratic_term_decides_at_a_zero_root(k, expected):
+    assert truth(scalar("y_1*(1 + k*y) - y", k=k), "stable(disease_free)") is expected
+
+
 @pytest.mark.parametrize(("p", "cap", "expected"), [(1, 1, "1"), (1, 0, "3"), (0, 1, "1/2")])
 def test_reproduction_numbers_at_special_values(p, cap, expected):
     new = "3*y_1*(1 - y)/(1 + y_1^p)"

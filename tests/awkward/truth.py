@@ -27,7 +27,7 @@ class Truth(IntEnum):
 
     FALSE = 0
     VOID = 1
-    """Neither, as at a zero root or for log(-1). It contradicts a proof, and refutes nothing."""
+    """Neither, as on a line of equilibria or for log(-1). It contradicts a proof, and refutes nothing."""
     UNKNOWN = 2
     TRUE = 3
     VACUOUS = 4
@@ -142,13 +142,11 @@ class _Reading:
         try:
             return _of((point.unstable_roots(state) > 0) == (predicate == "unstable"))
         except Abstain:
-            if not point.has_zero_root(state) or (predicate == "unstable" and len(state) > 1):
+            if not point.has_zero_root(state):
                 raise
-        # A scalar equation can have another root right of the axis only if the past outweighs the present.
-        if predicate == "unstable" and (point.linearisation(state)[1] < 0).any():
-            raise Abstain("a root is on the axis")
-        self.reason = "a root is 0"
-        return Truth.VOID
+        drift = point.drift(state)
+        self.reason = "a root is 0, and no higher term decides"
+        return _of((drift > 0) == (predicate == "unstable")) if drift else Truth.VOID
 
     def _hopf(self, point, state, delay):
         """Whether a pair crosses at some delay that meets the hypothesis."""
