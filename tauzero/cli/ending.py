@@ -98,7 +98,8 @@ def ending() -> Iterator[None]:
 
 
 def _explanation(error: BaseException) -> tuple[str, int]:
-    if isinstance(error, KeyboardInterrupt) or _interrupted.is_set():
+    # An interrupted sweep still saves its points, and has to say if it cannot.
+    if isinstance(error, KeyboardInterrupt) or (_interrupted.is_set() and not isinstance(error, InputError)):
         return "interrupted.", INTERRUPTED
     if isinstance(error, InternalError):
         return f"{error}\n{_how_to_report()}", error.exit_status
