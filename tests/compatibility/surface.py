@@ -91,6 +91,7 @@ done
 """,
     "typed.dde": "characteristic: lambda + a + b*exp(-lambda*tau)\na = 1, b = 2, tau = 1\n",
 }
+KEYED_BY_SYMBOL = ("definitions", "values")  # their keys are the letters that a derivation chooses
 RUNS = (
     "analyze sir.dde --max 3",
     "analyze pulsed.dde",
@@ -168,7 +169,8 @@ def _leaves(content, path):
     if isinstance(content, dict):
         for key, value in content.items():
             yield f"{path}.{key}", value
-            yield from _leaves(value, f"{path}.{key}")
+            if key not in KEYED_BY_SYMBOL:
+                yield from _leaves(value, f"{path}.{key}")
     elif isinstance(content, list):
         for item in content:
             yield from _leaves(item, f"{path}[]")
