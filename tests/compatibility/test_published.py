@@ -92,5 +92,6 @@ def test_every_name_in_running_text_is_defined(text):
     instances = {"model", "result", "endemic", "derivation", "trajectory", "threshold", "run", "pyplot"}
     foreign = {"None", "ValueError", "RuntimeError", "Dummy", "mpf", "lambda", "help", "subplots", "savefig"}
     foreign |= {"eval", "sympify", "workdps", "pdflatex", "dde", "ode", "console", "pycon", "benchmarks"}
-    foreign |= {"micromamba", "False", "True", "KeyboardInterrupt", "NEWEST_PYTHON", "TAUZERO_TRACEBACK"}
+    foreign |= {"micromamba", "False", "True", "KeyboardInterrupt", "TAUZERO_TRACEBACK", "pyproject", "toml"}
+    foreign |= {"proved", "refuted", "certified"}
     assert {name for span in spans for name in span.split(".")} - defined() - instances - foreign == set()
