@@ -14,7 +14,7 @@ import typer
 import tauzero
 from tauzero.cli.messages import say
 from tauzero.cli.progress import stage
-from tauzero.core.errors import InputError
+from tauzero.core.errors import InputError, InternalError
 from tauzero.core.result import Result
 
 ModelArgument = Annotated[
@@ -137,6 +137,12 @@ def _save(result: Result, out: Path | None, options: dict[str, Any]) -> None:
     if out is not None:
         stage(f"Writing {out.name or out}")
         say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **options))))
+
+
+def refuse_faults(verification: Result | None) -> None:
+    """The other claims' verdicts have been put out by now; the run must still not pass for a success."""
+    if faults := getattr(verification, "faults", ()):
+        raise InternalError("\n".join(f"{claim.name}: {claim.fault}" for claim in faults))
 
 
 def emit(result: Result, as_json: bool, saved: bool = False) -> None:

@@ -8,11 +8,13 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
 import tauzero
 from tauzero.analysis.analyze import command as analysis
+from tauzero.analysis.verify import Verification
 from tauzero.cli import main, progress
 from tauzero.core.interrupts import plain_interrupts
 from tauzero.core.workers import Workers
@@ -79,6 +81,16 @@ def test_analyze_does_not_pass_over_a_fault_of_its_own(monkeypatch):
     monkeypatch.setattr(analysis, "reproduction_number", raising(tauzero.InternalError("odd")))
     with pytest.raises(tauzero.InternalError):
         tauzero.analyze("zhang2008")
+
+
+@pytest.mark.parametrize("command", ["verify --samples 0 --strict", "analyze --no-simulate"])
+def test_a_contradicted_proof_gives_status_3_after_the_verdicts(cli, model_file, monkeypatch, command):
+    faults = (SimpleNamespace(name="c", fault="A proof and the search disagree."),)
+    monkeypatch.setattr(Verification, "faults", faults, raising=False)
+    run = cli(*command.split(), model_file(TEXT + "claim c: unstable(origin)"))
+    assert run.status == 3
+    assert "refuted" in run.out
+    assert "c: A proof and the search disagree." in run.err
 
 
 def plainly():

@@ -127,6 +127,7 @@ def test_an_interrupt_waits_until_every_file_is_in_place(tmp_path, monkeypatch):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "new", "b": "new"}
 
 
+@pytest.mark.slow
 def test_a_folder_is_written_whole_or_not_at_all(here, monkeypatch):
     result = tauzero.verify("m.dde", samples=0)
     Path("sub/result.json").write_text("old")

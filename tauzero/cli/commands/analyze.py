@@ -18,6 +18,7 @@ from tauzero.cli.shared import (
     PdfOption,
     SetOption,
     listed,
+    refuse_faults,
     run,
 )
 from tauzero.cli.streams import output_failure
@@ -71,7 +72,7 @@ def command(
     options: dict[str, Any] = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
     if not as_json:
         options |= {"on_part": _Printer(is_saved=out is not None), "printing": lambda _: None}
-    run(
+    result = run(
         "analyze",
         model,
         changes,
@@ -83,3 +84,4 @@ def command(
         keep=listed(keep),
         **options,
     )
+    refuse_faults(result.verdicts)

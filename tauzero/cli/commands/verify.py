@@ -10,6 +10,7 @@ from tauzero.cli.shared import (
     ModelArgument,
     SchedulerOption,
     SetOption,
+    refuse_faults,
     run,
     settings,
 )
@@ -88,5 +89,6 @@ def command(
         jobs=jobs,
         scheduler=scheduler,
     )
+    refuse_faults(result)
     if strict and result.refuted:
         raise SystemExit(REFUTED)
