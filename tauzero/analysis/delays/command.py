@@ -73,14 +73,17 @@ def delays(
     has_positive = any(min(equilibrium.point, default=0) >= 0 for equilibrium in found.equilibria)
     parts: list[EquilibriumDelays] = []
     failures: list[str] = []
+    finished, may_find_more = 0, equilibria_move(model, parameter)
 
     def report(share: float) -> None:
-        """The equilibria that are found later come after the last of the model's own."""
-        if progress is not None and (done := len(parts) + len(failures)) < len(found.equilibria):
-            progress((done + share) / len(found.equilibria))
+        """Where the equilibria move, more may be found, and each takes half of what is left."""
+        done, known = finished + share, len(found.equilibria)
+        if progress is not None:
+            progress((min(done, known) + 1 - 0.5 ** max(done - known, 0)) / (known + may_find_more))
 
     def add(branch: Branch, *remarks: str) -> None:
         """An equilibrium with a negative state is seldom the one meant: it must not take the rest with it."""
+        nonlocal finished
         name = branch.equilibrium.name
         try:
             part = _analysed(branch, max_delay, digits, certify, report)
@@ -97,11 +100,11 @@ def delays(
         else:
             if part.diagram.exists or not remarks:  # a sample on a fold finds a point that is no branch
                 parts.append(replace(part, warnings=(*remarks, *part.warnings)))
+        report(1.0)
+        finished += 1
 
-    for done, branch in enumerate(branches, 1):
+    for branch in branches:
         add(branch)
-        if progress is not None:
-            progress(done / len(branches))
     own = abs(float(model.values[parameter]))
     upper = float(max_delay or max([2 * own or 1.0, *(part.max_delay for part in parts)]))
     reach = math.inf if max_delay else min((part.max_delay for part in parts), default=upper)
@@ -118,6 +121,8 @@ def delays(
                 f"{parameter} = {there:g}.",
             )
         samples = [tau for tau in beside_junctions([part.diagram for part in parts]) if tau not in tried]
+    if progress is not None and may_find_more:
+        progress(1.0)
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
     return Delays(
         tuple(parts),
