@@ -31,6 +31,7 @@ from tauzero.symbolic.tails import Tail
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
 _SLICE_HALVINGS = 8  # of a slice on which that bound is loose
+_OLDEST = 1e30  # stands for the end of an infinite range
 _KEPT_WINDOWS = 32
 _FEW_CALLS = 2  # of a transform, which are not worth the making of panels
 _PANEL_BITS = 512  # beyond this precision panels cost more than they save
@@ -301,6 +302,14 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
     shapes = system.cached(("gamma terms", kernel), kernel.gamma_terms)
     closed = [tuple(evaluate(system, (s.weight, s.power, s.rate), values, estimate)) for s in shapes or ()]
     lower, upper = evaluate(system, (kernel.lower, kernel.upper), values)
+    for impulse in kernel.density.atoms(sp.DiracDelta):
+        switch = density_of(impulse.args[0], kernel.symbols, [values[s] for s in kernel.symbols])
+        ages = lower.union(lower + _OLDEST if kernel.is_infinite else upper)
+        if impulse.has(AGE) and not abs(switch(ages)) > 0:  # no sample of the density would ever meet it
+            raise UnsupportedModelError(
+                "a switch inside an integral moves with a state, which makes a delay that depends on the "
+                "state. Such an equation can be simulated, but its roots are not supported."
+            )
     if kernel.is_infinite and shapes is not None:
         for shape, (weight, power, rate) in zip(shapes, closed, strict=True):
             if not weight.is_zero():

@@ -51,9 +51,10 @@ def integrate(
     end is extrapolated instead.
     """
     width, total = upper - lower, acb(0)
-    if width.contains(0) and width.rad() <= abs(upper) * arb(2) ** (-ctx.prec // 2):
+    if width.contains(0):
         whole = acb(width * on_line(function, lower.union(upper)))
-        return total if width.is_zero() or (estimate and not whole.is_finite()) else whole
+        is_rounding = width.rad() <= abs(upper).max(arb(_SLIVER)) * arb(2) ** (-ctx.prec // 2)
+        return total if width.is_zero() or (estimate and is_rounding and not whole.is_finite()) else whole
     ends = [lower, upper]
     for side, inward in enumerate((width, -width)):
         end = ends[side]

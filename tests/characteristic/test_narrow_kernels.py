@@ -10,8 +10,12 @@ import tauzero
 from tauzero.characteristic.ball_panels import ball_panels
 from tauzero.characteristic.ball_terms import BallWindow
 from tauzero.characteristic.sampled import sampled_transform
+from tauzero.characteristic.spectrum import count_unstable
+from tauzero.core.errors import UnsupportedModelError
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import AGE, symbol
 from tauzero.symbolic.elementary import integer_power
+from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.precision import precision
 
@@ -121,3 +125,11 @@ def test_the_sampled_transform_is_right_or_declines():
     assert sampled_transform(Kernel(bell, sp.S.Zero, sp.oo), {m: 30}, z) == pytest.approx(exact, abs=1e-13)
     hidden = sp.exp(-AGE) + sp.exp(-(10**9) * sp.log(AGE / m) ** 2)
     assert sampled_transform(Kernel(hidden, sp.S.Zero, sp.oo), {m: 5.3}, z) is None
+
+
+def test_an_impulse_in_the_linearised_kernel_is_refused():
+    # At x = 1/2 the step moves with x(t - 1/2), a term that no quadrature sees.
+    model = tauzero.parse("x' = 1 - x - integral(heaviside(x(t - s) - s), s, 0, 1)")
+    point = Equilibrium("middle", FrozenMap({"x": 0.5}), FrozenMap({model.system.states[0]: sp.S.Half}))
+    with pytest.raises(UnsupportedModelError, match="depends on the state"):
+        count_unstable(model, point)
