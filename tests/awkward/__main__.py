@@ -47,8 +47,9 @@ claim signs: y < 0.4
 """
 
 
-def _work(connection, limit):
+def _work(connection, parents, limit):
     """The timer's signal ends the process, also inside a library that never returns to Python."""
+    parents.close()  # or this process would wait for ever once the runner is gone
     for seed in iter(connection.recv, None):
         signal.setitimer(signal.ITIMER_PROF, limit)
         for message in examine(seed):
@@ -62,7 +63,7 @@ class _Worker:
     def __init__(self, limit):
         self.connection, theirs = multiprocessing.Pipe()
         context = multiprocessing.get_context("fork")
-        self.process = context.Process(target=_work, args=(theirs, limit), daemon=True)
+        self.process = context.Process(target=_work, args=(theirs, self.connection, limit), daemon=True)
         self.process.start()
         theirs.close()
 

@@ -127,7 +127,7 @@ def _verify(trial):
     if result is None:
         return
     for fault in result.faults:
-        trial.find("internal error", f"verify: {fault}")
+        trial.find("internal error", f"verify, '{fault.text}': {fault.evidence}")
     points = []
     for claim, answer in zip(trial.model.claims, result, strict=True):
         trial.count("verdicts", answer.verdict)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from tests.awkward.kernels import Kernel
@@ -65,6 +65,18 @@ class Equations:
         switches = set(re.findall(r"ifelse|heaviside|min|max|abs", " ".join(self.rates.values())))
         integrals = ("integral" in self.kernels[0].text) + (not self.kernels[0].is_closed)
         return 2 * self.is_transcendental + len(switches) + integrals + (len(self.rates) > 1)
+
+    def cancelled(self):
+        """The same where k = 0, with x^2/(k + x) and x^3/(k + x^2) read as x."""
+
+        def plain(formula):
+            return re.sub(r"(\w+)\^2/\(k \+ \1\)|(\w+)\^3/\(k \+ \2\^2\)", r"\1\2", formula)
+
+        def each(formulas):
+            return {name: plain(formula) for name, formula in formulas.items()}
+
+        faces = tuple(Face(face.name, each(face.states), plain(face.residual)) for face in self.faces)
+        return replace(self, rates=each(self.rates), faces=faces, new_infections=each(self.new_infections))
 
     def spelt(self, formula):
         return re.sub(

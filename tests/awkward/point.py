@@ -69,6 +69,13 @@ class Point:
     def moved(self, name, value, is_exact=True):
         return Point(self.equations, self.values | {name: mp.mpf(value)}, is_exact and self.is_exact)
 
+    @_remembered
+    def other_reading(self):
+        """Where a rate is 0/0 at 0 but has a limit, it may be read as that. None elsewhere."""
+        if self.values.get("k") != 0 or (equations := self.equations.cancelled()) == self.equations:
+            return None
+        return Point(equations, self.values, self.is_exact)
+
     def __str__(self):
         return ", ".join(f"{name} = {float(value):.15g}" for name, value in self.values.items())
 

@@ -109,6 +109,11 @@ def test_the_quadratic_term_decides_at_a_zero_root(k, expected):
     assert truth(scalar("y_1*(1 + k*y) - y", k=k), "stable(disease_free)") is expected
 
 
+@pytest.mark.parametrize(("b", "expected"), [(2, Truth.FALSE), (0.5, Truth.UNKNOWN)])
+def test_zero_over_zero_is_judged_only_where_both_readings_agree(b, expected):
+    assert truth(scalar("b*y_1^2/(k + y_1) - y", b=b, k=0), "stable(disease_free)") is expected
+
+
 @pytest.mark.parametrize(("p", "cap", "expected"), [(1, 1, "1"), (1, 0, "3"), (0, 1, "1/2")])
 def test_reproduction_numbers_at_special_values(p, cap, expected):
     new = "3*y_1*(1 - y)/(1 + y_1^p)"

@@ -68,6 +68,14 @@ def value_of(formula, point):
 
 def judged(claim, point, ranges):
     """The truth, and the reason where it is not plain."""
+    truth, reason = _judged(claim, point, ranges)
+    other = point.other_reading()
+    if other is not None and _judged(claim, other, ranges)[0] is not truth:
+        return Truth.UNKNOWN, "it depends on whether 0/0 is read as its limit"
+    return truth, reason
+
+
+def _judged(claim, point, ranges):
     reading = _Reading(claim, ranges)
     met = reading.hypothesis(point)
     if met <= Truth.VOID:
