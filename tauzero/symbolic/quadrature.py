@@ -71,7 +71,7 @@ def integrate(
     if tolerance is None:
         size = sorted(sample.abs_upper() for sample in samples)[-2]  # the largest may lie on a narrow peak
         tolerance = size * width * arb(2) ** -ctx.prec
-    return total + _flint_integral(function, *ends, tolerance.abs_upper())
+    return total + _flint_integral(function, ends[0], ends[1], tolerance.abs_upper())
 
 
 def integrate_onwards(function: Integrand, lower: arb, centres: Sequence[arb]) -> acb:
