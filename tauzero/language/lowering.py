@@ -15,6 +15,7 @@ from tauzero.language.builtins import CONSTANTS, EXTREMA, FUNCTIONS, UNARY
 from tauzero.language.printing import node_text
 from tauzero.language.products import constant_at_time
 from tauzero.language.scope import Scope
+from tauzero.language.steps import with_steps
 from tauzero.language.syntax import Node
 from tauzero.symbolic import claims
 from tauzero.symbolic.abstract import abstract_function
@@ -244,7 +245,7 @@ class Lowering:
             return {"and": sp.And, "or": sp.Or, "not": sp.Not}[node.word](*parts)
         if not isinstance(node, syntax.Compare):
             raise InputError(f"'{node_text(node):.60}' is not a condition, such as x > 0.", node.at)
-        sides = [self._finite(part, bound) for part in node.parts]
+        sides = [with_steps(self._finite(part, bound)) for part in node.parts]
         return reduce(sp.And, map(sp.Rel, sides, sides[1:], node.operators))
 
 
