@@ -33,7 +33,9 @@ def held(docket: Docket, record: Record, verdict: Verdict) -> Mapping[str, float
     if verdict not in ("proved", "consistent") or docket.entries[record.id].at is not None:
         return FrozenMap()
     problem = docket.problem(record.id)
-    return FrozenMap((name.name, float(value)) for name, value in names.held_fixed(problem).items())
+    return FrozenMap(
+        (name.name, float(value)) for name, value in names.held_fixed(problem, verdict == "proved").items()
+    )
 
 
 def sentences(docket: Docket, record: Record, verdict: Verdict) -> Iterator[str]:

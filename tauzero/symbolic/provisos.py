@@ -106,16 +106,20 @@ def delay_provisos(system: System) -> tuple[Proviso, ...]:
         for memory in system.memories:
             starts = (lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag))
             yield from (Proviso(start, ">=") for start in starts)
-            if memory.upper != sp.oo:
-                yield Proviso(memory.upper - memory.lower, ">=")
             for _, density in separated(undelayed(memory.integrand), frozenset(system.states)):
-                kernel = Kernel(density, memory.lower, memory.upper)
-                for term in kernel.gamma_terms() or ():
-                    yield Proviso(term.power + 1, ">")
-                    if kernel.is_infinite:
-                        yield Proviso(term.rate.xreplace({sp.I: sp.S.Zero}), ">")
+                yield from kernel_provisos(Kernel(density, memory.lower, memory.upper))
 
     return system.cached("provisos of the delays", lambda: distinct(build()))
+
+
+def kernel_provisos(kernel: Kernel) -> Iterator[Proviso]:
+    """What gives a window no negative width, and a kernel of the Gamma family a finite mass."""
+    if not kernel.is_infinite:
+        yield Proviso(kernel.upper - kernel.lower, ">=")
+    for term in kernel.gamma_terms() or ():
+        yield Proviso(term.power + 1, ">")
+        if kernel.is_infinite:
+            yield Proviso(term.rate.xreplace({sp.I: sp.S.Zero}), ">")
 
 
 def distinct(found: Iterable[Proviso]) -> tuple[Proviso, ...]:

@@ -127,7 +127,8 @@ def _cases(known: Setting, absent: tuple[sp.Symbol, ...]) -> list[Definition] | 
     ]
     if not known.discharges(Proviso(p.exp, ">") for p in sp.ordered(powers) if not p.exp.is_Number):
         return None
-    negative = (p for p in system.dynamic_parameters if not known.holds(p, strict=False))
+    used = sp.Tuple(*system.rates, *system.history.values(), *system.initial.values()).free_symbols
+    negative = (p for p in system.parameters if p in used and not known.holds(p, strict=False))
     variant = Variant(frozenset(negative), absent=absent)
     while True:
         problem = problem_of(system, variant)

@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import sympy as sp
+
 from tauzero.core.errors import TauzeroError
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.finding import reference_of
 from tauzero.symbolic.equilibria.keeping import is_movable, pattern, zeros_of
 from tauzero.symbolic.equilibria.naming import ENDEMIC
+from tauzero.symbolic.equilibria.problem import problem_of
+from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import Model
 from tauzero.theorems.case import Case
 from tauzero.theorems.problem import Problem, Values
 
 
-def held_fixed(problem: Problem) -> Values:
-    """The parameters that bear on the claim, and keep their values while others vary."""
-    return {name: value for name, value in problem.fixed.items() if problem.depends_on(name)}
+def held_fixed(problem: Problem, is_proved: bool) -> Values:
+    """The parameters that bear on the claim, and that the proof or else the search did not vary."""
+    varied = problem.domain if is_proved else problem.ranges
+    return {
+        name: value
+        for name, value in problem.given.items()
+        if name not in varied and problem.depends_on(name)
+    }
 
 
 def _automatic(problem: Problem) -> list[str]:
@@ -43,9 +53,8 @@ def kept_patterns(problem: Problem) -> str:
     reference = reference_of(problem.model) if _automatic(problem) and problem.system.states else None
     if reference is None:
         return ""
-    system, found = reference.system, find_equilibria(reference)
-    free = [state for state in system.states if state not in system.infected or len(system.infected) > 1]
-    telling = [state for state in free if pattern(system, [state]) and len(system.states) > 1]
+    found = find_equilibria(reference)
+    telling = _telling_states(reference)
 
     def described(equilibrium: Equilibrium) -> str:
         signs = ((state, equilibrium.state[state.name]) for state in telling)
@@ -57,6 +66,18 @@ def kept_patterns(problem: Problem) -> str:
     return "; ".join(
         f"{name} is the equilibrium with {described(one)}" for name, one in named if one and telling
     )
+
+
+def _telling_states(model: Model) -> list[sp.Symbol]:
+    """Those that are 0 at some equilibria and not at others, the origin and the disease-free ones aside."""
+    system = model.system
+    split = problem_of(system, variant_of(model)).decomposition
+    if split is None:
+        return [state for state in system.states if state not in system.infected and pattern(system, [state])]
+    formulas = (branch.definition.formulas for branch in split.branches if branch.definition)
+    patterns = [{state for state, value in each.items() if value == 0} for each in formulas]
+    patterns = [zeros for zeros in patterns if not zeros.issuperset(system.infected or system.states)]
+    return [state for state in system.states if 0 < sum(state in zeros for zeros in patterns) < len(patterns)]
 
 
 def renamed(problem: Problem) -> list[tuple[str, str]]:

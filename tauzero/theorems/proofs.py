@@ -22,7 +22,7 @@ from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.characteristic import characteristic_function
 from tauzero.symbolic.claims import R0, All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.conditions import crossing_equations, hurwitz_conditions
-from tauzero.symbolic.provisos import Proviso, provisos
+from tauzero.symbolic.provisos import Proviso, kernel_provisos, provisos
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
 from tauzero.theorems.formulas import MAX_STATES, NOWHERE, definition_of, exists, has_reproduction_number
 from tauzero.theorems.inequalities import follows
@@ -203,6 +203,8 @@ def _factors(known: Knowledge, name: str) -> list[QuasiPolynomial | None]:
         *provisos(value for _, _, value in terms),
         *(Proviso(d.lag, ">=") for d, _, _ in terms),
     ]
+    for kernel in (kernel for delay, _, _ in terms for kernel in delay.kernels):
+        needed += [Proviso(kernel.lower, ">="), *kernel_provisos(kernel)]
     if not known.discharges(proviso.at(formulas) for proviso in needed):
         return []
 
