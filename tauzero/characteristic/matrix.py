@@ -20,6 +20,7 @@ from tauzero.characteristic.structure import Delay
 from tauzero.characteristic.terms import Array, Gamma, Term, rounded
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.balls import WORKING_BITS, precision
+from tauzero.symbolic.equilibria.jumps import has_jump
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
 
@@ -200,6 +201,8 @@ class CharacteristicMatrix:
 
 def characteristic_matrix(model: Model, equilibrium: Equilibrium | None) -> CharacteristicMatrix:
     """Delta at an equilibrium, or for a typed characteristic equation."""
+    if equilibrium is not None and has_jump(model, equilibrium):
+        raise NotDifferentiableError("a rate jumps at this equilibrium, so there is no linearisation.")
     with precision(WORKING_BITS):
         balls = ball_matrix(model, equilibrium, estimate=True)
         return CharacteristicMatrix(

@@ -90,6 +90,10 @@ def _assumed(
     )
     powers = {power for slope in slopes for power in slope.atoms(sp.Pow) if not power.exp.is_Number}
     dropped = (p for p in powers if without(p.base, absent) == 0 and bounded.sign(p.exp) == 1)
+    # The slope of ifelse(I > 0, r, 0) does not show its jump, but its value at a trace of infection does.
+    stepped = (at_rest(rate) for rate in rates if rate.has(sp.Piecewise, sp.Heaviside, sp.sign))
+    jumps = [bounded.zero_powers(without(rate, absent)).xreplace(formulas) for rate in stepped]
+    found += tuple(Proviso(sign * jump, ">=") for jump in jumps for sign in (1, -1))
     return distinct([*found, *(Proviso(power.exp, ">") for power in dropped)])
 
 

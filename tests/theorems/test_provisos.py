@@ -153,6 +153,14 @@ def test_r0_and_its_formula_at_special_values(model, values, expected):
     assert pytest.approx(expected) == tauzero.threshold(model).R0
 
 
+@pytest.mark.parametrize("removal", ["ifelse(I > 0, r, 0)", "ifelse(I(t - 1) <= 0, 0, r*S)", "r*sign(I)"])
+def test_a_rate_that_jumps_at_the_equilibrium_has_no_linearisation(removal):
+    """A constant removal wipes out any small infection, although the slopes alone give R0 = 4."""
+    model = sir(treatment=removal, values="r = 0.05")
+    for claim in ("stable(disease_free)", "R0 > 1"):
+        assert verdict_on(model, "beta in [0.2, 1]", claim, samples=2).verdict == "undecided"
+
+
 def test_the_linearisation_reports_what_it_assumed():
     at_zero = {symbol("I"): sp.S.Zero}
     assumed = [
