@@ -10,7 +10,7 @@ import sympy as sp
 
 from tauzero.analysis.derivation.cases import Case
 from tauzero.analysis.derivation.numbers import ENGINE_AGREEMENT
-from tauzero.analysis.derivation.premises import holds_at, sign_at
+from tauzero.analysis.derivation.premises import delay_parameters, holds_at, sign_at
 from tauzero.analysis.derivation.result import Derivation
 from tauzero.core.errors import TauzeroError
 from tauzero.symbolic import bounded
@@ -110,6 +110,11 @@ def _of_formulas(
             yield Fault(
                 equilibrium.name, "its formulas hold at special values only", (), frozenset(instance.pinned)
             )
+        vanished = (formula for x, formula in equilibrium.formulas.items() if instance.state[x.name] == 0)
+        used = frozenset().union(*(formula.free_symbols for formula in vanished))
+        zeros = frozenset(name for name in used if abstract.values.get(name) == 0)
+        if zeros := zeros - delay_parameters(abstract.system) - {derivation.parameter}:
+            yield Fault(equilibrium.name, "its formulas are those of another equilibrium", special=zeros)
         for state, step in equilibrium.steps:
             if not step.is_Atom and sign_at(state - _with_r0(step, derivation), abstract, instance) != 0:
                 yield Fault(equilibrium.name, f"the formula for {state} has no value there, or another")

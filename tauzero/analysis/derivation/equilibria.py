@@ -16,7 +16,8 @@ from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.evaluate import switches
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
-from tauzero.symbolic.relations import Relations, complemented, length
+from tauzero.symbolic.provisos import Proviso
+from tauzero.symbolic.relations import Relations, complemented, length, zero_powers
 from tauzero.symbolic.reproduction import ReproductionNumber
 from tauzero.symbolic.signs import Assumptions
 
@@ -115,6 +116,8 @@ def shortened_reproduction(
     formula = None if reproduction.formula is None else simplify(reproduction.formula)
     gains, losses = (matrix.applyfunc(simplify) for matrix in (reproduction.F, reproduction.V))
     assumed = [*reproduction.assumed, *divisors([*gains, *losses, *filter(None, [formula])])]
+    dropped = zero_powers(sp.Tuple(reproduction.F, reproduction.V))
+    assumed += (Proviso(power.exp, ">") for power in dropped)
     stated = to_state(assumed, assumptions.also(system.nonnegative).signs)
     return replace(reproduction, F=gains, V=losses, formula=formula, assumed=stated)
 

@@ -257,6 +257,16 @@ def _write_crossings(
     if part.diagram.exists and part.diagram.exists != ((0, part.max_delay),):
         spans = (f"$({number(a)}, {number(b)})$" for a, b in part.diagram.exists[:_SHOWN_CROSSINGS])
         w.say(f"It exists only on {listed(spans)}.")
+    if part.diagram.unstable_at_every_delay:
+        w.say(f"Beyond this range too it is unstable at every ${tau}$ at which it exists.")
+    if part.switches:
+        values = listed(f"${number(switch.tau)}$" for switch in part.switches[:_SHOWN_CROSSINGS])
+        w.say(
+            f"The model switches where ${tau}$ is {values}, and there roots may change sides without "
+            "crossing the axis."
+        )
+    if unsearched := part.diagram.unsearched:
+        w.say(f"Nothing is decided on {listed(f'$({number(a)}, {number(b)})$' for a, b in unsearched)}.")
     if part.tau0 is not None:
         w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
     if not crossings:

@@ -93,6 +93,12 @@ def test_a_divisor_that_is_zero(text, special, root):
     assert float(derivation[0].expression.subs(SPECTRAL, root)) == approx(0, abs=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*have no value")
+def test_r0_is_zero_only_for_an_exponent_strictly_above_one():
+    derivation, _ = derived("S' = 1 - S - b*S*I^p\nI' = b*S*I^p - I\ninfected: I")
+    assert (derivation.reproduction.formula, *map(str, derivation.reproduction.assumed)) == (0, "p - 1 > 0")
+
+
 def test_a_divisor_and_a_negative_value_are_stated():
     derivation, text = derived("x' = x*(b - x(t - 1))*(1 + c*x)\nb = 1, c = -0.1\nnonnegative: x")
     assert "$c$ is negative" in text
@@ -115,9 +121,10 @@ def test_a_capacity_of_zero_removes_nobody():
 
 
 def test_a_switch_in_the_delay_is_not_argued_across():
-    derivation, text = derived("x' = -x - ifelse(tau > 2, 0.5, 3)*x(t - tau)\ntau = 0.5")
+    derivation, text = derived("x' = -x - ifelse(tau > 0.9, 0.5, 3)*x(t - tau)\ntau = 0.5")
     assert derivation[0].jumps
     assert "the roots jump" in text
+    assert r"switches where $\tau$ is $0.9$" in text
 
 
 def test_an_equilibrium_on_a_switch_has_no_theorem():
