@@ -15,6 +15,7 @@ from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.diagram import Method
 from tauzero.characteristic.crossings.line import Floats
 from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.characteristic.sampled import sampled_transform
 from tauzero.symbolic.effort import spend
 from tauzero.symbolic.evaluate import switches
 
@@ -76,12 +77,17 @@ class Factor:
         integrated = {k: wave.kernel for k, wave in enumerate(self.block.waves) if wave.kernel}
         for i, value in enumerate(distinct if integrated else ()):
             spend(_QUADRATURE_EFFORT)
-            whole = characteristic_matrix(*self.branch.at(value)).whole
-            for k, kernel in integrated.items():  # a kernel with a switch has a term for each piece
-                terms = (
-                    term for delay, term in zip(whole.delays, whole.terms, strict=True) if delay == kernel
-                )
-                shapes[which == i, k] = sum(term.jet(z[which == i])[0] for term in terms)
+            row = np.flatnonzero(which == i)
+            known = {
+                s: v[row[0]] if np.ndim(v) else v for s, v in zip(self.block.arguments, values, strict=True)
+            }
+            for k, kernel in integrated.items():
+                transform = sampled_transform(kernel, known, z[row])
+                if transform is None:  # a kernel with a switch has a term for each piece
+                    whole = characteristic_matrix(*self.branch.at(value)).whole
+                    pieces = zip(whole.delays, whole.terms, strict=True)
+                    transform = sum(term.jet(z[row])[0] for delay, term in pieces if delay == kernel)
+                shapes[row, k] = transform
         return shapes
 
     def matrix(self, z: Complexes, tau: Floats) -> Complexes:

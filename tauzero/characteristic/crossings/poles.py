@@ -18,7 +18,7 @@ from tauzero.characteristic.crossings.factor import Factor
 from tauzero.characteristic.crossings.isolation import explicit_jet, isolated_zeros, rational_zeros
 from tauzero.characteristic.crossings.line import Floats, zeros_on_line
 from tauzero.characteristic.crossings.plane import grid
-from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.atoms import AGE, Memory
 
 CLEARANCE = 0.05  # of the way to a pole, left unsearched: the crossings may accumulate there
 UNBOUNDED = 100.0  # growth of the rates within that clearance; at 0/0 they stay bounded
@@ -77,9 +77,9 @@ def _guards(expressions: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
 
 
 def _zeros(branch: Branch, guards: Sequence[sp.Expr], interval: Interval) -> Iterator[float]:
-    """In ball arithmetic for a guard in the parameter alone, and by sampling for one in the states."""
+    """In ball arithmetic for a guard in the parameter alone, and by sampling for states or integrals."""
     states, parameter = set(branch.model.system.states), branch.parameter
-    sampled = tuple(guard for guard in guards if guard.free_symbols & states)
+    sampled = tuple(guard for guard in guards if guard.free_symbols & states or guard.has(Memory))
     with precision(WORKING_BITS):
         for guard in {guard.xreplace(branch.fixed) for guard in guards if guard not in sampled}:
             if guard.free_symbols:
