@@ -18,10 +18,10 @@ from flint import acb
 from numpy.typing import NDArray
 
 from tauzero.characteristic.ball_terms import ball_terms, evaluate
-from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.characteristic.enclosure import enclose
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
+from tauzero.symbolic.balls import WORKING_BITS, precision
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function, switches
 from tauzero.symbolic.kernels import Kernel, at_rest

@@ -13,11 +13,11 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
-from tauzero.characteristic.balls import EnclosureError, ball_function, to_ball
 from tauzero.characteristic.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import TIME, Lag, symbol
+from tauzero.symbolic.balls import EnclosureError, ball_function, to_ball
 from tauzero.symbolic.claims import R0, component_parts
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE

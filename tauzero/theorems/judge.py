@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.core.errors import InputError, TauzeroError
+from tauzero.symbolic.balls import WORKING_BITS, precision
 from tauzero.symbolic.claims import All, AnyOf, Comparison, MaxT, MinT, Not, Predicate
 from tauzero.theorems import local, longrun
 from tauzero.theorems.case import Case

@@ -15,8 +15,8 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.balls import interval
 from tauzero.core.errors import TauzeroError
+from tauzero.symbolic.balls import interval
 from tauzero.symbolic.claims import Comparison
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.theorems import local, trends

@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.core.errors import InputError, TauzeroError
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.balls import WORKING_BITS, precision
 from tauzero.symbolic.claims import R0
 from tauzero.theorems import judge
 from tauzero.theorems.case import Case, Effort, Sample, Shelf

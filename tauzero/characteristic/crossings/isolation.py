@@ -15,9 +15,9 @@ import numpy as np
 import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from tauzero.characteristic.balls import EnclosureError, ball_function, interval
 from tauzero.characteristic.crossings.diagram import Interval, union
 from tauzero.characteristic.crossings.line import zeros_on_line
+from tauzero.symbolic.balls import EnclosureError, ball_function, interval
 
 Jet = Callable[[arb], tuple[arb, arb]]
 """The value and the derivative over a ball. It may raise EnclosureError."""

@@ -15,7 +15,6 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb
 
-from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
 from tauzero.characteristic.crossings.diagram import Interval, union
 from tauzero.characteristic.crossings.isolation import (
@@ -30,6 +29,7 @@ from tauzero.characteristic.crossings.line import RESOLUTION
 from tauzero.characteristic.crossings.proof.motion import Motion, Moving
 from tauzero.characteristic.crossings.regime import Regime
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.symbolic.evaluate import switches
 
 MAX_SWITCHES = 200  # in one range; each stretch takes a search and a proof of its own

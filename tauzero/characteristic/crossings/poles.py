@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.balls import WORKING_BITS, precision
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.characteristic.crossings.factor import Factor
@@ -19,6 +18,7 @@ from tauzero.characteristic.crossings.isolation import explicit_jet, isolated_ze
 from tauzero.characteristic.crossings.line import Floats, zeros_on_line
 from tauzero.characteristic.crossings.plane import grid
 from tauzero.symbolic.atoms import AGE, Memory
+from tauzero.symbolic.balls import WORKING_BITS, precision
 
 CLEARANCE = 0.05  # of the way to a pole, left unsearched: the crossings may accumulate there
 UNBOUNDED = 100.0  # growth of the rates within that clearance; at 0/0 they stay bounded

@@ -16,7 +16,6 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from tauzero.characteristic.balls import WORKING_BITS, EnclosureError, precision, to_ball
 from tauzero.characteristic.crossings.branch import NEARLY_ZERO
 from tauzero.characteristic.crossings.counts import SIMULTANEOUS
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval, union
@@ -34,6 +33,7 @@ from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.core.errors import ComputationError
 from tauzero.core.progress import Progress
+from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision, to_ball
 
 _OUTWARDS = 1e-5  # relative; a span widened by this still holds the true one when printed to six digits
 _MAX_SINGLY = 200  # crossings that are enclosed one by one when the whole list cannot be proved

@@ -10,10 +10,10 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly
 
-from tauzero.characteristic.balls import EnclosureError
 from tauzero.characteristic.crossings.proof.boxes import Zero
 from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
 from tauzero.characteristic.enclosure import krawczyk
+from tauzero.symbolic.balls import EnclosureError
 
 
 def has_one_delay(piece: Piece) -> bool:

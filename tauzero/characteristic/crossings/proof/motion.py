@@ -9,12 +9,12 @@ from dataclasses import replace
 import sympy as sp
 from flint import acb, arb, arb_mat
 
-from tauzero.characteristic.balls import Ball, BallFunction, EnclosureError, ball_function
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.waves import Moment
 from tauzero.characteristic.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import SPECTRAL
+from tauzero.symbolic.balls import Ball, BallFunction, EnclosureError, ball_function
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.linearisation import rest_equations
 
