@@ -198,4 +198,6 @@ def ball_matrix(
 ) -> BallMatrix:
     """Delta at the working precision. The arguments are those of `enclosure.enclose`."""
     values = enclose(model, equilibrium, parameters, guess, estimate=estimate)
-    return BallMatrix(model.system, structure_of(model, equilibrium), values, estimate)
+    return BallMatrix(
+        model.system, structure_of(model, equilibrium, at_values=not parameters), values, estimate
+    )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tauzero.characteristic.typed import Divisor, companion_form, decisive_values
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.characteristic import mapped
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
@@ -42,8 +43,11 @@ class Structure:
         return parts
 
 
-def structure_of(model: Model, equilibrium: Equilibrium | None) -> Structure:
-    """The structure at an equilibrium, which enters only by the states that its formulas make zero."""
+def structure_of(model: Model, equilibrium: Equilibrium | None, *, at_values: bool = False) -> Structure:
+    """The structure at an equilibrium, which enters only by the states that its formulas make zero.
+
+    With `at_values` it is for the model's values alone, and decides each switch that they put on its edge.
+    """
     system = model.system
     if system.characteristic is not None:
         fixed = decisive_values(system.characteristic, model)
@@ -53,7 +57,26 @@ def structure_of(model: Model, equilibrium: Equilibrium | None) -> Structure:
     if equilibrium is None:
         raise TypeError("a model with states needs an equilibrium")
     zeros = frozenset(state for state, formula in equilibrium.formulas.items() if formula == 0)
-    return system.cached(("structure", zeros), lambda: _split(linearise(system), zeros))
+    decided = _on_edge(model) if at_values else FrozenMap()
+
+    def build() -> Structure:
+        general = linearise(system)
+        return _split(mapped(general, lambda entry: entry.xreplace(decided)) if decided else general, zeros)
+
+    return system.cached(("structure", zeros, decided), build)
+
+
+def _on_edge(model: Model) -> FrozenMap[sp.Basic, sp.Basic]:
+    """The value of each switch in the parameters alone, such as u > 0 at u = 0, that no ball could decide."""
+    system = model.system
+
+    def build() -> list[tuple[sp.Basic, sp.Expr]]:
+        found = set().union(*(rate.atoms(sp.Rel, sp.Heaviside, sp.sign) for rate in system.rates))
+        plain = (switch for switch in sp.ordered(found) if switch.free_symbols <= set(system.parameters))
+        return [(s, s.lhs - s.rhs if s.is_Relational else s.args[0]) for s in plain]
+
+    edges = system.cached("switches in the parameters", build)
+    return FrozenMap((s, s.xreplace(model.values)) for s, edge in edges if edge.xreplace(model.values) == 0)
 
 
 def _split(general: Linearisation, zeros: frozenset[sp.Symbol]) -> Structure:

@@ -6,10 +6,12 @@ Jacobians and R0 all put in I = 0 first, and so are wrong at such values. There 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+
+from tauzero.symbolic.atoms import AGE, Memory
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Degeneracy:
 
 
 def degeneracies(
-    rates: Iterable[sp.Expr], states: frozenset[sp.Symbol], parameters: frozenset[sp.Symbol]
+    rates: Sequence[sp.Expr], states: frozenset[sp.Symbol], parameters: frozenset[sp.Symbol]
 ) -> tuple[Degeneracy, ...]:
     """Each exponent of the states, and what keeps a divisor, radicand or logarithm off 0 when they vanish."""
 
@@ -45,10 +47,17 @@ def degeneracies(
                 yield Degeneracy(part, weight, part.func(sp.Add(*terms) - term, *exponent))
 
     parts = set().union(*(rate.atoms(sp.Pow, sp.log) for rate in rates))
-    return tuple(
-        found
-        for part in sp.ordered(parts)
-        if part.args[0].free_symbols & states
-        for found in of(part)
-        if found.critical.free_symbols and found.critical.free_symbols <= parameters
-    )
+    candidates = [
+        found for part in sp.ordered(parts) if part.args[0].free_symbols & states for found in of(part)
+    ]
+    candidates += _undamped(rates)
+    return tuple(found for found in candidates if set() < found.critical.free_symbols <= parameters)
+
+
+def _undamped(rates: Sequence[sp.Expr]) -> Iterator[Degeneracy]:
+    """exp(-c s) over a window has the mass (1 - exp(-c h))/c, which is 0/0 at c = 0."""
+    for memory in sp.ordered(set().union(*(rate.atoms(Memory) for rate in rates))):
+        for wave in sp.ordered(memory.integrand.atoms(sp.exp)) if memory.upper != sp.oo else ():
+            rate = -wave.exp.diff(AGE)
+            special = memory.xreplace({wave: wave.xreplace({AGE: sp.S.Zero})})
+            yield Degeneracy(memory, rate, special)

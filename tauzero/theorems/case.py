@@ -19,7 +19,7 @@ from tauzero.symbolic import bounded
 from tauzero.symbolic.atoms import TIME, Lag, symbol
 from tauzero.symbolic.balls import EnclosureError, ball_function, to_ball
 from tauzero.symbolic.claims import R0, component_parts
-from tauzero.symbolic.equilibria import follow
+from tauzero.symbolic.equilibria import find_equilibria, follow
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
@@ -107,6 +107,8 @@ class Case:
         if not model.states:
             return found.equilibria[0]
         equilibrium = found.named(name)
+        if not line:
+            self._require_isolated(name, equilibrium)
         if line and not (equilibrium and self._is_at(equilibrium, line)):
             if self._is_solved_by(line):  # it is not admissible, or is one of a family
                 return self._as_stated(name, line)
@@ -114,6 +116,15 @@ class Case:
         if equilibrium is None and (not found.complete or any(e.structural_zeros for e in found.equilibria)):
             raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
         return equilibrium
+
+    def _require_isolated(self, name: str, equilibrium: Equilibrium | None) -> None:
+        """A special value may turn an equilibrium into a family, of which the claim means no member."""
+        if equilibrium is not None and equilibrium.structural_zeros and self.problem.ranges:
+            usual = find_equilibria(self.problem.generic).equilibria
+            if equilibrium.structural_zeros > max(
+                (other.structural_zeros for other in usual), default=math.inf
+            ):
+                raise Undecided(f"{name} is one of a family of equilibria at these values")
 
     def _is_solved_by(self, line: Values) -> bool:
         """Whether `line` gives every state, and is a constant solution wherever its formulas have values."""
@@ -314,6 +325,8 @@ class Case:
         from tauzero.bifurcation.threshold import basic_reproduction_number
 
         formula = self._reproduction_formula()
+        if self.model.is_autonomous and (formula is None or self.effort is not Effort.SCREEN):
+            self._require_isolated(DISEASE_FREE, self.facts.equilibria.named(DISEASE_FREE))
         if formula is not None and not self.careful:
             return self.ball(formula)
         value = self.facts.remembered("R0", lambda: basic_reproduction_number(self.model))

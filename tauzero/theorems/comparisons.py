@@ -10,6 +10,7 @@ from flint import arb
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
+from tauzero.symbolic.balls import to_ball
 from tauzero.symbolic.claims import Comparison
 from tauzero.theorems.case import Case, Effort
 from tauzero.theorems.logic import Outcome, Rounds, magnitude
@@ -40,6 +41,9 @@ def compare(
     elif sign is None and not known and (case.careful or not (lenient and 0 in _ADMITTED[operator])):
         exact = case.closed_form(comparison.left - comparison.right)
         sign = 0 if exact is not None and bounded.is_zero(exact) else None
+        if exact is not None and exact.is_Rational and not is_estimate:  # a switch that is on its edge
+            sign, difference = int(sp.sign(exact)), to_ball(exact)
+            left, right = (to_ball(case.closed_form(side)) for side in parts[:2])
     truth = None if sign is None else sign in _ADMITTED[operator]
     if truth is None and lenient and 0 in _ADMITTED[operator]:
         truth = True

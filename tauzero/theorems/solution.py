@@ -16,7 +16,7 @@ import numpy as np
 
 from tauzero.core.errors import TauzeroError
 from tauzero.symbolic.equilibrium import Equilibrium
-from tauzero.theorems import trends
+from tauzero.theorems import forcing, trends
 from tauzero.theorems.facts import Facts
 from tauzero.theorems.histories import Ramp
 from tauzero.theorems.stage_errors import StageErrors
@@ -29,6 +29,7 @@ _FIRST_TIME = 1e-3  # where the model has no delay or period to start from
 _RESOLVED_STEPS = 40  # a window with fewer steps before it says nothing about the long run
 _MAX_WINDOWS = 70
 _NEAR = 0.05  # relative distance within which an equilibrium's linearisation is consulted
+_UNSEEN = 1e-12  # of its scale: a state this small moves no other by more than the tolerance
 _CONSTANT = 1e-3  # relative swing below which a solution looks like an equilibrium
 
 
@@ -176,6 +177,10 @@ class Solution:
     def _judged(self, fate: Fate) -> Fate:
         if len(fate.late) < 2:
             return fate
+        facts = self.facts
+        is_aperiodic = facts.model.system.varies_in_time and not facts.period
+        if is_aperiodic and not forcing.has_settled(facts.model, fate.late[-2].end, fate.time):
+            return fate
         try:
             return self._escaped(fate) or self._at_rest(fate) or self._steady(fate) or fate
         except TauzeroError:  # without the linearisation, the fate stays open
@@ -254,8 +259,14 @@ class Solution:
                 * np.maximum(facts.scales * np.isin(range(len(facts.scales)), vanishing), np.abs(window.high))
             ).all()
         )
+        # At a threshold a state that is already small falls too slowly to be seen, and only looks steady.
+        lingering = [row for row in range(len(facts.scales)) if row not in vanishing]
+        if any(
+            0 < window.high[row] < _UNSEEN * facts.scales[row] for row in lingering if window.low[row] > 0
+        ):
+            return False
         if nearest is not None and distance < _NEAR and (vanishing or is_constant):
-            return facts.growth(nearest).sign <= 0
+            return facts.growth(nearest).sign <= 0 and all(nearest.point[row] for row in lingering)
         if is_constant and facts.model.is_autonomous and facts.equilibria.complete:
             return False  # a bottleneck, left by an equilibrium that has gone
         has_underflowed = any(window.high[row] == 0 for row in vanishing)

@@ -84,6 +84,8 @@ def _at_special_values(record: Record) -> str:
     if open_ is not None:
         reason = open_.undecided.most_common(1)[0][0]
         text += f" Where the hypothesis holds with equality, no sample could be decided: {reason}."
+    elif skipped := sum((tally.undecided for tally in record.probes), Counter[str]()):
+        text += f" Undecided at special values: {skipped.total()}, as where {skipped.most_common(1)[0][0]}."
     return text
 
 

@@ -86,7 +86,9 @@ class Factor:
                 if transform is None:  # a kernel with a switch has a term for each piece
                     whole = characteristic_matrix(*self.branch.at(value)).whole
                     pieces = zip(whole.delays, whole.terms, strict=True)
-                    transform = sum(term.jet(z[row])[0] for delay, term in pieces if delay == kernel)
+                    transform = np.sum(
+                        [term.jet(z[row])[0] for delay, term in pieces if delay == kernel], axis=0
+                    )
                 shapes[row, k] = transform
         return shapes
 

@@ -107,7 +107,10 @@ def _search_in(stretch: Stretch, search_of: Callable[[Branch], Search]) -> Searc
         return None
     if any(part.has(sp.nan, sp.zoo) for part in stretch.regime.dynamics) or -1 in stretch.regime.exponents:
         return None
-    return search_of(stretch.regime.branch(stretch.middle))
+    branch = stretch.regime.branch(stretch.middle)
+    if not any(_has_linearisation(branch, tau) for tau in (stretch.middle, (lower + stretch.middle) / 2)):
+        return None
+    return search_of(branch)
 
 
 def _around(

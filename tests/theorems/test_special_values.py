@@ -1,0 +1,63 @@
+"""True theorems that a solution, a family or a switch at a special value must not refute."""
+
+import math
+
+import pytest
+
+import tauzero
+
+SIR = "S' = mu - b*S*I - mu*S\nI' = b*S*I - (mu + g)*I\nnonnegative: all\n"
+
+
+def verdict_on(text, samples=0):
+    return tauzero.verify(tauzero.parse(text), jobs=1, samples=samples)["it"].verdict
+
+
+def test_a_tiny_infection_at_the_threshold_is_not_steady():
+    """At R0 = 1 it dies out like 1/t, by LaSalle's principle, which cannot be seen at 1e-40."""
+    text = f"{SIR}mu = 0.5, g = 0.5, b = 1\nhistory: S = 1, I = 1e-40\nclaim it: extinct(I)"
+    assert verdict_on(text) != "refuted"
+
+
+@pytest.mark.parametrize(("later", "verdict"), [(0.1, "consistent"), (4, "refuted")])
+def test_a_fate_waits_for_a_switch_in_time(later, verdict):
+    text = f"{SIR}b = ifelse(t < 20000, 5, {later})\nmu = 0.5, g = 1\nhistory: S = 1, I = 0.1\n"
+    assert verdict_on(f"{text}claim it: extinct(I)") == verdict
+
+
+def test_a_family_that_arises_at_one_value_refutes_nothing():
+    """At g = 0 any z is at rest without infection, and R0 depends on which."""
+    text = """
+x' = 1 - x - beta*x*y
+y' = beta*x*y - y - y*z
+z' = y*z - g*z
+beta = 2, g = 1
+infected: y
+history: x = 1, y = 1, z = 1
+range: g in [0, 3]
+claim it: R0 == beta
+"""
+    assert verdict_on(text, samples=8) == "consistent"
+
+
+@pytest.mark.parametrize(("switch", "loss"), [("ifelse(u > 0.1, 1, 0)", 1), ("heaviside(u - 0.1)", 2)])
+def test_a_switch_in_a_parameter_on_its_edge_has_its_value(switch, loss):
+    model = tauzero.parse(f"x' = -(1 + {switch})*x\nu = 0.1")
+    assert tauzero.roots(model)["origin"].rightmost.value == -loss
+    assert verdict_on(f"x' = -x\nu = 0.1\nclaim it: 1 + {switch} != {loss}") == "refuted"
+
+
+@pytest.mark.parametrize("c", [0, 2])
+def test_a_window_without_decay(c):
+    text = "S' = 1 - S - S*I\nI' = integral(exp(-c*s)*S(t - s)*I(t - s), s, 0, 3) - 2*I\ninfected: I"
+    mass = (1 - math.exp(-3 * c)) / c if c else 3
+    assert pytest.approx(mass / 2) == tauzero.threshold(tauzero.parse(f"{text}\nc = {c}")).R0
+
+
+@pytest.mark.slow
+def test_a_stretch_without_a_linearisation_is_left_unsearched():
+    text = "y' = ifelse(tau < 1.5, 1, 4)*y(t - tau)^p*(1 - y) - y\np = 0.5, tau = 0.5\ninfected: y"
+    result = tauzero.delays(tauzero.parse(text), max_delay=3)
+    assert not result["disease_free"].certified
+    assert result["disease_free"].stable_intervals == ()
+    assert [span for part in result for span in part.stable_intervals] == [(0, 1.5), (1.5, 3)]
