@@ -21,6 +21,7 @@ from tauzero.theorems.docket import Docket
 from tauzero.theorems.judge import conclusion_part
 from tauzero.theorems.knowledge import Knowledge
 from tauzero.theorems.logic import conjuncts, expressions
+from tauzero.theorems.problem import Problem
 from tauzero.theorems.verdict import Verdict
 
 _POWERS = {2: "square", 3: "cube", 4: "fourth power"}  # one step for each host in a cycle
@@ -44,6 +45,8 @@ def sentences(docket: Docket, record: Record, verdict: Verdict) -> Iterator[str]
     if fixed and (record.proof or not (record.is_single or not record.wanted)):
         more = f", and {len(fixed) - _MOST_LISTED} more" * (len(fixed) > _MOST_LISTED)
         yield f"Held fixed, for want of a range: {', '.join(fixed[:_MOST_LISTED])}{more}."
+    if unused := _unused_ranges(problem):
+        yield unused
     if kept := names.kept_patterns(problem):
         yield f"As at the file's values, {kept}."
     case = _failing(docket, record) if verdict == "refuted" else None
@@ -88,6 +91,7 @@ def warnings(docket: Docket, ids: Sequence[str]) -> list[str]:
             f"other commands call '{theirs}' here."
             for ours, theirs in (names.renamed(problem) if problem.is_own else ())
         ]
+        found += filter(None, [_unused_ranges(problem)])
         for test in problem.hypothesis if problem.is_own and problem.ranges else ():
             used = set().union(*(side.free_symbols for side in expressions(test)))
             if used and used <= problem.fixed.keys():
@@ -97,6 +101,11 @@ def warnings(docket: Docket, ids: Sequence[str]) -> list[str]:
                     f"{float(problem.fixed[first]):g}. Add it to the 'range:' line to vary it."
                 )
     return list(dict.fromkeys(found))
+
+
+def _unused_ranges(problem: Problem) -> str:
+    unused = problem.system.unused_ranges if problem.is_own else ()
+    return " ".join(f"The range of {name} is not used: it follows its formula." for name in unused)
 
 
 def _failing(docket: Docket, record: Record) -> Case:

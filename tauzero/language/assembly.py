@@ -58,7 +58,8 @@ class Assembly:
             characteristic=self._characteristic(),
             definitions=FrozenMap(lowering.definitions),
             kept=FrozenMap((name, lowering.body(name)) for name in sorted(self._abstract)),
-            ranges=self._ranges(),
+            ranges=(ranges := self._ranges()),
+            unused_ranges=tuple(s.name for s in self._of("range") if s.name not in ranges),
             claims=tuple(conditions.claim(s, scope, lowering) for s in _once(self._of("claim"), "claim")),
         )
         system = self._with_past(system)

@@ -65,6 +65,8 @@ class System:
     """The exponents and the terms of divisors that are 0 in this special case, and are left out of it."""
     ties: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
     """The values at t = 0, from `initial` or else `history`, that are written in the past of states."""
+    unused_ranges: tuple[str, ...] = ()
+    """The names that have a range although a formula gives them."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:

@@ -203,7 +203,7 @@ def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
         if all(map(space.problem.is_algebraic, (*space.problem.premises, space.problem.conclusion))):
             record.cost = "algebraic"
         record.histories = space.region.text(space.problem.model.states) if space.region else ""
-        if record.is_open:
+        if record.is_open or (record.is_single and space.ties and samples and not record.failure):
             record.batches += _pieces(docket, _batches(docket, name, samples, seed)[:1], space.shelf)
         is_met = record.is_single or any(tally.held or tally.undecided for tally in record.batches)
         if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows

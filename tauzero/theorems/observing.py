@@ -11,7 +11,7 @@ from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.claims import All, AnyOf, Comparison, LimInf, LimSup
 from tauzero.theorems import trends
 from tauzero.theorems.case import Case
-from tauzero.theorems.coefficients import is_upper
+from tauzero.theorems.coefficients import frequencies_of, is_upper
 from tauzero.theorems.comparisons import sides
 from tauzero.theorems.logic import Outcome, Test, Throughout, bare_symbols, expressions, magnitude
 from tauzero.theorems.solution import Fate, Solution, Window
@@ -35,6 +35,10 @@ class Observable:
             ("one state", expression), lambda: _reads_one_state(case, [expression])
         )
         self._reads_time = TIME in bare_symbols(expression)
+        self._may_outgrow = system.cached(
+            ("beyond waves", expression), lambda: not frequencies_of(expression)[1]
+        )
+        """Whether a factor such as t or exp(a t) may make up for a state that vanishes."""
         self._rows = [row for row, state in enumerate(system.states) if expression.has(state)]
         self._seen: dict[tuple[float, tuple[int, ...]], tuple[float, float, float]] = {}
 
@@ -81,6 +85,8 @@ class Observable:
         if len(fate.late) < 3:
             return None
         zeros = tuple(row for row in fate.vanishing if row in self._rows)
+        if zeros and self._may_outgrow:
+            return None
         rows = [self.extremes(window, zeros) for window in fate.late[-5:]]
         values, size = [row[side] for row in rows], rows[-1][2]
         if size == 0:

@@ -13,9 +13,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import sympy as sp
 
 from tauzero.core.errors import TauzeroError
 from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model import System
 from tauzero.theorems import forcing, trends
 from tauzero.theorems.facts import Facts
 from tauzero.theorems.histories import Ramp
@@ -97,6 +99,21 @@ class _OutOfSteps(Exception):
     pass
 
 
+def _stopping(system: System) -> list[int]:
+    """The nonnegative states whose own rate jumps at 0. They may stop there, a rounding error too far."""
+
+    def stops(state: sp.Symbol, rate: sp.Expr) -> bool:
+        switches = rate.atoms(sp.Rel, sp.Heaviside, sp.sign)
+        edges = (switch.lhs - switch.rhs if switch.is_Relational else switch.args[0] for switch in switches)
+        return any(edge.xreplace({state: sp.S.Zero}) == 0 for edge in edges)
+
+    def build() -> list[int]:
+        rows = enumerate(zip(system.states, system.rates, strict=True))
+        return [row for row, (state, rate) in rows if state in system.nonnegative and stops(state, rate)]
+
+    return system.cached("states that stop at 0", build)
+
+
 class Solution:
     """Iterating gives the fate after each window. The run goes only as far as anyone has asked."""
 
@@ -143,6 +160,10 @@ class Solution:
                 last = Window(np.array([run.t]), run.state[None], run.state, run.state, run.t)
                 kind: Any = "escaped" if error.cause == "blow-up" else "open"
                 yield Fate((*fate.windows, last), fate.late, kind, remark=self.trouble)
+                return
+            for row in (row for row in _stopping(facts.model.system) if window.low[row] < 0):
+                name = facts.model.states[row]
+                self.trouble = f"{name} reaches a switch at 0, past which it cannot be told from rounding"
                 return
             fate = Fate((*fate.windows, window), (*fate.late, window)[: (len(fate.late) + 1) * is_late])
             yield (fate := self._judged(fate))

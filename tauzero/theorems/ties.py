@@ -8,7 +8,6 @@ import sympy as sp
 
 from tauzero.symbolic import bounded
 from tauzero.symbolic.claims import R0, Comparison
-from tauzero.theorems.logic import OVER_TIME
 from tauzero.theorems.problem import Problem
 
 
@@ -49,7 +48,8 @@ def _solved(problem: Problem, test: Comparison, residual: sp.Expr, taken: set[sp
     formulas = []
     for name in (name for name in candidates if numerator.has(name)):
         slope = numerator.diff(name)
-        if not (slope.has(name) or any(term.has(name) for term in numerator.atoms(*OVER_TIME))):
+        # The slope of a step is 0 too, so a slope without the name does not show that it enters linearly.
+        if not (slope.has(name) or any(part.has(name) for part in numerator.atoms(sp.Function))):
             formulas.append(
                 Tie(name, residual, bounded.cancel(-numerator.xreplace({name: sp.S.Zero}) / slope), slope)
             )

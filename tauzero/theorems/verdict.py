@@ -33,6 +33,12 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
             probed
         )
         return "proved", held + probed, sentence(record.proof) + check
+    if record.is_single and held:
+        return (
+            "consistent",
+            held,
+            "The hypothesis leaves nothing to vary, and its solution agreed with the claim.",
+        )
     if record.is_single or not record.wanted:
         return _at_given_values(entry, record)
     undecided = sum((tally.undecided for tally in record.batches), Counter[str]())

@@ -61,3 +61,37 @@ def test_a_stretch_without_a_linearisation_is_left_unsearched():
     assert not result["disease_free"].certified
     assert result["disease_free"].stable_intervals == ()
     assert [span for part in result for span in part.stable_intervals] == [(0, 1.5), (1.5, 3)]
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdicts"),
+    [
+        ("if a + ifelse(a > 1, 1, 0) == 2.5 then a > 2", {"refuted"}),
+        ("if a + heaviside(a - 1) == 2.5 then a < 2", {"consistent"}),
+        ("min_t(cos(1 - exp(-t))*a) == -a", {"refuted"}),
+        ("min_t(cos(1 - exp(-t))*a) > a/2", {"consistent"}),
+        ("min_t(ifelse(t > 500*a and t < 500*a + 7, 0.2, 1)) < 0.5", {"consistent"}),
+        ("max_t(1 + 10*exp(-4*(t - 500)^2)) < 2*a", {"refuted"}),
+        ("liminf(a + 1/log(2 + t)) == a", {"consistent", "undecided"}),
+    ],
+)
+def test_steps_and_episodes_in_a_claim(claim, verdicts):
+    assert verdict_on(f"x' = -a*x\na = 1\nrange: a in [0.5, 3]\nclaim it: {claim}", samples=2) in verdicts
+
+
+@pytest.mark.parametrize(("rate", "claim"), [("-x", "limsup(x*exp(t)) > 0"), ("-x^2", "liminf(t*x) == 1")])
+def test_a_rate_of_decay_is_not_refuted_by_the_decay(rate, claim):
+    assert verdict_on(f"x' = {rate}\nnonnegative: x\nhistory: x = 1\nclaim it: {claim}") != "refuted"
+
+
+@pytest.mark.parametrize(("floor", "verdict"), [(0, "undecided"), (-0.001, "refuted")])
+def test_a_state_that_stops_at_zero_is_not_called_negative(floor, verdict):
+    text = f"x' = -x/3 - ifelse(x > {floor}, 0.3, -x/3)\nnonnegative: x\nhistory: x = 1\nclaim it: positive"
+    assert verdict_on(text) == verdict
+
+
+def test_a_range_that_a_formula_overrides_is_said_to_be_unused():
+    text = "x' = -a*x + b*x(t - 1)\na = 1, b = a/2\nrange: a in [1, 2], b in [0, 9]\nclaim it: stable(origin)"
+    result = tauzero.verify(tauzero.parse(text), jobs=1, samples=1)
+    assert "range of b is not used" in result["it"].evidence
+    assert any("range of b is not used" in warning for warning in result.warnings)
