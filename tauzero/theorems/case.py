@@ -21,6 +21,7 @@ from tauzero.symbolic.balls import EnclosureError, ball_function, to_ball
 from tauzero.symbolic.claims import R0, component_parts
 from tauzero.symbolic.equilibria import find_equilibria, follow
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibria.single import found_alone
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.linearisation import rest_equations
@@ -95,7 +96,7 @@ class Case:
 
     def equilibrium(self, name: str) -> Equilibrium | None:
         """None where it does not exist. Raises Undecided where that cannot be told."""
-        return self.facts.remembered(("equilibrium", name), lambda: self._equilibrium(name))
+        return self.facts.remembered(("equilibrium", name, self.careful), lambda: self._equilibrium(name))
 
     def _equilibrium(self, name: str) -> Equilibrium | None:
         model, line = self.model, self.problem.line_of(name)
@@ -103,6 +104,8 @@ class Case:
             if not self._is_solved_by(line):
                 raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
             return self._as_stated(name, line)
+        if alone := self._found_alone(name, line):
+            return alone
         found = self.facts.equilibria
         if not model.states:
             return found.equilibria[0]
@@ -117,8 +120,21 @@ class Case:
             raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
         return equilibrium
 
+    def _found_alone(self, name: str, line: Values) -> Equilibrium | None:
+        """A failure is confirmed from the whole list, and not by this short cut."""
+        if self.careful or not self.model.states:
+            return None
+        return self.facts.remembered(("alone", name), lambda: found_alone(self.model, name, line))
+
+    def _disease_free(self) -> Equilibrium | None:
+        """The one that R0 belongs to."""
+        line = self.problem.line_of(DISEASE_FREE)
+        return self._found_alone(DISEASE_FREE, line) or self.facts.equilibria.named(DISEASE_FREE)
+
     def _require_isolated(self, name: str, equilibrium: Equilibrium | None) -> None:
-        """A special value may turn an equilibrium into a family, of which the claim means no member."""
+        """Refuse a member of a family that the file does not choose, or that only a special value makes."""
+        if equilibrium is not None and self.problem.is_arbitrary(equilibrium):
+            raise Undecided(f"{name} is one of a family, and the file has no full history to choose it")
         if equilibrium is not None and equilibrium.structural_zeros and self.problem.ranges:
             usual = find_equilibria(self.problem.generic).equilibria
             if equilibrium.structural_zeros > max(
@@ -313,7 +329,7 @@ class Case:
         found = self.problem.reproduction
         if self.effort is Effort.SCREEN:
             return found.formula
-        here = self.facts.equilibria.named(DISEASE_FREE)
+        here = self._disease_free()
         is_same = here is not None and dict(here.formulas) == dict(found.equilibrium.formulas)
         return (
             found.formula
@@ -326,7 +342,7 @@ class Case:
 
         formula = self._reproduction_formula()
         if self.model.is_autonomous and (formula is None or self.effort is not Effort.SCREEN):
-            self._require_isolated(DISEASE_FREE, self.facts.equilibria.named(DISEASE_FREE))
+            self._require_isolated(DISEASE_FREE, self._disease_free())
         if formula is not None and not self.careful:
             return self.ball(formula)
         value = self.facts.remembered("R0", lambda: basic_reproduction_number(self.model))

@@ -245,6 +245,8 @@ def _agrees_with_engine(known: Setting, name: str, case: Definition) -> bool:
         found = find_equilibria(model).named(name)
     except TauzeroError:
         return False
+    if found is not None and known.problem.is_arbitrary(found):
+        return False
     with precision(model):
         values = Values(model)
         if found is None or not all(_is_met(values, fact.expression) for fact in known.facts):

@@ -182,6 +182,14 @@ class Problem:
         origin = dict.fromkeys(self.system.states, sp.S.Zero) if name in ("origin", "trivial") else {}
         return self.system.named_equilibria.get(name, origin)
 
+    def is_arbitrary(self, equilibrium: Equilibrium) -> bool:
+        """Whether it is the member of a family that a default picks, for want of a history."""
+        system = self.system
+        given = {*system.history, *system.initial}.union(*system.named_equilibria.values())
+        return bool(equilibrium.structural_zeros and any(equilibrium.point)) and not given.issuperset(
+            system.states
+        )
+
     def name_of(self, variable: sp.Symbol) -> str:
         """What a parameter or a free variable is called in text."""
         if variable == SPECTRAL:

@@ -95,3 +95,9 @@ def test_a_range_that_a_formula_overrides_is_said_to_be_unused():
     result = tauzero.verify(tauzero.parse(text), jobs=1, samples=1)
     assert "range of b is not used" in result["it"].evidence
     assert any("range of b is not used" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("history", "verdict"), [("", "undecided"), ("history: S = 0.9, I = 0.1", "proved")])
+def test_a_closed_population_needs_its_size(history, verdict):
+    text = f"S' = g*I - b*S*I\nI' = b*S*I - g*I\nb = 2, g = 1\ninfected: I\n{history}\nrange: b in [0.1, 5]\n"
+    assert verdict_on(f"{text}claim it: R0 == b/g", samples=2) == verdict

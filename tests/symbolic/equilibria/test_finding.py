@@ -14,6 +14,7 @@ import tauzero
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import find_equilibria
+from tauzero.symbolic.equilibria.single import found_alone
 from tauzero.symbolic.evaluate import numeric_function
 from tauzero.symbolic.linearisation import rest_equations
 from tests.symbolic.equilibria import models
@@ -251,3 +252,15 @@ def test_endemic_is_the_state_in_which_everything_coexists():
     """The immune response z holds the infection at y = 1; without it y = 9."""
     found = find_equilibria(parse("x' = 10 - x - x*y; y' = x*y - y - y*z; z' = y*z - z; infected: y"))
     assert (found.named("endemic").point, found.named("endemic_2").point) == ((5, 1, 4), (1, 9, 0))
+
+
+@pytest.mark.parametrize("p", [0.5, 1.5, 2.345678])
+def test_a_power_of_the_infected_leaves_a_complete_list(p):
+    """Besides I = 0, the equilibria solve (10 - 5 I) I^(p - 1) = 2.5."""
+    text = "S' = 1 - S/10 - S*I^p/5\nI' = S*I^p/5 - I/2\ninfected: I"
+    model = tauzero.parse(f"{text}\np = {p}")
+    found = find_equilibria(model)
+    levels = [e.state["I"] for e in found.equilibria if e.state["I"]]
+    assert found.complete
+    assert [(10 - 5 * level) * level ** (p - 1) for level in levels] == pytest.approx([2.5] * (1 + (p > 1)))
+    assert found_alone(model, "disease_free", {}).point == found.named("disease_free").point == (10, 0)
