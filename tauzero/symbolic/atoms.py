@@ -88,6 +88,14 @@ class Memory(sp.Expr):
         return total
 
 
+def is_undefined(expression: sp.Expr) -> bool:
+    """Whether `expression` holds NaN or an infinity, other than as the upper limit of an integral."""
+    if not expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return False
+    parts = expression.args[:2] if isinstance(expression, Memory) else expression.args
+    return not parts or any(map(is_undefined, parts))
+
+
 def is_multiple(factor: sp.Expr, rest: sp.Expr) -> bool:
     """Whether factor * rest is a number times a symbol or a `Lag`, as most terms of a large model are."""
     return bool(factor.is_Rational and (rest.is_Symbol or isinstance(rest, Lag)))

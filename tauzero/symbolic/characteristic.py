@@ -11,7 +11,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
-from tauzero.symbolic.atoms import SPECTRAL, Memory
+from tauzero.symbolic.atoms import SPECTRAL, Memory, is_undefined
 from tauzero.symbolic.determinant import determinant, jacobians, triangular_blocks
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
 from tauzero.symbolic.model import System
@@ -138,7 +138,7 @@ def _build(system: System, relations: Relations) -> CharacteristicFunction:
     raw = mapped(linearise(system), relations.plain)
     slopes = [entry for part in jacobians(linearise(system)).values() for entry in part.values()]
     assumed = relations.assumed(slopes)
-    if any(entry.has(sp.nan, sp.zoo, sp.oo) for part in jacobians(raw).values() for entry in part.values()):
+    if any(is_undefined(entry) for part in jacobians(raw).values() for entry in part.values()):
         return CharacteristicFunction(system.states, raw, (), assumed)
     simplify = cache(relations.simplify)
     small = sum(map(len, jacobians(raw).values())) <= _MAX_SIMPLIFIED

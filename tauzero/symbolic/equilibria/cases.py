@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from tauzero.symbolic import bounded
+from tauzero.symbolic.atoms import is_undefined
 from tauzero.symbolic.polynomials import Fraction, Poly, Ring, TooLarge, degrees, size
 
 _MAX_NESTED = 60  # size of a function of the states that substitution may build
@@ -146,7 +147,7 @@ class Algebra:
             for index in factor.degrees
             if state in self.reads(index)
         }
-        if any(image.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I) for image in images.values()):
+        if any(is_undefined(image) or image.has(sp.I) for image in images.values()):
             return None
         if any(image.free_symbols & self.states and size(image) > _MAX_NESTED for image in images.values()):
             raise TooLarge

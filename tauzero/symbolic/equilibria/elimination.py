@@ -14,6 +14,7 @@ from itertools import chain
 import sympy as sp
 
 from tauzero.symbolic import bounded
+from tauzero.symbolic.atoms import is_undefined
 from tauzero.symbolic.equilibria.cases import Algebra, Case, Factor, linked, without
 from tauzero.symbolic.equilibria.inversion import PERIODIC, argument, preimages, quadratic_roots
 from tauzero.symbolic.polynomials import Poly, TooLarge, degrees, terms
@@ -230,9 +231,10 @@ class Elimination:
     def _equating(self, case: Case, left: sp.Expr, candidates: list[sp.Expr]) -> list[Case]:
         """One case for each candidate that may be real. Each enters whole, and so keeps its shape."""
         numerator, denominator = self.ring.fraction(left)
-        unreal = (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I)
         real = [
-            c for c in dict.fromkeys(candidates) if not (c.has(*unreal) or (c.is_number and not c.is_real))
+            c
+            for c in dict.fromkeys(candidates)
+            if not (is_undefined(c) or c.has(sp.I) or (c.is_number and not c.is_real))
         ]
         values = [self._whole(candidate) for candidate in real]
         return [self.algebra.imposing(case, numerator - value * denominator) for value in values]

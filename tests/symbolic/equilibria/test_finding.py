@@ -264,3 +264,11 @@ def test_a_power_of_the_infected_leaves_a_complete_list(p):
     assert found.complete
     assert [(10 - 5 * level) * level ** (p - 1) for level in levels] == pytest.approx([2.5] * (1 + (p > 1)))
     assert found_alone(model, "disease_free", {}).point == found.named("disease_free").point == (10, 0)
+
+
+@pytest.mark.parametrize(("loss", "level"), [("x + x^2", (5**0.5 - 1) / 2), ("exp(x) - 1", math.log(2))])
+def test_an_integral_to_infinity_is_a_finite_coefficient(loss, level):
+    """The kernel has the mass 1 and no closed form, so it stays an integral in the formula of x."""
+    text = f"x' = y - ({loss})\ny' = integral(2*exp(-s^2)/sqrt(pi)*(2 - y(t - s)), s, 0, infinity) - y"
+    found = find_equilibria(tauzero.parse(f"{text}\nnonnegative: all"))
+    assert [e.point for e in found.equilibria] == [pytest.approx((level, 1))]
