@@ -79,7 +79,7 @@ def epidemic(rng):
     equations = Equations(
         rates,
         (kernel,),
-        (healthy, endemic),
+        (healthy, endemic, *[Face("hostless", states, f"{removal}/u")] * is_logistic),
         infected=("E", "I") if shape == "SEIR" else ("I",),
         new_infections={first: new},
         totals={"D": "mu*I"} if shape == "total" else {},

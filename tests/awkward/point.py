@@ -169,6 +169,8 @@ class Point:
             if len(found) > 1:
                 return min(found, key=lambda state: (self._repelling(state), -sum(state)))
             return found[0] if found else None
+        if self.on("hostless"):  # as where a negative saturation turns the removal into a gain
+            raise Abstain("an infection sustains itself without hosts")
         rows = [self.states.index(x) for x in self.equations.infected]
         return max(self.on(name), key=lambda state: sum(state[row] for row in rows), default=None)
 
