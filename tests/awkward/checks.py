@@ -227,7 +227,7 @@ def check_interval(trial, face, segment, across):
     confirmed, last_reason = 0, "the interval is too short"
     for point in points:
         try:
-            counts = [_count(point, state) for state in point.on(face)]
+            counts = [_count(point, state) for state in point.on(face) or point.closely_on(face)]
             if face == "origin" and not counts:
                 raise Abstain("the equilibrium is the origin at one value only")
         except Abstain as reason:

@@ -128,13 +128,17 @@ class Point:
     def _is_admissible(self, state):
         return not self.equations.nonnegative or min(state) >= 0
 
-    def _on(self, face):
+    def closely_on(self, name):
+        return [state for face in self.equations.faces if face.name == name for state in self._on(face, True)]
+
+    def _on(self, face, closely=False):
         sizes = [abs(value) for value in self.floats.values() if value]
         with np.errstate(all="ignore"):
             found = zeros.zeros(
                 lambda u: self._along(face, u, False)[1],
                 lambda u: self._along(face, u, True)[1],
                 sizes + [1 / size for size in sizes],
+                closely,
             )
         self._rule_out_beyond(face, mp.mpf(zeros.LEAST), (mp.mpf("1e-14"), TINY))
         self._rule_out_beyond(face, mp.mpf(zeros.MOST), (mp.mpf("1e14"), HUGE))

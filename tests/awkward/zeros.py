@@ -7,6 +7,7 @@ from tests.awkward.arithmetic import EQUAL, Abstain, mp
 
 LEAST, MOST = 1e-7, 1e7  # of the scan
 _GRID = np.geomspace(LEAST, MOST, 700)
+_CLOSE = np.geomspace(LEAST, MOST, 70_000)  # for a second look: a jump can hide a zero in the same cell
 _BESIDE = 1e-9  # relative distance of the nodes on either side of a landmark
 _DIP = 0.7  # a node this much nearer to 0 than a neighbour may hide two zeros
 _ZOOMS = 7
@@ -14,11 +15,13 @@ _NOISE = 1e-9  # a value of the function that float64 cannot tell from 0 for sur
 _SECANT_STEPS = 12
 
 
-def zeros(rough, precise, landmarks):
+def zeros(rough, precise, landmarks, closely=False):
     """To 60 digits. `rough` takes arrays, and `landmarks` are where it may jump or have a pole."""
     marks = np.outer([mark for mark in landmarks if LEAST < mark < MOST], [1 - _BESIDE, 1 + _BESIDE])
     found = []
-    for a, b in _brackets(rough, np.unique(np.concatenate([_GRID, marks.ravel()])), _ZOOMS):
+    for a, b in _brackets(
+        rough, np.unique(np.concatenate([_CLOSE if closely else _GRID, marks.ravel()])), _ZOOMS
+    ):
         try:
             u = brentq(lambda u: float(rough(np.float64(u))), a, b, xtol=1e-300, maxiter=200)
         except (ValueError, RuntimeError):  # it has hit 0/0
