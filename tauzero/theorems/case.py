@@ -380,14 +380,14 @@ class Case:
         frequencies, is_waves = coefficients.frequencies_of(inner)
         constants, function = self._compiled((inner,))
         nothing = np.zeros((1, len(states)))
-        in_balls = None if is_waves else ball_function([inner], [TIME, *constants], estimate=True)
+        in_balls = None if is_waves else coefficients.enclosure(inner, constants)
 
         @lru_cache(maxsize=_KEPT_EXTREMES)
         def extreme(numbers: tuple[float, ...], rates: tuple[float, ...]) -> Estimate:
             along, known = _along(function, numbers), list(map(arb, numbers))
 
             def enclose(time: arb) -> arb:
-                return in_balls(time, *known)[0].real if in_balls else arb.nan()
+                return in_balls(time, known) if in_balls else arb.nan()
 
             return coefficients.extreme(
                 term, lambda times: along(times, nothing)[0], enclose, rates, is_waves

@@ -13,6 +13,7 @@ import sympy as sp
 from flint import arb
 
 from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.balls import ball_function
 from tauzero.symbolic.claims import LimInf, LimSup, MaxT
 from tauzero.symbolic.model import Model
 from tauzero.theorems.logic import OVER_TIME, Undecided, bare_symbols
@@ -79,6 +80,23 @@ def frequencies_of(expression: sp.Expr) -> tuple[tuple[sp.Expr, ...], bool]:
     steady = {wave: frequency for wave in waves if (frequency := _frequency(wave)) is not None}
     rest = expression.xreplace({wave: sp.Dummy() for wave in steady})
     return tuple(sp.ordered(set(steady.values()))), TIME not in bare_symbols(rest)
+
+
+def enclosure(coefficient: sp.Expr, constants: Sequence[sp.Expr]) -> Callable[[arb, Sequence[arb]], arb]:
+    """`coefficient` on a ball of times. Without jumps, the mean value form makes that tight at a peak."""
+    arguments = [TIME, *constants]
+    value = ball_function([coefficient], arguments, estimate=True)
+    is_smooth = not coefficient.has(sp.Piecewise, sp.Heaviside, sp.sign, *OVER_TIME)
+    slope = ball_function([coefficient.diff(TIME)], arguments, estimate=True) if is_smooth else None
+
+    def enclose(time: arb, known: Sequence[arb]) -> arb:
+        whole = value(time, *known)[0].real
+        if slope is None or not whole.is_finite():
+            return whole
+        about_middle = (value(time.mid(), *known)[0] + slope(time, *known)[0] * (time - time.mid())).real
+        return whole.intersection(about_middle) if about_middle.is_finite() else whole
+
+    return enclose
 
 
 def extreme(
