@@ -14,6 +14,7 @@ import sympy as sp
 
 from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic import bounded
 from tauzero.symbolic.abstract import made_concrete
 from tauzero.symbolic.atoms import SPECTRAL, undelayed
 from tauzero.symbolic.conditions import hurwitz_conditions
@@ -189,7 +190,8 @@ def _is_void(known: Setting, case: Definition) -> bool:
     closed = {s: value for s, value in case.formulas.items() if value.free_symbols.isdisjoint(case.unknowns)}
     radicands = [p.base for value in closed.values() for p in value.atoms(sp.Pow) if p.exp == sp.S.Half]
     signed = [closed[state] for state in known.system.nonnegative if state in closed]
-    return any(known.holds(-value) for value in (*signed, *sp.ordered(radicands)))
+    doubtful = (value for value in (*signed, *sp.ordered(radicands)) if bounded.sign(value) not in (0, 1))
+    return any(known.holds(-value) for value in doubtful)
 
 
 def _is_preferred(known: Setting, case: Definition, cases: Sequence[Definition]) -> bool:

@@ -68,7 +68,9 @@ class Setting:
     ) -> bool:
         """Whether `expression` is shown to be positive or, unless `strict`, 0, wherever it has a value."""
         goal, domain = Positive(self.plain(expression), strict), {**self.problem.domain, **more}
-        return self.remembered((goal, *more.items()), lambda: follows(goal, self.facts, domain))
+        # The claims of one paper share most of their provisos, and their first facts.
+        key = "follows", goal, self.facts, *domain.items()
+        return self.problem.system.cached(key, lambda: follows(goal, self.facts, domain))
 
     def is_zero(self, expression: sp.Expr) -> bool:
         """Whether `expression` is shown to be 0 wherever it has a value."""
