@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from tauzero.characteristic.typed import Divisor, companion_form, decisive_values
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.characteristic import mapped
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.provisos import with_powers_joined
 
 Delay: TypeAlias = sp.Expr | Kernel
 """A discrete lag, or the kernel of a distributed delay."""
@@ -73,7 +75,7 @@ def _on_edge(model: Model) -> FrozenMap[sp.Basic, sp.Basic]:
     def build() -> list[tuple[sp.Basic, sp.Expr]]:
         found = set().union(*(rate.atoms(sp.Rel, sp.Heaviside, sp.sign) for rate in system.rates))
         plain = (switch for switch in sp.ordered(found) if switch.free_symbols <= set(system.parameters))
-        return [(s, s.lhs - s.rhs if s.is_Relational else s.args[0]) for s in plain]
+        return [(s, edge_of(s)) for s in plain]
 
     edges = system.cached("switches in the parameters", build)
     return FrozenMap((s, s.xreplace(model.values)) for s, edge in edges if edge.xreplace(model.values) == 0)
@@ -102,8 +104,7 @@ def _substituted(entry: sp.Expr, zeros: frozenset[sp.Symbol]) -> sp.Expr:
     present = entry.free_symbols & zeros
     if not present:
         return entry
-    if any(not power.exp.is_Number for power in entry.atoms(sp.Pow)):
-        entry = sp.powsimp(entry, combine="exp", deep=True)  # SymPy writes the derivative of x^p as p x^p / x
+    entry = with_powers_joined(entry)
     # SymPy gives a switch a value at its jump. It is kept whole, so that balls reveal the jump.
     kept = {switch: switch for switch in entry.atoms(*_SWITCHES)}
     return entry.xreplace({**dict.fromkeys(present, sp.S.Zero), **kept})

@@ -17,6 +17,8 @@ SPECTRAL = sp.Symbol("_lambda")
 """The variable of the characteristic function."""
 FREQUENCY = sp.Symbol("_omega", positive=True)
 """The omega of a root lambda = i omega."""
+SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
+"""The functions that have a corner or a jump."""
 
 
 def symbol(name: str) -> sp.Symbol:
@@ -86,6 +88,11 @@ class Memory(sp.Expr):
             if limit.has(variable):
                 total += sign * limit.diff(variable) * self.integrand.xreplace({AGE: limit})
         return total
+
+
+def edge_of(switch: sp.Basic) -> sp.Expr:
+    """What is 0 where a comparison, a step, a sign or an absolute value changes its branch."""
+    return switch.lhs - switch.rhs if switch.is_Relational else switch.args[0]
 
 
 def is_undefined(expression: sp.Expr) -> bool:

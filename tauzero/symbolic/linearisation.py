@@ -39,6 +39,12 @@ def rest_equations(system: System) -> tuple[sp.Expr, ...]:
     return system.cached("rest equations", lambda: tuple(at_rest(rate) for rate in system.rates))
 
 
+def rest_residuals(system: System) -> tuple[sp.Expr, ...]:
+    """`rest_equations`, and what each pulse adds: all vanish along a constant solution."""
+    changes = (jump - state for pulse in system.pulses for state, jump in pulse.updates.items())
+    return (*rest_equations(system), *changes)
+
+
 def linearise(system: System) -> Linearisation:
     """The linearisation of an autonomous system about a constant state that is left symbolic."""
     return system.cached("linearisation", lambda: linearise_rates(system.rates, system.states))

@@ -24,7 +24,7 @@ from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.single import found_alone
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.linearisation import rest_residuals
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.provisos import Proviso, provisos
 from tauzero.theorems import coefficients
@@ -147,8 +147,7 @@ class Case:
         system = self.model.system
 
         def build() -> tuple[Proviso, ...] | None:
-            jumps = [jump - state for pulse in system.pulses for state, jump in pulse.updates.items()]
-            residuals = (*rest_equations(system), *jumps)
+            residuals = rest_residuals(system)
             if len(line) < len(system.states):
                 return None
             is_solved = all(bounded.is_zero(part.xreplace(dict(line))) for part in residuals)

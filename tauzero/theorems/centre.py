@@ -12,6 +12,7 @@ import sympy as sp
 
 from tauzero.characteristic.matrix import characteristic_matrix
 from tauzero.characteristic.spectrum import find_roots
+from tauzero.symbolic.atoms import SWITCHES
 from tauzero.symbolic.equilibria.tracking import enclosed
 from tauzero.symbolic.equilibria.values import Values, precision, to_float
 from tauzero.symbolic.equilibrium import Equilibrium
@@ -21,13 +22,12 @@ from tauzero.symbolic.provisos import with_powers_joined
 
 _MAX_STATES = 12  # whose second derivatives are written out
 _NEGLIGIBLE = 1e-7  # relative: a null vector in float64 is right to far more than this
-_SWITCHES = (sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
 
 
 def drift(model: Model, equilibrium: Equilibrium) -> int:
     """1 if solutions near the equilibrium drift off it, -1 if all return, and 0 if that is not decided."""
     system = model.system
-    if not 0 < len(system.states) <= _MAX_STATES or sp.Tuple(*system.rates).has(*_SWITCHES):
+    if not 0 < len(system.states) <= _MAX_STATES or sp.Tuple(*system.rates).has(*SWITCHES):
         return 0
     spectrum = find_roots(model, equilibrium, certify=False)
     leading = spectrum.rightmost

@@ -26,7 +26,7 @@ from tauzero.symbolic.equilibria.keeping import Pattern, holders, pattern
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC
 from tauzero.symbolic.equilibria.problem import Variant, problem_of
 from tauzero.symbolic.equilibria.values import Values, precision
-from tauzero.symbolic.linearisation import linearise_rates, rest_equations
+from tauzero.symbolic.linearisation import linearise_rates, rest_equations, rest_residuals
 from tauzero.symbolic.next_generation import NextGeneration, next_generation
 from tauzero.symbolic.provisos import Proviso, delay_provisos, provisos, with_powers_joined
 from tauzero.theorems.setting import Setting
@@ -233,8 +233,7 @@ def _is_equilibrium(known: Setting, case: Definition) -> bool:
 def _solves(known: Setting, case: Definition) -> bool:
     """Whether every rate has a value at the formulas, which is 0, and no pulse moves them."""
     system, formulas = known.system, dict(case.formulas)
-    jumps = [jump - state for pulse in system.pulses for state, jump in pulse.updates.items()]
-    residuals = (*rest_equations(system), *jumps)
+    residuals = rest_residuals(system)
     return all(known.is_zero(part.xreplace(formulas)) for part in residuals) and known.discharges(
         (*provisos(formulas.values()), *provisos((*map(undelayed, system.rates), *residuals), formulas))
     )

@@ -17,8 +17,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError
-from tauzero.symbolic.atoms import AGE
+from tauzero.core.errors import ComputationError, InputError
+from tauzero.symbolic.atoms import AGE, SWITCHES
 from tauzero.symbolic.characteristic import characteristic_function
 from tauzero.symbolic.claims import R0, All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.conditions import crossing_equations, hurwitz_conditions
@@ -37,7 +37,6 @@ Steps = list[str]
 _MAX_DEGREE = 3  # of a factor whose stability conditions are written out
 _MAX_ENDS = 3  # ranges whose lower end is made a case of its own, one within another
 _OPPOSITE = {"stable": "unstable", "unstable": "stable"}
-_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
 _VACUOUS = "no values meet the hypothesis"
 
 
@@ -51,7 +50,7 @@ def proof(problems: Sequence[Problem]) -> str:
             names = " and ".join(first.abstract)
             return f"The two sides are identical where they are defined, whatever {names} may be"
         steps = _every(_by_cases(problem, _MAX_ENDS) for problem in problems)
-    except (ComputationError, InputError, UnsupportedModelError):
+    except (ComputationError, InputError):
         return ""
     steps = [step for step in steps if step != _VACUOUS]
     is_bounded = any(span.upper.is_finite for span in first.domain.values())
@@ -192,7 +191,7 @@ def _factors(known: Knowledge, name: str) -> list[QuasiPolynomial | None]:
     formulas = dict(case.formulas) if case else {}
     if system.characteristic is not None:
         found, assumed = [QuasiPolynomial.of(system.characteristic)], provisos([system.characteristic])
-    elif len(system.states) > MAX_STATES or sp.Tuple(*system.rates).has(*_CORNERS):
+    elif len(system.states) > MAX_STATES or sp.Tuple(*system.rates).has(*SWITCHES):
         return []
     else:
         function = characteristic_function(system, formulas)

@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import TauzeroError
+from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import System
 from tauzero.theorems import forcing, trends
@@ -104,8 +105,7 @@ def _stopping(system: System) -> list[int]:
 
     def stops(state: sp.Symbol, rate: sp.Expr) -> bool:
         switches = rate.atoms(sp.Rel, sp.Heaviside, sp.sign)
-        edges = (switch.lhs - switch.rhs if switch.is_Relational else switch.args[0] for switch in switches)
-        return any(edge.xreplace({state: sp.S.Zero}) == 0 for edge in edges)
+        return any(edge_of(switch).xreplace({state: sp.S.Zero}) == 0 for switch in switches)
 
     def build() -> list[int]:
         rows = enumerate(zip(system.states, system.rates, strict=True))

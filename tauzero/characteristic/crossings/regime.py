@@ -18,7 +18,7 @@ from tauzero.characteristic.crossings.blocks import powers_of_zero
 from tauzero.characteristic.crossings.branch import Branch
 from tauzero.characteristic.crossings.isolation import rational_zeros
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.atoms import AGE, SPECTRAL
+from tauzero.symbolic.atoms import AGE, SPECTRAL, edge_of
 from tauzero.symbolic.degenerate import degeneracies
 from tauzero.symbolic.evaluate import switches
 from tauzero.symbolic.kernels import at_rest
@@ -129,7 +129,7 @@ def _side(switch: sp.Expr, sides: dict[sp.Expr, int]) -> sp.Expr:
                 loser = b if (sign > 0) == isinstance(switch, sp.Max) else a
                 return switch.func(*(argument for argument in switch.args if argument != loser))
         return switch
-    first = switch.lhs - switch.rhs if isinstance(switch, Relational) else switch.args[0]
+    first = edge_of(switch)
     sign = sides.get(at_rest(first))
     if sign is None:
         return switch

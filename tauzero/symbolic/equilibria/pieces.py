@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.atoms import AGE, SWITCHES
 
 _MAX_PIECES = 81  # four steps, or six corners
-_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 
 
 def smooth_pieces(equations: Sequence[sp.Expr], states: frozenset[sp.Symbol]) -> list[tuple[sp.Expr, ...]]:
@@ -23,7 +22,7 @@ def smooth_pieces(equations: Sequence[sp.Expr], states: frozenset[sp.Symbol]) ->
         if len(pending) + len(finished) > _MAX_PIECES:
             return [tuple(equations)]
         piece = pending.pop()
-        switches = [s for equation in piece for s in equation.atoms(*_SWITCHES)]
+        switches = [s for equation in piece for s in equation.atoms(*SWITCHES)]
         switches = [switch for switch in switches if switch.free_symbols & states and not switch.has(AGE)]
         if not switches:
             finished.append(piece)
