@@ -24,9 +24,18 @@ from tauzero.analysis.varied import varied_parameter
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria import without_counters
+from tauzero.symbolic.features import (
+    CHARACTERISTIC_EQUATION,
+    DISCRETE_DELAYS,
+    DISTRIBUTED_DELAYS,
+    FORCING,
+    PULSES,
+)
 from tauzero.symbolic.letters import Letters
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.relations import Relations
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 if TYPE_CHECKING:
     from tauzero.analysis.threshold import Threshold
@@ -72,6 +81,7 @@ def derive(
         roots, delays, threshold: Results of those commands for this model, if you have them already.
     """
     model = without_counters(model)
+    model.require(SUPPORTS, "derive")
     kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))
     abstract = model.keeping(kept) if kept else model
     letters = Letters.beside(model)

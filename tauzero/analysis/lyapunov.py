@@ -15,6 +15,7 @@ from tauzero.core.result import Result
 from tauzero.core.summary import Block, Paragraph, Table
 from tauzero.simulation import Run, log_growth
 from tauzero.simulation.run import DEFAULT_RTOL
+from tauzero.simulation.variational import SUPPORTS
 from tauzero.symbolic.model import Model
 
 _TRANSIENT = 0.2  # of the run, unless the user says otherwise
@@ -91,7 +92,7 @@ def lyapunov(
     result is numerical. It warns when the run is too short to tell the exponent from zero, which is always so
     on a periodic orbit of an autonomous model. A model that jumps with its states is refused.
     """
-    model.require_states("lyapunov")
+    model.require(SUPPORTS, "lyapunov")
     end = read_duration(model, until)
     start = _TRANSIENT * end if transient is None else read_time(model, transient, "--transient")
     if not 0 <= start < end:

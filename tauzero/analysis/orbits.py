@@ -13,8 +13,9 @@ from tauzero.analysis.times import read_times
 from tauzero.bifurcation.hopf import HopfDirection
 from tauzero.bifurcation.onset import hopf_point
 from tauzero.bifurcation.orbits import Bifurcation, Orbit, follow_orbits
+from tauzero.bifurcation.orbits.field import SUPPORTS
 from tauzero.characteristic.crossings import choose_parameter
-from tauzero.core.errors import InputError, UnsupportedModelError
+from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
 from tauzero.core.result import Result
 from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
@@ -152,14 +153,8 @@ def orbits(
     By default `vary` is the model's delay, and the start is the first Hopf point of the equilibrium that
     loses its stability there. `equilibrium` names another, and `hopf` counts its Hopf points from 1.
     """
-    model.require_states("orbits")
-    model.require_autonomous("orbits")
     model = without_counters(model)
-    if model.system.memories:
-        raise UnsupportedModelError(
-            f"'orbits' needs discrete delays, but {model.name} has a distributed delay. Use 'sweep', or "
-            "write a Gamma kernel as a chain of ordinary equations."
-        )
+    model.require(SUPPORTS, "orbits")
     parameter = choose_parameter(model, None).name if vary is None else vary
     require_parameter(model, parameter, "--vary")
     wanted = [] if at is None else read_times(model, at, "--at").tolist()

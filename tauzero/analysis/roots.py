@@ -12,6 +12,7 @@ from tauzero.analysis.spans import read_number
 from tauzero.characteristic.matrix import NotDifferentiableError
 from tauzero.characteristic.root import Root, Spectrum
 from tauzero.characteristic.spectrum import find_roots, refuse_too_many
+from tauzero.characteristic.structure import SUPPORTS
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
@@ -184,7 +185,7 @@ def roots(
     """
     check_digits(digits)
     right_of = None if right_of is None else read_number(model, right_of, "--right-of")
-    model.require_autonomous("roots")
+    model.require(SUPPORTS, "roots")
     model.require_values()
     model = without_counters(model)
     found = find_equilibria(model)

@@ -22,6 +22,7 @@ from tauzero.simulation import Run, Segment
 from tauzero.simulation.layout import SAME_TIME
 from tauzero.simulation.replay import Replay
 from tauzero.simulation.run import DEFAULT_RTOL
+from tauzero.simulation.start import SUPPORTS
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.stages import stages_of
@@ -172,7 +173,7 @@ def simulate(
     nonnegative state that goes below 0 gives a warning. Blow-up, NaN, chattering and stiffness that stalls
     the stepper raise a ComputationError with the time and the likely cause.
     """
-    model.require_states("simulate")
+    model.require(SUPPORTS, "simulate")
     end, times = _schedule(model, until, at, points)
     run = Run(model, rtol=DEFAULT_RTOL if rtol is None else rtol, atol=atol)
     replay = Replay(run, end)

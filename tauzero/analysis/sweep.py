@@ -18,6 +18,7 @@ from tauzero.core.progress import Progress, notices
 from tauzero.core.result import Result
 from tauzero.core.summary import Block, Paragraph, Table
 from tauzero.core.workers import Workers
+from tauzero.simulation.start import SUPPORTS
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.notation import math
 
@@ -141,7 +142,7 @@ def sweep(
 
     A point that fails is kept with its error. On Ctrl-C the finished points are returned, with `interrupted`.
     """
-    model.require_states("sweep")
+    model.require(SUPPORTS, "sweep")
     span = read_span(model, vary, "--vary")
     values = span.values(_POINTS).tolist()
     if len(values) > _MOST_POINTS:

@@ -14,7 +14,7 @@ from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
 from tauzero.symbolic.model import Model
 from tauzero.theorems import histories, papers
-from tauzero.theorems.checker import check
+from tauzero.theorems.checker import SUPPORTS, check
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.docket import Docket
 
@@ -54,6 +54,7 @@ def verify(
     result, whatever the number of `jobs` (default: all cores), and on the Dask cluster at the address
     `scheduler` too.
     """
+    model.require(SUPPORTS, "verify")
     samples = _whole("--samples", DEFAULT_SAMPLES if samples is None else samples, MAX_SAMPLES)
     seed = _whole("--seed", seed, 2**64 - 1)
     name, warnings = _paper_for(model, paper)

@@ -24,9 +24,12 @@ from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
 from tauzero.symbolic.balls import WORKING_BITS, precision
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function, switches
+from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.kernels import Kernel, at_rest
 from tauzero.symbolic.linearisation import partials
 from tauzero.symbolic.model import Model, System
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
 
 Vector = NDArray[np.complex128]
 Mode = tuple[Vector, complex]
@@ -59,6 +62,7 @@ class Forms:
     """The forms at one equilibrium: `forms(a, b)` is B(a, b) and `forms(a, b, c)` is C(a, b, c)."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium) -> None:
+        model.require(SUPPORTS, "the normal form")
         system = model.system
         self._structure = structure = system.cached("forms", lambda: _derivatives(system))
         arguments = np.array([*model.floats, *equilibrium.point])

@@ -15,10 +15,13 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.characteristic import mapped
 from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.kernels import Kernel
 from tauzero.symbolic.linearisation import Entries, Linearisation, linearise
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.provisos import with_powers_joined
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 
 Delay: TypeAlias = sp.Expr | Kernel
 """A discrete lag, or the kernel of a distributed delay."""
@@ -50,6 +53,7 @@ def structure_of(model: Model, equilibrium: Equilibrium | None, *, at_values: bo
 
     With `at_values` it is for the model's values alone, and decides each switch that they put on its edge.
     """
+    model.require(SUPPORTS, "roots")
     system = model.system
     if system.characteristic is not None:
         fixed = decisive_values(system.characteristic, model)

@@ -18,8 +18,11 @@ from tauzero.simulation.emitter import others
 from tauzero.simulation.history import SampledHistory, Values, by_row
 from tauzero.simulation.run import DEFAULT_RTOL, Run
 from tauzero.symbolic.atoms import Lag, Memory, symbol
+from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model, Pulse, System
 from tauzero.symbolic.notation import to_text
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -39,7 +42,7 @@ def log_growth(
     may be a mode itself. Its size is its root mean square over the delay window together with its present
     value. It is rescaled as it goes, so it neither overflows nor underflows.
     """
-    model.require_states("lyapunov")
+    model.require(SUPPORTS, "lyapunov")
     names = model.states
     rows = tuple(by_row(dict.fromkeys(names if states is None else states, 0), names, "the perturbation"))
     run, horizon = _run(model, rows, history, rtol), float(times[-1])

@@ -17,10 +17,19 @@ from tauzero.core.errors import ComputationError, InputError, did_you_mean
 from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.features import (
+    CHARACTERISTIC_EQUATION,
+    DISCRETE_DELAYS,
+    DISTRIBUTED_DELAYS,
+    FORCING,
+    PULSES,
+)
 from tauzero.symbolic.integrals import quadrature_of
 from tauzero.symbolic.kernels import Kernel, separated
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.notation import to_text
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 _ROUNDING = 1e-14  # a delay such as 0.3 - 0.1 - 0.2 is zero, though not in float64
 _MASS_BITS = 20  # enough to tell that a kernel has a mass
@@ -55,6 +64,7 @@ def check_delays(model: Model) -> None:
 
     What depends on a parameter that has no value is passed over.
     """
+    model.require(SUPPORTS, "check")
     system = model.system
     rules = system.cached("rules", lambda: list(_rules(system)))
     values = _evaluated(model, "rules", [quantity for quantity, *_ in rules])

@@ -9,6 +9,10 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application
+from sympy.logic.boolalg import Boolean
+
+from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, VARIABLE_DELAYS, Feature
 
 TIME = sp.Symbol("t", real=True)
 AGE = sp.Symbol("_age", nonnegative=True)
@@ -19,6 +23,7 @@ FREQUENCY = sp.Symbol("_omega", positive=True)
 """The omega of a root lambda = i omega."""
 SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 """The functions that have a corner or a jump."""
+_PLAIN = (sp.Atom, sp.Add, sp.Mul, sp.Pow, sp.Tuple, Application, Boolean)
 
 
 def symbol(name: str) -> sp.Symbol:
@@ -88,6 +93,21 @@ class Memory(sp.Expr):
             if limit.has(variable):
                 total += sign * limit.diff(variable) * self.integrand.xreplace({AGE: limit})
         return total
+
+
+def feature_of(node: sp.Basic, moving: frozenset[sp.Symbol]) -> Feature | None:
+    """The feature that this node of a right side is, or None for a function of its arguments' present values.
+
+    `moving` holds the states and the time. A class that is not named here is a feature of its own.
+    """
+    kind = type(node)
+    if kind is Lag or kind is Memory:
+        if any(limit.free_symbols & moving for limit in node.args[1:]):
+            return VARIABLE_DELAYS
+        return DISTRIBUTED_DELAYS if node.has(AGE) or kind is Memory else DISCRETE_DELAYS
+    if isinstance(node, _PLAIN) and (str(kind.__module__).startswith("sympy.") or hasattr(kind, "origin")):
+        return None
+    return Feature(f"a term of the kind {kind.__name__}")
 
 
 def edge_of(switch: sp.Basic) -> sp.Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +16,7 @@ import sympy as sp
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import TIME, symbol
+from tauzero.symbolic.features import Feature, refusal
 from tauzero.symbolic.notation import to_text
 from tauzero.symbolic.system import Pulse as Pulse
 from tauzero.symbolic.system import System as System
@@ -195,23 +196,13 @@ class Model:
 
             check_ties(self)
 
-    def require_states(self, command: str) -> None:
-        """Refuse a typed characteristic equation where `command` needs differential equations."""
-        if not self.system.states:
-            raise UnsupportedModelError(
-                f"'{command}' needs differential equations, but {self.name} gives only a characteristic "
-                "equation. Use 'roots' or 'delays'."
-            )
+    def has_only(self, supported: Collection[Feature]) -> bool:
+        return all(feature in supported for feature in self.system.features)
 
-    def require_autonomous(self, command: str) -> None:
-        """Refuse pulses and coefficients that vary in time where `command` needs an equilibrium."""
-        kinds = ["pulses"] * bool(self.system.pulses)
-        kinds += ["coefficients that vary in time"] * self.system.varies_in_time
-        if kinds:
-            raise UnsupportedModelError(
-                f"'{command}' needs an autonomous model, but {self.name} has {' and '.join(kinds)}. "
-                "Use 'threshold' or 'simulate'."
-            )
+    def require(self, supported: Collection[Feature], command: str) -> None:
+        """Refuse, by name, each feature that the engine behind `command` does not list."""
+        if lacking := [feature for feature in self.system.features if feature not in supported]:
+            raise UnsupportedModelError(refusal(command, self.name, lacking))
 
     @property
     def valueless(self) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ from tauzero.symbolic.equilibria.general import disease_free_case, with_function
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.tracking import enclosed
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
+from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.linearisation import linearise_rates
 from tauzero.symbolic.model import Model, System
@@ -27,6 +28,8 @@ from tauzero.symbolic.next_generation import NextGeneration, next_generation
 from tauzero.symbolic.notation import to_text
 from tauzero.symbolic.provisos import Proviso, distinct
 from tauzero.symbolic.relations import zero_powers
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
 
 __all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
 
@@ -60,8 +63,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     A value is given only where F and V^-1 have no negative entry, V describes decay, and R0 - 1 has the
     sign of the growth rate of F - V. The disease-free state is then unstable if R0 > 1.
     """
-    model.require_states("R0")
-    model.require_autonomous("R0")
+    model.require(SUPPORTS, "R0")
     system = model.system
     new_infection_terms(system)
     concrete = with_functions_defined(model)

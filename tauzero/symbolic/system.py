@@ -11,13 +11,12 @@ import sympy as sp
 
 from tauzero.core.errors import Location
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, symbol
+from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, feature_of, symbol
 from tauzero.symbolic.claims import Claim
 from tauzero.symbolic.degenerate import Degeneracy, degeneracies
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, FORCING, PULSES, Feature
 
 Built = TypeVar("Built")
-
-_SHOWN_LENGTH = 60  # of a formula in a message
 
 
 @dataclass(frozen=True)
@@ -149,6 +148,19 @@ class System:
         """Every expression that decides how solutions evolve."""
         jumps = [part for pulse in self.pulses for part in (pulse.period, *pulse.updates.values())]
         return (*self.rates, *jumps, *(() if self.characteristic is None else (self.characteristic,)))
+
+    @cached_property
+    def features(self) -> tuple[Feature, ...]:
+        """All that the dynamics hold beyond ordinary differential equations."""
+        moving = frozenset((*self.states, TIME))
+        nodes = {node for part in self.dynamics for node in sp.preorder_traversal(part)}
+        terms = {feature for node in nodes if (feature := feature_of(node, moving))}
+        held = {
+            CHARACTERISTIC_EQUATION: self.characteristic is not None,
+            PULSES: bool(self.pulses),
+            FORCING: self.varies_in_time,
+        }
+        return (*filter(held.get, held), *sorted(terms, key=lambda feature: feature.name))
 
     @cached_property
     def lags(self) -> tuple[sp.Expr, ...]:

@@ -21,6 +21,13 @@ import numpy as np
 from tauzero.core.limits import deep_recursion
 from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
+from tauzero.symbolic.features import (
+    CHARACTERISTIC_EQUATION,
+    DISCRETE_DELAYS,
+    DISTRIBUTED_DELAYS,
+    FORCING,
+    PULSES,
+)
 from tauzero.theorems.case import Shelf
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.counterexample import Failure
@@ -30,6 +37,8 @@ from tauzero.theorems.probes import probe
 from tauzero.theorems.proofs import proof
 from tauzero.theorems.search import Reading, Search, Tally
 from tauzero.theorems.space import Space
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 BATCH = 25  # samples in one piece of work
 _FIRST_BATCH = 8

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from tauzero.characteristic.certificate import certified_count
+from tauzero.characteristic.crossings.search import SUPPORTS
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.claims import All, AnyOf, Comparison
@@ -38,7 +39,7 @@ def hopf(case: Case, name: str, parameter: str, meets: Meets) -> Outcome:
     """False only where that is shown for every value, or else for the whole of the parameter's range."""
     from tauzero.characteristic.crossings import find_crossings
 
-    case.model.require_autonomous("hopf")
+    case.model.require(SUPPORTS, "hopf")
     varied, found = symbol(parameter), case.equilibrium(name)
     is_delay = not any(rate.has(varied) for rate in rest_equations(case.problem.system))
     if found is None:

@@ -123,7 +123,9 @@ def _predicate(case: Case, test: Predicate) -> Outcome:
             return local.exists(case, *test.arguments)
         case "hopf":
             return hopf(case, test.arguments[0], test.arguments[1], _meets)
-    case.model.require_states(test.name)
+    from tauzero.simulation.start import SUPPORTS
+
+    case.model.require(SUPPORTS, test.name)
     rules = {"attracts": longrun.attracts, "extinct": longrun.extinct, "persists": longrun.persists}
     if test.name in rules:
         return rules[test.name](case, test.arguments[0])

@@ -22,6 +22,13 @@ from tauzero.symbolic.atoms import AGE, SWITCHES
 from tauzero.symbolic.characteristic import characteristic_function
 from tauzero.symbolic.claims import R0, All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.conditions import crossing_equations, hurwitz_conditions
+from tauzero.symbolic.features import (
+    CHARACTERISTIC_EQUATION,
+    DISCRETE_DELAYS,
+    DISTRIBUTED_DELAYS,
+    FORCING,
+    PULSES,
+)
 from tauzero.symbolic.provisos import Proviso, kernel_provisos, provisos
 from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
 from tauzero.theorems.formulas import MAX_STATES, NOWHERE, definition_of, exists, has_reproduction_number
@@ -30,6 +37,8 @@ from tauzero.theorems.knowledge import Knowledge, components, equilibria_read
 from tauzero.theorems.logic import Test, normalised
 from tauzero.theorems.positivity import is_quasi_positive
 from tauzero.theorems.problem import POSITIVE, Problem
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 Steps = list[str]
 """What was shown, in words; empty where the proof fails."""
@@ -43,7 +52,7 @@ _VACUOUS = "no values meet the hypothesis"
 def proof(problems: Sequence[Problem]) -> str:
     """How the claim is proved on every variant, in words; empty if it is not."""
     first = problems[0]
-    if not (first.domain or first.simulates):
+    if not (first.domain or first.simulates) or not all(p.model.has_only(SUPPORTS) for p in problems):
         return ""
     try:
         if _holds_for_any_function(first):

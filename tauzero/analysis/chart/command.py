@@ -15,7 +15,7 @@ from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.choice import choose_equilibrium
 from tauzero.bifurcation.chart.continuation import LOCATED
 from tauzero.bifurcation.chart.invasion import Invasion
-from tauzero.bifurcation.chart.plane import Path, Plane
+from tauzero.bifurcation.chart.plane import SUPPORTS, Path, Plane
 from tauzero.bifurcation.chart.regions import Patch, partition
 from tauzero.bifurcation.chart.stability import Stability
 from tauzero.bifurcation.chart.survey import Field, grid, survey
@@ -51,6 +51,7 @@ def chart(
     between the nodes is sought where the rightmost root comes near the axis, but may be missed; a last
     number, as in `"tau=0:30:60"`, sets the nodes along that axis. The chart is numerical, not certified.
     """
+    model.require(SUPPORTS, "chart")
     across, up = read_span(model, x, "--x"), read_span(model, y, "--y")
     plane = Plane(model, (across.name, up.name), (across.lower, up.lower), (across.upper, up.upper))
     _check(plane, across, up)

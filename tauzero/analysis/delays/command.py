@@ -18,7 +18,7 @@ from tauzero.characteristic.crossings.census import (
     spread_over,
 )
 from tauzero.characteristic.crossings.regime import Regime
-from tauzero.characteristic.crossings.search import Search
+from tauzero.characteristic.crossings.search import SUPPORTS, Search
 from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
 from tauzero.core.errors import ComputationError, InputError
@@ -61,7 +61,7 @@ def delays(
     """
     check_digits(digits)
     max_delay = None if max_delay is None else _read_range(model, max_delay)
-    model.require_autonomous("delays")
+    model.require(SUPPORTS, "delays")
     model = without_counters(model)
     parameter = choose_parameter(model, delay)
     if model.parameters[parameter.name] is None and not equilibria_move(model, parameter):

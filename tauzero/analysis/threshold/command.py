@@ -12,6 +12,7 @@ from tauzero.analysis.threshold.kinds import threshold_at_values
 from tauzero.analysis.threshold.result import Threshold
 from tauzero.analysis.times import Time, read_duration
 from tauzero.bifurcation.threshold.critical import Critical, critical_values
+from tauzero.bifurcation.threshold.structure import SUPPORTS
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
 from tauzero.symbolic.equilibria import without_counters
@@ -39,7 +40,7 @@ def threshold(
     `solve` names a parameter whose critical values, where R0 = 1, are sought `between` two numbers. The
     default bracket is the parameter's `range:` line, or else is widened from its value.
     """
-    model.require_states("threshold")
+    model.require(SUPPORTS, "threshold")
     new_infection_terms(model.system)
     bracket = _bracket(model, solve, between)
     end = None if until is None else read_duration(model, until)

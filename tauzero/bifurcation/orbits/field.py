@@ -22,9 +22,12 @@ from tauzero.symbolic.atoms import Lag, delayed
 from tauzero.symbolic.equilibria.conservation import relations
 from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.evaluate import numeric_function, switches
+from tauzero.symbolic.features import DISCRETE_DELAYS
 from tauzero.symbolic.linearisation import partials
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.rows import as_row
+
+SUPPORTS = (DISCRETE_DELAYS,)
 
 _ROUNDING = 1e-13  # relative; what the solution of the collocation equations adds up to
 _QUIET = 1e-3  # the least unit of a coordinate, relative to its state: one that barely moves needs no finer
@@ -57,6 +60,7 @@ class Field:
     """`pattern` holds (lag, row, column) for each derivative that can be nonzero. Lag 0 is the present."""
 
     def __init__(self, model: Model, equilibrium: Equilibrium, hopf: HopfDirection) -> None:
+        model.require(SUPPORTS, "orbits")
         system = model.system
         self._index = list(model.parameters).index(hopf.parameter)
         varied = system.parameters[self._index]

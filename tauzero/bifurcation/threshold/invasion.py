@@ -13,7 +13,7 @@ from tauzero.bifurcation.threshold.clock import Clock, NotPeriodicError
 from tauzero.bifurcation.threshold.disease_free import PeriodicSolution, attracting_solution
 from tauzero.bifurcation.threshold.floquet import Floquet, cycle_of
 from tauzero.bifurcation.threshold.mesh import FINER, QUICK, Curve, Resolution
-from tauzero.bifurcation.threshold.structure import Group, structure_of
+from tauzero.bifurcation.threshold.structure import SUPPORTS, Group, structure_of
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.reproduction import reproduction_number
 
@@ -26,7 +26,7 @@ def basic_reproduction_number(model: Model, resolution: Resolution = QUICK) -> f
     NotPeriodicError is raised where Floquet theory does not apply, and ComputationError where R0 is not
     defined.
     """
-    model.require_states("threshold")
+    model.require(SUPPORTS, "threshold")
     if not model.is_autonomous:
         return Floquet(model, resolution).reproduction_number()
     model.require_values()
@@ -37,7 +37,7 @@ def basic_reproduction_number(model: Model, resolution: Resolution = QUICK) -> f
 
 def growth_rate(model: Model, resolution: Resolution = QUICK) -> float:
     """The real part of the rightmost root, or of the dominant Floquet exponent, of the infected equations."""
-    model.require_states("threshold")
+    model.require(SUPPORTS, "threshold")
     if model.is_autonomous:
         return dominant(rightmost_roots(model, disease_free_equilibrium(model))).real
     return dominant(Floquet(model, resolution).exponents()).real

@@ -16,8 +16,11 @@ from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic import bounded
 from tauzero.symbolic.absence import without
+from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
 from tauzero.symbolic.infections import new_infection_terms
 from tauzero.symbolic.model import Model, Pulse, System
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ def structure_of(model: Model, *, every_state: bool = False) -> Structure:
 
 def require_invariance(model: Model) -> None:
     """Refuse a model in which infection arises where there is none."""
+    model.require(SUPPORTS, "threshold")
     system = model.system
     new_infection_terms(system)
 

@@ -32,7 +32,10 @@ from tauzero.characteristic.crossings.regime import Regime
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.effort import OutOfEffort, budget
 from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.model import Model
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 
 _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
 _UNASKED_WORK = 8e6  # the most that is spent on looking beyond the default range
@@ -52,6 +55,7 @@ def find_crossings(
     the crossings; if they disagree even after a second method, ComputationError is raised. Without
     `max_delay` the range is chosen to hold tau0.
     """
+    model.require(SUPPORTS, "delays")
     return Search(Branch(model, equilibrium, choose_parameter(model, str(parameter)))).run(max_delay)
 
 

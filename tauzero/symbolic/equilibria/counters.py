@@ -12,7 +12,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.conservation import relations
-from tauzero.symbolic.equilibria.problem import problem_of
+from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import solve, variant_of
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision
 from tauzero.symbolic.linearisation import rest_equations
@@ -27,7 +27,7 @@ def without_counters(model: Model) -> Model:
     that move at a steady state of the rest at the present values.
     """
     system = model.system
-    if not model.is_autonomous or not counters_of(system):
+    if not model.has_only(SUPPORTS) or not counters_of(system):
         return model
     hiding = counters_of(system) if system.infected else moving_counters(model)
     names = tuple(state.name for state in hiding)

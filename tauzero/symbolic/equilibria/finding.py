@@ -15,6 +15,7 @@ from tauzero.symbolic.equilibria.counters import moving_counters
 from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.keeping import kept_names
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
+from tauzero.symbolic.equilibria.problem import SUPPORTS
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
@@ -44,7 +45,7 @@ def find_equilibria(model: Model) -> EquilibriumSet:
 
 
 def _find(model: Model) -> EquilibriumSet:
-    model.require_autonomous("equilibria")
+    model.require(SUPPORTS, "equilibria")
     model.require_values()
     if not model.system.states:
         return EquilibriumSet((Equilibrium("equilibrium", FrozenMap(), FrozenMap()),), complete=True)

@@ -19,7 +19,7 @@ from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.existence import Existence
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC, TRIVIAL, numbered
-from tauzero.symbolic.equilibria.problem import Problem, problem_of
+from tauzero.symbolic.equilibria.problem import SUPPORTS, Problem, problem_of
 from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.equilibria.tracking import enclosed
 from tauzero.symbolic.equilibria.values import Values, may_vanish, precision
@@ -57,7 +57,7 @@ class SymbolicEquilibria:
 
 def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
     """The cases of an autonomous model, which may lack values and have abstract functions."""
-    model.require_autonomous("equilibria")
+    model.require(SUPPORTS, "equilibria")
     concrete = with_functions_defined(model)
     found = find_equilibria(concrete) if concrete else None
     instances = list(found.equilibria) if found else []

@@ -21,11 +21,14 @@ from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.linear import LinearSystem
 from tauzero.symbolic.equilibria.pieces import smooth_pieces
 from tauzero.symbolic.equilibria.population import before_infection
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.linearisation import rest_equations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge
 from tauzero.symbolic.rows import Row, as_row, collected
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 
 _FOR_STRUCTURE = Allowance(terms=1_200, work=80_000)  # about a second at worst, once for each model
 _MAX_SYMBOLIC_LINEAR = 10  # states of a linear system whose solution is worth a formula

@@ -9,7 +9,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, automatic_names
-from tauzero.symbolic.equilibria.problem import problem_of
+from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import Solution, is_equilibrium, solve, variant_of
 from tauzero.symbolic.equilibria.values import Values, precision
 from tauzero.symbolic.equilibrium import Equilibrium
@@ -24,6 +24,7 @@ def found_alone(model: Model, name: str, line: Mapping[sp.Symbol, sp.Expr]) -> E
     system, variant = model.system, variant_of(model)
     if not (len(line) == len(system.states) or (name == DISEASE_FREE and system.infected and not line)):
         return None
+    model.require(SUPPORTS, "equilibria")
     model.require_values()
     problem = problem_of(system, variant)
     branches = problem.decomposition.branches if problem.decomposition else ()

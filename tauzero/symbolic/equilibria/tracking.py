@@ -18,7 +18,7 @@ from tauzero.symbolic.equilibria.continuation import continued
 from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
-from tauzero.symbolic.equilibria.problem import problem_of
+from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
 from tauzero.symbolic.equilibria.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 from tauzero.symbolic.equilibrium import Equilibrium
@@ -31,6 +31,7 @@ _SAME_STATE = 1e-8  # relative; both are accurate to float64
 
 def polish(model: Model, equilibrium: Equilibrium, digits: int) -> dict[sp.Symbol, mpmath.mpf]:
     """Every state to `digits` significant digits, at the exact values of the parameters."""
+    model.require(SUPPORTS, "equilibria")
     bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
     for factor in _PRECISION_FACTORS:
         with precision(model, max(BITS, round(factor * bits))):
@@ -52,6 +53,7 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     steps short enough for Newton's method to stay on the branch. An endemic branch ends where it meets the
     disease-free one.
     """
+    model.require(SUPPORTS, "equilibria")
     model.require_values()
     if not model.system.states:
         return equilibrium
