@@ -21,7 +21,7 @@ import numpy as np
 
 import tauzero
 from benchmarks.measure import best_time, duration, peer, print_table
-from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, find_roots, rightmost
 from tauzero.symbolic.equilibria import find_equilibria
 

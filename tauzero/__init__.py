@@ -23,9 +23,9 @@ _HOMES = {
     "api": ("load", "parse", "models", "new"),
     "language.from_sympy": ("from_sympy",),
     "report.export": ("latex", "html", "save"),
-    "report.plots": ("plot",),
+    "plots": ("plot",),
     "symbolic.model": ("Model",),
-    "core.result": ("Result",),
+    "document.result": ("Result",),
     "core.errors": (
         "TauzeroError",
         "InputError",

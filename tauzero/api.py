@@ -16,10 +16,10 @@ from tauzero.core.errors import InputError, TauzeroWarning
 from tauzero.core.files import note_input, spare_input
 from tauzero.core.interrupts import plain_interrupts
 from tauzero.core.limits import deep_recursion
-from tauzero.core.result import Result
+from tauzero.document.result import Result
 from tauzero.report import export
-from tauzero.symbolic.admissible import check_delays
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.admissible import check_delays
 
 Path = str | os.PathLike[str]
 
@@ -73,7 +73,7 @@ def command(name: str) -> Callable[..., Result]:
                 spare_input(prepared.name, [out])
             result = compute(prepared, *arguments, **options)
             if name == "derive":  # its LaTeX is part of the result, and only `report` writes LaTeX
-                result = import_module("tauzero.report.derivation").typeset(result)
+                result = import_module("tauzero.derivation").typeset(result)
             if out is not None:
                 export.save(result, out)
         return result

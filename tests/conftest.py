@@ -71,7 +71,7 @@ def _program(name):
 @pytest.fixture(scope="session")
 def pdflatex():
     """Compiles a document, asserts that no line runs off the page, and gives the PDF."""
-    from tauzero.report.pdf import typeset
+    from tauzero.document.pdf import typeset
 
     _program("pdflatex")
 

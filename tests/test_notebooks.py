@@ -46,7 +46,7 @@ def assert_clean(notebook):
 
 
 def test_each_paper_has_a_notebook():
-    papers = {path.stem for path in (Path(tauzero.__file__).parent / "models").glob("*.dde")}
+    papers = {path.stem for path in (Path(tauzero.__file__).parent / "bundled").glob("*.dde")}
     assert {path.stem for path in NOTEBOOKS} == papers | {"your_own_model"}
 
 

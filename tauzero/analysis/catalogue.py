@@ -9,8 +9,8 @@ from typing import Any
 
 from tauzero import language
 from tauzero.core.errors import InputError
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Paragraph, Table
+from tauzero.document.blocks import Block, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.symbolic.model import Model
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from tauzero import language
-from tauzero.core.result import Result, json_number
-from tauzero.core.summary import Block, Paragraph, Verbatim
+from tauzero.document.blocks import Block, Paragraph, Verbatim
+from tauzero.document.result import Result, json_number
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import to_text
-from tauzero.symbolic.stages import stages_of
+from tauzero.symbolic.model.stages import stages_of
+from tauzero.symbolic.typesetting.notation import to_text
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from tauzero.analysis.times import Time, read_duration, read_time
+from tauzero.analysis.shared.times import Time, read_duration, read_time
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Paragraph, Table
+from tauzero.document.blocks import Block, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.simulation import Run, log_growth
 from tauzero.simulation.run import DEFAULT_RTOL
 from tauzero.simulation.variational import SUPPORTS

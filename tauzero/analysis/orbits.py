@@ -7,21 +7,21 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from tauzero.analysis.shown import shown_state
-from tauzero.analysis.spans import read_number, require_parameter
-from tauzero.analysis.times import read_times
-from tauzero.bifurcation.hopf import HopfDirection
-from tauzero.bifurcation.onset import hopf_point
+from tauzero.analysis.shared.shown import shown_state
+from tauzero.analysis.shared.spans import read_number, require_parameter
+from tauzero.analysis.shared.times import read_times
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection
+from tauzero.bifurcation.normal_forms.onset import hopf_point
 from tauzero.bifurcation.orbits import Bifurcation, Orbit, follow_orbits
 from tauzero.bifurcation.orbits.field import SUPPORTS
 from tauzero.characteristic.crossings import choose_parameter
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import math
+from tauzero.symbolic.typesetting.notation import math
 
 _ACCURATE = 1e-5  # a larger error of the trivial multiplier earns a warning
 _SHOWN_ORBITS = 8

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tauzero.analysis.phrases import counted, equilibrium_heading
-from tauzero.analysis.spans import read_number
-from tauzero.characteristic.matrix import NotDifferentiableError
-from tauzero.characteristic.root import Root, Spectrum
+from tauzero.analysis.shared.phrases import counted, equilibrium_heading
+from tauzero.analysis.shared.spans import read_number
+from tauzero.characteristic.matrix.floats import NotDifferentiableError
+from tauzero.characteristic.matrix.structure import SUPPORTS
 from tauzero.characteristic.spectrum import find_roots, refuse_too_many
-from tauzero.characteristic.structure import SUPPORTS
+from tauzero.characteristic.spectrum.root import Root, Spectrum
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
-from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
-from tauzero.core.summary import Block, Cell, Paragraph, Table, cell_text
+from tauzero.document.blocks import Block, Cell, Paragraph, Table, cell_text
+from tauzero.document.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
 from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _SHOWN_ROOTS = 12  # rows of the summary; a conjugate pair takes one
 

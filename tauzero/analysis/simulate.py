@@ -12,20 +12,20 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from tauzero import language
-from tauzero.analysis.times import Time, read_duration, read_points, read_times
+from tauzero.analysis.shared.times import Time, read_duration, read_points, read_times
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Cell, Paragraph, Table
+from tauzero.document.blocks import Block, Cell, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.simulation import Run, Segment
-from tauzero.simulation.layout import SAME_TIME
 from tauzero.simulation.replay import Replay
 from tauzero.simulation.run import DEFAULT_RTOL
 from tauzero.simulation.start import SUPPORTS
+from tauzero.simulation.stepper.layout import SAME_TIME
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.stages import stages_of
+from tauzero.symbolic.model.stages import stages_of
 
 LATE = 0.25  # the last part of a run, whose bounds stand for the long-run behaviour
 _STAGE_ERROR = 100  # times rtol and the peak: what the errors of many steps add up to in a fixed-length stage

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from tauzero.analysis.horizon import horizon
-from tauzero.analysis.shown import shown_state
-from tauzero.analysis.spans import read_number, read_span
+from tauzero.analysis.shared.horizon import horizon
+from tauzero.analysis.shared.shown import shown_state
+from tauzero.analysis.shared.spans import read_number, read_span
 from tauzero.bifurcation.sweeping import AT_REST, Plan, SweepPoint, sweep_point
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.progress import Progress, notices
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Paragraph, Table
 from tauzero.core.workers import Workers
+from tauzero.document.blocks import Block, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.simulation.start import SUPPORTS
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import math
+from tauzero.symbolic.typesetting.notation import math
 
 _POINTS = 100
 _MOST_POINTS = 25_000  # each keeps up to 200 maxima of each state

@@ -11,7 +11,7 @@ from typing import Any
 
 from tauzero.core.errors import TauzeroWarning
 from tauzero.core.progress import notices
-from tauzero.core.summary import printable
+from tauzero.document.blocks import printable
 
 
 def say(message: str) -> None:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from tauzero.cli.messages import say
 from tauzero.cli.streams import Screen
 from tauzero.core.progress import Progress
-from tauzero.core.summary import printable
+from tauzero.document.blocks import printable
 
 QUIET_SECONDS = 1.5  # shorter work shows nothing; with the start of Python, that is under 2 s
 _REDRAW_SECONDS = 0.2

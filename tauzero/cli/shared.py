@@ -15,7 +15,7 @@ import tauzero
 from tauzero.cli.messages import say
 from tauzero.cli.progress import stage
 from tauzero.core.errors import InputError, InternalError
-from tauzero.core.result import Result
+from tauzero.document.result import Result
 
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A .dde or .ode file, or a bundled name.", show_default=False)
@@ -82,7 +82,7 @@ def listed(given: list[str] | None) -> list[str]:
 
 def plot_options(out: Path | None, **options: Any) -> dict[str, Any]:
     """Those of `options` that were given. They shape a plot, so `out` must be one."""
-    from tauzero.report.plots import FORMATS
+    from tauzero.plots import FORMATS
 
     given = {name: value for name, value in options.items() if value}
     if given and (out is None or out.suffix.lower().lstrip(".") not in FORMATS):
@@ -108,8 +108,8 @@ def run(
     takes the place of `emit`.
     """
     progress = stage(doing)
+    from tauzero.document.pdf import pdflatex
     from tauzero.report.export import check_destination
-    from tauzero.report.pdf import pdflatex
 
     saving = saving or {}
     if out is not None:
@@ -147,8 +147,8 @@ def refuse_faults(verification: Result | None) -> None:
 
 def emit(result: Result, as_json: bool, saved: bool = False) -> None:
     """Print a result. One that is a file's text is printed as it is, unless it goes to a file."""
+    from tauzero.document.terminal import show
     from tauzero.report.export import json_text
-    from tauzero.report.terminal import show
 
     if as_json:
         sys.stdout.write(json_text(result))

@@ -3,7 +3,7 @@
 from tauzero.language.building import extend, read_expression
 from tauzero.language.compatibility import integral_text, is_met, stage_warnings, with_stage_conditions
 from tauzero.language.loading import bundled_names, load, parse, remarks
-from tauzero.language.spelling import number_text
+from tauzero.language.syntax.spelling import number_text
 
 __all__ = [
     "bundled_names",

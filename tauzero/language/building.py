@@ -12,19 +12,19 @@ import sympy as sp
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import deep_recursion
-from tauzero.language import characters
-from tauzero.language.assembly import Assembly
-from tauzero.language.foreign import rate_advice, state_of_rate
-from tauzero.language.lowering import Lowering
-from tauzero.language.printing import model_text
-from tauzero.language.scope import Scope
-from tauzero.language.spelling import number_text
-from tauzero.language.statements import Reading, read_node, read_statements
-from tauzero.language.syntax import Node, Statement, free_names
-from tauzero.language.typesetting import written
-from tauzero.symbolic.admissible import check_delays
+from tauzero.language.dde.foreign import rate_advice, state_of_rate
+from tauzero.language.dde.statements import Reading, read_node, read_statements
+from tauzero.language.lowering.assembly import Assembly
+from tauzero.language.lowering.expressions import Lowering
+from tauzero.language.syntax import characters
+from tauzero.language.syntax.printing import model_text
+from tauzero.language.syntax.scope import Scope
+from tauzero.language.syntax.spelling import number_text
+from tauzero.language.syntax.tree import Node, Statement, free_names
+from tauzero.language.syntax.typesetting import written
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.model import Model, Written, exact_number
+from tauzero.symbolic.model.admissible import check_delays
 
 
 def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Model:

@@ -9,12 +9,12 @@ import sympy as sp
 
 from tauzero.core.errors import TauzeroError
 from tauzero.language.building import extend
-from tauzero.language.spelling import expression_text
-from tauzero.symbolic import bounded
+from tauzero.language.syntax.spelling import expression_text
+from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.atoms import TIME, Lag, undelayed
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.past import along, at_zero, numbers, start_of
-from tauzero.symbolic.stages import Stage, stages_of
+from tauzero.symbolic.model.past import along, at_zero, numbers, start_of
+from tauzero.symbolic.model.stages import Stage, stages_of
 
 _TYPED_DIGITS = 1e-6  # relative: a number copied from a calculator still counts as the integral
 

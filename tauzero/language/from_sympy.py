@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from tauzero.core.errors import InputError, UnsupportedModelError
-from tauzero.language.builtins import CONSTANTS
 from tauzero.language.loading import parse
-from tauzero.language.spelling import expression_text, name_text
+from tauzero.language.syntax.builtins import CONSTANTS
+from tauzero.language.syntax.spelling import expression_text, name_text
 from tauzero.symbolic.model import Model, exact_number
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.limits import deep_recursion
 from tauzero.language.building import build_checked
-from tauzero.language.decoding import read_text
-from tauzero.language.statements import Reading, read_statements
+from tauzero.language.dde.decoding import read_text
+from tauzero.language.dde.statements import Reading, read_statements
 from tauzero.language.xppaut import looks_like_xppaut, read_xppaut
 from tauzero.symbolic.model import Model
 
-_BUNDLED = files("tauzero").joinpath("models")
+_BUNDLED = files("tauzero").joinpath("bundled")
 _NAMES_SHOWN = 50
 
 

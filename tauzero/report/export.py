@@ -10,14 +10,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
+from tauzero import plots
 from tauzero.core.errors import InputError
 from tauzero.core.files import spare_input, write_together
-from tauzero.core.result import Result
-from tauzero.core.summary import Cell, Table, cell_text
-from tauzero.report import plots
-from tauzero.report.latex import blocks_latex, document, escape
-from tauzero.report.latex import fragment as as_fragment
-from tauzero.report.pdf import compile_pdf
+from tauzero.document.blocks import Cell, Table, cell_text
+from tauzero.document.latex import blocks_latex, document, escape
+from tauzero.document.latex import fragment as as_fragment
+from tauzero.document.pdf import compile_pdf
+from tauzero.document.result import Result
 from tauzero.symbolic.model import Model
 
 _TEXT_TOPICS = ("check", "convert", "new")  # these results are model files
@@ -36,7 +36,7 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
     if isinstance(result, Model):
         title, body = result.title or result.name, _model_latex(result)
     elif (derivation := _derivation_of(result)) is not None:
-        from tauzero.report.derivation import derivation_latex
+        from tauzero.derivation import derivation_latex
 
         text = derivation_latex(derivation, fragment=fragment)
         return as_fragment(text) if fragment else text
@@ -46,8 +46,8 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
 
 
 def _model_latex(model: Model) -> str:
-    from tauzero.report.derivation.outline import Display, Formula, Subject
-    from tauzero.symbolic.display import model_lines
+    from tauzero.derivation.outline import Display, Formula, Subject
+    from tauzero.symbolic.model.display import model_lines
 
     display = Display(tuple(Formula(*line) for line in model_lines(model)), None, ".", Subject())
     lines = " \\\\\n".join(f"{left} &{right}" for left, right in display.lines())
@@ -130,7 +130,7 @@ def _included_files(result: Result) -> Mapping[str, bytes]:
     derivation = _derivation_of(result)
     if derivation is None:
         return {}
-    from tauzero.report.derivation import derivation_files
+    from tauzero.derivation import derivation_files
 
     return derivation_files(derivation)
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from tauzero import plots
 from tauzero.analysis.analyze import Analysis
-from tauzero.core.result import Result
-from tauzero.report import plots
+from tauzero.document.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,17 +10,17 @@ from typing import Any
 import jinja2
 
 from tauzero import __version__
-from tauzero.core.markup import html
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Heading
+from tauzero.document.blocks import Block, Heading
+from tauzero.document.markup import html
+from tauzero.document.result import Result
+from tauzero.plots import image
 from tauzero.report.figures import Illustration
-from tauzero.report.plots import image
 from tauzero.symbolic.model import Model
 
 
 def page(result: Result, title: str, derivation: Any, illustrations: Sequence[Illustration]) -> str:
     """The page needs no network and runs no script: formulas are MathML and plots are embedded SVG."""
-    from tauzero.report.derivation import derivation_html
+    from tauzero.derivation import derivation_html
 
     model = getattr(result, "model", None)
     model = model if isinstance(model, Model) else None

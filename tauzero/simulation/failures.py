@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from tauzero.core.errors import ComputationError
-from tauzero.simulation import layout
-from tauzero.simulation.tableau import END, STAGES, WEIGHTS
+from tauzero.simulation.stepper import layout
+from tauzero.simulation.stepper.tableau import END, STAGES, WEIGHTS
 from tauzero.simulation.workspace import Workspace
 
 Cause = Literal["blow-up", "undefined", "stiff", "chattering", "too long"]

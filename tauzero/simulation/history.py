@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tauzero.core.errors import InputError, did_you_mean
-from tauzero.simulation.layout import BEND, KINK, SMOOTH, TERMS, Piece
+from tauzero.simulation.stepper.layout import BEND, KINK, SMOOTH, TERMS, Piece
 
 Values = Mapping[str, float] | Sequence[float] | np.ndarray
 """A value for each state in the model's order, or for some of them by name."""

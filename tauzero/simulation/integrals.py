@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from tauzero.simulation.layout import FIRST_PARAMETER, KINK, Integral
-from tauzero.simulation.program import IntegralPlan
+from tauzero.simulation.codegen.program import IntegralPlan
+from tauzero.simulation.stepper.layout import FIRST_PARAMETER, KINK, Integral
+from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE
-from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.integrals import narrow_features
-from tauzero.symbolic.kernels import Kernel
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.evaluation.integrals import narrow_features
 from tauzero.symbolic.model import System
 
 _MAX_CHAIN = 100  # auxiliary variables for one kernel

@@ -14,10 +14,12 @@ from numpy.typing import ArrayLike
 
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
-from tauzero.simulation import failures, layout, machine
+from tauzero.simulation import failures
+from tauzero.simulation.codegen import machine
 from tauzero.simulation.history import SampledHistory, Values
 from tauzero.simulation.start import Start
-from tauzero.simulation.tableau import SUMS
+from tauzero.simulation.stepper import layout
+from tauzero.simulation.stepper.tableau import SUMS
 from tauzero.simulation.workspace import Workspace, row_type
 from tauzero.symbolic.model import Model
 

@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 
 from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError, did_you_mean
-from tauzero.simulation import layout
+from tauzero.simulation.codegen.program import Program, program_of
 from tauzero.simulation.history import SampledHistory, Values, by_row, constant_pieces, sampled_pieces
 from tauzero.simulation.integrals import Window, window_of
-from tauzero.simulation.program import Program, program_of
-from tauzero.simulation.tableau import STAGES
+from tauzero.simulation.stepper import layout
+from tauzero.simulation.stepper.tableau import STAGES
 from tauzero.simulation.workspace import Workspace, row_type
 from tauzero.symbolic.atoms import TIME, Memory
-from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model
 

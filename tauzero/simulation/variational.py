@@ -13,14 +13,14 @@ import sympy as sp
 from tauzero.core.errors import ComputationError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
-from tauzero.simulation import layout
-from tauzero.simulation.emitter import others
+from tauzero.simulation.codegen.emitter import others
 from tauzero.simulation.history import SampledHistory, Values, by_row
 from tauzero.simulation.run import DEFAULT_RTOL, Run
+from tauzero.simulation.stepper import layout
 from tauzero.symbolic.atoms import Lag, Memory, symbol
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model, Pulse, System
-from tauzero.symbolic.notation import to_text
+from tauzero.symbolic.typesetting.notation import to_text
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
 

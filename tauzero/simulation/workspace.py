@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tauzero.simulation.layout import Solver
+from tauzero.simulation.stepper.layout import Solver
 
 _LINE = 64  # bytes
 _LEAST_ROOM = 131_072  # rows of polynomials; refilling this many costs far more than making room

@@ -11,23 +11,23 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic import bounded
-from tauzero.symbolic.absence import without
-from tauzero.symbolic.abstract import made_concrete
+from tauzero.symbolic.algebra import bounded
+from tauzero.symbolic.algebra.abstract import made_concrete
 from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
-from tauzero.symbolic.equilibria.equations import Floats
 from tauzero.symbolic.equilibria.general import disease_free_case, with_functions_defined
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibria.numerical.equations import Floats
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
+from tauzero.symbolic.evaluation.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
-from tauzero.symbolic.infections import new_infection_terms
-from tauzero.symbolic.linearisation import linearise_rates
+from tauzero.symbolic.infection.absence import without
+from tauzero.symbolic.infection.infections import new_infection_terms
+from tauzero.symbolic.infection.next_generation import NextGeneration, next_generation
+from tauzero.symbolic.linear.linearisation import linearise_rates
+from tauzero.symbolic.linear.relations import zero_powers
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.next_generation import NextGeneration, next_generation
-from tauzero.symbolic.notation import to_text
-from tauzero.symbolic.provisos import Proviso, distinct
-from tauzero.symbolic.relations import zero_powers
+from tauzero.symbolic.model.provisos import Proviso, distinct
+from tauzero.symbolic.typesetting.notation import to_text
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
 

@@ -28,15 +28,15 @@ from tauzero.symbolic.features import (
     FORCING,
     PULSES,
 )
-from tauzero.theorems.case import Shelf
 from tauzero.theorems.claim import Unchecked
-from tauzero.theorems.counterexample import Failure
-from tauzero.theorems.docket import Docket
-from tauzero.theorems.given import Given, at_given_values
-from tauzero.theorems.probes import probe
-from tauzero.theorems.proofs import proof
-from tauzero.theorems.search import Reading, Search, Tally
-from tauzero.theorems.space import Space
+from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.evidence.case import Shelf
+from tauzero.theorems.provers.proofs import proof
+from tauzero.theorems.search.counterexample import Failure
+from tauzero.theorems.search.descent import Reading, Search, Tally
+from tauzero.theorems.search.nominal import Given, at_given_values
+from tauzero.theorems.search.probes import probe
+from tauzero.theorems.search.space import Space
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 

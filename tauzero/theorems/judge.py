@@ -9,13 +9,9 @@ import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import InputError, TauzeroError
-from tauzero.symbolic.balls import WORKING_BITS, precision
-from tauzero.symbolic.claims import All, AnyOf, Comparison, MaxT, MinT, Not, Predicate
-from tauzero.theorems import local, longrun
-from tauzero.theorems.case import Case
-from tauzero.theorems.comparisons import compare, rounds
-from tauzero.theorems.hopf import hopf
-from tauzero.theorems.logic import (
+from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
+from tauzero.symbolic.model.claims import All, AnyOf, Comparison, MaxT, MinT, Not, Predicate
+from tauzero.theorems.claim.logic import (
     Absent,
     Outcome,
     Rounds,
@@ -29,7 +25,12 @@ from tauzero.theorems.logic import (
     excess,
     terms,
 )
-from tauzero.theorems.observing import HISTORY_ROUNDING, Pointwise
+from tauzero.theorems.evidence import local
+from tauzero.theorems.evidence.case import Case
+from tauzero.theorems.evidence.comparisons import compare, rounds
+from tauzero.theorems.evidence.hopf import hopf
+from tauzero.theorems.solutions import longrun
+from tauzero.theorems.solutions.observing import HISTORY_ROUNDING, Pointwise
 
 
 def premises(case: Case, tests: Sequence[Test]) -> Outcome:

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tauzero
-from tauzero.analysis.derivation.crossing import FrequencyPolynomial
+from tauzero.analysis.derive.steps.crossing import FrequencyPolynomial
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.conditions import discriminant
-from tests.report.derivation.models import derived
+from tauzero.symbolic.linear.conditions import discriminant
+from tests.derivation.models import derived
 
 SCALAR = "x' = -a*x - b*f(x(t - tau))\nf(u) = u + u^3\na = 1, b = 2, tau = 1"
 
@@ -68,7 +68,7 @@ def test_a_failing_numerical_step_is_left_out_with_its_reason(monkeypatch):
     def refuse(*_, **__):
         raise ComputationError("too hard.")
 
-    monkeypatch.setattr("tauzero.analysis.derive.find_roots", refuse)
+    monkeypatch.setattr("tauzero.analysis.derive.command.find_roots", refuse)
     assert "The roots are left out: too hard." in tauzero.derive(tauzero.parse(SCALAR)).latex
 
 

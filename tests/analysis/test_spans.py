@@ -3,7 +3,7 @@ import math
 import pytest
 
 import tauzero
-from tauzero.analysis.spans import Span, read_span
+from tauzero.analysis.shared.spans import Span, read_span
 
 MODEL = tauzero.load("zhang2008")
 

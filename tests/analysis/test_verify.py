@@ -12,7 +12,7 @@ from tauzero.core.errors import InputError
 from tauzero.core.workers import Workers
 from tauzero.theorems import papers
 from tauzero.theorems.claim import Formula, Number, Paper, Theorem, Unchecked, Variant
-from tauzero.theorems.quantities import Initial, critical_delay, jacobian_entry
+from tauzero.theorems.claim.quantities import Initial, critical_delay, jacobian_entry
 from tests.cluster import cluster
 from tests.theorems.textbook import MODELS
 
@@ -214,7 +214,7 @@ def outcome(**options):
 
 def test_worker_processes_give_the_same_result(monkeypatch):
     alone = outcome(jobs=1)
-    monkeypatch.setattr("tauzero.analysis.verify.Workers", functools.partial(Workers, patience=0))
+    monkeypatch.setattr("tauzero.analysis.verify.command.Workers", functools.partial(Workers, patience=0))
     assert outcome(jobs=2) == alone
 
 

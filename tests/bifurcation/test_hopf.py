@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.bifurcation.hopf import hopf_direction
+from tauzero.bifurcation.normal_forms.hopf import hopf_direction
 from tauzero.characteristic.crossings import find_crossings
 from tauzero.language import parse
 from tauzero.simulation import Run

@@ -19,8 +19,8 @@ from tauzero.bifurcation.threshold import (
     disease_free_solution,
     growth_rate,
 )
-from tauzero.bifurcation.threshold.mesh import FINER
 from tauzero.bifurcation.threshold.simulated import simulated_growth
+from tauzero.numerics.gauss_mesh import FINER
 
 LEAVING = 1.02
 SIR = "S' = 0.02 - inc - 0.02*S\nI' = inc - 1.02*I\ninfected: I\nhistory: S = 0.9, I = 0.1\n"

@@ -5,9 +5,9 @@ from flint import acb, arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.characteristic.enclosure import enclose, krawczyk
+from tauzero.characteristic.matrix.enclosure import enclose, krawczyk
 from tauzero.symbolic.atoms import AGE, Memory, symbol
-from tauzero.symbolic.balls import (
+from tauzero.symbolic.evaluation.balls import (
     EnclosureError,
     ball_function,
     interval,
@@ -15,7 +15,7 @@ from tauzero.symbolic.balls import (
     to_ball,
     to_mpmath,
 )
-from tauzero.symbolic.tails import tail_of
+from tauzero.symbolic.evaluation.tails import tail_of
 from tests.spectra import problem
 
 x = symbol("x")

@@ -4,14 +4,13 @@ import mpmath
 import numpy as np
 import pytest
 
-from tauzero.characteristic import proof
-from tauzero.characteristic.ball_matrix import ball_matrix
-from tauzero.characteristic.certificate import certified_count, prove_complete
-from tauzero.characteristic.locate import locate
-from tauzero.characteristic.matrix import characteristic_matrix
-from tauzero.characteristic.refine import Matrices, Refiner
-from tauzero.characteristic.spectrum import certify_roots, find_roots
-from tauzero.symbolic.balls import EnclosureError, precision
+from tauzero.characteristic.matrix.balls import ball_matrix
+from tauzero.characteristic.matrix.floats import characteristic_matrix
+from tauzero.characteristic.spectrum import certify_roots, find_roots, proof
+from tauzero.characteristic.spectrum.certificate import certified_count, prove_complete
+from tauzero.characteristic.spectrum.locate import locate
+from tauzero.characteristic.spectrum.refine import Matrices, Refiner
+from tauzero.symbolic.evaluation.balls import EnclosureError, precision
 from tests.spectra import lambert_roots, problem
 
 SCALAR = "x' = -x - 2*x(t - 1)"

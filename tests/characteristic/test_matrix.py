@@ -4,12 +4,12 @@ import pytest
 from flint import acb
 
 import tauzero
-from tauzero.characteristic.ball_matrix import ball_matrix
-from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
-from tauzero.characteristic.precise import precise_matrix
-from tauzero.characteristic.region import height
-from tauzero.symbolic.balls import interval, precision
+from tauzero.characteristic.matrix.balls import ball_matrix
+from tauzero.characteristic.matrix.floats import NotDifferentiableError, characteristic_matrix
+from tauzero.characteristic.matrix.precise import precise_matrix
+from tauzero.characteristic.spectrum.region import height
 from tauzero.symbolic.equilibria import find_equilibria
+from tauzero.symbolic.evaluation.balls import interval, precision
 from tests.spectra import lambert_roots, problem
 
 POINTS = np.array([0, 1e-9, 0.3 - 2j, -0.4 + 7j, 0.1 + 45j])

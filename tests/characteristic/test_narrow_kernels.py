@@ -7,17 +7,17 @@ import sympy as sp
 from flint import acb, arb
 
 import tauzero
-from tauzero.characteristic.ball_panels import ball_panels
-from tauzero.characteristic.ball_terms import BallWindow
-from tauzero.characteristic.sampled import sampled_transform
+from tauzero.characteristic.matrix.ball_panels import ball_panels
+from tauzero.characteristic.matrix.ball_terms import BallWindow
+from tauzero.characteristic.matrix.sampled import sampled_transform
 from tauzero.characteristic.spectrum import count_unstable
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
+from tauzero.numerics.precision import precision
+from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, symbol
-from tauzero.symbolic.elementary import integer_power
-from tauzero.symbolic.equilibrium import Equilibrium
-from tauzero.symbolic.kernels import Kernel
-from tauzero.symbolic.precision import precision
+from tauzero.symbolic.evaluation.elementary import integer_power
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 SIR = """
 S' = A - beta*S*force - mu*S

@@ -7,9 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from tauzero.characteristic import locate
-from tauzero.characteristic.lines import TooManyRootsError
-from tauzero.characteristic.spectrum import count_unstable, find_roots, rightmost
+from tauzero.characteristic.spectrum import count_unstable, find_roots, locate, rightmost
+from tauzero.characteristic.spectrum.lines import TooManyRootsError
 from tauzero.core.errors import ComputationError
 from tests.spectra import collocation_roots, distance, lambert_roots, linear_text, problem, values
 

@@ -14,7 +14,7 @@ import pytest
 
 import tauzero
 from tauzero.analysis.analyze import command as analysis
-from tauzero.analysis.verify import Verification
+from tauzero.analysis.verify.command import Verification
 from tauzero.cli import main, progress
 from tauzero.core.interrupts import plain_interrupts
 from tauzero.core.workers import Workers

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from tauzero.core.markup import markdown
-from tauzero.core.summary import Math, Paragraph, Table, Verbatim
+from tauzero.document.blocks import Math, Paragraph, Table, Verbatim
+from tauzero.document.markup import markdown
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 

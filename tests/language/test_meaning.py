@@ -7,8 +7,8 @@ import sympy as sp
 
 import tauzero
 from tauzero.language import extend, parse, read_expression
-from tauzero.symbolic import claims
 from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, symbol
+from tauzero.symbolic.model import claims
 from tests.comparison import meaning
 
 x, y, a, b, h, tau, S, I, R = map(symbol, ["x", "y", "a", "b", "h", "tau", "S", "I", "R"])

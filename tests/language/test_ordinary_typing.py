@@ -9,7 +9,7 @@ import sympy as sp
 import tauzero
 from tauzero import InputError, UnsupportedModelError
 from tauzero.language import parse, remarks
-from tauzero.symbolic.notation import to_text
+from tauzero.symbolic.typesetting.notation import to_text
 from tests.comparison import meaning
 
 LOOP = "characteristic: 1 + 2/(5*lambda + 1)*exp(-lambda*tau)\ntau = 1"

@@ -9,9 +9,9 @@ from scipy.integrate import quad
 import tauzero
 from tauzero import InputError
 from tauzero.language import parse, stage_warnings, with_stage_conditions
-from tauzero.symbolic.past import numbers, start_of
-from tauzero.symbolic.stages import stages_of
-from tauzero.theorems.histories import own_text
+from tauzero.symbolic.model.past import numbers, start_of
+from tauzero.symbolic.model.stages import stages_of
+from tauzero.theorems.evidence.histories import own_text
 from tests.comparison import meaning
 
 SIR = """

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tauzero import InputError
 from tauzero.language import bundled_names, load, parse
-from tauzero.language.decoding import decode
+from tauzero.language.dde.decoding import decode
 from tauzero.symbolic.atoms import Lag, symbol
 from tests.comparison import meaning
 

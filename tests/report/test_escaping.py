@@ -10,9 +10,9 @@ import pytest
 from rich.console import Console
 
 import tauzero
-from tauzero.core.result import Result
-from tauzero.core.summary import Heading, Paragraph, Table, Verbatim
-from tauzero.report.terminal import show
+from tauzero.document.blocks import Heading, Paragraph, Table, Verbatim
+from tauzero.document.result import Result
+from tauzero.document.terminal import show
 
 AWKWARD = r"=1+1 [red]50%[/red] <b>&amp; \input{x} $a_b^c$ #~"
 

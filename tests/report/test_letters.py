@@ -3,8 +3,8 @@
 import pytest
 
 import tauzero
-from tauzero.report.latex import document, escape, fragment
-from tauzero.report.letters import stand_in
+from tauzero.document.latex import document, escape, fragment
+from tauzero.document.letters import stand_in
 
 TITLE = "Łukasz Erdős Nguyễn Şahin Dvořák Μοντέλο επιδημίας Модель Щёкина R₀ ≈ 2° 漢字 🦠 ½ µ"
 

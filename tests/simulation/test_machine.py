@@ -8,7 +8,8 @@ import sys
 import pytest
 
 import tauzero
-from tauzero.simulation import Run, cache, machine, program
+from tauzero.simulation import Run
+from tauzero.simulation.codegen import cache, machine, program
 
 TEXT = "secretname' = -3*secretname(t - 1)\nhistory: secretname = 1"
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.simulation.modes import fitted_modes
+from tauzero.numerics.modes import fitted_modes
 
 
 @given(st.floats(-0.05, 0.05), st.floats(0.5, 2), st.floats(-0.2, -0.06))

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import tauzero
-from tauzero.simulation import Run, SampledHistory, SimulationError, log_growth, program
+from tauzero.simulation import Run, SampledHistory, SimulationError, log_growth
+from tauzero.simulation.codegen import program
 
 SINE = tauzero.parse("x' = -x(t - pi/2)\nhistory: x = sin(t)")
 LINEAR = tauzero.parse("x' = a*x(t - tau)\na = -1, tau = 1\nhistory: x = 1")

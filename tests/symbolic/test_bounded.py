@@ -3,7 +3,7 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.symbolic import bounded
+from tauzero.symbolic.algebra import bounded
 
 a, b, c, d = sp.symbols("a b c d", real=True)
 

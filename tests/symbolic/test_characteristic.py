@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from tauzero.language import load, parse
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory, symbol
-from tauzero.symbolic.characteristic import characteristic_function, cleared
-from tauzero.symbolic.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.characteristic import characteristic_function, cleared
+from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
 
 N, I, R, S = map(symbol, "NIRS")
 r, K, d, d1, a, beta, delta, mu1, theta, tau, omega = map(

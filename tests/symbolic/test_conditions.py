@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, symbol
-from tauzero.symbolic.conditions import (
+from tauzero.symbolic.linear.conditions import (
     axis_parts,
     by_powers,
     common_lag,
@@ -17,7 +17,7 @@ from tauzero.symbolic.conditions import (
     lowered,
     root_velocity,
 )
-from tauzero.symbolic.quasipolynomial import QuasiPolynomial, polynomial
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial, polynomial
 
 tau, sigma = symbol("tau"), symbol("sigma")
 wave = sp.exp(-SPECTRAL * tau)

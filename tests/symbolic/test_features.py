@@ -6,15 +6,14 @@ import pytest
 import sympy as sp
 
 import tauzero
-from tauzero.bifurcation.hopf import hopf_direction
+from tauzero.bifurcation.normal_forms.hopf import hopf_direction
 from tauzero.bifurcation.threshold import basic_reproduction_number, growth_rate
 from tauzero.characteristic.crossings import find_crossings
 from tauzero.characteristic.spectrum import certify_roots, count_unstable, find_roots, rightmost
 from tauzero.simulation import Run
-from tauzero.symbolic import admissible
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, symbol
 from tauzero.symbolic.equilibria import find_equilibria, follow, polish, symbolic_equilibria
-from tauzero.symbolic.model import System
+from tauzero.symbolic.model import System, admissible
 from tauzero.symbolic.reproduction import reproduction_number
 from tests.models import ZHANG_SI
 

@@ -12,9 +12,9 @@ from flint import arb
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.atoms import AGE as s
 from tauzero.symbolic.atoms import Memory, symbol
-from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.integrals import quadrature_of
-from tauzero.symbolic.quadrature import integrate
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.evaluation.integrals import quadrature_of
+from tauzero.symbolic.evaluation.quadrature import integrate
 
 x, y = symbol("x"), symbol("y")
 R = sp.Rational

@@ -5,11 +5,11 @@ import pytest
 import sympy as sp
 
 from tauzero.language import parse
-from tauzero.symbolic.abstract import made_concrete
+from tauzero.symbolic.algebra.abstract import made_concrete
+from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, symbol
-from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.kernels import Kernel
-from tauzero.symbolic.linearisation import linearise, rest_equations
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.linear.linearisation import linearise, rest_equations
 
 x, y, a, h, tau = map(symbol, ["x", "y", "a", "h", "tau"])
 

@@ -5,8 +5,8 @@ import threading
 from flint import ctx
 
 import tauzero
-from tauzero.symbolic.equilibria import values
-from tauzero.symbolic.precision import precision
+from tauzero.numerics.precision import precision
+from tauzero.symbolic.evaluation import values
 
 
 def test_work_on_equilibria_does_not_change_the_precision_of_another_thread():

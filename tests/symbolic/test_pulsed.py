@@ -5,7 +5,7 @@ import sympy as sp
 
 import tauzero
 from tauzero.symbolic.atoms import TIME, symbol
-from tauzero.symbolic.pulsed import pulsed_solution
+from tauzero.symbolic.infection.pulsed import pulsed_solution
 
 INFECTION = "\nI' = b*S*I - g*I\ninfected: I"
 

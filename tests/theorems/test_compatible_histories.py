@@ -8,9 +8,9 @@ import pytest
 from scipy.integrate import quad
 
 import tauzero
-from tauzero.theorems.docket import Docket
-from tauzero.theorems.histories import region_of
-from tauzero.theorems.space import Space
+from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.evidence.histories import region_of
+from tauzero.theorems.search.space import Space
 
 SIRS = """
 S' = mu - beta*S*I - mu*S + gamma*exp(-mu*tau)*I(t - tau)

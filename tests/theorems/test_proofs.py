@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tauzero
-from tauzero.theorems.docket import Docket
-from tauzero.theorems.inequalities import Positive, follows
-from tauzero.theorems.problem import Interval
-from tauzero.theorems.proofs import proof
+from tauzero.symbolic.algebra.inequalities import Positive, follows
+from tauzero.theorems.claim.problem import Interval
+from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.provers.proofs import proof
 
 a, b, c = sp.symbols("a b c", real=True)
 ABOVE_ZERO, FROM_ZERO = Interval(sp.S.Zero, sp.oo, open_below=True), Interval(sp.S.Zero, sp.oo)

@@ -6,12 +6,12 @@ from scipy.special import lambertw
 
 import tauzero
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.characteristic import characteristic_function
-from tauzero.symbolic.relations import tidied
+from tauzero.symbolic.linear.characteristic import characteristic_function
+from tauzero.symbolic.linear.relations import tidied
 from tauzero.symbolic.reproduction import reproduction_number
 from tauzero.theorems import checker
-from tauzero.theorems.docket import Docket
-from tauzero.theorems.proofs import proof
+from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.provers.proofs import proof
 
 
 def sir(incidence="beta*S*I(t - tau)", treatment="0", values=""):

@@ -11,12 +11,12 @@ from tauzero.analysis.analyze.result import Analysis
 from tauzero.analysis.analyze.summary import Narrator
 from tauzero.analysis.delays import delays
 from tauzero.analysis.roots import roots
-from tauzero.analysis.spans import read_number
-from tauzero.analysis.varied import lag_parameters, varied_parameter
+from tauzero.analysis.shared.spans import read_number
+from tauzero.analysis.shared.varied import lag_parameters, varied_parameter
 from tauzero.core.errors import ComputationError, InputError, InternalError, TauzeroError
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
-from tauzero.core.summary import Block
+from tauzero.document.blocks import Block
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.reproduction import reproduction_number
 
@@ -65,7 +65,7 @@ def analyze(
     if all(part is None for part in (result.roots, result.delays, result.threshold, result.trajectory)):
         raise steps.errors[0] if steps.errors else InputError(_NOTHING_APPLIES)
     if model.system.claims:
-        from tauzero.analysis.verify import verify
+        from tauzero.analysis.verify.command import verify
 
         verdicts = steps.attempt("The claims", lambda: verify(model, samples=0, paper="none"))
         result = steps.add(result, verdicts=verdicts)
@@ -175,7 +175,7 @@ def _forced_parts(result: Analysis, steps: _Steps, simulate: bool) -> Analysis:
         found = steps.attempt("The threshold", lambda: threshold(model, progress=steps.share(0, 0.7)))
         result = steps.add(result, threshold=found)
     if simulate and len(model.system.history) == len(model.states):
-        from tauzero.analysis.horizon import horizon
+        from tauzero.analysis.shared.horizon import horizon
         from tauzero.analysis.simulate import simulate as run
 
         result = steps.add(

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from tauzero.analysis.delays import EquilibriumDelays
-from tauzero.analysis.horizon import longest_delay
+from tauzero.analysis.shared.horizon import longest_delay
 from tauzero.characteristic.spectrum import find_roots, rightmost
 from tauzero.core.errors import ComputationError, TauzeroError
 from tauzero.symbolic.equilibria import follow
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _OFFSET = 0.1  # of tau0, at most, on each side
 _PERIODS = 16  # of the critical oscillation; the first quarter lets faster modes die out
@@ -135,8 +135,8 @@ def _compared(model: Model, equilibrium: Equilibrium, delay: float, near: comple
 def _simulated_modes(
     model: Model, equilibrium: Equilibrium, times: np.ndarray, size: float, is_trace: bool
 ) -> list[complex]:
+    from tauzero.numerics.modes import fitted_modes
     from tauzero.simulation import Run
-    from tauzero.simulation.modes import fitted_modes
 
     point = np.array([equilibrium.state[name] for name in model.states])
     scale = np.where(point != 0, abs(point), min(abs(point[point != 0]), default=1.0))

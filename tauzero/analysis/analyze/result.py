@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 from tauzero.analysis.analyze.crosscheck import CrossCheck
 from tauzero.analysis.analyze.summary import blocks
 from tauzero.analysis.delays import Delays
-from tauzero.analysis.phrases import attributed
 from tauzero.analysis.roots import Roots
-from tauzero.core.result import Result, json_number
-from tauzero.core.summary import Block
+from tauzero.analysis.shared.phrases import attributed
+from tauzero.document.blocks import Block
+from tauzero.document.result import Result, json_number
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import to_text
 from tauzero.symbolic.reproduction import ReproductionNumber
+from tauzero.symbolic.typesetting.notation import to_text
 
 if TYPE_CHECKING:
-    from tauzero.analysis.derive import Derivation
+    from tauzero.analysis.derive.command import Derivation
     from tauzero.analysis.simulate import Trajectory
     from tauzero.analysis.threshold import Threshold
-    from tauzero.analysis.verify import Verification
+    from tauzero.analysis.verify.command import Verification
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +68,7 @@ class Analysis(Result):
     @cached_property
     def derivation(self) -> Derivation:
         """The symbolic derivation behind the numbers. It is worked out when first asked for."""
-        from tauzero.analysis.derive import derive
+        from tauzero.analysis.derive.command import derive
 
         return derive(
             self.model, keep=self.keep, roots=self.roots, delays=self.delays, threshold=self.threshold

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from tauzero.analysis.phrases import attributed, equilibrium_heading
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
-from tauzero.symbolic.notation import math
+from tauzero.analysis.shared.phrases import attributed, equilibrium_heading
+from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table
+from tauzero.symbolic.typesetting.notation import math
 
 if TYPE_CHECKING:
     from tauzero.analysis.analyze.result import Analysis

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tauzero.analysis.chart.result import Boundary, Chart, Region
-from tauzero.analysis.spans import Span, read_span
+from tauzero.analysis.shared.spans import Span, read_span
 from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.choice import choose_equilibrium
 from tauzero.bifurcation.chart.continuation import LOCATED
@@ -24,7 +24,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
 from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
-from tauzero.symbolic.infections import new_infection_terms
+from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.model import Model
 
 _NODES, _PERIODIC_NODES = 17, 11  # along each axis

@@ -8,14 +8,14 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tauzero.analysis.phrases import counted
-from tauzero.analysis.spans import Span
+from tauzero.analysis.shared.phrases import counted
+from tauzero.analysis.shared.spans import Span
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Kind
 from tauzero.core.errors import InputError
-from tauzero.core.result import Result
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.result import Result
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import math
+from tauzero.symbolic.typesetting.notation import math
 
 KIND_NAMES: dict[Kind, str] = {
     "hopf": "Hopf",

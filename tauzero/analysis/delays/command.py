@@ -8,25 +8,25 @@ from dataclasses import replace
 from tauzero.analysis.delays.hopf import bifurcations
 from tauzero.analysis.delays.result import Delays, EquilibriumDelays
 from tauzero.analysis.delays.summary import ONLY_NONNEGATIVE, cautions
-from tauzero.analysis.spans import read_number
+from tauzero.analysis.shared.spans import read_number
 from tauzero.characteristic.crossings import Diagram, choose_parameter
-from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.regime import Regime
 from tauzero.characteristic.crossings.census import (
     beside_junctions,
     equilibria_move,
     other_branches,
     spread_over,
 )
-from tauzero.characteristic.crossings.regime import Regime
 from tauzero.characteristic.crossings.search import SUPPORTS, Search
-from tauzero.characteristic.matrix import NotDifferentiableError, characteristic_matrix
+from tauzero.characteristic.matrix.floats import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import CERTIFIED_STATES
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
-from tauzero.core.result import FLOAT_DIGITS
-from tauzero.symbolic.bounded import is_zero
+from tauzero.document.result import FLOAT_DIGITS
+from tauzero.symbolic.algebra.bounded import is_zero
 from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.model import Model
 
@@ -173,7 +173,7 @@ def _analysed(
     if certified and max_delay is not None and diagram.pole is not None:
         certified, certificate = False, f"{certificate} The rest of the range was not searched."
     if digits is not None and digits > _UNPOLISHED_DIGITS:
-        from tauzero.characteristic.crossings.precise import polished
+        from tauzero.characteristic.crossings.methods.precise import polished
 
         diagram = polished(branch, diagram, digits)
     crossings = bifurcations(branch, diagram)

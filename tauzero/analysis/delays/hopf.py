@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tauzero.bifurcation.hopf import HopfDirection, hopf_direction
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection, hopf_direction
 from tauzero.characteristic.crossings import Crossing, Diagram
-from tauzero.characteristic.crossings.branch import Branch
-from tauzero.characteristic.crossings.counts import events
+from tauzero.characteristic.crossings.branch.counts import events
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
 
 MAX_DIRECTIONS = (
     500  # crossings that get one, besides all at which stability changes; each takes milliseconds

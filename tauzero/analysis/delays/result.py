@@ -10,18 +10,18 @@ from typing import Any, ClassVar
 
 from tauzero.analysis.delays.hopf import Bifurcation
 from tauzero.analysis.delays.summary import crossing_table, onset, verdict
-from tauzero.analysis.phrases import equilibrium_heading
+from tauzero.analysis.shared.phrases import equilibrium_heading
 from tauzero.characteristic.crossings import Diagram, Frequency, Switch, SwitchingCurve
-from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
 from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
 from tauzero.characteristic.crossings.search import Search
 from tauzero.core.errors import InputError
-from tauzero.core.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
-from tauzero.core.summary import Block, Paragraph, Table
+from tauzero.document.blocks import Block, Paragraph, Table
+from tauzero.document.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _SHOWN_CROSSINGS = 12
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence, Set
 from typing import Any
 
 from tauzero.analysis.delays.hopf import MAX_DIRECTIONS, Bifurcation
-from tauzero.bifurcation.hopf import HopfDirection
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection
 from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.diagram import Interval
-from tauzero.core.result import FLOAT_DIGITS, json_number
-from tauzero.core.summary import Block, Cell, Math, Paragraph, Table, cell_text
-from tauzero.symbolic.notation import math
+from tauzero.document.blocks import Block, Cell, Math, Paragraph, Table, cell_text
+from tauzero.document.result import FLOAT_DIGITS, json_number
+from tauzero.symbolic.typesetting.notation import math
 
 ONLY_NONNEGATIVE = "If negative states have no meaning, add the line 'nonnegative: all'."
 _SHOWN_INTERVALS = 6

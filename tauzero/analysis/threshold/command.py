@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from tauzero.analysis.spans import read_number, require_parameter
+from tauzero.analysis.shared.spans import read_number, require_parameter
+from tauzero.analysis.shared.times import Time, read_duration
 from tauzero.analysis.threshold.kinds import threshold_at_values
 from tauzero.analysis.threshold.result import Threshold
-from tauzero.analysis.times import Time, read_duration
 from tauzero.bifurcation.threshold.critical import Critical, critical_values
 from tauzero.bifurcation.threshold.structure import SUPPORTS
 from tauzero.core.errors import InputError
 from tauzero.core.progress import Progress
 from tauzero.symbolic.equilibria import without_counters
-from tauzero.symbolic.infections import new_infection_terms
+from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.model import Model
 
 

@@ -14,14 +14,14 @@ from tauzero.bifurcation.threshold import NotPeriodicError, PeriodicSolution, di
 from tauzero.bifurcation.threshold.autonomous import disease_free_equilibrium, rightmost_roots
 from tauzero.bifurcation.threshold.floquet import Floquet
 from tauzero.bifurcation.threshold.invasion import dominant
-from tauzero.bifurcation.threshold.mesh import FINE, FINER
 from tauzero.bifurcation.threshold.simulated import simulated_growth
 from tauzero.bifurcation.threshold.structure import Group
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.gauss_mesh import FINE, FINER
 from tauzero.symbolic.atoms import TIME
-from tauzero.symbolic.evaluate import numeric_function
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.infection.pulsed import PulsedSolution, pulsed_solution
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.pulsed import PulsedSolution, pulsed_solution
 from tauzero.symbolic.reproduction import reproduction_number
 
 _ROUNDING = 1e-13  # relative; no error is estimated as smaller

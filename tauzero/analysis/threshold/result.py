@@ -13,12 +13,12 @@ import sympy as sp
 from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.bifurcation.threshold.critical import Critical
 from tauzero.bifurcation.threshold.simulated import SimulatedGrowth
-from tauzero.core.result import Result, json_number
-from tauzero.core.summary import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table
+from tauzero.document.result import Result, json_number
+from tauzero.symbolic.infection.pulsed import PulsedSolution
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import math as formula_cell
-from tauzero.symbolic.notation import to_text
-from tauzero.symbolic.pulsed import PulsedSolution
+from tauzero.symbolic.typesetting.notation import math as formula_cell
+from tauzero.symbolic.typesetting.notation import to_text
 
 _AT_ZERO = 1e-13  # a root of an autonomous model this near 0 is 0 but for the rounding of the equilibrium
 _TABLE_POINTS = 200

@@ -16,7 +16,7 @@ from tauzero.bifurcation.chart.plane import Array, Plane, Point
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import find_equilibria, follow
 from tauzero.symbolic.equilibria.naming import ENDEMIC
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 Node = tuple[int, int]
 

@@ -11,7 +11,7 @@ from tauzero.bifurcation.chart.survey import grid
 from tauzero.core.errors import ComputationError, InputError, did_you_mean
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import ENDEMIC
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _PROBES = (7, 7)
 _NUDGE = np.array([1.7e-3, 1.1e-3])  # off the model's own values, which are often special

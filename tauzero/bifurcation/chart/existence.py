@@ -11,10 +11,10 @@ from tauzero.bifurcation.chart.branch import equilibrium_at
 from tauzero.bifurcation.chart.continuation import LOCATED, EdgeTrack
 from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
 from tauzero.bifurcation.chart.tracks import first_coefficient
-from tauzero.characteristic.matrix import characteristic_matrix
+from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.core.errors import ComputationError
-from tauzero.symbolic.equilibria.equations import Equations
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.equilibria.numerical.equations import Equations
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _DEPTHS = (1e-9, 1e-7, 1e-5)  # from the edge, at which the equilibrium is examined
 _FOLD_TOLERANCE = 1e-11

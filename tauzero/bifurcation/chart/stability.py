@@ -15,12 +15,12 @@ from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Ki
 from tauzero.bifurcation.chart.survey import Field
 from tauzero.bifurcation.chart.switches import Switches
 from tauzero.bifurcation.chart.tracks import CountTrack, HopfTrack, ZeroTrack
-from tauzero.characteristic.locate import locate
-from tauzero.characteristic.matrix import Block, characteristic_matrix
-from tauzero.characteristic.newton import Cluster
+from tauzero.characteristic.matrix.floats import Block, characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, rightmost
+from tauzero.characteristic.spectrum.locate import locate
+from tauzero.characteristic.spectrum.newton import Cluster
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _ENDS: tuple[Kind, ...] = ("fold", "transcritical", "existence")
 _NEARLY_STABLE = 2  # unstable roots up to which an island of stability may be near

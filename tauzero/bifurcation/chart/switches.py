@@ -15,10 +15,10 @@ import sympy as sp
 from tauzero.bifurcation.chart.continuation import EdgeTrack, Fix
 from tauzero.bifurcation.chart.plane import Plane, Point
 from tauzero.core.errors import ComputationError
+from tauzero.symbolic.algebra.kernels import at_rest
 from tauzero.symbolic.atoms import Lag
-from tauzero.symbolic.equilibrium import Equilibrium
-from tauzero.symbolic.evaluate import numeric_function, switches
-from tauzero.symbolic.kernels import at_rest
+from tauzero.symbolic.evaluation.floats import numeric_function, switches
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 Sides = tuple[int, ...]
 

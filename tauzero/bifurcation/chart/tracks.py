@@ -12,9 +12,9 @@ import numpy as np
 from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.continuation import EdgeTrack, LevelTrack
 from tauzero.bifurcation.chart.plane import Array, Point
-from tauzero.characteristic.matrix import Block, characteristic_matrix
+from tauzero.characteristic.matrix.floats import Block, characteristic_matrix
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _ROOT_STEPS = 12
 _ROOT_TOLERANCE = 1e-14  # relative to the root

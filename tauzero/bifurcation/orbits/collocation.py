@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from tauzero.bifurcation.orbits.field import Field
-from tauzero.bifurcation.orbits.mesh import Array, Mesh
+from tauzero.numerics.continuous_mesh import Array, Mesh
 
 _BORDER_SIZE = 1e-6  # of the two dense rows; were they larger, pivoting would pick them and fill the factors
 _CONVERGED = 1e-7  # Newton's method converges quadratically, so a last step of this size leaves only rounding

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from tauzero.bifurcation.hopf import HopfDirection
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection
 from tauzero.bifurcation.orbits.events import Event, Step
 from tauzero.bifurcation.orbits.field import Field
 from tauzero.bifurcation.orbits.orbit import Bifurcation, Orbit, OrbitBranch
 from tauzero.bifurcation.orbits.stepping import MESH_TOLERANCE, Station
 from tauzero.core.errors import ComputationError
 from tauzero.core.progress import Progress
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _FIRST_STEP = 0.02  # small enough for the normal form to hold, large enough to tell a multiplier from 1
 _LONGEST_STEP = 0.15

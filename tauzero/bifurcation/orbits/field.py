@@ -15,17 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from tauzero.bifurcation.hopf import HopfDirection
-from tauzero.bifurcation.orbits.mesh import Array
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection
 from tauzero.core.errors import UnsupportedModelError
+from tauzero.numerics.continuous_mesh import Array
+from tauzero.symbolic.algebra.rows import as_row
 from tauzero.symbolic.atoms import Lag, delayed
-from tauzero.symbolic.equilibria.conservation import relations
-from tauzero.symbolic.equilibrium import Equilibrium
-from tauzero.symbolic.evaluate import numeric_function, switches
+from tauzero.symbolic.equilibria.closed_form.conservation import relations
+from tauzero.symbolic.evaluation.floats import numeric_function, switches
 from tauzero.symbolic.features import DISCRETE_DELAYS
-from tauzero.symbolic.linearisation import partials
+from tauzero.symbolic.linear.linearisation import partials
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.rows import as_row
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 SUPPORTS = (DISCRETE_DELAYS,)
 

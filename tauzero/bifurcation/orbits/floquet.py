@@ -8,8 +8,8 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, splu
 
 from tauzero.bifurcation.orbits.collocation import Point, linearised
 from tauzero.bifurcation.orbits.field import Field
-from tauzero.bifurcation.orbits.mesh import Array
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.continuous_mesh import Array
 
 _DENSE = 120  # up to this size all eigenvalues are found at once; above it, the largest by Arnoldi's method
 _FIRST_TRY = 10

@@ -11,8 +11,8 @@ import numpy as np
 from tauzero.bifurcation.orbits.collocation import Point
 from tauzero.bifurcation.orbits.field import Field
 from tauzero.bifurcation.orbits.floquet import multipliers
-from tauzero.bifurcation.orbits.mesh import Array
 from tauzero.core.frozen import FrozenMap
+from tauzero.numerics.continuous_mesh import Array
 
 _LISTED = 8  # multipliers, besides any further unstable ones
 _MARGIN = 10  # a multiplier within this many errors of the unit circle does not decide

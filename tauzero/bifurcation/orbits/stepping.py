@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tauzero.bifurcation.hopf import HopfDirection
+from tauzero.bifurcation.normal_forms.hopf import HopfDirection
 from tauzero.bifurcation.orbits.collocation import Point, Solved, corrected
 from tauzero.bifurcation.orbits.field import Field
-from tauzero.bifurcation.orbits.mesh import MOST_INTERVALS, Array, Mesh
 from tauzero.bifurcation.orbits.orbit import Orbit, described
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.continuous_mesh import MOST_INTERVALS, Array, Mesh
 
 MESH_TOLERANCE = 1e-10  # of a profile, relative to its swing; periods and multipliers come out as good
 _MESH_SLACK = 100  # a mesh is rebuilt when the estimate is this far above its aim

@@ -1,6 +1,6 @@
 """Whether a small infection grows: R0 and the growth rate, for constant, seasonal and pulsed models."""
 
-from tauzero.bifurcation.threshold.clock import NotPeriodicError
+from tauzero.bifurcation.floquet.clock import NotPeriodicError
 from tauzero.bifurcation.threshold.disease_free import PeriodicSolution
 from tauzero.bifurcation.threshold.invasion import (
     basic_reproduction_number,

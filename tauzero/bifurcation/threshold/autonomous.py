@@ -11,7 +11,7 @@ from functools import partial
 import sympy as sp
 from mpmath.libmp import to_rational
 
-from tauzero.bifurcation.threshold.slopes import slopes_of
+from tauzero.bifurcation.floquet.slopes import slopes_of
 from tauzero.bifurcation.threshold.structure import Group, groups_of, require_invariance
 from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError
@@ -19,8 +19,8 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.equilibria import find_equilibria, polish
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
-from tauzero.symbolic.equilibrium import Equilibrium
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _NEAR_ZERO = 1e-9  # a growth rate below this may have lost digits to the rounding of the equilibrium
 _EXACT_DIGITS = 70  # more than those to which a real part must vanish to be taken as zero

@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from tauzero.bifurcation.threshold.clock import NotPeriodicError
+from tauzero.bifurcation.floquet.clock import NotPeriodicError
 from tauzero.bifurcation.threshold.invasion import basic_reproduction_number
-from tauzero.bifurcation.threshold.mesh import FINE, FINER, QUICK, Resolution
 from tauzero.bifurcation.threshold.simulated import simulated_growth
 from tauzero.core.errors import ComputationError, InputError, TauzeroError
 from tauzero.core.progress import Progress
+from tauzero.numerics.gauss_mesh import FINE, FINER, QUICK, Resolution
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.model import Model
 

@@ -14,17 +14,17 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from tauzero.bifurcation.threshold.along import Setting
-from tauzero.bifurcation.threshold.clock import Cycle, NotPeriodicError
-from tauzero.bifurcation.threshold.mesh import Array, Curve, Mesh, Resolution
-from tauzero.bifurcation.threshold.monodromy import Operator, dominant_mode, period_map, too_large
+from tauzero.bifurcation.floquet.along import Setting
+from tauzero.bifurcation.floquet.clock import Cycle, NotPeriodicError
+from tauzero.bifurcation.floquet.monodromy import Operator, dominant_mode, period_map, too_large
 from tauzero.bifurcation.threshold.structure import Structure
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.gauss_mesh import Array, Curve, Mesh, Resolution
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.past import numbers
+from tauzero.symbolic.model.past import numbers
 
 MAX_REFINEMENTS = 40
 

@@ -13,11 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tauzero.bifurcation.threshold.along import Setting
-from tauzero.bifurcation.threshold.clock import Cycle
-from tauzero.bifurcation.threshold.disease_free import MAX_REFINEMENTS, PeriodicSolution, attracting_solution
-from tauzero.bifurcation.threshold.mesh import Array, Mesh, Resolution
-from tauzero.bifurcation.threshold.monodromy import (
+from tauzero.bifurcation.floquet.along import Setting
+from tauzero.bifurcation.floquet.clock import Cycle
+from tauzero.bifurcation.floquet.monodromy import (
     Mode,
     Operator,
     dominant_mode,
@@ -25,9 +23,11 @@ from tauzero.bifurcation.threshold.monodromy import (
     leading_mode,
     too_large,
 )
+from tauzero.bifurcation.floquet.subsystem import Subsystem
+from tauzero.bifurcation.threshold.disease_free import MAX_REFINEMENTS, PeriodicSolution, attracting_solution
 from tauzero.bifurcation.threshold.structure import Group, Structure, structure_of
-from tauzero.bifurcation.threshold.subsystem import Subsystem
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.gauss_mesh import Array, Mesh, Resolution
 from tauzero.symbolic.model import Model
 
 _FIRST_STEP = 0.25  # in log R0

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tauzero.bifurcation.floquet.clock import Clock, NotPeriodicError
 from tauzero.bifurcation.threshold.autonomous import disease_free_equilibrium, rightmost_roots
-from tauzero.bifurcation.threshold.clock import Clock, NotPeriodicError
 from tauzero.bifurcation.threshold.disease_free import PeriodicSolution, attracting_solution
 from tauzero.bifurcation.threshold.floquet import Floquet, cycle_of
-from tauzero.bifurcation.threshold.mesh import FINER, QUICK, Curve, Resolution
 from tauzero.bifurcation.threshold.structure import SUPPORTS, Group, structure_of
+from tauzero.numerics.gauss_mesh import FINER, QUICK, Curve, Resolution
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.reproduction import reproduction_number
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
+from tauzero.bifurcation.floquet.switches import switching_functions
 from tauzero.bifurcation.threshold.disease_free import starting_state
-from tauzero.bifurcation.threshold.mesh import Array
 from tauzero.bifurcation.threshold.structure import require_invariance
-from tauzero.bifurcation.threshold.switches import switching_functions
 from tauzero.core.frozen import FrozenMap
+from tauzero.numerics.gauss_mesh import Array
 from tauzero.symbolic.atoms import AGE, TIME
 from tauzero.symbolic.model import Model
 

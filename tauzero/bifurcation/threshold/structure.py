@@ -9,15 +9,15 @@ from functools import cached_property
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from tauzero.bifurcation.threshold.clock import Clock
-from tauzero.bifurcation.threshold.slopes import slopes_of
-from tauzero.bifurcation.threshold.subsystem import Subsystem
+from tauzero.bifurcation.floquet.clock import Clock
+from tauzero.bifurcation.floquet.slopes import slopes_of
+from tauzero.bifurcation.floquet.subsystem import Subsystem
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic import bounded
-from tauzero.symbolic.absence import without
+from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
-from tauzero.symbolic.infections import new_infection_terms
+from tauzero.symbolic.infection.absence import without
+from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.model import Model, Pulse, System
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)

@@ -10,14 +10,14 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
 from tauzero.characteristic.crossings.diagram import Diagram
-from tauzero.characteristic.crossings.frequencies import SAME
+from tauzero.characteristic.crossings.methods.frequencies import SAME
 from tauzero.characteristic.crossings.parameter import delay_parameters
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.effort import OutOfEffort, budget
+from tauzero.numerics.effort import OutOfEffort, budget
 from tauzero.symbolic.equilibria import find_equilibria
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 
 _PLACES = (0.5, 0.97, 0.75, 0.25, 0.12, 0.04, 1e-2, 1e-3, 1e-5)  # fractions of the range

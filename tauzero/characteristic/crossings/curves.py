@@ -8,7 +8,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from tauzero.characteristic.crossings.diagram import Diagram, SwitchingCurve
-from tauzero.characteristic.crossings.moving import switching_curves
+from tauzero.characteristic.crossings.methods.moving import switching_curves
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError, InputError

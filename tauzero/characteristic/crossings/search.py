@@ -9,31 +9,32 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.crossings import horizon, instability, plane
-from tauzero.characteristic.crossings.blocks import blocks_of
-from tauzero.characteristic.crossings.branch import NEARLY_ZERO, Branch
-from tauzero.characteristic.crossings.counts import (
+from tauzero.characteristic.crossings.branch.blocks import blocks_of
+from tauzero.characteristic.crossings.branch.counts import (
     SIMULTANEOUS,
     CountMismatchError,
     Counts,
     checked_segments,
     events,
 )
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.factor import Factor
+from tauzero.characteristic.crossings.branch.regime import Regime
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
-from tauzero.characteristic.crossings.factor import Factor
-from tauzero.characteristic.crossings.frequencies import SAME, TURN
-from tauzero.characteristic.crossings.layout import Layout, joined, layout_of
-from tauzero.characteristic.crossings.moving import moving_crossings
+from tauzero.characteristic.crossings.methods import plane
+from tauzero.characteristic.crossings.methods.frequencies import SAME, TURN
+from tauzero.characteristic.crossings.methods.moving import moving_crossings
+from tauzero.characteristic.crossings.methods.periodic import Periodic
+from tauzero.characteristic.crossings.methods.real import real_crossings
 from tauzero.characteristic.crossings.parameter import choose_parameter
-from tauzero.characteristic.crossings.periodic import Periodic
-from tauzero.characteristic.crossings.poles import CLEARANCE, UNBOUNDED
-from tauzero.characteristic.crossings.real import real_crossings
-from tauzero.characteristic.crossings.regime import Regime
+from tauzero.characteristic.crossings.ranges import horizon, instability
+from tauzero.characteristic.crossings.ranges.layout import Layout, joined, layout_of
+from tauzero.characteristic.crossings.ranges.poles import CLEARANCE, UNBOUNDED
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.effort import OutOfEffort, budget
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.numerics.effort import OutOfEffort, budget
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 

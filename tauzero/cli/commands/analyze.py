@@ -23,7 +23,7 @@ from tauzero.cli.shared import (
 )
 from tauzero.cli.streams import output_failure
 from tauzero.core.errors import InputError
-from tauzero.core.summary import Block, Heading
+from tauzero.document.blocks import Block, Heading
 
 
 @dataclass
@@ -34,7 +34,7 @@ class _Printer:
     has_begun: bool = False
 
     def __call__(self, blocks: list[Block]) -> None:
-        from tauzero.report.terminal import show
+        from tauzero.document.terminal import show
 
         sys.stdout.write("\n" * (self.has_begun and isinstance(blocks[0], Heading)))
         show(blocks)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from tauzero.core.errors import UnsupportedModelError
-from tauzero.language.syntax import Statement, free_names
+from tauzero.language.syntax.tree import Statement, free_names
 
 _PASSES = 3  # that XPPAUT 6.11 makes over the derived parameters before a run
 

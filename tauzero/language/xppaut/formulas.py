@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
-from tauzero.language import syntax
-from tauzero.language.expressions import parse_tokens
-from tauzero.language.syntax import Node
-from tauzero.language.tokens import Token
+from tauzero.language.dde.expressions import parse_tokens
+from tauzero.language.dde.tokens import Token
+from tauzero.language.syntax import tree as syntax
+from tauzero.language.syntax.tree import Node
 
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign min max"
 FUNCTIONS = {name: name for name in _SAME.split()} | {"heav": "heaviside", "if": "ifelse"}

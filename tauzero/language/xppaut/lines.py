@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tauzero.core.errors import InputError, Location, UnsupportedModelError
-from tauzero.language import characters, layout
-from tauzero.language.tokens import Token, tokenize
+from tauzero.language.dde import layout
+from tauzero.language.dde.tokens import Token, tokenize
+from tauzero.language.syntax import characters
 
 _SIGNS = {"&": "AND", "|": "OR", "!": "DERIVED"}
 _KEYWORD = re.compile(r" *([A-Za-z]+) +(?![ =('/])")

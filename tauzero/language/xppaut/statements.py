@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from tauzero.core.errors import InputError
 from tauzero.core.limits import check_state_count
-from tauzero.language import syntax
-from tauzero.language.decoding import split_lines
-from tauzero.language.heads import Head, head_of, member_of, not_a_statement, split_at_equals
-from tauzero.language.layout import refuse_decimal_comma
-from tauzero.language.statements import Reading, heading
-from tauzero.language.syntax import Statement
-from tauzero.language.tokens import Token
+from tauzero.language.dde.decoding import split_lines
+from tauzero.language.dde.heads import Head, head_of, member_of, not_a_statement, split_at_equals
+from tauzero.language.dde.layout import refuse_decimal_comma
+from tauzero.language.dde.statements import Reading, heading
+from tauzero.language.dde.tokens import Token
+from tauzero.language.syntax import tree as syntax
+from tauzero.language.syntax.tree import Statement
 from tauzero.language.xppaut import lines as ode
 from tauzero.language.xppaut.evaluation import evaluation_warnings
 from tauzero.language.xppaut.formulas import FUNCTIONS, Formulas

@@ -11,13 +11,13 @@ from dataclasses import replace
 import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.equilibria.conservation import relations
+from tauzero.symbolic.algebra.rows import as_row
+from tauzero.symbolic.equilibria.closed_form.conservation import relations
 from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import solve, variant_of
-from tauzero.symbolic.equilibria.values import Values, may_vanish, precision
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.evaluation.values import Values, may_vanish, precision
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.rows import as_row
 
 
 def without_counters(model: Model) -> Model:

@@ -11,16 +11,16 @@ import sympy as sp
 
 from tauzero.core.errors import TauzeroError
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.equilibria.closed_form.definition import Definition
 from tauzero.symbolic.equilibria.counters import moving_counters
-from tauzero.symbolic.equilibria.definition import Definition
 from tauzero.symbolic.equilibria.keeping import kept_names
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
 from tauzero.symbolic.equilibria.problem import SUPPORTS
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
-from tauzero.symbolic.equilibria.values import Values, may_vanish, precision, to_float
-from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
+from tauzero.symbolic.evaluation.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.notation import to_text
+from tauzero.symbolic.model.equilibrium import Equilibrium, EquilibriumSet
+from tauzero.symbolic.typesetting.notation import to_text
 
 _TO_ADD = "To analyse another, give it or a guess with a line 'equilibrium NAME: ...'."
 _NOT_PROVED = f"The equilibria were found by a numerical search, and there may be others. {_TO_ADD}"

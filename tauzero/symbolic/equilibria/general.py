@@ -13,19 +13,19 @@ from sympy.core.function import AppliedUndef
 
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.abstract import made_concrete
+from tauzero.symbolic.algebra.abstract import made_concrete
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.equilibria.definition import Definition
-from tauzero.symbolic.equilibria.existence import Existence
+from tauzero.symbolic.equilibria.closed_form.definition import Definition
+from tauzero.symbolic.equilibria.closed_form.existence import Existence
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC, TRIVIAL, numbered
 from tauzero.symbolic.equilibria.problem import SUPPORTS, Problem, problem_of
 from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.equilibria.values import Values, may_vanish, precision
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.evaluation.values import Values, may_vanish, precision
+from tauzero.symbolic.infection.next_generation import next_generation
 from tauzero.symbolic.model import Model, System
-from tauzero.symbolic.next_generation import next_generation
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 
 @dataclass(frozen=True)

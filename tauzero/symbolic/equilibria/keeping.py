@@ -12,12 +12,12 @@ from itertools import count
 
 import sympy as sp
 
-from tauzero.symbolic import bounded
+from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC, numbered
 from tauzero.symbolic.equilibria.solving import Solution
-from tauzero.symbolic.equilibrium import Equilibrium, EquilibriumSet
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.model.equilibrium import Equilibrium, EquilibriumSet
 
 Pattern = frozenset[sp.Symbol]
 Named = tuple[Solution, tuple[str, ...]]

@@ -9,10 +9,10 @@ import numpy as np
 import sympy as sp
 from flint import arb, arb_mat, ctx
 
-from tauzero.symbolic.equilibria.branch import Point
-from tauzero.symbolic.equilibria.search import inverses
-from tauzero.symbolic.equilibria.values import Values
-from tauzero.symbolic.rows import Row
+from tauzero.symbolic.algebra.rows import Row
+from tauzero.symbolic.equilibria.numerical.search import inverses
+from tauzero.symbolic.equilibria.points import Point
+from tauzero.symbolic.evaluation.values import Values
 
 _MAX_CONTRACTION = 0.01  # of iterative refinement; beyond it the matrix is as good as singular in float64
 

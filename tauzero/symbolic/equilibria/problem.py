@@ -9,24 +9,24 @@ from functools import cached_property
 import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic import bounded
-from tauzero.symbolic.absence import without
+from tauzero.symbolic.algebra import bounded
+from tauzero.symbolic.algebra.kernels import Kernel, at_rest, separated
+from tauzero.symbolic.algebra.polynomials import Allowance, Poly, Ring, TooLarge
+from tauzero.symbolic.algebra.rows import Row, as_row, collected
 from tauzero.symbolic.atoms import TIME, Lag, Memory
-from tauzero.symbolic.equilibria.branch import Branch
-from tauzero.symbolic.equilibria.cases import Algebra, Case, Signs
-from tauzero.symbolic.equilibria.conservation import Law, conservation_law, relations
-from tauzero.symbolic.equilibria.definition import Definition
-from tauzero.symbolic.equilibria.elimination import Elimination
-from tauzero.symbolic.equilibria.equations import Equations
+from tauzero.symbolic.equilibria.closed_form.cases import Algebra, Case, Signs
+from tauzero.symbolic.equilibria.closed_form.conservation import Law, conservation_law, relations
+from tauzero.symbolic.equilibria.closed_form.definition import Definition
+from tauzero.symbolic.equilibria.closed_form.elimination import Elimination
+from tauzero.symbolic.equilibria.closed_form.pieces import smooth_pieces
+from tauzero.symbolic.equilibria.closed_form.population import before_infection
 from tauzero.symbolic.equilibria.linear import LinearSystem
-from tauzero.symbolic.equilibria.pieces import smooth_pieces
-from tauzero.symbolic.equilibria.population import before_infection
+from tauzero.symbolic.equilibria.numerical.equations import Equations
+from tauzero.symbolic.equilibria.points import Branch
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
-from tauzero.symbolic.kernels import Kernel, at_rest, separated
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.infection.absence import without
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import System
-from tauzero.symbolic.polynomials import Allowance, Poly, Ring, TooLarge
-from tauzero.symbolic.rows import Row, as_row, collected
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 

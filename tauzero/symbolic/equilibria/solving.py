@@ -13,14 +13,14 @@ from flint import arb
 
 from tauzero.core.errors import InputError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.equilibria.branch import Branch, Point, Specialised
-from tauzero.symbolic.equilibria.definition import Definition
-from tauzero.symbolic.equilibria.equations import Floats
+from tauzero.symbolic.algebra.polynomials import degrees
+from tauzero.symbolic.equilibria.closed_form.definition import Definition
+from tauzero.symbolic.equilibria.numerical.equations import Floats
+from tauzero.symbolic.equilibria.numerical.search import damped_newton, relax, starting_points
+from tauzero.symbolic.equilibria.points import Branch, Point, Specialised
 from tauzero.symbolic.equilibria.problem import Problem, Variant, problem_of
-from tauzero.symbolic.equilibria.search import damped_newton, relax, starting_points
-from tauzero.symbolic.equilibria.values import Values, may_vanish, to_float
+from tauzero.symbolic.evaluation.values import Values, may_vanish, to_float
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.polynomials import degrees
 
 _MAX_SEARCHED = 50  # solutions of the search that are refined and listed
 _NEGLIGIBLE = 1e-9  # relative; the accuracy of the search

@@ -13,16 +13,16 @@ import sympy as sp
 
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.equilibria.branch import Point
-from tauzero.symbolic.equilibria.continuation import continued
-from tauzero.symbolic.equilibria.equations import Equations
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
+from tauzero.symbolic.equilibria.numerical.continuation import continued
+from tauzero.symbolic.equilibria.numerical.equations import Equations
+from tauzero.symbolic.equilibria.points import Point
 from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
-from tauzero.symbolic.equilibria.values import BITS, Values, may_vanish, precision, to_float, to_mpf
-from tauzero.symbolic.equilibrium import Equilibrium
+from tauzero.symbolic.evaluation.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _GUARD_BITS = 16
 _PRECISION_FACTORS = (1.25, 3.5, 8)  # tried in turn: an integral or a multiple root needs more

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import tauzero
-from tauzero.characteristic.crossings import find_crossings, horizon
+from tauzero.characteristic.crossings import find_crossings
+from tauzero.characteristic.crossings.ranges import horizon
 from tauzero.characteristic.spectrum import count_unstable
 from tauzero.symbolic.equilibria import find_equilibria
 

@@ -11,16 +11,16 @@ from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.characteristic.crossings.branch import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.motion import Motion
 from tauzero.characteristic.crossings.proof.boxes import Pruning
 from tauzero.characteristic.crossings.proof.certificate import certify_crossings
 from tauzero.characteristic.crossings.proof.expansion import Expansion
-from tauzero.characteristic.crossings.proof.motion import Motion
 from tauzero.characteristic.crossings.proof.piece import Form, Piece, determinant
 from tauzero.characteristic.crossings.proof.surface import Surface
 from tauzero.characteristic.crossings.search import Search
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.balls import interval, precision
+from tauzero.symbolic.evaluation.balls import interval, precision
 from tests.spectra import problem
 
 SURVIVAL = "x' = -x - 4*exp(-tau/4)*x(t - tau)\ntau = 1"

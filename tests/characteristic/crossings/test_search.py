@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
-from tauzero.characteristic.crossings import find_crossings, plane, search
-from tauzero.characteristic.crossings.branch import Branch
-from tauzero.characteristic.crossings.moving import moving_crossings
+from tauzero.characteristic.crossings import find_crossings, search
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.methods import plane
+from tauzero.characteristic.crossings.methods.moving import moving_crossings
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import find_equilibria

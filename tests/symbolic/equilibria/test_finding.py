@@ -15,8 +15,8 @@ from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.single import found_alone
-from tauzero.symbolic.evaluate import numeric_function
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tests.symbolic.equilibria import models
 from tests.symbolic.equilibria.models import parse
 

@@ -3,8 +3,8 @@ import sympy as sp
 
 import tauzero
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.claims import R0
 from tauzero.symbolic.equilibria import symbolic_equilibria
+from tauzero.symbolic.model.claims import R0
 from tests.symbolic.equilibria import models
 from tests.symbolic.equilibria.models import parse
 

@@ -4,8 +4,8 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.symbolic.equilibria.intervals import Bounds
-from tauzero.symbolic.equilibria.values import Values
+from tauzero.symbolic.evaluation.intervals import Bounds
+from tauzero.symbolic.evaluation.values import Values
 from tests.symbolic.equilibria.models import parse
 
 x = sp.Symbol("x", real=True)

@@ -15,8 +15,8 @@ from flint import arb
 
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.characteristic.crossings.proof.surface import Jet, Surface
-from tauzero.characteristic.enclosure import krawczyk
-from tauzero.symbolic.balls import EnclosureError, interval
+from tauzero.characteristic.matrix.enclosure import krawczyk
+from tauzero.symbolic.evaluation.balls import EnclosureError, interval
 
 Box = tuple[float, float, float, float]
 """t from, t to, omega from, omega to. An infinite omega stands for a bound that is yet to be found."""

@@ -16,24 +16,24 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from tauzero.characteristic.crossings.branch import NEARLY_ZERO
-from tauzero.characteristic.crossings.counts import SIMULTANEOUS
+from tauzero.characteristic.crossings.branch.counts import SIMULTANEOUS
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO
+from tauzero.characteristic.crossings.branch.factor import Factor
+from tauzero.characteristic.crossings.branch.motion import Motion
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval, union
-from tauzero.characteristic.crossings.factor import Factor
-from tauzero.characteristic.crossings.frequencies import SAME, TURN
-from tauzero.characteristic.crossings.layout import joined
+from tauzero.characteristic.crossings.methods.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
 from tauzero.characteristic.crossings.proof.expansion import Expansion
 from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces, is_rational
 from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulus_zeros
-from tauzero.characteristic.crossings.proof.motion import Motion
 from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.surface import Surface
+from tauzero.characteristic.crossings.ranges.layout import joined
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.core.errors import ComputationError
 from tauzero.core.progress import Progress
-from tauzero.symbolic.balls import WORKING_BITS, EnclosureError, precision, to_ball
+from tauzero.symbolic.evaluation.balls import WORKING_BITS, EnclosureError, precision, to_ball
 
 _OUTWARDS = 1e-5  # relative; a span widened by this still holds the true one when printed to six digits
 _MAX_SINGLY = 200  # crossings that are enclosed one by one when the whole list cannot be proved

@@ -14,9 +14,9 @@ from operator import mul
 
 from flint import arb, arb_poly
 
-from tauzero.characteristic.crossings.proof.motion import Motion, Moving, key_of, tightened
+from tauzero.characteristic.crossings.branch.motion import Motion, Moving, key_of, tightened
 from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Terms, determinant
-from tauzero.symbolic.balls import EnclosureError
+from tauzero.symbolic.evaluation.balls import EnclosureError
 
 _MAX_LENGTH = 20_000  # monomials that the determinant could have
 

@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
-from tauzero.characteristic.crossings.proof.motion import Motion, Moving
+from tauzero.characteristic.crossings.branch.motion import Motion, Moving
 from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Piece, Terms, determinant
 
 _MAX_MONOMIALS = 5_000  # that the letters could form in the determinant

@@ -12,8 +12,8 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from tauzero.characteristic.crossings.proof.boxes import Zero
 from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
-from tauzero.characteristic.enclosure import krawczyk
-from tauzero.symbolic.balls import EnclosureError
+from tauzero.characteristic.matrix.enclosure import krawczyk
+from tauzero.symbolic.evaluation.balls import EnclosureError
 
 
 def has_one_delay(piece: Piece) -> bool:

@@ -9,9 +9,9 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, fmpq_poly
 
-from tauzero.characteristic.crossings.factor import Factor
-from tauzero.characteristic.crossings.waves import Wave
-from tauzero.symbolic.balls import EnclosureError
+from tauzero.characteristic.crossings.branch.factor import Factor
+from tauzero.characteristic.crossings.branch.terms import Wave
+from tauzero.symbolic.evaluation.balls import EnclosureError
 
 Exponents = tuple[int, ...]
 Terms = Mapping[Exponents, tuple[arb_poly, arb_poly]]

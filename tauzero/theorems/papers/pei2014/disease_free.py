@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.symbolic.equilibria import follow
 from tauzero.theorems.claim import Entry, Formula, Theorem, Unchecked, Variant
+from tauzero.theorems.claim.quantities import Computed, Quantity, jacobian_entry
 from tauzero.theorems.papers.pei2014 import notation
-from tauzero.theorems.quantities import Computed, Quantity, jacobian_entry
 
 if TYPE_CHECKING:
-    from tauzero.theorems.case import Case
+    from tauzero.theorems.evidence.case import Case
 
 DEFINITIONS = """
     # The delay at which lambda + x + y exp(-lambda delay) has imaginary roots, for y > |x|.

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import sympy as sp
 
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Lag, symbol
-from tauzero.symbolic.characteristic import characteristic_function
-from tauzero.symbolic.conditions import axis_parts, crossing_equations
-from tauzero.symbolic.linearisation import rest_equations
+from tauzero.symbolic.linear.characteristic import characteristic_function
+from tauzero.symbolic.linear.conditions import axis_parts, crossing_equations
+from tauzero.symbolic.linear.linearisation import rest_equations
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.quasipolynomial import QuasiPolynomial
 from tauzero.theorems.claim import Variant
-from tauzero.theorems.quantities import Derived, Initial, Quantity, jacobian_entry
+from tauzero.theorems.claim.quantities import Derived, Initial, Quantity, jacobian_entry
 
 DEFINITIONS = """
     # The paper's R0, equation (27), is called Rp here; R0 is the next-generation number.

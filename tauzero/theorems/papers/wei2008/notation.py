@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from tauzero.symbolic.absence import without
 from tauzero.symbolic.atoms import TIME, symbol
-from tauzero.symbolic.linearisation import linearise_rates
+from tauzero.symbolic.infection.absence import without
+from tauzero.symbolic.infection.pulsed import pulsed_solution
+from tauzero.symbolic.linear.linearisation import linearise_rates
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.pulsed import pulsed_solution
-from tauzero.theorems.quantities import Derived
+from tauzero.theorems.claim.quantities import Derived
 
 DEFINITIONS = """
     N = S + E + I + R

@@ -1,8 +1,8 @@
 """Section 2: the total population, the region Omega and the two lemmas."""
 
 from tauzero.theorems.claim import Formula, Theorem, Variant
+from tauzero.theorems.claim.quantities import Initial, Quantity
 from tauzero.theorems.papers.wei2008 import notation
-from tauzero.theorems.quantities import Initial, Quantity
 
 QUANTITIES: dict[str, Quantity] = {"E_start": Initial("E")}
 

@@ -1,9 +1,9 @@
 """Section 4: the characteristic equation, the critical delays and Table 1."""
 
 from tauzero.theorems.claim import Formula, Theorem, Unchecked
+from tauzero.theorems.claim.quantities import jacobian_entry
 from tauzero.theorems.papers.zhang2008 import notation
 from tauzero.theorems.papers.zhang2008.measures import PERIODIC
-from tauzero.theorems.quantities import jacobian_entry
 
 _SLOPE = "beta*I/(1 + alpha*S)^2"
 _DELAYED = "beta*S/(1 + alpha*S)*exp(-lambda*tau)"

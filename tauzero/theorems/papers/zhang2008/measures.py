@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tauzero.core.errors import ComputationError
-from tauzero.theorems.case import Case, Effort
-from tauzero.theorems.quantities import Computed, Estimate, Quantity
+from tauzero.theorems.claim.quantities import Computed, Estimate, Quantity
+from tauzero.theorems.evidence.case import Case, Effort
 
 if TYPE_CHECKING:
     from tauzero.characteristic.crossings import Crossing
@@ -105,7 +105,7 @@ def _spread(window: Segment, row: int) -> tuple[float, bool]:
 
 def _torus_delay(case: Case) -> Estimate | None:
     """The delay at which the stable cycle born at tau0 gives way to a torus, by continuation."""
-    from tauzero.bifurcation.onset import hopf_point
+    from tauzero.bifurcation.normal_forms.onset import hopf_point
     from tauzero.bifurcation.orbits import follow_orbits
 
     branch = follow_orbits(*hopf_point(case.model, "tau", _LONGEST_DELAY), _LONGEST_DELAY)

@@ -1,0 +1,1 @@
+"""The steps for one equilibrium, as SymPy objects."""

@@ -1,0 +1,1 @@
+"""Options and wording that several commands share."""

@@ -1,0 +1,76 @@
+"""The command that reproduces a counterexample."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Mapping
+
+from tauzero import language
+from tauzero.core.errors import InputError
+from tauzero.symbolic.model import Model
+from tauzero.symbolic.typesetting.notation import to_text
+from tauzero.theorems.claim.problem import Values
+from tauzero.theorems.claim_set import Docket
+
+_UNSAVED = "MODEL.dde"  # stands for a model that has no file
+
+
+def command_for(
+    docket: Docket, name: str, index: int, values: Values, history: str | None, paper: str | None
+) -> tuple[str, dict[str, float]]:
+    """The command that checks one claim at `values` alone, and the values that it has to give."""
+    model, problem = docket.model, docket.problem(name, index)
+    saved = _as_saved(model)
+    overridden = docket.overridden(name, index)
+    settings = {} if saved is None or overridden is None else _ties(model, saved)
+    where, changed = {}, {}
+    for variable, value in values.items():
+        key = problem.name_of(variable)
+        if overridden is not None and key in model.parameters and key not in overridden:
+            if saved is not None and saved.parameters.get(key) == value:
+                continue
+            settings[key] = language.number_text(value)
+        elif value != problem.given.get(variable) or variable in problem.free or key in docket.where:
+            where[key] = language.number_text(value)
+        else:
+            continue
+        changed[key] = float(value)
+    words = [
+        "tauzero",
+        "verify",
+        _UNSAVED if saved is None else model.name,
+        "--claim",
+        name,
+        "--samples",
+        "0",
+    ]
+    words += ["--paper", paper] if paper else []
+    words += (
+        ["--variant", problem.variant]
+        if index or (docket.variant and docket.variant == problem.variant)
+        else []
+    )
+    words += _listed("--set", settings) + _listed("--where", where)
+    return shlex.join(words + (["--history", history] if history else [])), changed
+
+
+def _as_saved(model: Model) -> Model | None:
+    """The model as its file has it, before any `--set`."""
+    if not (model.name in language.bundled_names() or os.path.isfile(model.name)):
+        return None
+    try:
+        saved = language.load(model.name)
+    except InputError:
+        return None
+    return saved if saved.states == model.states else None
+
+
+def _ties(model: Model, saved: Model) -> dict[str, str]:
+    """The parameters of the file that have since been set to a formula."""
+    definitions = model.system.definitions
+    return {name: to_text(definitions[name]) for name in saved.parameters if name in definitions}
+
+
+def _listed(option: str, values: Mapping[str, str]) -> list[str]:
+    return [option, ",".join(f"{name}={value}" for name, value in values.items())] if values else []

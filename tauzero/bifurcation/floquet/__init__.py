@@ -1,0 +1,1 @@
+"""Linear delay equations with periodic coefficients and pulses."""

@@ -1,0 +1,147 @@
+"""The linearisation of right sides along a solution that varies in time, and its values on a mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from tauzero.bifurcation.floquet.along import Along, Setting
+from tauzero.bifurcation.floquet.memory import Window
+from tauzero.core.errors import ComputationError
+from tauzero.numerics.gauss_mesh import Array
+from tauzero.symbolic.atoms import AGE, Lag, Memory
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.infection.absence import without
+from tauzero.symbolic.linear.linearisation import partials
+from tauzero.symbolic.model import System
+
+
+@dataclass(frozen=True)
+class Slope:
+    """The term factor * state(t - lag) of a row; with a `kernel`, its integrand weighs state(t - lag)."""
+
+    row: int
+    state: sp.Symbol
+    lag: sp.Expr
+    factor: sp.Expr
+    kernel: Memory | None = None
+
+    @property
+    def expression(self) -> sp.Expr:
+        """The term itself."""
+        read = Lag(self.state, self.lag)
+        if self.kernel is None:
+            return self.factor * read
+        return self.factor * Memory(self.kernel.integrand * read, self.kernel.lower, self.kernel.upper)
+
+    @property
+    def coefficients(self) -> sp.Tuple:
+        return sp.Tuple(self.factor, 1 if self.kernel is None else self.kernel)
+
+
+def slopes_of(
+    rows: Sequence[sp.Expr], states: Sequence[sp.Symbol], absent: frozenset[sp.Symbol] = frozenset()
+) -> list[Slope]:
+    """The terms of the derivative of `rows` by `states`, taken where the states `absent` are zero."""
+    found, varied = [], frozenset(states)
+    for row, expression in enumerate(rows):
+        for atom, slope in partials(expression, varied):
+            factor = without(slope, absent)
+            for read, inner in (
+                partials(atom.integrand, varied) if isinstance(atom, Memory) else [(atom, None)]
+            ):
+                state, lag = read.args if isinstance(read, Lag) else (read, sp.S.Zero)
+                kernel = sp.S.One if inner is None else Memory(without(inner, absent), atom.lower, atom.upper)
+                if state in varied and factor * kernel != 0:
+                    spread = lag.has(AGE)
+                    found.append(
+                        Slope(row, state, lag, *((factor, kernel) if spread else (factor * kernel,)))
+                    )
+    if any(slope.coefficients.has(sp.nan, sp.zoo) for slope in found):
+        raise _no_derivative()
+    return found
+
+
+def _no_derivative() -> ComputationError:
+    return ComputationError(
+        "the equations have no finite derivative at the disease-free solution, so there is no linearisation."
+    )
+
+
+class Readings(NamedTuple):
+    """At time number `owners[i]`, `row` takes `weights[i]` of `column`'s values in element `sources[i]`."""
+
+    row: int
+    column: int
+    owners: Array
+    sources: Array
+    weights: Array
+    is_positive: bool
+    """Whether the coefficient is nowhere negative."""
+    is_instant: bool = False
+    """Whether the state reads its own present value."""
+    is_cut: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRows:
+    """Linear terms in the states `columns`, whose coefficients are read off a curve of the states `along`."""
+
+    system: System
+    slopes: Sequence[Slope]
+    columns: Sequence[sp.Symbol]
+    along: Sequence[sp.Symbol]
+
+    @cached_property
+    def _compiled(self) -> tuple[Along, Callable[..., list[float]], dict[int, tuple[Window, Along]]]:
+        system = self.system
+        offsets = [slope.lag.xreplace({AGE: sp.S.Zero}) for slope in self.slopes]
+        kernels = {
+            index: (
+                Window(system, Memory(kernel.integrand * Lag(slope.state, slope.lag), *kernel.args[1:])),
+                Along(system, self.along, [kernel.integrand]),
+            )
+            for index, slope in enumerate(self.slopes)
+            if (kernel := slope.kernel) is not None
+        }
+        factors = Along(system, self.along, [slope.factor for slope in self.slopes])
+        return factors, numeric_function(offsets, system.parameters), kernels
+
+    def readings(self, setting: Setting, times: Array) -> Iterator[Readings]:
+        """The terms at `times`."""
+        evaluate, lags, kernels = self._compiled
+        factors, mesh = evaluate(setting, times), setting.mesh
+        if not np.isfinite(factors).all():
+            raise _no_derivative()
+        owners, located = np.arange(len(times)), {}
+        for index, (slope, factor, lag) in enumerate(
+            zip(self.slopes, factors, lags(*setting.values), strict=True)
+        ):
+            place = slope.row, self.columns.index(slope.state)
+            if index in kernels:
+                window, kernel = kernels[index]
+                for panels in window.panels(times, mesh, setting.values, setting.reach):
+                    now = times[panels.owners, None]
+                    density = (
+                        kernel(setting, now, panels.ages)[0] * panels.weights * factor[panels.owners, None]
+                    )
+                    sources, positions = mesh.locate(now - lag - panels.ages)
+                    weights = (density[:, None, :] @ mesh.element.basis(positions))[:, 0]
+                    middle = sources[:, sources.shape[1] // 2]
+                    yield Readings(
+                        *place, panels.owners, middle, weights, bool(density.min() >= 0), is_cut=panels.is_cut
+                    )
+            elif factor.any():
+                if lag not in located:
+                    sources, positions = mesh.locate(times - lag)
+                    located[lag] = sources, mesh.element.basis(positions)
+                sources, basis = located[lag]
+                instant = lag == 0 and place[0] == place[1]
+                yield Readings(
+                    *place, owners, sources, factor[:, None] * basis, bool(factor.min() >= 0), instant
+                )

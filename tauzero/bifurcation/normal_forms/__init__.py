@@ -1,0 +1,1 @@
+"""Normal forms at a bifurcation of an equilibrium."""

@@ -1,0 +1,1 @@
+"""An equilibrium and its characteristic function, as the parameter varies."""

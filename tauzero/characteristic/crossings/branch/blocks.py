@@ -1,0 +1,183 @@
+"""The diagonal blocks of the characteristic matrix, as formulas in which the varied parameter stays free.
+
+    Delta(lambda, tau) = lambda I - sum_k A_k(tau) wave_k(lambda, tau)
+
+The determinant is the product over the blocks, so each is searched alone, by the method that suits it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.utilities.iterables import strongly_connected_components
+
+from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.terms import Wave, kernel_waves
+from tauzero.characteristic.matrix.structure import structure_of
+from tauzero.characteristic.matrix.typed import decisive_values
+from tauzero.core.errors import UnsupportedModelError
+from tauzero.symbolic.algebra.kernels import Kernel
+from tauzero.symbolic.atoms import SPECTRAL
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.linear.linearisation import Linearisation
+from tauzero.symbolic.model import Model
+
+Cell = tuple[Wave, int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """An irreducible block that occurs `multiplicity` times. `waves[0]` is the constant 1."""
+
+    size: int
+    multiplicity: int
+    waves: tuple[Wave, ...]
+    entries: Mapping[tuple[int, int, int], sp.Expr]
+    """The nonzero entries of the A_k by (k, row, column), in the parameters and the equilibrium."""
+    arguments: tuple[sp.Symbol, ...]
+    """The parameters, then the states."""
+    states: tuple[int, ...]
+    """The rows of Delta in which it first occurs."""
+
+    @cached_property
+    def entry_symbols(self) -> set[sp.Symbol]:
+        return set().union(*(entry.free_symbols for entry in self.entries.values()))
+
+    @cached_property
+    def symbols(self) -> set[sp.Symbol]:
+        return self.entry_symbols.union(*(wave.shape_symbols | wave.lag.free_symbols for wave in self.waves))
+
+    def matrices(self, values: list[Any], count: int) -> NDArray[np.float64]:
+        """The A_k at `count` sets of values of the arguments, with shape (count, waves, size, size)."""
+        places, numbers, letters, evaluate = self._letters
+        table = _columns(evaluate(*values), count)
+        matrices = np.zeros((count, len(self.waves), self.size, self.size))
+        matrices[:, places[0], places[1], places[2]] = table[:, letters] * numbers
+        return matrices
+
+    def times(self, values: list[Any], count: int) -> NDArray[np.float64]:
+        """The lags, widths and means of the waves, with shape (count, 3, waves)."""
+        return _columns(self._times(*values), count).reshape(count, 3, len(self.waves))
+
+    @cached_property
+    def shapes(self) -> Callable[..., list[Any]]:
+        """The shapes of the waves, as a function of lambda and the arguments."""
+        return numeric_function([wave.shape for wave in self.waves], (SPECTRAL, *self.arguments))
+
+    @cached_property
+    def _times(self) -> Callable[..., list[Any]]:
+        times = [getattr(wave, name) for name in ("lag", "width", "mean") for wave in self.waves]
+        return numeric_function(times, self.arguments)
+
+    @cached_property
+    def _letters(self) -> tuple[Any, Any, Any, Callable[..., list[Any]]]:
+        """Each entry as a number times one of few expressions, so that a large model compiles quickly."""
+        split = [entry.as_coeff_Mul() for entry in self.entries.values()]
+        letters = {letter: index for index, letter in enumerate(dict.fromkeys(rest for _, rest in split))}
+        return (
+            np.array(list(self.entries), dtype=int).reshape(-1, 3).T,
+            np.array([float(number) for number, _ in split]),
+            np.array([letters[rest] for _, rest in split], dtype=int),
+            numeric_function(list(letters), self.arguments),
+        )
+
+
+def blocks_of(branch: Branch) -> tuple[Block, ...]:
+    """The distinct blocks along a branch. Parameters that are 0 are put in: they may uncouple states."""
+    system, zeros = branch.model.system, branch.zeros
+    structure = structure_of(_generic(branch), branch.equilibrium)
+    if branch.is_local:
+        point = {**branch.model.values, **{s: branch.equilibrium.state[s.name] for s in system.states}}
+        zeros |= {power for power in powers_of_zero(branch) if sp.S(power.exp.xreplace(point)).is_positive}
+
+    def build() -> tuple[Block, ...]:
+        linear = structure.linearisation
+        cells = _cells(linear, dict.fromkeys(zeros, sp.S.Zero))
+        edges = sorted({(row, column) for _, row, column in cells})
+        components = strongly_connected_components((list(range(linear.size)), edges))
+        places = defaultdict(list)
+        for states in map(sorted, components):
+            places[_restricted(cells, states)].append(tuple(states))
+        arguments = (*system.parameters, *system.states)
+        return tuple(_block(dict(part), found, arguments) for (_, part), found in places.items())
+
+    return system.cached(("crossing blocks", structure, zeros), build)
+
+
+def powers_of_zero(branch: Branch) -> list[sp.Pow]:
+    """The powers in the linearisation whose base is 0 all along the branch, and whose exponent moves."""
+    structure = structure_of(_generic(branch), branch.equilibrium)
+
+    def build() -> list[sp.Pow]:
+        linear = structure.linearisation
+        parts = [
+            e for part in (*linear.discrete.values(), *linear.distributed.values()) for e in part.values()
+        ]
+        return list(sp.ordered({p for part in parts for p in part.atoms(sp.Pow) if p.exp.free_symbols}))
+
+    formulas = dict(branch.equilibrium.formulas)
+    return [
+        power
+        for power in branch.model.system.cached(("symbolic powers", structure), build)
+        if power.exp.free_symbols & branch.moving
+        and power.base.xreplace(formulas).xreplace(branch.fixed) == 0
+    ]
+
+
+def _generic(branch: Branch) -> Model:
+    """The model at a value of the parameter that does not decide the form of a typed equation."""
+    model, name = branch.model, branch.parameter.name
+    if model.system.characteristic is None:
+        return model
+    model = model if branch.own else model.with_parameters({name: 1})
+    if branch.parameter in dict(decisive_values(model.system.characteristic, model)):
+        raise UnsupportedModelError(
+            f"'{name}' is an exponent in the characteristic equation and cannot be varied."
+        )
+    return model
+
+
+def _cells(linear: Linearisation, zeros: Mapping[sp.Symbol, sp.Expr]) -> dict[Cell, sp.Expr]:
+    cells: dict[Cell, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for delay, entries in (*linear.discrete.items(), *linear.distributed.items()):
+        parts = (
+            kernel_waves(delay) if isinstance(delay, Kernel) else [(sp.S.One, Wave(delay.xreplace(zeros)))]
+        )
+        for weight, wave in parts:
+            for (row, column), entry in entries.items():
+                cells[wave, row, column] += (weight * entry).xreplace(zeros)
+    return {cell: entry for cell, entry in cells.items() if entry != 0}
+
+
+def _restricted(
+    cells: Mapping[Cell, sp.Expr], states: list[int]
+) -> tuple[int, frozenset[tuple[Cell, sp.Expr]]]:
+    place = {state: index for index, state in enumerate(states)}
+    return len(states), frozenset(
+        ((wave, place[row], place[column]), entry)
+        for (wave, row, column), entry in cells.items()
+        if row in place and column in place
+    )
+
+
+def _block(
+    cells: Mapping[Cell, sp.Expr], places: list[tuple[int, ...]], arguments: tuple[sp.Symbol, ...]
+) -> Block:
+    waves = (Wave(), *sorted({wave for wave, _, _ in cells} - {Wave()}, key=repr))
+    index = {wave: k for k, wave in enumerate(waves)}
+    entries = {(index[wave], row, column): entry for (wave, row, column), entry in cells.items()}
+    return Block(len(places[0]), len(places), waves, dict(sorted(entries.items())), arguments, places[0])
+
+
+def _columns(values: list[Any], count: int) -> NDArray[np.float64]:
+    table = np.empty((count, len(values)))
+    for column, value in enumerate(values):
+        table[:, column] = value
+    return table

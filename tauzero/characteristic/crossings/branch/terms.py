@@ -1,0 +1,93 @@
+"""The functions of lambda that delays put into the characteristic matrix.
+
+A kernel's weight is kept out of its wave. The weight then cancels against the width or the mean, so that the
+uniform kernel 1/h and the Gamma kernel s/m^2 exp(-s/m) can be evaluated, and enclosed, at h = 0 and m = 0.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from tauzero.symbolic.algebra.kernels import GammaTerm, Kernel
+from tauzero.symbolic.atoms import SPECTRAL
+
+_SERIES_TERMS = 30  # beyond the largest term, after which each is less than half of the last
+
+
+class Moment(sp.Function):
+    """`Moment(p, x)` is the integral of s^p exp(-x s) over [0, 1]: an entire function of x."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        power, x = self.args
+        return -Moment(power + 1, x)
+
+    @staticmethod
+    def _imp_(power: int, x: Any) -> Any:
+        """In float64: by parts where that recurrence is stable, by Kummer's series elsewhere."""
+        x = np.asarray(x, dtype=complex)
+        near = np.abs(x) <= power + 1
+        far, small = np.where(near, 1, x), np.where(near, x, 0)
+        decay = np.exp(-far)
+        by_parts = (1 - decay) / far
+        for k in range(1, power + 1):
+            by_parts = (k * by_parts - decay) / far
+        series = np.ones_like(small)
+        for k in range(power + _SERIES_TERMS, 0, -1):
+            series = 1 + series * small / (power + 1 + k)
+        return np.where(near, np.exp(-small) * series / (power + 1), by_parts)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """exp(-lambda lag) times `shape`, or times the transform of `kernel` where that has no closed form."""
+
+    lag: sp.Expr = sp.S.Zero
+    shape: sp.Expr = sp.S.One
+    width: sp.Expr = sp.S.Zero
+    """Of a window: the wave oscillates no faster than exp(-lambda (lag + width))."""
+    mean: sp.Expr = sp.S.Zero
+    """Of an infinite kernel: its transform has no pole nearer to 0 than 1/mean."""
+    kernel: Kernel | None = None
+
+    @property
+    def expression(self) -> sp.Expr:
+        return sp.exp(-SPECTRAL * self.lag) * self.shape
+
+    @property
+    def shape_symbols(self) -> set[sp.Symbol]:
+        """The symbols in everything but the lag."""
+        kernel = (self.kernel.density, self.kernel.lower, self.kernel.upper) if self.kernel else ()
+        return set().union(*(part.free_symbols for part in (self.shape, *kernel)))
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.shape == 1 and self.kernel is None
+
+
+def kernel_waves(kernel: Kernel) -> list[tuple[sp.Expr, Wave]]:
+    """The transform of `kernel` as a sum of real weight * wave."""
+    width = sp.S.Zero if kernel.is_infinite else kernel.upper - kernel.lower
+    terms = kernel.gamma_terms()
+    if not terms or not (kernel.is_infinite or all(t.power.is_Integer and t.power >= 0 for t in terms)):
+        return [(sp.S.One, Wave(width=sp.S.Zero if kernel.is_infinite else kernel.upper, kernel=kernel))]
+    parts = [_gamma_part(term, width, kernel.is_infinite) for term in terms]
+    means = [1 / sp.re(term.rate) if kernel.is_infinite else sp.S.Zero for term in terms]
+    if any(part.has(sp.I) for pair in parts for part in pair):  # an oscillating kernel: only the sum is real
+        shape = sp.Add(*(weight * shape for weight, shape in parts))
+        return [(sp.S.One, Wave(kernel.lower, shape, width, sp.Add(*means)))]
+    return [
+        (w, Wave(kernel.lower, shape, width, mean)) for (w, shape), mean in zip(parts, means, strict=True)
+    ]
+
+
+def _gamma_part(term: GammaTerm, width: sp.Expr, infinite: bool) -> tuple[sp.Expr, sp.Expr]:
+    order = term.power + 1
+    if not infinite:
+        return term.weight * width**order, Moment(term.power, (SPECTRAL + term.rate) * width)
+    mean = 1 / term.rate
+    weight = sp.powsimp(sp.expand_power_base(term.weight * mean**order, force=True))
+    return sp.gamma(order) * weight, (1 + SPECTRAL * mean) ** -order

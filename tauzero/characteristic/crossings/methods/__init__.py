@@ -1,0 +1,1 @@
+"""The methods that find the crossings of one factor."""

@@ -1,0 +1,1 @@
+"""The characteristic matrix, in float64 and in ball arithmetic."""

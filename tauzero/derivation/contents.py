@@ -1,0 +1,38 @@
+"""The order of the sections."""
+
+from __future__ import annotations
+
+from tauzero.analysis.derive.result import Derivation
+from tauzero.derivation.notation import Notation
+from tauzero.derivation.outline import Block
+from tauzero.derivation.sections.equilibria import write_equilibria
+from tauzero.derivation.sections.hopf import write_normal_form
+from tauzero.derivation.sections.linear import write_linearisation
+from tauzero.derivation.sections.model import write_model
+from tauzero.derivation.sections.numbers import write_numbers
+from tauzero.derivation.sections.periodic import write_periodic
+from tauzero.derivation.sections.stability import write_case
+from tauzero.derivation.writer import Writer
+
+
+def outline_of(derivation: Derivation) -> list[Block]:
+    """The whole document, free of any medium."""
+    notation = Notation.of(derivation)
+    w = Writer(notation.spellings, derivation.model.system)
+    system = write_model(w, derivation)
+    if derivation.periodic is not None:
+        write_periodic(w, derivation, notation, system)
+        return w.blocks
+    if derivation.equilibria is not None:
+        write_equilibria(w, derivation, notation, system)
+    if derivation.linearisation is not None and derivation.cases:
+        write_linearisation(w, derivation, notation, system)
+    hypotheses = {}
+    for case in sorted(derivation.cases, key=lambda case: not case.always_unstable):
+        write_case(w, case, derivation, notation)
+        hypotheses[case.name] = w.hypotheses
+    if derivation.nonlinear:
+        write_normal_form(w, derivation, notation)
+    if derivation.cases or derivation.omissions:
+        write_numbers(w, derivation, notation, hypotheses)
+    return w.blocks

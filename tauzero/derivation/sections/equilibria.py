@@ -1,0 +1,192 @@
+"""The section on the equilibria and R0."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from tauzero.analysis.derive.result import Derivation
+from tauzero.analysis.derive.steps.cases import Case
+from tauzero.derivation.conditions import show_provisos
+from tauzero.derivation.matrices import show_matrices
+from tauzero.derivation.notation import Notation
+from tauzero.derivation.outline import Formula, Reference
+from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.equilibria.general import disease_free_case
+from tauzero.symbolic.linear.determinant import MAX_BLOCK
+from tauzero.symbolic.linear.relations import length
+from tauzero.symbolic.model.claims import R0
+from tauzero.symbolic.typesetting.notation import name_latex
+
+_LONGEST = 1_200  # the formulas of one equilibrium; more would fill over a page
+_KINDS = {"disease_free": "disease-free ", "endemic": "endemic ", "trivial": "trivial "}
+
+
+def title_of(case: Case, notation: Notation) -> str:
+    """Such as: the endemic equilibrium E*."""
+    return f"the {_KINDS.get(case.name, '')}equilibrium ${notation.points[case.name]}$"
+
+
+def called(names: Sequence[str], point: str) -> str:
+    """The names that the other commands use, in brackets, unless the title of the case says as much."""
+    evident = len(names) == 1 and (names[0] in _KINDS or name_latex(names[0]) == point)
+    return "" if evident else f" ({listed(names)})"
+
+
+def write_equilibria(w: Writer, derivation: Derivation, notation: Notation, system: Reference) -> None:
+    """First the equilibria without infection, then R0, and then those whose formulas may use it."""
+    equilibria, model = derivation.equilibria, derivation.model
+    assert equilibria is not None
+    w.heading("Equilibria" + " and the basic reproduction number" * (derivation.reproduction is not None))
+    kind = "nonnegative " * bool(model.system.nonnegative) + "equilibrium"
+    if not derivation.cases:
+        w.paragraph(f"{'There is' if equilibria.complete else 'We found'} no {kind} of {system}.")
+    elif equilibria.complete:
+        forms = plural(len(derivation.cases), "the following form", "one of the following forms")
+        w.paragraph(f"For generic parameter values, every {kind} of {system} has {forms}.")
+    else:
+        w.paragraph(
+            f"We found the following equilibria of {system}; it has not been shown that there is no other."
+        )
+    later = [case for case in derivation.cases if not set(case.present).isdisjoint(model.system.infected)]
+    for case in derivation.cases:
+        if case not in later:
+            _write_equilibrium(w, case, notation, derivation)
+    if derivation.reproduction is not None:
+        _write_reproduction(w, derivation, notation)
+    for case in later:
+        _write_equilibrium(w, case, notation, derivation)
+    if not derivation.cases:
+        return
+    instances = [e for case in derivation.cases if case.equilibrium for e in case.equilibrium.equilibria]
+    for place, note in enumerate(
+        dict.fromkeys(filter(None, [*equilibria.notes, *(e.note for e in instances)]))
+    ):
+        w.quote(note, opens=place == 0)
+
+
+def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: Derivation) -> None:
+    equilibrium, system = case.equilibrium, derivation.model.system
+    assert equilibrium is not None
+    w.enter(case.name, notation.components(case.name, system))
+    names = [instance.name for instance in equilibrium.equilibria] or [case.name]
+    w.paragraph(f"T{title_of(case, notation)[1:]}{called(names, notation.points[case.name])}")
+    obvious = {state: value for state, value in equilibrium.formulas.items() if value.is_Atom}
+    steps = [(state, value) for state, value in equilibrium.steps if state not in obvious]
+    if len(obvious) == len(system.states) and not any(obvious.values()) and len(obvious) > MAX_BLOCK:
+        w.say("is the origin.")
+    elif sum(map(length, [*dict(steps).values(), *equilibrium.equations])) > _LONGEST:
+        w.say("has formulas that are too long to print; it is computed numerically.")
+        return
+    else:
+        _write_point(
+            w, obvious, system.states, notation.points[case.name], more=bool(steps or equilibrium.equations)
+        )
+        _write_formulas(w, equilibrium, steps)
+    _write_existence(w, equilibrium, "is feasible" if system.nonnegative else "exists")
+
+
+def _write_point(
+    w: Writer, obvious: dict[sp.Symbol, sp.Expr], states: tuple[sp.Symbol, ...], name: str, *, more: bool
+) -> None:
+    ending = "," if more else "."
+    point = f"({', '.join(w.tex(obvious.get(state, state)) for state in states)})"
+    if len(states) == 1:
+        w.say(f"is ${f'{w.plain(states[0])} = ' * bool(obvious)}{point[1:-1]}${ending}")
+    elif w.fits_inline(Spelled(point)):
+        w.say(f"is ${point}${ending}")
+    elif len(states) <= MAX_BLOCK:
+        w.say("is")
+        w.show([Formula(name, f"= {point}")], ending)
+    else:
+        w.say("has the components")
+        w.show((w.formula(state, obvious.get(state, state)) for state in states), ending, packed=True)
+
+
+def _write_formulas(
+    w: Writer, equilibrium: SymbolicEquilibrium, steps: list[tuple[sp.Symbol, sp.Expr]]
+) -> None:
+    equations = [w.formula(equation, sp.S.Zero) for equation in equilibrium.equations]
+    if steps:
+        w.say("where")
+        w.number([w.formula(state, value) for state, value in steps], "," if equations else ".")
+    if equations:
+        unknowns = [f"${w.tex(state)}$" for state in equilibrium.unknowns]
+        w.say(f"{'and' if steps else 'where'} {listed(unknowns)} {plural(len(unknowns), 'solves', 'solve')}")
+        w.number(equations)
+    if free := [f"${w.tex(state)}$" for state in equilibrium.free]:
+        w.say(
+            f"Here {listed(free)} {plural(len(free), 'is', 'are')} arbitrary, so these equilibria form a "
+            "family."
+        )
+
+
+def _write_existence(w: Writer, equilibrium: SymbolicEquilibrium, word: str) -> None:
+    conditions = equilibrium.conditions
+    if not conditions:
+        return
+    if all(map(w.fits_inline, conditions)):
+        w.say(f"It {word} when {listed(f'${w.tex(condition)}$' for condition in conditions)}.")
+    else:
+        w.say(f"It {word} when")
+        w.show(Formula("", w.tex(condition)) for condition in conditions)
+
+
+def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -> None:
+    reproduction = derivation.reproduction
+    assert reproduction is not None
+    w.enter("disease_free", notation.components("disease_free", derivation.model.system))
+    count = len(reproduction.infected)
+    infected = listed(f"${w.plain(state)}$" for state in reproduction.infected)
+    w.paragraph(
+        "Linearise the "
+        f"{plural(count, 'equation for the infected class', 'equations for the infected classes')} "
+        f"{infected} at the disease-free equilibrium."
+    )
+    if count <= MAX_BLOCK:
+        w.say("Along constant solutions, the rates of new infection and of all other transfer are")
+        show_matrices(w, {r"\mathbf{F}": (reproduction.F, None), r"\mathbf{V}": (reproduction.V, None)})
+    else:
+        w.say(
+            r"Let $\mathbf{F}$ hold the rates of new infection, and $\mathbf{V}$ those of all other transfer."
+        )
+    w.say("The basic reproduction number is the spectral radius of the next-generation matrix,")
+    radius = Spelled(
+        r"\operatorname{spr}(\mathbf{F} \mathbf{V}^{-1})"
+        if "rho" in derivation.model.parameters
+        else r"\rho(\mathbf{F} \mathbf{V}^{-1})"
+    )
+    w.number([w.formula(R0, radius, *([] if reproduction.formula is None else [reproduction.formula]))])
+    if reproduction.formula is None:
+        w.say("We have no closed form for it.")
+    if reproduction.assumed:
+        w.say("This presumes")
+        show_provisos(w, reproduction.assumed)
+    _write_scope(w, derivation, notation)
+    for warning in reproduction.warnings:
+        w.quote(warning)
+
+
+def _write_scope(w: Writer, derivation: Derivation, notation: Notation) -> None:
+    """R0 belongs to one equilibrium without infection, which may not always exist or be the only one."""
+    system = derivation.model.system
+    forms = [case.equilibrium for case in derivation.cases if case.equilibrium]
+    if (own := disease_free_case(forms, system)) is None:
+        return
+    point = f"${notation.points[own.name]}$"
+    if own.conditions:
+        w.say(f"It is the reproduction number only where {point} is feasible.")
+    rivals = [
+        f"${notation.points[form.name]}$"
+        for form in forms
+        if form is not own
+        and all(form.formulas.get(state) == 0 for state in system.infected)
+        and not derivation[form.name].always_unstable
+    ]
+    if rivals:
+        w.say(
+            f"It is taken at {point}. At parameter values where the population without infection settles at "
+            f"{listed(rivals, 'or')} instead, it is not the threshold."
+        )

@@ -1,0 +1,297 @@
+"""The closing section: the formulas at the model's values, the roots, and the crossings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.analysis.derive.numbers import Branch, Evaluation, Start
+from tauzero.analysis.derive.result import Derivation
+from tauzero.analysis.derive.steps.cases import Case
+from tauzero.analysis.roots import EquilibriumRoots
+from tauzero.derivation.figures import switching_figure
+from tauzero.derivation.notation import Notation
+from tauzero.derivation.outline import Formula, Hypothesis
+from tauzero.derivation.sections.crossings import critical
+from tauzero.derivation.sections.equilibria import called, title_of
+from tauzero.derivation.sections.hopf import write_direction
+from tauzero.derivation.sections.linear import factor_names
+from tauzero.derivation.writer import Writer, exact, inline, listed, number, plural
+from tauzero.document.blocks import Cell, Table
+from tauzero.symbolic.model.claims import R0
+from tauzero.symbolic.typesetting.notation import name_latex
+
+_SHOWN_ROOTS = 3  # in the upper half-plane
+_SHOWN_CROSSINGS = 8
+_SHOWN_STATES = 24
+_DELAY_DIGITS = 10
+
+
+def write_numbers(
+    w: Writer, derivation: Derivation, notation: Notation, hypotheses: Mapping[str, list[Hypothesis]]
+) -> None:
+    model = derivation.model
+    w.enter(None, {})
+    w.heading("Numerical results")
+    if not derivation.missing:
+        write_parameters(w, derivation)
+    reproduction = derivation.reproduction
+    if reproduction is not None and reproduction.value is not None:
+        w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
+    if derivation.roots or derivation.delays:
+        w.say(
+            "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all "
+            "else is numerical."
+        )
+    for sentence in derivation.omissions:
+        w.quote(sentence, opens=True)
+    lacking = [case for case in derivation.cases if derivation.evaluations.get(case.name) == ()]
+    families = [case for case in lacking if case.equilibrium and case.equilibrium.free]
+    for case in families:
+        w.say(f"No member of the family ${notation.points[case.name]}$ is evaluated as such.")
+    if absent := [f"${notation.points[c.name]}$" for c in lacking if not (c.merged or c in families)]:
+        w.say(f"At these values {listed(absent)} {plural(len(absent), 'is', 'are')} not feasible.")
+    for case in (case for case in lacking if case.merged):
+        point, other = (notation.points[name] for name in (case.name, derivation[case.merged].name))
+        w.say(f"At these values the formulas for ${point}$ give ${other}$.")
+    for case in derivation.cases:
+        evaluations = derivation.evaluations.get(case.name, ())
+        for place, evaluation in enumerate(evaluations, start=1):
+            w.enter(case.name, notation.components(case.name, model.system))
+            if model.states:
+                title = title_of(case, notation) + f", solution {place}" * (len(evaluations) > 1)
+                point = notation.points[case.name]
+                name = f" ({evaluation.name})" if len(evaluations) > 1 else called([evaluation.name], point)
+                w.heading(f"T{title[1:]}{name}", 2)
+            _write_values(w, case, evaluation, derivation)
+            moving = any(factor.moving for factor in case.factors)
+            now = [h for h in hypotheses[case.name] if not (moving and h.at_start)]
+            _write_hypotheses(w, now, evaluation.values, "At these values")
+            _write_branches(w, case, evaluation.branches, notation)
+            if evaluation.start is not None:
+                _write_start(w, case, evaluation.start, hypotheses[case.name] * moving, derivation, notation)
+            _write_computed(w, evaluation.name, case, derivation, notation)
+
+
+def write_parameters(w: Writer, derivation: Derivation) -> None:
+    model = derivation.model
+    formulas = [
+        Formula(w.tex(name), f"= {exact(w, model.values[name])}") for name in model.system.dynamic_parameters
+    ]
+    formulas += [
+        Formula(line.left, f"= {' '.join(line.terms)}")
+        for line in model.source.written()
+        if line.kind == "function" and line.name in derivation.kept
+    ]
+    if formulas:
+        w.paragraph("We take")
+        w.show(formulas, packed=True)
+
+
+def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Derivation) -> None:
+    states = derivation.model.system.states
+    values = [(state, evaluation.state[state.name]) for state in states[:_SHOWN_STATES]]
+    if not any(evaluation.state.values()):
+        values = []
+    named = [*(d for factor in case.factors for d in factor.definitions)]
+    named += [d for d in case.definitions if d not in named and d not in case.entries]
+    later = {d for f in case.factors if f.moving and f.other_delay for d in f.other_delay.definitions}
+    named = [definition for definition in named if definition not in later]  # they belong to the start
+    if evaluation.values is not None and not case.always_unstable:
+        values += [(definition.name, evaluation.values[definition.name]) for definition in named]
+    if values:
+        w.paragraph("Here" if len(states) <= _SHOWN_STATES else "The first components are")
+        w.show((Formula(w.tex(name), f"= {number(value)}") for name, value in values), packed=True)
+    if evaluation.values is None and case.definitions and not case.always_unstable:
+        w.say(
+            "The general formulas above could not be evaluated at these values, so their values are left out."
+        )
+
+
+def _write_hypotheses(
+    w: Writer, hypotheses: Sequence[Hypothesis], values: Mapping[sp.Expr, float] | None, where: str
+) -> None:
+    if values is None:
+        return
+    clauses = []
+    for verdict, verb in ((True, "hold"), (False, "fail")):
+        if chosen := [h.reference for h in hypotheses if h.holds(values) is verdict]:
+            clauses.append(f"{listed(chosen)} {verb}{'s' * (len(chosen) == 1)}")
+    if clauses:
+        w.say(f"{where} {', while '.join(clauses)}.")
+
+
+def _write_start(
+    w: Writer,
+    case: Case,
+    start: Start,
+    hypotheses: Sequence[Hypothesis],
+    derivation: Derivation,
+    notation: Notation,
+) -> None:
+    """Where the varied delay is zero and the others are as given."""
+    varied, model = derivation.parameter, derivation.model
+    delays = {name for lag in model.system.lags for name in lag.free_symbols}
+    delays |= {
+        name for f in case.factors if f.working for d in f.working.delays for name in d.lag.free_symbols
+    }
+    held = [f"${w.tex(name)} = {exact(w, model.values[name])}$" for name in sp.ordered(delays - {varied})]
+    zero = f"${w.tex(varied)} = 0$"
+    w.paragraph(f"We start from {zero}{f', with {listed(held)} held fixed' if held else ''}.")
+    if start.unstable_roots is None:
+        w.say("This equilibrium does not exist there.")
+        return
+    others = [factor.other_delay for factor in case.factors if factor.moving and factor.other_delay]
+    if start.values is not None and (named := [d.name for study in others for d in study.definitions]):
+        w.say("There")
+        w.show((Formula(w.tex(name), f"= {number(start.values[name])}") for name in named), packed=True)
+    _write_hypotheses(w, hypotheses, start.values, "With the coefficients taken there,")
+    _write_branches(w, case, start.branches, notation, other=True)
+    if count := start.unstable_roots:
+        roots = plural(count, "one root", f"{count} roots")
+        w.say(f"At {zero} the equilibrium is already unstable, with {roots} in the right half-plane.")
+    elif start.stable:
+        w.say(f"At {zero} no root lies in the right half-plane.")
+    else:
+        w.say(f"At {zero} the rightmost roots lie on the imaginary axis.")
+
+
+def _write_branches(
+    w: Writer,
+    case: Case,
+    by_factor: Mapping[int, Sequence[Branch]],
+    notation: Notation,
+    *,
+    other: bool = False,
+) -> None:
+    lam, omega, theta = notation.spectral, notation.frequency, notation.angle
+    for place, branches in by_factor.items():
+        study = case.factors[place].other_delay if other else case.factors[place].crossings
+        if not branches or study is None:
+            continue
+        tau, name = w.tex(study.letter), factor_names(case, notation)[place]
+        count = plural(len(branches), "one frequency", f"{len(branches)} frequencies")
+        w.say(
+            f"The formulas for ${name}$ give {count}, with the first critical delay and the speed of the "
+            "root there:"
+        )
+        columns = [
+            omega,
+            f"\\cos {theta}",
+            f"\\sin {theta}",
+            critical(tau, "0"),
+            f"d \\operatorname{{Re}} {lam} / d {tau}",
+        ]
+        rows = [
+            [
+                cell(b.omega, _DELAY_DIGITS),
+                cell(b.cosine),
+                cell(b.sine),
+                cell(b.first, _DELAY_DIGITS),
+                cell(b.speed),
+            ]
+            for b in branches
+        ]
+        w.blocks.append(Table([inline(column) for column in columns], rows))
+
+
+def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
+    if derivation.roots is not None and name in derivation.roots:
+        _write_roots(w, derivation.roots[name])
+    smooth = any(e.name == name and e.differentiable for e in derivation.evaluations[case.name])
+    if derivation.delays is not None and name in derivation.delays and smooth and not case.always_unstable:
+        part = derivation.delays[name]
+        listing = not case.factors or not all(factor.is_root or factor.cooperative for factor in case.factors)
+        _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
+        if case.name in derivation.nonlinear and (hopf := derivation.onsets.get(name)) is not None:
+            write_direction(w, hopf, derivation, notation)
+        if (figure := switching_figure(part, case, derivation, notation)) is not None:
+            w.blocks.append(figure)
+
+
+def _write_roots(w: Writer, part: EquilibriumRoots) -> None:
+    if not part.differentiable:
+        w.paragraph("At these values the right sides have no derivative there.")
+        return
+    shown = []
+    for root in [root for root in part.roots if root.im >= 0][:_SHOWN_ROOTS]:
+        pair = f" \\pm {number(root.im)} \\mathrm{{i}}" * bool(root.im)
+        shown.append(
+            f"${number(root.re)}{pair}$" + f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
+        )
+    single = len(shown) == 1 and not part.roots[0].im
+    w.paragraph(f"The rightmost {'root is' if single else 'roots are'} {listed(shown)}." if shown else "")
+    if count := part.unstable_roots:
+        verdict = (
+            f"With {plural(count, 'one root', f'{count} roots')} in the right half-plane, the equilibrium "
+            "is unstable"
+        )
+    elif part.stable and part.structural_zeros:
+        verdict = "Every nonzero root has negative real part"
+    elif part.stable:
+        verdict = "Every root has negative real part, so the equilibrium is locally asymptotically stable"
+    else:
+        verdict = "No root has positive real part, but the linearisation does not decide stability"
+    w.say(f"{verdict} ({_status(part.certified)}).")
+
+
+def _status(certified: bool) -> str:
+    return "certified" if certified else "not certified"
+
+
+def _write_crossings(
+    w: Writer, part: EquilibriumDelays, tau: str, notation: Notation, *, listing: bool
+) -> None:
+    span = f"$0 \\le {tau} \\le {number(part.max_delay)}$"
+    status = _status(part.certified)
+    crossings = part.crossings
+    if part.stable_at_every_delay:
+        w.paragraph(f"The equilibrium is stable for every ${tau} \\ge 0$ ({status}).")
+        return
+    intervals = [f"$({number(a)}, {number(b)})$" for a, b in part.stable_intervals[:_SHOWN_CROSSINGS]]
+    intervals += ["further intervals"] * (len(part.stable_intervals) > _SHOWN_CROSSINGS)
+    stable = f"stable on {listed(intervals)}" if intervals else "nowhere stable"
+    w.paragraph(f"For {span} the equilibrium is {stable} ({status}).")
+    if part.diagram.exists and part.diagram.exists != ((0, part.max_delay),):
+        spans = (f"$({number(a)}, {number(b)})$" for a, b in part.diagram.exists[:_SHOWN_CROSSINGS])
+        w.say(f"It exists only on {listed(spans)}.")
+    if part.diagram.unstable_at_every_delay:
+        w.say(f"Beyond this range too it is unstable at every ${tau}$ at which it exists.")
+    if part.switches:
+        values = listed(f"${number(switch.tau)}$" for switch in part.switches[:_SHOWN_CROSSINGS])
+        w.say(
+            f"The model switches where ${tau}$ is {values}, and there roots may change sides without "
+            "crossing the axis."
+        )
+    if unsearched := part.diagram.unsearched:
+        w.say(f"Nothing is decided on {listed(f'$({number(a)}, {number(b)})$' for a, b in unsearched)}.")
+    if part.tau0 is not None:
+        w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
+    if not crossings:
+        w.say("No root crosses the imaginary axis in this range.")
+    if not (crossings and listing):
+        return
+    first = f", of which the first {_SHOWN_CROSSINGS} are" if len(crossings) > _SHOWN_CROSSINGS else ""
+    w.say(
+        f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the "
+        f"imaginary axis{first}:"
+    )
+    columns: list[Cell] = [inline(tau), inline(notation.frequency), "direction"]
+    columns.append(inline(f"d \\operatorname{{Re}} {notation.spectral} / d {tau}"))
+    directions = {1: "to the right", -1: "to the left", 0: "touches"}
+    rows = [
+        [
+            cell(c.tau, _DELAY_DIGITS),
+            cell(c.omega, _DELAY_DIGITS),
+            directions[c.direction],
+            cell(c.slope if c.direction else 0),
+        ]
+        for c in crossings[:_SHOWN_CROSSINGS]
+    ]
+    w.blocks.append(Table(columns, rows))
+
+
+def cell(value: float | None, digits: int = 7) -> Cell:
+    return None if value is None else inline(number(value, digits), f"{float(value):.{digits}g}")

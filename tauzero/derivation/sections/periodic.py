@@ -1,0 +1,218 @@
+"""The sections for pulses and seasonal coefficients: the disease-free solution and the threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import sympy as sp
+
+from tauzero.analysis.derive.periodic import LoneClass, PeriodicStudy
+from tauzero.analysis.derive.result import Derivation
+from tauzero.bifurcation.threshold import PeriodicSolution
+from tauzero.derivation.conditions import show_provisos
+from tauzero.derivation.figures import threshold_figure
+from tauzero.derivation.notation import Notation, accented
+from tauzero.derivation.outline import Formula, Reference
+from tauzero.derivation.sections.numbers import cell, write_parameters
+from tauzero.derivation.writer import Spelled, Writer, inline, listed, number, plural
+from tauzero.document.blocks import Table
+from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.infection.pulsed import PulsedSolution
+from tauzero.symbolic.linear.determinant import MAX_BLOCK
+from tauzero.symbolic.model import System
+from tauzero.symbolic.model.claims import R0
+from tauzero.symbolic.typesetting.notation import name_latex
+
+
+def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model: Reference) -> None:
+    study, system = derivation.periodic, derivation.model.system
+    assert study is not None
+    w.heading("The disease-free solution")
+    if study.provisos:
+        w.paragraph("We assume")
+        show_provisos(w, study.provisos)
+    _write_subsystem(w, study, system, model)
+    if study.closed_form is not None:
+        _write_closed_form(w, study.closed_form, notation)
+    elif study.subsystem and not any(study.jumps) and not any(r.has(TIME) for r in study.subsystem.values()):
+        w.say(f"This is autonomous. We write {_tildes(study.subsystem)} for its attracting equilibrium.")
+    elif study.subsystem:
+        w.say(
+            "We have no closed form for its solutions. Where it has a periodic solution that attracts the "
+            f"others, we write it {_tildes(study.subsystem)}, and compute it numerically."
+        )
+    w.heading("The threshold")
+    if study.differentiable:
+        _write_threshold(w, study, system, notation)
+    else:
+        w.paragraph("We have no linearisation along the disease-free solution, and so no threshold.")
+    w.heading("Numerical results")
+    _write_numbers(w, derivation)
+
+
+def _tilde(state: sp.Symbol) -> str:
+    return accented(name_latex(state.name), "widetilde")
+
+
+def _tildes(states: Iterable[sp.Symbol]) -> str:
+    return listed(f"${_tilde(state)}(t)$" for state in states)
+
+
+def _in_time(w: Writer, names: Mapping[sp.Symbol, str], expressions: Iterable[sp.Expr]) -> None:
+    """Spell the states as functions of time."""
+    w.enter(None, {})
+    w.enter(None, w.in_time(names, expressions))
+
+
+def _write_jumps(w: Writer, jumps: Sequence[Mapping[sp.Symbol, sp.Expr]], system: System) -> None:
+    for pulse, updates in zip(system.pulses, jumps, strict=True):
+        if updates:
+            w.say(f"At each positive multiple $t$ of ${w.tex(pulse.period)}$,")
+            w.show(
+                w.formula(Spelled(f"{name_latex(x.name)}(t^{{+}})"), value) for x, value in updates.items()
+            )
+
+
+def _write_subsystem(w: Writer, study: PeriodicStudy, system: System, model: Reference) -> None:
+    _in_time(w, {state: name_latex(state.name) for state in system.states}, study.subsystem.values())
+    absent = " = ".join([*(name_latex(state.name) for state in system.infected[:6]), "0"])
+    absent = f"${absent}$" if len(system.infected) <= 6 else "no infection"
+    if not study.subsystem:
+        w.paragraph(f"Every state of {model} is infected, so the disease-free solution is zero.")
+        return
+    w.paragraph(f"With {absent}, {model} reduces to")
+    w.number(w.formula(Spelled(f"{name_latex(x.name)}'(t)"), rate) for x, rate in study.subsystem.items())
+    _write_jumps(w, study.jumps, system)
+
+
+def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) -> None:
+    n, period, states = notation.index, w.factor(solution.period), solution.states
+    names = {state: name_latex(state.name) for state in states}
+
+    def rows(left: str, values: Sequence[sp.Expr]) -> list[Formula]:
+        return [
+            w.formula(Spelled(left.replace("@~", _tilde(x)).replace("@", names[x])), value)
+            for x, value in zip(states, values, strict=True)
+        ]
+
+    w.enter(None, {state: f"{name}^{{({n})}}" for state, name in names.items()})
+    after = listed(f"${w.tex(state)}$" for state in states)
+    w.paragraph(
+        f"Let {after} be the {plural(len(states), 'value', 'values')} just after the pulse at "
+        f"${n} {period}$. Between pulses the system is linear, so for $0 < t \\le {w.tex(solution.period)}$"
+    )
+    w.number(rows(f"@({n} {period} + t)", solution.flow))
+    w.say("Applying the next pulse gives the stroboscopic map")
+    w.number(rows(f"@^{{({n} + 1)}}", solution.stroboscopic))
+    w.say("Its fixed point is")
+    w.number(rows("@~(0^{+})", solution.fixed_point))
+    w.say(
+        "Starting from it gives the disease-free periodic solution, which for "
+        f"$0 < t \\le {w.tex(solution.period)}$ is"
+    )
+    w.number(rows("@~(t)", solution.solution))
+    w.say("Its average over a period is")
+    w.show(rows(r"\langle @~ \rangle", solution.mean))
+
+
+def _write_threshold(w: Writer, study: PeriodicStudy, system: System, notation: Notation) -> None:
+    names = {x: name_latex(x.name) if x in study.gains else _tilde(x) for x in system.states}
+    _in_time(w, names, [*study.gains.values(), *study.transfers.values()])
+    count, scale = len(study.gains), notation.scale
+    w.paragraph(
+        f"Linearise the {plural(count, 'equation', 'equations')} for the infected "
+        f"{plural(count, 'class', 'classes')} along the disease-free solution, and divide the new "
+        f"infections by a number ${scale} > 0$:"
+    )
+    formulas = []
+    for state, gain in study.gains.items():
+        pieces = [f"\\frac{{1}}{{{scale}}} {w.factor(gain)}"] * (gain != 0)
+        if (transfer := study.transfers[state]) != 0 or not pieces:
+            text = w.tex(transfer)
+            pieces.append(text if not pieces or text.startswith("-") else f"+ {text}")
+        formulas.append(Formula(f"{names[state]}'(t)", f"= {' '.join(pieces)}"))
+    linear = w.number(formulas)
+    _write_jumps(w, study.infected_jumps, system)
+    w.say(
+        f"For ${scale} = 1$ this governs a small outbreak. When the coefficients are periodic, its "
+        "solutions grow or decay with the dominant Floquet multiplier, and the basic reproduction number "
+        f"${w.tex(R0)}$ is the value of ${scale}$ for which that multiplier is 1. A small outbreak dies out "
+        f"if ${w.tex(R0)} < 1$, and the disease-free solution is unstable if ${w.tex(R0)} > 1$."
+    )
+    if study.lone is not None:
+        _write_bounds(w, study.lone, linear, notation, alone=count == 1)
+
+
+def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notation, *, alone: bool) -> None:
+    ratio = f"{notation.modulus}(t)"
+    state = name_latex(lone.state.name)
+    w.paragraph(
+        "Write"
+        if alone
+        else (
+            f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an "
+            "outbreak. Write"
+        )
+    )
+    w.show([w.formula(Spelled(ratio), lone.gain / lone.loss)], ",")
+    w.say(
+        "the ratio of gains to losses at time $t$. If it is never negative, comparison with constant "
+        "coefficients gives"
+    )
+    w.number([Formula(f"\\min_{{t}} {ratio}", f"\\le {w.tex(R0)} \\le \\max_{{t}} {ratio}")])
+    if lone.lags == ():
+        w.say(
+            f"As the infected class enters without delay, ${w.tex(R0)}$ is the average of ${ratio}$ over a "
+            "period."
+        )
+    elif lone.lags is not None:
+        lags = listed(f"${w.tex(lag)}$" for lag in lone.lags)
+        w.say(
+            f"If {lags} {plural(len(lone.lags), 'is a multiple', 'are multiples')} of the period, "
+            f"${w.tex(R0)}$ is the average of ${ratio}$ over a period; in general it is not."
+        )
+
+
+def _write_numbers(w: Writer, derivation: Derivation) -> None:
+    w.enter(None, {})
+    if not derivation.missing:
+        write_parameters(w, derivation)
+    for sentence in derivation.omissions:
+        w.quote(sentence, opens=True)
+    threshold = derivation.threshold
+    if threshold is None:
+        return
+    if isinstance(threshold.disease_free, PeriodicSolution):
+        _write_solution(w, threshold.disease_free, derivation.model.system)
+    rate = f"${number(threshold.growth_rate)}$"
+    if threshold.R0 is None:
+        w.paragraph(
+            f"No basic reproduction number was computed. A small outbreak grows at the estimated rate {rate}."
+        )
+    else:
+        outcome = "dies out" if threshold.R0 < 1 else "grows" if threshold.R0 > 1 else "is at its threshold"
+        w.paragraph(
+            f"Numerically, and without a certificate, we find ${w.tex(R0)} = {number(threshold.R0)}$ and "
+            f"the growth rate {rate}, so a small outbreak {outcome}."
+        )
+    for warning in threshold.warnings:
+        w.quote(warning)
+    if (figure := threshold_figure(threshold, derivation)) is not None:
+        w.blocks.append(figure)
+
+
+def _write_solution(w: Writer, solution: PeriodicSolution, system: System) -> None:
+    w.paragraph(f"The period is ${number(solution.period)}$.")
+    states = [state for state in system.states if state not in system.infected][:MAX_BLOCK]
+    if not states:
+        return
+    if solution.multiplier is not None:
+        w.say(
+            "Without infection, the dominant multiplier of the periodic solution is "
+            f"${number(solution.multiplier)}$, so it "
+            f"{'attracts' if solution.multiplier < 1 else 'need not attract'} nearby solutions."
+        )
+    bounds = solution.bounds()
+    w.say("The disease-free solution has these ranges and averages:")
+    rows = [[inline(_tilde(state)), *map(cell, bounds[state.name])] for state in states]
+    w.blocks.append(Table(["", "least", "greatest", "average"], rows))

@@ -1,0 +1,205 @@
+"""Collects the blocks of an outline, numbers its displays, and spells expressions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import sympy as sp
+
+from tauzero.analysis.derive.steps.scope import Inequality
+from tauzero.derivation.outline import (
+    Block,
+    Display,
+    Formula,
+    Heading,
+    Hypothesis,
+    Part,
+    Reference,
+    Statements,
+    Subject,
+    Text,
+    Validity,
+)
+from tauzero.document.blocks import Math
+from tauzero.document.measure import width
+from tauzero.symbolic.atoms import Lag
+from tauzero.symbolic.model import System
+from tauzero.symbolic.typesetting.notation import to_latex
+from tauzero.symbolic.typesetting.printing import bracketed, number_latex
+
+INLINE = 11.0
+"""The widest formula, in ems, that may stand within a sentence."""
+
+_MARKUP = re.compile(r"\$([^$]+)\$|@\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Spelled:
+    """A quantity that is shown by its conventional name, such as |P(i omega)|^2, and what it stands for."""
+
+    latex: str
+    value: sp.Basic | None = None
+
+
+Side: TypeAlias = sp.Basic | Spelled
+
+
+class Writer:
+    """In a sentence, $...$ is mathematics and a formatted `Reference` is a number; the rest is text."""
+
+    def __init__(self, spellings: Mapping[sp.Basic, str], system: System) -> None:
+        self.blocks: list[Block] = []
+        self.spellings = dict(spellings)
+        self.always = self._always = " for all admissible parameter values" * bool(system.dynamic_parameters)
+        self.under = ""
+        """What the theorems on the present equilibrium rest on, as words to follow them."""
+        self.hypotheses: list[Hypothesis] = []
+        """Those of the present equilibrium."""
+        self.subject = Subject()
+        self._general = spellings
+        self._order = system.states, system.parameters
+        self._meanings: dict[sp.Basic, sp.Basic] = {}
+        self._counts = {"": 0, "H": 0, "A": 0}
+
+    def enter(self, case: str | None, components: Mapping[sp.Basic, str]) -> None:
+        """From here on the states stand for this equilibrium, and are spelled so."""
+        self.subject = Subject(case)
+        self.spellings = {**self._general, **components}
+        self.hypotheses = []
+        self.always, self.under = self._always, ""
+
+    def presume(self, formulas: Iterable[Formula]) -> Reference:
+        """Display what everything on the present equilibrium rests on, numbered A1, A2, ..."""
+        reference = self._numbered(formulas, ".", "A")
+        self.always, self.under = f"{self._always} that satisfy {reference}", f", given {reference}"
+        return reference
+
+    def assume(
+        self,
+        formulas: Iterable[Formula],
+        inequalities: Iterable[Inequality],
+        alternative: Inequality | None = None,
+    ) -> Hypothesis:
+        """Display the formulas as the next hypothesis of the present equilibrium."""
+        reference, at_start = self.number(formulas, hypothesis=True), self.subject.vanishing is not None
+        self.hypotheses.append(Hypothesis(reference, tuple(inequalities), alternative, at_start))
+        return self.hypotheses[-1]
+
+    def plain(self, expression: sp.Expr) -> str:
+        """With the states as themselves."""
+        return to_latex(expression, self._general, *self._order)
+
+    def unnamed(self, expression: sp.Expr) -> str:
+        """Written out, although it has a name."""
+        others = {atom: latex for atom, latex in self.spellings.items() if atom != expression}
+        return to_latex(expression, others, *self._order)
+
+    def factor(self, expression: sp.Expr) -> str:
+        """As it is written beside another factor."""
+        return bracketed(self.tex(expression)) if expression.is_Add else self.tex(expression)
+
+    def in_time(self, names: Mapping[sp.Symbol, str], expressions: Iterable[sp.Expr]) -> dict[sp.Basic, str]:
+        """The spellings x(t) and x(t - tau) for the states with these names, as `expressions` use them."""
+        lags = set().union(*(expression.atoms(Lag) for expression in expressions))
+        past = {lag: f"{names[lag.state]}(t - {self.factor(lag.lag)})" for lag in lags}
+        return {**past, **{state: f"{name}(t)" for state, name in names.items()}}
+
+    def tex(self, side: Side) -> str:
+        return side.latex if isinstance(side, Spelled) else to_latex(side, self.spellings, *self._order)
+
+    def math(self, side: Side) -> Math:
+        return inline(self.tex(side))
+
+    def fits_inline(self, side: Side) -> bool:
+        return width(self.tex(side)) <= INLINE
+
+    def letter(self, latex: str, value: sp.Expr) -> sp.Symbol:
+        """A symbol that prints as `latex` and stands for `value`, to be used within expressions."""
+        placeholder = sp.Symbol(f"_{len(self._meanings):05}", real=True)
+        self.spellings[placeholder] = latex
+        self._meanings[placeholder] = value.xreplace(self._meanings)
+        return placeholder
+
+    def formula(self, *sides: Side, then: str = "", validity: Validity = "always") -> Formula:
+        """The chain side = side = ... without repeats, followed by `then`, such as `= 0` or `> 0`."""
+        texts = list(dict.fromkeys(map(self.tex, sides)))
+        values = (side.value if isinstance(side, Spelled) else side for side in sides)
+        meanings = tuple(value.xreplace(self._meanings) for value in values if value is not None)
+        right = " ".join([*(f"= {text}" for text in texts[1:]), then]).strip()
+        return Formula(texts[0], right, meanings, validity)
+
+    def heading(self, title: str, level: int = 1) -> None:
+        self.blocks.append(Heading(parts(title), level))
+
+    def paragraph(self, sentence: str) -> None:
+        self.blocks.append(Text(parts(sentence), opens=True))
+
+    def say(self, sentence: str) -> None:
+        """Continue the paragraph."""
+        self.blocks.append(Text(parts(sentence), opens=False))
+
+    def quote(self, text: str, *, opens: bool = False) -> None:
+        """Text that holds no markup, such as a note from a computation."""
+        self.blocks.append(Text((text,), opens))
+
+    def statements(self, items: Iterable[str]) -> None:
+        self.blocks.append(Statements(tuple(map(parts, items))))
+
+    def show(self, formulas: Iterable[Formula], ending: str = ".", *, packed: bool = False) -> None:
+        """A display without a number."""
+        self.blocks.append(Display(tuple(formulas), None, ending, self.subject, packed))
+
+    def number(
+        self, formulas: Iterable[Formula], ending: str = ".", *, hypothesis: bool = False
+    ) -> Reference:
+        """A numbered display; a hypothesis is numbered H1, H2, ..."""
+        return self._numbered(formulas, ending, "H" * hypothesis)
+
+    def _numbered(self, formulas: Iterable[Formula], ending: str, prefix: str) -> Reference:
+        self._counts[prefix] += 1
+        reference = Reference(f"{prefix}{self._counts[prefix]}")
+        self.blocks.append(Display(tuple(formulas), reference, ending, self.subject))
+        return reference
+
+
+def parts(sentence: str) -> tuple[Part, ...]:
+    found: list[Part] = []
+    position = 0
+    for match in _MARKUP.finditer(sentence):
+        found += [sentence[position : match.start()], inline(match[1]) if match[1] else Reference(match[2])]
+        position = match.end()
+    return tuple(part for part in (*found, sentence[position:]) if part != "")
+
+
+def inline(latex: str, text: str = "") -> Math:
+    """`text` only sets the width of a table's column."""
+    return Math(text or "n" * round(2 * width(latex)), latex)
+
+
+def number(value: float, digits: int = 7) -> str:
+    return number_latex(float(value), digits)
+
+
+def exact(w: Writer, value: sp.Expr) -> str:
+    """A value as it was given: a decimal if it is one."""
+    short = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
+    return (
+        number(float(value), 15)
+        if short
+        else w.tex(value)
+        if w.fits_inline(value)
+        else number(float(value), 15)
+    )
+
+
+def listed(items: Iterable[object], word: str = "and") -> str:
+    """a, b and c."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def plural(count: int, one: str, several: str) -> str:
+    return one if count == 1 else several

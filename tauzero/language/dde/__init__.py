@@ -1,0 +1,1 @@
+"""From the bytes of a `.dde` file to statements."""

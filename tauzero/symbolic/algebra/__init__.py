@@ -1,0 +1,1 @@
+"""Exact algebra within a bound on its size: polynomials, kernels and signs."""

@@ -1,0 +1,1 @@
+"""Equilibria by elimination, as cases with formulas and conditions."""

@@ -1,0 +1,141 @@
+"""A square system of equations, evaluated in float64 for searching and solved by Newton's method in balls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb, arb_mat, ctx
+from numpy.typing import NDArray
+
+from tauzero.symbolic.atoms import Memory
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.evaluation.values import Ball, Values, may_vanish
+
+Floats = NDArray[np.float64]
+
+_NOISE_BITS = 8  # the last bits of an iterate, which rounding decides
+_SAFETY = 16  # the error of a converged iterate, in units of the next Newton step
+_STALLS = 8  # steps in a row that may fail to shrink
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`expressions` = 0, one for each of the `unknowns`."""
+
+    unknowns: tuple[sp.Symbol, ...]
+    expressions: tuple[sp.Expr, ...]
+
+    @cached_property
+    def jacobian(self) -> dict[tuple[int, int], sp.Expr]:
+        """The nonzero entries."""
+        columns = {unknown: column for column, unknown in enumerate(self.unknowns)}
+        slopes: dict[tuple[int, int], list[sp.Expr]] = {}
+        for row, expression in enumerate(self.expressions):
+            for term in sp.Add.make_args(expression):
+                number, rest = term.as_coeff_Mul()
+                for unknown in sorted(rest.free_symbols & columns.keys(), key=columns.__getitem__):
+                    slope = sp.S.One if rest == unknown else rest.diff(unknown)
+                    slopes.setdefault((row, columns[unknown]), []).append(number * slope)
+        return {place: sp.Add(*parts) for place, parts in slopes.items()}
+
+    @cached_property
+    def fixed_point_forms(self) -> list[tuple[int, sp.Expr, sp.Expr]]:
+        """Each way to read an equation as slope * unknown + rest, with the unknown's index."""
+        forms = []
+        for expression in self.expressions:
+            terms = sp.Add.make_args(expression)
+            for column, unknown in enumerate(self.unknowns):
+                multiples = [term for term in terms if unknown in sp.Mul.make_args(term)]
+                if multiples:
+                    rest = sp.Add(*(term for term in terms if term not in multiples))
+                    forms.append((column, sp.Add(*(term / unknown for term in multiples)), rest))
+        return forms
+
+    @cached_property
+    def length(self) -> int:
+        """A measure of what one evaluation of the equations and their Jacobian costs."""
+        parts = set().union(*map(sp.preorder_traversal, (*self.expressions, *self.jacobian.values())))
+        return sum(len(part.args) for part in parts)
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        symbols = set().union(*(expression.free_symbols for expression in self.expressions))
+        return tuple(sp.ordered(symbols - set(self.unknowns)))
+
+    @cached_property
+    def needs_quadrature(self) -> bool:
+        """Whether an integral without a closed form holds an unknown, so that every evaluation is slow."""
+        memories = set().union(*(expression.atoms(Memory) for expression in self.expressions))
+        return any(memory.free_symbols.intersection(self.unknowns) for memory in memories)
+
+    def constants(self, values: Values) -> Floats:
+        """The values of the `parameters`."""
+        return np.array([float(values(parameter)) for parameter in self.parameters])
+
+    def evaluate(self, points: Floats, constants: Floats) -> tuple[Floats, Floats]:
+        """The residuals and the Jacobians at each row of `points`; NaN where they are undefined."""
+        count, order = points.shape
+        table = np.empty((count, order + len(self.jacobian)))
+        with np.errstate(all="ignore"):
+            if count == 1 or self.needs_quadrature:
+                table[:] = [self._function(*point, *constants) for point in points]
+            else:
+                for column, entry in enumerate(self._function(*points.T, *constants)):
+                    table[:, column] = entry
+        jacobians = np.zeros((count, order * order))
+        jacobians[:, self._places] = table[:, order:]
+        return table[:, :order], jacobians.reshape(count, order, order)
+
+    def refine(self, values: Values, start: Sequence[Any]) -> list[Ball] | None:
+        """The solution that Newton's method reaches from `start`, as far as the precision resolves it.
+
+        The radii are estimates. A multiple solution is reached too, slowly and with wider balls.
+        """
+        point = [arb(coordinate).mid() for coordinate in start]
+        floor = max(map(abs, point))
+        shortest, stalls = arb("inf"), 0
+        for _ in range(2 * ctx.prec):
+            noise = arb(0, max(floor, *map(abs, point)) * arb((1, _NOISE_BITS - ctx.prec)))
+            blurred = [coordinate + noise for coordinate in point]
+            here = values.given(dict(zip(self.unknowns, blurred, strict=True)))
+            residual = [here(expression) for expression in self.expressions]
+            step = self._newton_step(here, residual)
+            if all(map(may_vanish, residual)):
+                errors = step or [abs(x) * arb((1, -ctx.prec // 3)) for x in point]
+                return [
+                    x + arb(0, _SAFETY * error.abs_upper()) for x, error in zip(blurred, errors, strict=True)
+                ]
+            if step is None:
+                return None
+            length = max(abs(part.mid()) for part in step)
+            shortest, stalls = (length, 0) if length < shortest else (shortest, stalls + 1)
+            if stalls > _STALLS:
+                return None
+            point = [(coordinate - part).mid() for coordinate, part in zip(point, step, strict=True)]
+        return None
+
+    def _newton_step(self, here: Values, residual: list[Ball]) -> list[Ball] | None:
+        order = len(residual)
+        matrix, right = arb_mat(order, order), arb_mat(order, 2)
+        for place, entry in self.jacobian.items():
+            matrix[place] = here(entry)
+        for row, value in enumerate(residual):
+            right[row, 0], right[row, 1] = value.mid(), value.rad()
+        solution = matrix.solve(right, nonstop=True, algorithm="approx")
+        step = [solution[row, 0] + arb(0, abs(solution[row, 1])) for row in range(order)]
+        return step if all(part.is_finite() for part in (*step, *residual)) else None
+
+    @cached_property
+    def _places(self) -> list[int]:
+        return [row * len(self.unknowns) + column for row, column in self.jacobian]
+
+    @cached_property
+    def _function(self) -> Callable[..., list[Any]]:
+        return numeric_function(
+            [*self.expressions, *self.jacobian.values()], [*self.unknowns, *self.parameters]
+        )

@@ -1,0 +1,1 @@
+"""From expressions to numbers: floats, balls and intervals."""

@@ -1,0 +1,1 @@
+"""New infections, the next-generation matrices, and the model without infection."""

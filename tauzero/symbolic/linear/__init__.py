@@ -1,0 +1,1 @@
+"""The linearisation at an equilibrium, and its characteristic function in closed form."""

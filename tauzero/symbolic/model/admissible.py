@@ -1,0 +1,215 @@
+"""Checks that a model's values make sense, before any numerical work relies on them.
+
+The checks run in float64 on functions compiled once for each structure, so that a search can afford them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from tauzero.core.errors import ComputationError, InputError, did_you_mean
+from tauzero.core.limits import MAX_EXPONENT
+from tauzero.symbolic.algebra.kernels import Kernel, separated
+from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, undelayed
+from tauzero.symbolic.evaluation.floats import numeric_function
+from tauzero.symbolic.evaluation.integrals import quadrature_of
+from tauzero.symbolic.features import (
+    CHARACTERISTIC_EQUATION,
+    DISCRETE_DELAYS,
+    DISTRIBUTED_DELAYS,
+    FORCING,
+    PULSES,
+)
+from tauzero.symbolic.model.model import Model, System
+from tauzero.symbolic.typesetting.notation import to_text
+
+SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
+
+_ROUNDING = 1e-14  # a delay such as 0.3 - 0.1 - 0.2 is zero, though not in float64
+_MASS_BITS = 20  # enough to tell that a kernel has a mass
+
+
+def check_values(model: Model, extra: Sequence[sp.Expr] = ()) -> None:
+    """Raise InputError if a value that the dynamics or `extra` need is missing or inadmissible."""
+    system = model.system
+    needed = set(system.dynamic_parameters).union(*(expression.free_symbols for expression in extra))
+    missing = [p for p in system.parameters if p in needed and model.parameters[p.name] is None]
+    if missing:
+        names, first = ", ".join(f"'{p.name}'" for p in missing), missing[0].name
+        unused = [p.name for p in system.parameters if p not in needed]
+        raise InputError(
+            f"no value for {names}.{did_you_mean(first, unused)} Add a line such as '{first} = 1', or use "
+            f"--set {first}=1.",
+            system.places.get(missing[0]),
+        )
+    check_delays(model)
+    key = ("constants", tuple(extra))
+    constants = system.cached(key, lambda: _constants(system, (*system.dynamics, *extra)))
+    for constant, value in zip(constants, _evaluated(model, key, constants), strict=True):
+        if not math.isfinite(value):
+            raise InputError(
+                f"{to_text(constant):.80} is not a finite real number{_at(model, constant)}.",
+                _place(system, constant),
+            )
+
+
+def check_delays(model: Model) -> None:
+    """Raise InputError for a negative delay, a bad period, a huge exponent or a divergent kernel.
+
+    What depends on a parameter that has no value is passed over.
+    """
+    model.require(SUPPORTS, "check")
+    system = model.system
+    rules = system.cached("rules", lambda: list(_rules(system)))
+    values = _evaluated(model, "rules", [quantity for quantity, *_ in rules])
+    for (quantity, holds, message, subject), value in zip(rules, values, strict=True):
+        if not math.isnan(value) and not holds(value):
+            raise InputError(message.replace("@", _at(model, quantity)), _place(system, subject))
+    for memory, kernel in system.cached("kernels by quadrature", lambda: _irregular_kernels(system)):
+        if kernel.density.free_symbols | memory.free_symbols - set(system.states) <= {*model.values, AGE}:
+            _check_by_quadrature(model, memory, kernel)
+
+
+Rule = tuple[sp.Expr, Callable[[float], bool], str, sp.Expr]
+"""A quantity, what it must satisfy, the message (with @ for the values) and what to point at."""
+
+
+def _rules(system: System) -> Iterator[Rule]:
+    def nonnegative(value: float) -> bool:
+        return value >= -_ROUNDING
+
+    def positive(value: float) -> bool:
+        return value > 0
+
+    parameters = set(system.parameters)
+    for power in sp.ordered(set().union(*(part.atoms(sp.Pow) for part in system.dynamics))):
+        if power.exp.free_symbols and power.exp.free_symbols <= parameters:
+            message = f"the exponent {to_text(power.exp):.80} is too large@: the limit is {MAX_EXPONENT}."
+            yield power.exp, lambda value: abs(value) <= MAX_EXPONENT, message, power.exp
+    for lag in (*system.lags, *_typed_delays(system)):
+        yield lag, nonnegative, f"the delay {to_text(lag)} is negative@. A delay must be 0 or more.", lag
+    for pulse in system.pulses:
+        yield (
+            pulse.period,
+            positive,
+            f"the period {to_text(pulse.period)} of a pulse must be positive@.",
+            pulse.period,
+        )
+    for memory in system.memories:
+        starts = {memory.lower} | {
+            lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag) if lag.has(AGE)
+        }
+        for start in sp.ordered(starts):
+            yield (
+                start,
+                nonnegative,
+                "this integral has a negative delay@: it reaches into the future.",
+                memory,
+            )
+        if memory.upper != sp.oo:
+            message = "the window of this integral has a negative width@. A delay must be 0 or more."
+            yield memory.upper - memory.lower, nonnegative, message, memory
+        for kernel in _kernels(system, memory):
+            for term in kernel.gamma_terms() or ():
+                yield (
+                    term.power + 1,
+                    positive,
+                    _divergent(kernel, "@: it is too singular at the lower limit"),
+                    memory,
+                )
+                if kernel.is_infinite and not term.rate.has(SPECTRAL):
+                    rate = term.rate.xreplace({sp.I: sp.S.Zero})
+                    yield rate, positive, _divergent(kernel, "@: it does not decay"), memory
+
+
+def _typed_delays(system: System) -> list[sp.Expr]:
+    """The tau in each exp(-lambda tau) of a typed characteristic equation, where it is one parameter."""
+    exponentials = () if system.characteristic is None else sp.ordered(system.characteristic.atoms(sp.exp))
+    slopes = (-term.args[0].diff(SPECTRAL) for term in exponentials)
+    return [slope for slope in slopes if slope in system.parameters]
+
+
+def _divergent(kernel: Kernel, reason: str) -> str:
+    return (
+        f"the kernel {to_text(kernel.density):.80} cannot be integrated from {to_text(kernel.lower)} to "
+        f"{to_text(kernel.upper)}{reason}. Use a kernel of finite mass, or a finite window."
+    )
+
+
+def _kernels(system: System, memory: Memory) -> list[Kernel]:
+    """The kernels of `memory` that hold parameters alone."""
+    pairs = separated(undelayed(memory.integrand), frozenset(system.states))
+    allowed = {*system.parameters, AGE}
+    densities = [sp.Mul(*(f for f in sp.Mul.make_args(d) if f.has(AGE) or not f.has(TIME))) for _, d in pairs]
+    return [Kernel(d, memory.lower, memory.upper) for d in densities if d.free_symbols <= allowed]
+
+
+def _irregular_kernels(system: System) -> list[tuple[Memory, Kernel]]:
+    return [
+        (m, kernel) for m in system.memories for kernel in _kernels(system, m) if kernel.gamma_terms() is None
+    ]
+
+
+def _check_by_quadrature(model: Model, memory: Memory, kernel: Kernel) -> None:
+    # Waves that die out slowly defeat quadrature, yet they have a mass if their envelope has.
+    waves = [wave for wave in kernel.density.atoms(sp.sin, sp.cos) if wave.has(AGE)]
+    envelope = kernel.density.xreplace(
+        {wave: sp.Rational(1, k + 2) for k, wave in enumerate(sp.ordered(waves))}
+    )
+    for density in dict.fromkeys((envelope, kernel.density) if kernel.is_infinite else (kernel.density,)):
+        if _has_mass(model, Memory(density, kernel.lower, kernel.upper)):
+            return
+    raise InputError(_divergent(kernel, _at(model, kernel.density)), model.system.places.get(memory))
+
+
+def _has_mass(model: Model, integral: Memory) -> bool:
+    if integral == 0:
+        return True
+    quadrature = quadrature_of(integral)
+    values = _evaluated(model, ("arguments", integral), quadrature.arguments)
+    try:
+        return bool(quadrature([arb(value) for value in values], _MASS_BITS).is_finite())
+    except ComputationError:
+        return False
+
+
+def _constants(system: System, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The powers and functions of parameters alone, outside any branch that may not be taken."""
+    parameters = set(system.parameters)
+    found: set[sp.Expr] = set()
+    pending, seen = list(expressions), set()
+    while pending:
+        part = pending.pop()
+        if part.is_Atom or part in seen or isinstance(part, sp.Piecewise):
+            continue
+        seen.add(part)
+        if (part.is_Pow or part.is_Function) and part.free_symbols and part.free_symbols <= parameters:
+            found.add(part)
+        else:
+            pending += part.args
+    return [part for part in sp.ordered(found) if not part.atoms(sp.core.function.AppliedUndef)]
+
+
+def _evaluated(model: Model, key: Any, quantities: Sequence[sp.Expr]) -> list[float]:
+    if not quantities:
+        return []
+    system = model.system
+    function = system.cached(("admissible", key), lambda: numeric_function(quantities, system.parameters))
+    with np.errstate(all="ignore"):
+        return [float(np.real(value)) for value in function(*np.array(model.floats))]
+
+
+def _at(model: Model, expression: sp.Expr) -> str:
+    used = [p for p in model.system.parameters if p in expression.free_symbols and p in model.values]
+    return " at " * bool(used) + ", ".join(f"{p.name} = {float(model.values[p]):g}" for p in used)
+
+
+def _place(system: System, subject: sp.Expr) -> Any:
+    candidates = (subject, *sp.ordered(subject.free_symbols))
+    return next((system.places[candidate] for candidate in candidates if candidate in system.places), None)

@@ -1,0 +1,190 @@
+"""The structure of a model: its equations, without values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from tauzero.core.errors import Location
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.algebra.degenerate import Degeneracy, degeneracies
+from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, feature_of, symbol
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, FORCING, PULSES, Feature
+from tauzero.symbolic.model.claims import Claim
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """At period, 2 period, ... each state in `updates` jumps to its expression, read just before."""
+
+    period: sp.Expr
+    updates: Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Everything about a model but its values. Definitions and functions are expanded throughout.
+
+    Models that differ only in values share one System, and with it the work stored by `cached`.
+    """
+
+    states: tuple[sp.Symbol, ...] = ()
+    rates: tuple[sp.Expr, ...] = ()
+    parameters: tuple[sp.Symbol, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
+    history: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """In TIME and parameters. States may be missing: see `Model.require_history`."""
+    initial: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    infected: tuple[sp.Symbol, ...] = ()
+    new_infections: tuple[sp.Expr, ...] = ()
+    """The terms that the user declared to be new infections; empty where the split is to be inferred."""
+    nonnegative: tuple[sp.Symbol, ...] = ()
+    named_equilibria: Mapping[str, Mapping[sp.Symbol, sp.Expr]] = field(default_factory=FrozenMap)
+    """Each is exact or a starting guess, and may leave states out."""
+    characteristic: sp.Expr | None = None
+    """A typed characteristic function in SPECTRAL. Such a system has no states."""
+    definitions: Mapping[str, sp.Expr] = field(default_factory=FrozenMap)
+    kept: Mapping[str, sp.Lambda] = field(default_factory=FrozenMap)
+    """The definitions of the functions that `Model.keeping` has left abstract."""
+    ranges: Mapping[str, tuple[sp.Expr, sp.Expr]] = field(default_factory=FrozenMap)
+    claims: tuple[Claim, ...] = ()
+    places: Mapping[sp.Expr, Location] = field(default_factory=FrozenMap, repr=False)
+    """Where each parameter, lag and pulse period first appears, for messages."""
+    omitted: tuple[str, ...] = ()
+    """The counters of the model as it was written that this one leaves out."""
+    general: System | None = field(default=None, repr=False)
+    """The system that this one is a special case of: see `settled`."""
+    vanished: tuple[sp.Expr, ...] = ()
+    """The exponents and the terms of divisors that are 0 in this special case, and are left out of it."""
+    ties: Mapping[sp.Symbol, sp.Expr] = field(default_factory=FrozenMap)
+    """The values at t = 0, from `initial` or else `history`, that are written in the past of states."""
+    unused_ranges: tuple[str, ...] = ()
+    """The names that have a range although a formula gives them."""
+    _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """The result of `build`, computed once for this structure. It must not depend on values."""
+        if key not in self._work:
+            self._work[key] = build()
+        return self._work[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
+
+    def settled(self, values: Mapping[str, sp.Expr | None]) -> System:
+        """This structure at `values`.
+
+        It is autonomous if zeros among them switch off all forcing and pulses, and it has the special form of
+        each rate that is `degenerate` there.
+        """
+        general = system = self.general or self
+        if general.varies_in_time or general.pulses:
+            zeros = frozenset(name for name, value in values.items() if value == 0)
+            system = general.cached(("settled", zeros), lambda: general._without(zeros)) if zeros else general
+        while found := system._degeneracy_at(values):
+            system = system.cached(found, partial(system._degenerate, found))
+        return system
+
+    def _degeneracy_at(self, values: Mapping[str, sp.Expr | None]) -> Degeneracy | None:
+        for found in self._degeneracies:
+            known = {
+                p: value for p in found.critical.free_symbols if (value := values.get(p.name)) is not None
+            }
+            if found.occurs(known):
+                return found
+        return None
+
+    @cached_property
+    def _degeneracies(self) -> tuple[Degeneracy, ...]:
+        return degeneracies(self.rates, frozenset(self.states), frozenset(self.parameters))
+
+    def _degenerate(self, found: Degeneracy) -> System:
+        change = {found.part: found.special}
+        return replace(
+            self,
+            rates=tuple(rate.xreplace(change) for rate in self.rates),
+            new_infections=tuple(term.xreplace(change) for term in self.new_infections),
+            general=self.general or self,
+            vanished=(*self.vanished, found.critical),
+        )
+
+    @cached_property
+    def pinned(self) -> frozenset[sp.Symbol]:
+        """The parameters that this special case holds at their values: its rates are right at no other."""
+        return frozenset().union(*(part.free_symbols for part in self.vanished))
+
+    def _without(self, zeros: frozenset[str]) -> System:
+        everything = dict.fromkeys(map(symbol, zeros), sp.S.Zero)
+
+        def is_steady(off: Mapping[sp.Symbol, sp.Expr]) -> bool:
+            jumps = [
+                jump.xreplace(off) - state for pulse in self.pulses for state, jump in pulse.updates.items()
+            ]
+            forced = any(rate.xreplace(off).has(TIME, sp.nan, sp.zoo) for rate in self.rates)
+            return not forced and all(jump == 0 for jump in jumps)
+
+        if not is_steady(everything):
+            return self
+        off = everything
+        for name in sorted(zeros):  # a zero that has nothing to do with the forcing stays a parameter
+            fewer = {parameter: zero for parameter, zero in off.items() if parameter.name != name}
+            off = fewer if is_steady(fewer) else off
+        return replace(
+            self,
+            rates=tuple(rate.xreplace(off) for rate in self.rates),
+            new_infections=tuple(term.xreplace(off) for term in self.new_infections),
+            pulses=(),
+            general=self,
+        )
+
+    @cached_property
+    def dynamics(self) -> tuple[sp.Expr, ...]:
+        """Every expression that decides how solutions evolve."""
+        jumps = [part for pulse in self.pulses for part in (pulse.period, *pulse.updates.values())]
+        return (*self.rates, *jumps, *(() if self.characteristic is None else (self.characteristic,)))
+
+    @cached_property
+    def features(self) -> tuple[Feature, ...]:
+        """All that the dynamics hold beyond ordinary differential equations."""
+        moving = frozenset((*self.states, TIME))
+        nodes = {node for part in self.dynamics for node in sp.preorder_traversal(part)}
+        terms = {feature for node in nodes if (feature := feature_of(node, moving))}
+        held = {
+            CHARACTERISTIC_EQUATION: self.characteristic is not None,
+            PULSES: bool(self.pulses),
+            FORCING: self.varies_in_time,
+        }
+        return (*filter(held.get, held), *sorted(terms, key=lambda feature: feature.name))
+
+    @cached_property
+    def lags(self) -> tuple[sp.Expr, ...]:
+        """The distinct discrete delays."""
+        found = {lag.lag for part in self.dynamics for lag in part.atoms(Lag) if not lag.lag.has(AGE)}
+        return tuple(sorted(found, key=sp.default_sort_key))
+
+    @cached_property
+    def delayed_states(self) -> frozenset[sp.Symbol]:
+        """The states whose past the dynamics read."""
+        return frozenset(lag.state for part in self.dynamics for lag in part.atoms(Lag))
+
+    @cached_property
+    def memories(self) -> tuple[Memory, ...]:
+        """The distinct distributed delays."""
+        found = {memory for part in self.dynamics for memory in part.atoms(Memory)}
+        return tuple(sorted(found, key=sp.default_sort_key))
+
+    @cached_property
+    def varies_in_time(self) -> bool:
+        return any(rate.has(TIME) for rate in self.rates)
+
+    @cached_property
+    def dynamic_parameters(self) -> tuple[sp.Symbol, ...]:
+        """The parameters that the dynamics use, as opposed to the history or the claims alone."""
+        used = self.pinned.union(*(part.free_symbols for part in self.dynamics))
+        return tuple(parameter for parameter in self.parameters if parameter in used)

@@ -1,0 +1,1 @@
+"""Expressions in conventional notation."""

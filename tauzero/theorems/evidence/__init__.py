@@ -1,0 +1,1 @@
+"""What equilibria, spectra and ball arithmetic say about a claim at one sample."""

@@ -1,0 +1,1 @@
+"""The choice of samples, and the confirmation of a counterexample."""

@@ -1,0 +1,1 @@
+"""What simulated solutions say about a claim at one sample."""
