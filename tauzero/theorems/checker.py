@@ -5,7 +5,7 @@ counterexample to it is a fault of tauzero.
 
 Every piece of work has its own random stream, fixed by the seed and its position. So the result depends
 neither on the number of workers nor on which other claims are checked; claims that meet the same sample share
-its facts.
+its analysis.
 """
 
 from __future__ import annotations
@@ -29,12 +29,12 @@ from tauzero.symbolic.features import (
     PULSES,
 )
 from tauzero.theorems.claim import Unchecked
-from tauzero.theorems.claim_set import Docket
-from tauzero.theorems.evidence.case import Shelf
+from tauzero.theorems.claim_set import ClaimSet
+from tauzero.theorems.evidence.case import AnalysisCache
 from tauzero.theorems.provers.proofs import proof
 from tauzero.theorems.search.counterexample import Failure
 from tauzero.theorems.search.descent import Reading, Search, Tally
-from tauzero.theorems.search.nominal import Given, at_given_values
+from tauzero.theorems.search.nominal import NominalCheck, at_given_values
 from tauzero.theorems.search.probes import probe
 from tauzero.theorems.search.space import Space
 
@@ -57,7 +57,7 @@ class Record:
     id: str
     wanted: int
     """The samples that a verdict of "consistent" needs; 0 where only the given values are asked for."""
-    given: Given | None = None
+    given: NominalCheck | None = None
     given_failure: Failure | None = None
     proof: str = ""
     cost: str = ""
@@ -111,7 +111,7 @@ class _Piece:
 
 
 def check(
-    docket: Docket,
+    claim_set: ClaimSet,
     ids: Sequence[str],
     samples: int,
     seed: int,
@@ -124,36 +124,38 @@ def check(
         first, last = _STAGES[index : index + 2]
         return progress and (lambda share: progress(first + (last - first) * share))
 
-    twins = {name: docket.first_like(name) for name in ids}
+    twins = {name: claim_set.first_like(name) for name in ids}
     tasks = [(name, samples, seed) for name in dict.fromkeys(twins.values())]
-    records = workers.map(_opening, docket, tasks, stage(0))
+    records = workers.map(_opening, claim_set, tasks, stage(0))
     by_id = {record.id: record for record in records}
 
     def run(plan: Callable[[Record], list[_Piece]], report: Progress | None) -> None:
         pieces = [piece for record in records if record.is_open for piece in plan(record)]
-        groups = _grouped(docket, pieces, by_id)
-        tallies = dict(zip(chain(*groups), chain(*workers.map(_pieces, docket, groups, report)), strict=True))
+        groups = _grouped(claim_set, pieces, by_id)
+        tallies = dict(
+            zip(chain(*groups), chain(*workers.map(_pieces, claim_set, groups, report)), strict=True)
+        )
         for piece in pieces:  # in the order of the plan, which no timing affects
             record = by_id[piece.claim]
             (record.descents if piece.start else record.batches).append(tallies[piece])
 
-    run(lambda record: _batches(docket, record.id, samples, seed)[1 : 1 + _EARLY_BATCHES], stage(1))
-    run(lambda record: _batches(docket, record.id, samples, seed)[1 + _EARLY_BATCHES :], stage(2))
+    run(lambda record: _batches(claim_set, record.id, samples, seed)[1 : 1 + _EARLY_BATCHES], stage(1))
+    run(lambda record: _batches(claim_set, record.id, samples, seed)[1 + _EARLY_BATCHES :], stage(2))
     for _ in range(_TOP_UPS):
         run(lambda record: _top_up(record, seed), None)
-    run(lambda record: _descents(record, seed, record.id in docket.own), stage(3))
+    run(lambda record: _descents(record, seed, record.id in claim_set.own), stage(3))
     standing = [record for record in records if record.is_unrefuted]
     probing = [(record.id, record.cost, samples, seed) for record in standing]
-    for record, tallies in zip(standing, workers.map(_probes, docket, probing, stage(4)), strict=True):
+    for record, tallies in zip(standing, workers.map(_probes, claim_set, probing, stage(4)), strict=True):
         record.probes = tallies
     if progress is not None:
         progress(1.0)
     return [replace(by_id[twins[name]], id=name) for name in ids]
 
 
-def _batches(docket: Docket, name: str, samples: int, seed: int) -> list[_Piece]:
+def _batches(claim_set: ClaimSet, name: str, samples: int, seed: int) -> list[_Piece]:
     """A small first batch, which is enough to refute most false claims, and then the rest in equal parts."""
-    variants, first = len(docket.variants(name)), min(samples, _FIRST_BATCH)
+    variants, first = len(claim_set.variants(name)), min(samples, _FIRST_BATCH)
     rest = samples - first
     count = min(rest, max(variants, math.ceil(rest / BATCH)))
     sizes = [first, *((rest + count - 1 - n) // count for n in range(count))]
@@ -187,25 +189,25 @@ def _descents(record: Record, seed: int, is_own: bool) -> list[_Piece]:
     ]
 
 
-def _grouped(docket: Docket, pieces: list[_Piece], by_id: Mapping[str, Record]) -> list[list[_Piece]]:
+def _grouped(claim_set: ClaimSet, pieces: list[_Piece], by_id: Mapping[str, Record]) -> list[list[_Piece]]:
     """Pieces that draw the same samples go together, and the longest task first, so that none ends alone."""
     groups: dict[Hashable, list[_Piece]] = {}
     for piece in pieces:
-        key = docket.ground(piece.claim, piece.variant), piece.stream, piece.start and piece.start.point
+        key = claim_set.ground(piece.claim, piece.variant), piece.stream, piece.start and piece.start.point
         groups.setdefault(key, []).append(piece)
     return sorted(groups.values(), key=lambda group: -sum(by_id[p.claim].pace * p.size for p in group))
 
 
-def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
+def _opening(claim_set: ClaimSet, task: tuple[str, int, int]) -> Record:
     """The given values, the first batch, and then an attempt at a proof."""
     name, samples, seed = task
     record = Record(name, samples)
-    if isinstance(docket.entries[name], Unchecked):
+    if isinstance(claim_set.entries[name], Unchecked):
         record.is_single = True
         return record
     with deep_recursion():
-        problems = [docket.problem(name, index) for index in range(len(docket.variants(name)))]
-        space = Space(problems[0], docket.shelf)
+        problems = [claim_set.problem(name, index) for index in range(len(claim_set.variants(name)))]
+        space = Space(problems[0], claim_set.analyses)
         record.given, record.given_failure = at_given_values(space)
         record.is_single = not space.live and (len(problems) == 1 or not any(Space(p).live for p in problems))
         record.cost = "simulated" if space.problem.simulates else "spectral"
@@ -213,25 +215,25 @@ def _opening(docket: Docket, task: tuple[str, int, int]) -> Record:
             record.cost = "algebraic"
         record.histories = space.region.text(space.problem.model.states) if space.region else ""
         if record.is_open or (record.is_single and space.ties and samples and not record.failure):
-            record.batches += _pieces(docket, _batches(docket, name, samples, seed)[:1], space.shelf)
+            record.batches += _pieces(claim_set, _batches(claim_set, name, samples, seed)[:1], space.analyses)
         is_met = record.is_single or any(tally.held or tally.undecided for tally in record.batches)
         if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows
             record.proof = proof(problems)
     return record
 
 
-def _probes(docket: Docket, task: tuple[str, str, int, int]) -> list[Tally]:
+def _probes(claim_set: ClaimSet, task: tuple[str, str, int, int]) -> list[Tally]:
     name, cost, samples, seed = task
     with deep_recursion():
-        space = Space(docket.problem(name), {})
+        space = Space(claim_set.problem(name), {})
         return probe(space, 0, np.random.default_rng((seed, 2)), samples, cost)
 
 
-def _pieces(docket: Docket, pieces: list[_Piece], shelf: Shelf | None = None) -> list[Tally]:
-    shelf, tallies = {} if shelf is None else shelf, []
+def _pieces(claim_set: ClaimSet, pieces: list[_Piece], analyses: AnalysisCache | None = None) -> list[Tally]:
+    analyses, tallies = {} if analyses is None else analyses, []
     with deep_recursion():
         for piece in pieces:
-            space = Space(docket.problem(piece.claim, piece.variant), shelf)
+            space = Space(claim_set.problem(piece.claim, piece.variant), analyses)
             search = Search(space, piece.variant, np.random.default_rng(piece.stream))
             began = time.process_time()
             if piece.start and space.live:

@@ -21,7 +21,7 @@ from tauzero.theorems.claim.form import Form, prepared
 from tauzero.theorems.claim.logic import conjuncts, expressions, leaves
 from tauzero.theorems.claim.problem import Interval, Problem
 from tauzero.theorems.claim.reading import assigned, with_history
-from tauzero.theorems.evidence.case import Shelf
+from tauzero.theorems.evidence.case import AnalysisCache
 
 _AS_IT_IS = Variant("")
 _AUTOMATIC_NAMES = r"trivial|origin|E[1-9]\d*"
@@ -29,7 +29,7 @@ _EPIDEMIC_NAMES = r"(disease_free|endemic)(_[1-9]\d*)?"
 
 
 @dataclass(frozen=True, eq=False)
-class Docket:
+class ClaimSet:
     """It is small when pickled: each worker reads the claims that it meets, once."""
 
     model: Model
@@ -40,13 +40,13 @@ class Docket:
     """In place of the model's own."""
     where: Mapping[str, Any] = field(default_factory=dict)
     """Given values for names that only a claim has."""
-    shelf: Shelf = field(default_factory=dict, init=False, repr=False)
-    """The facts at the given values and at the first samples, which most claims have in common."""
+    analyses: AnalysisCache = field(default_factory=dict, init=False, repr=False)
+    """The analyses at the given values and at the first samples, which most claims have in common."""
     _forms: dict[tuple[Variant, str, bool], Form] = field(default_factory=dict, init=False, repr=False)
     _problems: dict[tuple[str, int], Problem] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Docket, (self.model, self.paper_name, self.variant, self.history, self.where)
+        return ClaimSet, (self.model, self.paper_name, self.variant, self.history, self.where)
 
     @cached_property
     def paper(self) -> Paper | None:

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import quad
 
 import tauzero
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence.histories import region_of
 from tauzero.theorems.search.space import Space
 
@@ -38,7 +38,7 @@ MET = ["gamma*I*(1 - exp(-mu*tau))/mu", "0.0362538494", "integral(gamma*I(u)*exp
 
 def drawn(text, count=8):
     """Samples of the search, each with its states as a function of time."""
-    space = Space(Docket(tauzero.parse(text)).problem("pos"))
+    space = Space(ClaimSet(tauzero.parse(text)).problem("pos"))
     points = np.random.default_rng(0).random((count, space.size))
     points[0, : len(space.axes)] = 0
     for point in points:
@@ -101,4 +101,4 @@ def test_a_true_claim_stands_and_a_false_one_is_refuted_from_a_compatible_histor
 @pytest.mark.parametrize(("power", "floor"), [(0, None), (1, 0.0), (0.5, 0.0)])
 def test_a_loss_with_the_exponent_0_does_not_vanish_with_its_state(power, floor):
     model = tauzero.parse(f"x' = x(t - 1) - 2*x^p\np = {power}\nhistory: x = 1\nclaim b: bounded")
-    assert region_of(Docket(model).problem("b")).floors == (floor,)
+    assert region_of(ClaimSet(model).problem("b")).floors == (floor,)

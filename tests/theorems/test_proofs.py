@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import tauzero
 from tauzero.symbolic.algebra.inequalities import Positive, follows
 from tauzero.theorems.claim.problem import Interval
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.provers.proofs import proof
 
 a, b, c = sp.symbols("a b c", real=True)
@@ -89,10 +89,10 @@ range: Lambda in [0.5, 2], beta in [0.005, 1], mu in [0.05, 0.5], gamma in [0.1,
     ],
 )
 def test_theorems_of_the_sir_model(claim, is_proved):
-    problem = Docket(tauzero.parse(f"{SIR}claim it: {claim}")).problem("it")
+    problem = ClaimSet(tauzero.parse(f"{SIR}claim it: {claim}")).problem("it")
     assert bool(proof([problem])) is is_proved
 
 
 def test_a_delayed_loss_is_not_quasi_positive():
     model = tauzero.parse("x' = 1 - a*x(t - 1)\na = 1\nrange: a in [0.1, 2]\nclaim it: positive")
-    assert not proof([Docket(model).problem("it")])
+    assert not proof([ClaimSet(model).problem("it")])

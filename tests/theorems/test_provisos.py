@@ -10,7 +10,7 @@ from tauzero.symbolic.linear.characteristic import characteristic_function
 from tauzero.symbolic.linear.relations import tidied
 from tauzero.symbolic.reproduction import reproduction_number
 from tauzero.theorems import checker
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.provers.proofs import proof
 
 
@@ -47,7 +47,7 @@ def with_claim(model, ranges, claim):
 
 
 def is_proved(*parts):
-    return bool(proof([Docket(with_claim(*parts)).problem("it")]))
+    return bool(proof([ClaimSet(with_claim(*parts)).problem("it")]))
 
 
 def verdict_on(*parts, **options):

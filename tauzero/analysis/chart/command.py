@@ -11,13 +11,13 @@ import numpy as np
 
 from tauzero.analysis.chart.result import Boundary, Chart, Region
 from tauzero.analysis.shared.spans import Span, read_span
-from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.choice import choose_equilibrium
 from tauzero.bifurcation.chart.continuation import LOCATED
 from tauzero.bifurcation.chart.invasion import Invasion
 from tauzero.bifurcation.chart.plane import SUPPORTS, Path, Plane
 from tauzero.bifurcation.chart.regions import Patch, partition
 from tauzero.bifurcation.chart.stability import Stability
+from tauzero.bifurcation.chart.surface import EquilibriumSurface
 from tauzero.bifurcation.chart.survey import Field, grid, survey
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
@@ -60,7 +60,7 @@ def chart(
     if plane.model_at(grid((3, 3))[1, 1]).is_autonomous:
         anchor, start, others = choose_equilibrium(plane, equilibrium)
         name, nodes = start.name, grid((across.count or _NODES, up.count or _NODES))
-        field: Field = Stability(Branch(plane, nodes, anchor, start))
+        field: Field = Stability(EquilibriumSurface(plane, nodes, anchor, start))
     else:
         _check_periodic(model, equilibrium)
         name, nodes = DISEASE_FREE, grid((across.count or _PERIODIC_NODES, up.count or _PERIODIC_NODES))

@@ -10,7 +10,7 @@ from tauzero.analysis.delays.result import Delays, EquilibriumDelays
 from tauzero.analysis.delays.summary import ONLY_NONNEGATIVE, cautions
 from tauzero.analysis.shared.spans import read_number
 from tauzero.characteristic.crossings import Diagram, choose_parameter
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.regime import Regime
 from tauzero.characteristic.crossings.census import (
     beside_junctions,
@@ -69,7 +69,7 @@ def delays(
     if certify is None:
         certify = len(model.states) <= CERTIFIED_STATES
     found = find_equilibria(model)
-    branches = [Branch(model, equilibrium, parameter) for equilibrium in found.equilibria]
+    branches = [EquilibriumBranch(model, equilibrium, parameter) for equilibrium in found.equilibria]
     has_positive = any(min(equilibrium.point, default=0) >= 0 for equilibrium in found.equilibria)
     parts: list[EquilibriumDelays] = []
     failures: list[str] = []
@@ -81,7 +81,7 @@ def delays(
         if progress is not None:
             progress((min(done, known) + 1 - 0.5 ** max(done - known, 0)) / (known + may_find_more))
 
-    def add(branch: Branch, *remarks: str) -> None:
+    def add(branch: EquilibriumBranch, *remarks: str) -> None:
         """An equilibrium with a negative state is seldom the one meant: it must not take the rest with it."""
         nonlocal finished
         name = branch.equilibrium.name
@@ -143,7 +143,7 @@ def _read_range(model: Model, given: float | str) -> float:
 
 
 def _analysed(
-    branch: Branch, max_delay: float | None, digits: int | None, certify: bool, progress: Progress
+    branch: EquilibriumBranch, max_delay: float | None, digits: int | None, certify: bool, progress: Progress
 ) -> EquilibriumDelays:
     """Search along one branch, then certify and polish."""
     model, equilibrium = branch.origin
@@ -184,7 +184,7 @@ def _analysed(
     )
 
 
-def _moving_totals(branch: Branch) -> list[str]:
+def _moving_totals(branch: EquilibriumBranch) -> list[str]:
     """A warning if a conserved total changes along the branch, since papers hold the population fixed."""
     name = branch.parameter
     if all(

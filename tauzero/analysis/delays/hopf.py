@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection, hopf_direction
 from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.branch.counts import events
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 
 MAX_DIRECTIONS = (
     500  # crossings that get one, besides all at which stability changes; each takes milliseconds
@@ -26,7 +26,7 @@ class Bifurcation(Crossing):
         return None if self.hopf is None else self.hopf.l1
 
 
-def bifurcations(branch: Branch, diagram: Diagram) -> tuple[Bifurcation, ...]:
+def bifurcations(branch: EquilibriumBranch, diagram: Diagram) -> tuple[Bifurcation, ...]:
     """The crossings of `diagram`, in order, each with its Hopf direction where it has one."""
     switches = {end for interval in diagram.stable_intervals for end in interval}
     shared = {crossing for event in events(list(diagram.crossings)) if len(event) > 1 for crossing in event}

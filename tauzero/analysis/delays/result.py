@@ -12,7 +12,7 @@ from tauzero.analysis.delays.hopf import Bifurcation
 from tauzero.analysis.delays.summary import crossing_table, onset, verdict
 from tauzero.analysis.shared.phrases import equilibrium_heading
 from tauzero.characteristic.crossings import Diagram, Frequency, Switch, SwitchingCurve
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
 from tauzero.characteristic.crossings.diagram import Enclosure, Interval, Method
 from tauzero.characteristic.crossings.search import Search
@@ -152,7 +152,7 @@ class EquilibriumDelays(Result):
         return _table([self])
 
     def _search(self) -> Search:
-        return Search(Branch(self.model, self.equilibrium, symbol(self.diagram.parameter)))
+        return Search(EquilibriumBranch(self.model, self.equilibrium, symbol(self.diagram.parameter)))
 
     def _number(self, value: Any) -> float | str | None:
         """A float keeps its own digits, so that a string never shows more than is known."""

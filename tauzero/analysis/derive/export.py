@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from tauzero.analysis.derive.numbers import Branch, Evaluation
+from tauzero.analysis.derive.numbers import CrossingFrequency, Evaluation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.document.blocks import Block, Heading, Math, Paragraph
@@ -89,7 +89,7 @@ def _evaluation_data(evaluation: Evaluation, case: Case) -> dict[str, Any]:
     }
 
 
-def _frequency_data(by_factor: Mapping[int, Sequence[Branch]]) -> list[dict[str, float | None]]:
+def _frequency_data(by_factor: Mapping[int, Sequence[CrossingFrequency]]) -> list[dict[str, float | None]]:
     return [
         {"omega": branch.omega, "first": branch.first, "speed": branch.speed}
         for branches in by_factor.values()

@@ -34,7 +34,7 @@ _PROBE = 7 / 9  # a value of lambda, in the engine's units, that is unlikely to 
 
 
 @dataclass(frozen=True)
-class Branch:
+class CrossingFrequency:
     """A positive root omega of the frequency polynomial, and the first critical delay that belongs to it."""
 
     omega: float
@@ -54,7 +54,7 @@ class Evaluation:
     note: str
     values: Mapping[sp.Expr, float] | None
     """Of each named quantity and of each condition's quantity. None if the formulas fail at these values."""
-    branches: Mapping[int, tuple[Branch, ...]]
+    branches: Mapping[int, tuple[CrossingFrequency, ...]]
     """By the position of the factor, for those whose critical delays have a closed form."""
     differentiable: bool = True
     flaw: str = ""
@@ -71,7 +71,7 @@ class Start:
     """None where the equilibrium does not exist there."""
     stable: bool | None = None
     values: Mapping[sp.Expr, float] | None = None
-    branches: Mapping[int, tuple[Branch, ...]] = field(default_factory=FrozenMap)
+    branches: Mapping[int, tuple[CrossingFrequency, ...]] = field(default_factory=FrozenMap)
     """The critical values of the other delay, by the position of the factor."""
 
 
@@ -249,7 +249,7 @@ def _wrong_sign(case: Case, rough: Point, fine: Point, values: Mapping[sp.Expr, 
 
 def _branches(
     study: CrossingStudy, rough: Point, fine: Point, values: Mapping[sp.Expr, float]
-) -> Iterator[Branch]:
+) -> Iterator[CrossingFrequency]:
     """Each number is found at both precisions, so that rounding error around zero becomes zero."""
     estimates = [_crossings(study, point, values) for point in (rough, fine)]
     for numbers in estimates[1]:
@@ -257,7 +257,7 @@ def _branches(
         omega, cosine, sine = (_settled(*pair) for pair in zip(near[:3], numbers[:3], strict=True))
         first = (math.atan2(sine, cosine) % math.tau) / omega
         speed = _settled(near[3], numbers[3]) if near[3].is_finite and numbers[3].is_finite else None
-        yield Branch(omega, cosine, sine, first, speed)
+        yield CrossingFrequency(omega, cosine, sine, first, speed)
 
 
 def _crossings(

@@ -16,7 +16,7 @@ from tauzero.symbolic.model import Model
 from tauzero.theorems import papers
 from tauzero.theorems.checker import SUPPORTS, check
 from tauzero.theorems.claim import Unchecked
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence import histories
 
 DEFAULT_SAMPLES = 200
@@ -59,13 +59,13 @@ def verify(
     samples = _whole("--samples", DEFAULT_SAMPLES if samples is None else samples, MAX_SAMPLES)
     seed = _whole("--seed", seed, 2**64 - 1)
     name, warnings = _paper_for(model, paper)
-    docket = Docket(model, name, variant, history, dict(where or {}))
-    ids = _selected(docket, claim)
-    _check_options(docket, ids)
+    claim_set = ClaimSet(model, name, variant, history, dict(where or {}))
+    ids = _selected(claim_set, claim)
+    _check_options(claim_set, ids)
     with Workers(jobs, scheduler) as workers:
-        records = check(docket, ids, samples, seed, workers, progress)
-    claims = tuple(claim_result(docket, record, paper) for record in records)
-    if samples and not model.system.ranges and any(name in docket.own for name in ids):
+        records = check(claim_set, ids, samples, seed, workers, progress)
+    claims = tuple(claim_result(claim_set, record, paper) for record in records)
+    if samples and not model.system.ranges and any(name in claim_set.own for name in ids):
         warnings.append(
             f"{model.name} has no 'range:' line, so its claims were checked at its own values only. Add "
             f"one, such as 'range: {next(iter(model.parameters), 'a')} in [0.1, 10]', to search."
@@ -79,12 +79,18 @@ def verify(
         and result.given.hypothesis.truth
         and result.given.conclusion.truth is False
     ]
-    warnings += remarks.warnings(docket, ids)
+    warnings += remarks.warnings(claim_set, ids)
     warnings += [f"'{result.id}': {result.fault}" for result in claims if result.fault]
-    if any(record.histories and record.id in docket.own for record in records):
-        warnings += histories.remarks(docket.as_given)
+    if any(record.histories and record.id in claim_set.own for record in records):
+        warnings += histories.remarks(claim_set.as_given)
     return Verification(
-        model, claims, name, docket.paper.citation if docket.paper else "", samples, seed, tuple(warnings)
+        model,
+        claims,
+        name,
+        claim_set.paper.citation if claim_set.paper else "",
+        samples,
+        seed,
+        tuple(warnings),
     )
 
 
@@ -116,11 +122,11 @@ def _paper_for(model: Model, asked: str | None) -> tuple[str | None, list[str]]:
     ]
 
 
-def _selected(docket: Docket, claim: str | Iterable[str] | None) -> list[str]:
-    known = list(docket.entries)
+def _selected(claim_set: ClaimSet, claim: str | Iterable[str] | None) -> list[str]:
+    known = list(claim_set.entries)
     if not known:
         raise InputError(
-            f"{docket.model.name} has no claims. Add a line such as 'claim small_delay: if tau < 1 then "
+            f"{claim_set.model.name} has no claims. Add a line such as 'claim small_delay: if tau < 1 then "
             f"stable(origin)', or use --paper with one of: {', '.join(papers.names())}."
         )
     asked = [claim] if isinstance(claim, str) else list(claim or ())
@@ -134,14 +140,16 @@ def _selected(docket: Docket, claim: str | Iterable[str] | None) -> list[str]:
     return [name for name in known if name in asked or not asked]
 
 
-def _check_options(docket: Docket, ids: list[str]) -> None:
-    if docket.variant is not None:
-        names = {variant.name for name in ids for variant in docket.variants(name)} - {""}
-        if docket.variant not in names:
+def _check_options(claim_set: ClaimSet, ids: list[str]) -> None:
+    if claim_set.variant is not None:
+        names = {variant.name for name in ids for variant in claim_set.variants(name)} - {""}
+        if claim_set.variant not in names:
             hint = f" The variants are: {', '.join(sorted(names))}." if names else " These claims have none."
-            raise InputError(f"there is no variant '{docket.variant:.60}'.{hint}")
-    if docket.where:
-        problems = [docket.problem(name) for name in ids if not isinstance(docket.entries[name], Unchecked)]
+            raise InputError(f"there is no variant '{claim_set.variant:.60}'.{hint}")
+    if claim_set.where:
+        problems = [
+            claim_set.problem(name) for name in ids if not isinstance(claim_set.entries[name], Unchecked)
+        ]
         known = {problem.name_of(name) for problem in problems for name in problem.given}
-        for name in docket.where.keys() - known:
+        for name in claim_set.where.keys() - known:
             raise InputError(f"--where: these claims have no '{name:.60}'.{did_you_mean(name, known)}")

@@ -17,10 +17,10 @@ from tauzero.theorems.checker import Record
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.claim.logic import conjuncts, expressions
 from tauzero.theorems.claim.problem import Problem
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence.case import Case, Effort, Sample
 from tauzero.theorems.judge import conclusion_part
-from tauzero.theorems.provers.hypotheses import Knowledge
+from tauzero.theorems.provers.hypotheses import Hypotheses
 from tauzero.theorems.search import names
 from tauzero.theorems.verdict import Verdict
 
@@ -29,19 +29,19 @@ _SAME = "Both have the same threshold, 1."
 _MOST_LISTED = 12  # values in a sentence; the JSON has them all
 
 
-def held(docket: Docket, record: Record, verdict: Verdict) -> Mapping[str, float]:
+def held(claim_set: ClaimSet, record: Record, verdict: Verdict) -> Mapping[str, float]:
     """The values that a verdict for the whole range depends on."""
-    if verdict not in ("proved", "consistent") or docket.entries[record.id].at is not None:
+    if verdict not in ("proved", "consistent") or claim_set.entries[record.id].at is not None:
         return FrozenMap()
-    problem = docket.problem(record.id)
+    problem = claim_set.problem(record.id)
     return FrozenMap(
         (name.name, float(value)) for name, value in names.held_fixed(problem, verdict == "proved").items()
     )
 
 
-def sentences(docket: Docket, record: Record, verdict: Verdict) -> Iterator[str]:
-    problem = docket.problem(record.id)
-    fixed = [f"{name} = {value:.10g}" for name, value in held(docket, record, verdict).items()]
+def sentences(claim_set: ClaimSet, record: Record, verdict: Verdict) -> Iterator[str]:
+    problem = claim_set.problem(record.id)
+    fixed = [f"{name} = {value:.10g}" for name, value in held(claim_set, record, verdict).items()]
     if fixed and (record.proof or not (record.is_single or not record.wanted)):
         more = f", and {len(fixed) - _MOST_LISTED} more" * (len(fixed) > _MOST_LISTED)
         yield f"Held fixed, for want of a range: {', '.join(fixed[:_MOST_LISTED])}{more}."
@@ -49,7 +49,7 @@ def sentences(docket: Docket, record: Record, verdict: Verdict) -> Iterator[str]
         yield unused
     if kept := names.kept_patterns(problem):
         yield f"As at the file's values, {kept}."
-    case = _failing(docket, record) if verdict == "refuted" else None
+    case = _failing(claim_set, record) if verdict == "refuted" else None
     if case is not None and (rivalry := names.rivalry(case)):
         yield f"There {rivalry}."
     elif record.given is not None and (
@@ -60,32 +60,32 @@ def sentences(docket: Docket, record: Record, verdict: Verdict) -> Iterator[str]
         yield f"At some values {rivalry}."
     if case is not None and (found := _refuted_formula(case)) and found[0] == R0:
         yield from _conventions(*found[1:])
-    if omitted := [name for name in problem.system.omitted if name in docket.model.states]:
+    if omitted := [name for name in problem.system.omitted if name in claim_set.model.states]:
         yield f"Left out as a running total that no equation depends on: {', '.join(omitted)}."
 
 
-def formulas(docket: Docket, record: Record, verdict: Verdict) -> tuple[sp.Expr | None, sp.Expr | None]:
+def formulas(claim_set: ClaimSet, record: Record, verdict: Verdict) -> tuple[sp.Expr | None, sp.Expr | None]:
     """The printed and the derived formula: of a paper's formulas, and of any other that is refuted."""
-    problem = docket.problem(record.id)
-    case = _failing(docket, record) if verdict == "refuted" else None
+    problem = claim_set.problem(record.id)
+    case = _failing(claim_set, record) if verdict == "refuted" else None
     if problem.general is None:
         found = case and _refuted_formula(case)
         return found[1:] if found else (None, None)
     printed, derived = problem.general.left, problem.general.right
     if derived.is_Symbol:  # such as endemic.I or R0: show its formula, where it has one
         with contextlib.suppress(TauzeroError):
-            known = next(Knowledge.of(problem, problem.generic).cases())
+            known = next(Hypotheses.of(problem, problem.generic).cases())
             there = case and _formula_of(case, derived)
             derived = known.written_out(derived) if there is None else there
     spelt = {SPECTRAL: symbol(problem.name_of(SPECTRAL))}
     return printed.xreplace(spelt), derived.xreplace(spelt)
 
 
-def warnings(docket: Docket, ids: Sequence[str]) -> list[str]:
+def warnings(claim_set: ClaimSet, ids: Sequence[str]) -> list[str]:
     """On names that differ from those of the other commands, and on conditions that restrict nothing."""
     found = []
-    for name in (name for name in ids if not isinstance(docket.entries[name], Unchecked)):
-        problem = docket.problem(name)
+    for name in (name for name in ids if not isinstance(claim_set.entries[name], Unchecked)):
+        problem = claim_set.problem(name)
         found += [
             f"Equilibria keep the names that they have at the file's values: '{ours}' is the one that the "
             f"other commands call '{theirs}' here."
@@ -108,10 +108,10 @@ def _unused_ranges(problem: Problem) -> str:
     return " ".join(f"The range of {name} is not used: it follows its formula." for name in unused)
 
 
-def _failing(docket: Docket, record: Record) -> Case:
+def _failing(claim_set: ClaimSet, record: Record) -> Case:
     assert record.failure is not None
     index, failure = record.failure
-    return Case(docket.problem(record.id, index), failure.sample, Effort.SEARCH, docket.shelf)
+    return Case(claim_set.problem(record.id, index), failure.sample, Effort.SEARCH, claim_set.analyses)
 
 
 def _refuted_formula(case: Case) -> tuple[sp.Symbol, sp.Expr, sp.Expr] | None:

@@ -11,18 +11,18 @@ from tauzero.core.errors import InputError
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.typesetting.notation import to_text
 from tauzero.theorems.claim.problem import Values
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 
 _UNSAVED = "MODEL.dde"  # stands for a model that has no file
 
 
 def command_for(
-    docket: Docket, name: str, index: int, values: Values, history: str | None, paper: str | None
+    claim_set: ClaimSet, name: str, index: int, values: Values, history: str | None, paper: str | None
 ) -> tuple[str, dict[str, float]]:
     """The command that checks one claim at `values` alone, and the values that it has to give."""
-    model, problem = docket.model, docket.problem(name, index)
+    model, problem = claim_set.model, claim_set.problem(name, index)
     saved = _as_saved(model)
-    overridden = docket.overridden(name, index)
+    overridden = claim_set.overridden(name, index)
     settings = {} if saved is None or overridden is None else _ties(model, saved)
     where, changed = {}, {}
     for variable, value in values.items():
@@ -31,7 +31,7 @@ def command_for(
             if saved is not None and saved.parameters.get(key) == value:
                 continue
             settings[key] = language.number_text(value)
-        elif value != problem.given.get(variable) or variable in problem.free or key in docket.where:
+        elif value != problem.given.get(variable) or variable in problem.free or key in claim_set.where:
             where[key] = language.number_text(value)
         else:
             continue
@@ -48,7 +48,7 @@ def command_for(
     words += ["--paper", paper] if paper else []
     words += (
         ["--variant", problem.variant]
-        if index or (docket.variant and docket.variant == problem.variant)
+        if index or (claim_set.variant and claim_set.variant == problem.variant)
         else []
     )
     words += _listed("--set", settings) + _listed("--where", where)

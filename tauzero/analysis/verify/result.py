@@ -19,9 +19,9 @@ from tauzero.symbolic.typesetting.notation import to_text
 from tauzero.theorems.checker import Record
 from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
 from tauzero.theorems.claim.logic import Outcome
-from tauzero.theorems.claim_set import Docket
+from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence import histories
-from tauzero.theorems.search.nominal import Given
+from tauzero.theorems.search.nominal import NominalCheck
 from tauzero.theorems.verdict import Verdict, fault, verdict
 
 _SHOWN_IN_FULL = 20
@@ -74,7 +74,7 @@ class ClaimResult(Result):
     note: str = ""
     differs_in_copy: bool = False
     is_example: bool = False
-    given: Given | None = None
+    given: NominalCheck | None = None
     counterexample: Counterexample | None = None
     printed: sp.Expr | None = None
     derived: sp.Expr | None = None
@@ -200,21 +200,21 @@ def _outcome_data(outcome: Outcome) -> dict[str, Any]:
     return {"holds": outcome.truth, "margin": margin, "values": outcome.text or None}
 
 
-def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> ClaimResult:
-    entry = docket.entries[record.id]
+def claim_result(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> ClaimResult:
+    entry = claim_set.entries[record.id]
     name, samples, evidence = verdict(entry, record)
     if (
         name == "refuted"
         and record.histories
-        and (met := histories.conditions(docket.problem(entry.id).model))
+        and (met := histories.conditions(claim_set.problem(entry.id).model))
     ):
         evidence += f" The history meets {met}."
     printed = derived = None
     fixed: Mapping[str, float] = FrozenMap()
     if not isinstance(entry, Unchecked):
-        printed, derived = remarks.formulas(docket, record, name)
-        fixed = remarks.held(docket, record, name)
-        evidence = " ".join([evidence, *remarks.sentences(docket, record, name)])
+        printed, derived = remarks.formulas(claim_set, record, name)
+        fixed = remarks.held(claim_set, record, name)
+        evidence = " ".join([evidence, *remarks.sentences(claim_set, record, name)])
     return ClaimResult(
         entry.id,
         name,
@@ -228,7 +228,7 @@ def claim_result(docket: Docket, record: Record, asked_paper: str | None) -> Cla
         bool(entry.copy) and name == "refuted",
         entry.at is not None,
         record.given,
-        _counterexample(docket, record, asked_paper) if name == "refuted" else None,
+        _counterexample(claim_set, record, asked_paper) if name == "refuted" else None,
         printed,
         derived,
         tuple((reading.hypothesis, reading.conclusion) for reading in record.held),
@@ -251,18 +251,18 @@ def _text(entry: Entry) -> str:
     return " ".join((text + f", from {entry.history}" * bool(entry.history)).split())
 
 
-def _counterexample(docket: Docket, record: Record, asked_paper: str | None) -> Counterexample | None:
+def _counterexample(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> Counterexample | None:
     if record.failure is None:
         return None
     index, failure = record.failure
-    problem, sample = docket.problem(record.id, index), failure.sample
+    problem, sample = claim_set.problem(record.id, index), failure.sample
     history = sample.history.text(problem.model.states) if sample.history else None
     if history is None and problem.simulates and not problem.own_history_only:
-        kept = histories.own_text(problem.at(sample.values), docket.as_given) if problem.is_own else None
-        history = kept or docket.history
-    command, changed = command_for(docket, record.id, index, sample.values, history, asked_paper)
+        kept = histories.own_text(problem.at(sample.values), claim_set.as_given) if problem.is_own else None
+        history = kept or claim_set.history
+    command, changed = command_for(claim_set, record.id, index, sample.values, history, asked_paper)
     values = {problem.name_of(name): float(value) for name, value in sample.values.items()}
-    own = docket.model.parameters
+    own = claim_set.model.parameters
     return Counterexample(
         FrozenMap((name, value) for name, value in values.items() if name in own),
         FrozenMap((name, value) for name, value in values.items() if name not in own),

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauzero.bifurcation.chart.branch import equilibrium_at
 from tauzero.bifurcation.chart.continuation import LOCATED, EdgeTrack
 from tauzero.bifurcation.chart.plane import Array, Kind, Plane, Point
+from tauzero.bifurcation.chart.surface import equilibrium_at
 from tauzero.bifurcation.chart.tracks import first_coefficient
 from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.core.errors import ComputationError

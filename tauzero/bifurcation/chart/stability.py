@@ -8,10 +8,10 @@ from itertools import groupby
 
 import numpy as np
 
-from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.continuation import Fix, trace
 from tauzero.bifurcation.chart.existence import ExistenceTrack
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Kind, Point
+from tauzero.bifurcation.chart.surface import EquilibriumSurface
 from tauzero.bifurcation.chart.survey import Field
 from tauzero.bifurcation.chart.switches import Switches
 from tauzero.bifurcation.chart.tracks import CountTrack, HopfTrack, ZeroTrack
@@ -29,7 +29,7 @@ _MARGIN = 1e-4  # how near to the end of the equilibrium its roots are counted
 
 
 class Stability(Field):
-    def __init__(self, branch: Branch) -> None:
+    def __init__(self, branch: EquilibriumSurface) -> None:
         super().__init__(branch.plane, Switches(branch.plane, branch.at))
         self._branch, self._existence = branch, ExistenceTrack(branch.plane)
 

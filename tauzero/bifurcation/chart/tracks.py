@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauzero.bifurcation.chart.branch import Branch
 from tauzero.bifurcation.chart.continuation import EdgeTrack, LevelTrack
 from tauzero.bifurcation.chart.plane import Array, Point
+from tauzero.bifurcation.chart.surface import EquilibriumSurface
 from tauzero.characteristic.matrix.floats import Block, characteristic_matrix
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.model.equilibrium import Equilibrium
@@ -25,7 +25,7 @@ _VANISHING = 1e-12  # of the largest Taylor coefficient
 
 
 def _block_at(
-    branch: Branch, point: Point, near: Equilibrium, indices: tuple[int, ...]
+    branch: EquilibriumSurface, point: Point, near: Equilibrium, indices: tuple[int, ...]
 ) -> tuple[Equilibrium, Block] | None:
     if (equilibrium := branch.moved(point, near)) is None:
         return None
@@ -40,7 +40,7 @@ def _block_at(
 class HopfTrack(LevelTrack[tuple[Equilibrium, complex]]):
     """Where the real part of one complex root of one block is zero."""
 
-    branch: Branch
+    branch: EquilibriumSurface
     indices: tuple[int, ...]
 
     def height(
@@ -78,14 +78,14 @@ def _root_near(block: Block, start: complex, radius: float) -> complex | None:
 class ZeroTrack(LevelTrack[Equilibrium]):
     """Where one block has one more root at 0 than the `order` that it has everywhere."""
 
-    branch: Branch
+    branch: EquilibriumSurface
     indices: tuple[int, ...]
     order: int
     scale: complex
     """The logarithm of the Taylor coefficient on the higher side."""
 
     @classmethod
-    def through(cls, branch: Branch, block: Block) -> ZeroTrack:
+    def through(cls, branch: EquilibriumSurface, block: Block) -> ZeroTrack:
         return cls(branch, block.indices, *first_coefficient(block))
 
     def height(self, point: Point, state: Equilibrium) -> tuple[float, Equilibrium, float] | None:

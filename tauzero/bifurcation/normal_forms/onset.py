@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection, hopf_direction
 from tauzero.characteristic.crossings import Crossing, Diagram
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.census import other_branches, spread_over
 from tauzero.characteristic.crossings.search import Search
 from tauzero.core.errors import ComputationError, InputError, did_you_mean
@@ -43,9 +43,9 @@ def hopf_point(
     )
 
 
-def _branches(model: Model, parameter: str, upper: float, name: str | None) -> list[Branch]:
+def _branches(model: Model, parameter: str, upper: float, name: str | None) -> list[EquilibriumBranch]:
     found = find_equilibria(model)
-    branches = [Branch(model, equilibrium, symbol(parameter)) for equilibrium in found.equilibria]
+    branches = [EquilibriumBranch(model, equilibrium, symbol(parameter)) for equilibrium in found.equilibria]
     branches += other_branches(model, symbol(parameter), branches[:], spread_over(upper, beyond=False))
     names = [branch.equilibrium.name for branch in branches]
     chosen = [b for b in branches if name is None or name in (b.equilibrium.name, *b.equilibrium.aliases)]
@@ -56,13 +56,13 @@ def _branches(model: Model, parameter: str, upper: float, name: str | None) -> l
     return chosen
 
 
-def _interest(branch: Branch, diagram: Diagram, crossing: Crossing) -> tuple[bool, bool, float]:
+def _interest(branch: EquilibriumBranch, diagram: Diagram, crossing: Crossing) -> tuple[bool, bool, float]:
     beside = [segment for segment in diagram.segments if crossing.tau in (segment.lower, segment.upper)]
     return any(segment.stable for segment in beside), min(branch.equilibrium.point) >= 0, -crossing.tau
 
 
 def _normal_form(
-    branch: Branch, crossing: Crossing, parameter: str
+    branch: EquilibriumBranch, crossing: Crossing, parameter: str
 ) -> tuple[Model, Equilibrium, HopfDirection]:
     model, equilibrium = branch.at(crossing.tau)
     hopf = hopf_direction(model, equilibrium, crossing.omega, parameter)

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Diagram
 from tauzero.characteristic.crossings.methods.frequencies import SAME
 from tauzero.characteristic.crossings.parameter import delay_parameters
@@ -47,8 +47,12 @@ def beside_junctions(diagrams: Sequence[Diagram]) -> list[float]:
 
 
 def other_branches(
-    model: Model, parameter: sp.Symbol, known: list[Branch], samples: Iterable[float], reach: float = math.inf
-) -> Iterator[Branch]:
+    model: Model,
+    parameter: sp.Symbol,
+    known: list[EquilibriumBranch],
+    samples: Iterable[float],
+    reach: float = math.inf,
+) -> Iterator[EquilibriumBranch]:
     """The equilibria found at the values `samples` that lie on none of the branches `known`, one at a time.
 
     Each comes with the model at the value where it was found. A delay moves the equilibria through survival
@@ -56,7 +60,7 @@ def other_branches(
     samples are given up where the known branches are too hard to follow.
     """
     is_delay = parameter in delay_parameters(model.system)
-    found: list[Branch] = []
+    found: list[EquilibriumBranch] = []
     farthest = math.inf
     for tau in samples if equilibria_move(model, parameter) else ():
         if tau >= farthest:
@@ -75,11 +79,11 @@ def other_branches(
                 break
             if not is_known:
                 name = _unused(equilibrium.name, {branch.equilibrium.name for branch in (*known, *found)})
-                found.append(Branch(moved, replace(equilibrium, name=name), parameter))
+                found.append(EquilibriumBranch(moved, replace(equilibrium, name=name), parameter))
                 yield found[-1]
 
 
-def _passes_through(branch: Branch, tau: float, point: tuple[float, ...]) -> bool:
+def _passes_through(branch: EquilibriumBranch, tau: float, point: tuple[float, ...]) -> bool:
     """Also where `tau` is the very end of the branch, which continuation only approaches."""
     for near in (tau, tau * (1 - NEARLY_ZERO), tau * (1 + NEARLY_ZERO)):
         state = branch.states(np.array([near]))[:, 0]

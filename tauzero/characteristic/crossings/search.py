@@ -17,7 +17,7 @@ from tauzero.characteristic.crossings.branch.counts import (
     checked_segments,
     events,
 )
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.characteristic.crossings.branch.regime import Regime
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
@@ -57,13 +57,15 @@ def find_crossings(
     `max_delay` the range is chosen to hold tau0.
     """
     model.require(SUPPORTS, "delays")
-    return Search(Branch(model, equilibrium, choose_parameter(model, str(parameter)))).run(max_delay)
+    return Search(EquilibriumBranch(model, equilibrium, choose_parameter(model, str(parameter)))).run(
+        max_delay
+    )
 
 
 class Search:
     """The factors of one equilibrium's characteristic function, ready to be searched over any range."""
 
-    def __init__(self, branch: Branch) -> None:
+    def __init__(self, branch: EquilibriumBranch) -> None:
         self.branch, self.counts = branch, Counts(branch)
         self.factors = [Factor(block, self.branch) for block in blocks_of(self.branch)]
         self.varying = [factor for factor in self.factors if factor.varies]

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from tauzero.analysis.delays import EquilibriumDelays
-from tauzero.analysis.derive.numbers import Branch, Evaluation, Start
+from tauzero.analysis.derive.numbers import CrossingFrequency, Evaluation, Start
 from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.roots import EquilibriumRoots
@@ -161,7 +161,7 @@ def _write_start(
 def _write_branches(
     w: Writer,
     case: Case,
-    by_factor: Mapping[int, Sequence[Branch]],
+    by_factor: Mapping[int, Sequence[CrossingFrequency]],
     notation: Notation,
     *,
     other: bool = False,

@@ -110,7 +110,7 @@ def _inexact_real_roots(coefficients: list[Ball]) -> tuple[list[Ball], bool]:
     return [*[arb(0)] * bool(zeros), *real], proved
 
 
-class Branch:
+class CasePoints:
     """One case. Where it is a family, its `free` states take the values that `anchors` gives them."""
 
     def __init__(self, algebra: Algebra, case: Case, anchors: Mapping[sp.Symbol, sp.Expr]) -> None:

@@ -22,7 +22,7 @@ from tauzero.symbolic.equilibria.closed_form.pieces import smooth_pieces
 from tauzero.symbolic.equilibria.closed_form.population import before_infection
 from tauzero.symbolic.equilibria.linear import LinearSystem
 from tauzero.symbolic.equilibria.numerical.equations import Equations
-from tauzero.symbolic.equilibria.points import Branch
+from tauzero.symbolic.equilibria.points import CasePoints
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.linear.linearisation import rest_equations
@@ -55,7 +55,7 @@ class Decomposition:
     """Unless a guard vanishes, every admissible equilibrium lies on one of the branches."""
 
     ring: Ring
-    branches: tuple[Branch, ...]
+    branches: tuple[CasePoints, ...]
     guards: tuple[Poly, ...]
 
 
@@ -199,7 +199,7 @@ class Problem:
         if sum(bool(case.equations) for case in cases) > _MAX_OPEN_BRANCHES:
             return None
         return Decomposition(
-            ring, tuple(Branch(algebra, case, self.start) for case in cases), tuple(algebra.guards)
+            ring, tuple(CasePoints(algebra, case, self.start) for case in cases), tuple(algebra.guards)
         )
 
     def implicit_definition(self, zeros: frozenset[sp.Symbol]) -> Definition:

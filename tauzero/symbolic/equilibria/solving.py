@@ -17,7 +17,7 @@ from tauzero.symbolic.algebra.polynomials import degrees
 from tauzero.symbolic.equilibria.closed_form.definition import Definition
 from tauzero.symbolic.equilibria.numerical.equations import Floats
 from tauzero.symbolic.equilibria.numerical.search import damped_newton, relax, starting_points
-from tauzero.symbolic.equilibria.points import Branch, Point, Specialised
+from tauzero.symbolic.equilibria.points import CasePoints, Point, Specialised
 from tauzero.symbolic.equilibria.problem import Problem, Variant, problem_of
 from tauzero.symbolic.evaluation.values import Values, may_vanish, to_float
 from tauzero.symbolic.model import Model
@@ -34,7 +34,7 @@ class Solution:
 
     point: Point
     problem: Problem
-    branch: Branch | None = None
+    branch: CasePoints | None = None
 
     @cached_property
     def floats(self) -> tuple[float, ...]:
@@ -69,7 +69,7 @@ class Solutions:
     rejected: list[Point] = field(default_factory=list)
     """Candidates that were not real, not admissible or no solutions."""
 
-    def add(self, values: Values, points: Iterable[Point], branch: Branch | None = None) -> None:
+    def add(self, values: Values, points: Iterable[Point], branch: CasePoints | None = None) -> None:
         for point in points:
             if self.is_new(point):
                 if is_equilibrium(self.problem, values, point):

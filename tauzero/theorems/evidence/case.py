@@ -32,7 +32,7 @@ from tauzero.theorems.claim.logic import Absent, Undecided, Undefined, bare_symb
 from tauzero.theorems.claim.problem import Problem, Values
 from tauzero.theorems.claim.quantities import Estimate, Initial
 from tauzero.theorems.evidence.histories import Ramp
-from tauzero.theorems.evidence.point_analysis import Facts, Growth
+from tauzero.theorems.evidence.point_analysis import Growth, PointAnalysis
 
 _FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, where it gives no error
 _PERIODIC_ERROR = 1e-6  # the same for the R0 of a periodic model
@@ -57,14 +57,16 @@ class Sample:
     history: Ramp | None = None
 
 
-Shelf = dict[Any, Facts]
-"""Facts by model and values, so that claims that meet the same sample share the work."""
+AnalysisCache = dict[Any, PointAnalysis]
+"""PointAnalysis by model and values, so that claims that meet the same sample share the work."""
 
 
 class Case:
-    def __init__(self, problem: Problem, sample: Sample, effort: Effort, shelf: Shelf | None = None) -> None:
+    def __init__(
+        self, problem: Problem, sample: Sample, effort: Effort, analyses: AnalysisCache | None = None
+    ) -> None:
         self.problem, self.sample, self.effort = problem, sample, effort
-        self._shelf = {} if shelf is None else shelf
+        self._analyses = {} if analyses is None else analyses
         self._balls: dict[sp.Expr, arb] = {}
         self.estimated: set[sp.Expr] = set()
         """The terms met so far whose balls are estimates, and no proved enclosures."""
@@ -74,16 +76,16 @@ class Case:
         return self.effort is Effort.CAREFUL
 
     @cached_property
-    def facts(self) -> Facts:
+    def analysis(self) -> PointAnalysis:
         system, values = self.problem.system, self.sample.values
         key = (system, tuple(values.get(parameter) for parameter in system.parameters))
-        if key not in self._shelf:
-            self._shelf[key] = Facts(self.problem.at(values))
-        return self._shelf[key]
+        if key not in self._analyses:
+            self._analyses[key] = PointAnalysis(self.problem.at(values))
+        return self._analyses[key]
 
     @property
     def model(self) -> Model:
-        return self.facts.model
+        return self.analysis.model
 
     @cached_property
     def values(self) -> Mapping[str, float]:
@@ -96,7 +98,7 @@ class Case:
 
     def equilibrium(self, name: str) -> Equilibrium | None:
         """None where it does not exist. Raises Undecided where that cannot be told."""
-        return self.facts.remembered(("equilibrium", name, self.careful), lambda: self._equilibrium(name))
+        return self.analysis.remembered(("equilibrium", name, self.careful), lambda: self._equilibrium(name))
 
     def _equilibrium(self, name: str) -> Equilibrium | None:
         model, line = self.model, self.problem.line_of(name)
@@ -106,7 +108,7 @@ class Case:
             return self._as_stated(name, line)
         if alone := self._found_alone(name, line):
             return alone
-        found = self.facts.equilibria
+        found = self.analysis.equilibria
         if not model.states:
             return found.equilibria[0]
         equilibrium = found.named(name)
@@ -124,12 +126,12 @@ class Case:
         """A failure is confirmed from the whole list, and not by this short cut."""
         if self.careful or not self.model.states:
             return None
-        return self.facts.remembered(("alone", name), lambda: found_alone(self.model, name, line))
+        return self.analysis.remembered(("alone", name), lambda: found_alone(self.model, name, line))
 
     def _disease_free(self) -> Equilibrium | None:
         """The one that R0 belongs to."""
         line = self.problem.line_of(DISEASE_FREE)
-        return self._found_alone(DISEASE_FREE, line) or self.facts.equilibria.named(DISEASE_FREE)
+        return self._found_alone(DISEASE_FREE, line) or self.analysis.equilibria.named(DISEASE_FREE)
 
     def _require_isolated(self, name: str, equilibrium: Equilibrium | None) -> None:
         """Refuse a member of a family that the file does not choose, or that only a special value makes."""
@@ -171,9 +173,9 @@ class Case:
         reference = self.problem.reference
         start = None if reference is None else reference.named(name)
         if reference is None or start is None:
-            return self.facts.equilibria.named(name)
+            return self.analysis.equilibria.named(name)
         moved = follow(self.model, start)
-        if moved is None and len(self.facts.equilibria.equilibria) >= len(reference.equilibria):
+        if moved is None and len(self.analysis.equilibria.equilibria) >= len(reference.equilibria):
             raise Undecided(f"{name} cannot be followed from the given values to these")
         return moved
 
@@ -206,15 +208,15 @@ class Case:
     def growth(self, name: str) -> Growth | None:
         """The dominant exponent at an equilibrium, or at the periodic disease-free solution."""
         if self.is_periodic_solution(name):
-            return self.facts.remembered(
-                ("invasion", self.careful), lambda: self.facts.invasion(self.careful)
+            return self.analysis.remembered(
+                ("invasion", self.careful), lambda: self.analysis.invasion(self.careful)
             )
-        equilibrium, facts = self.equilibrium(name), self.facts
+        equilibrium, analysis = self.equilibrium(name), self.analysis
         if equilibrium is None or self.model.is_autonomous:
-            return None if equilibrium is None else facts.growth(equilibrium, self.careful)
+            return None if equilibrium is None else analysis.growth(equilibrium, self.careful)
         span = _GROWTH_SPAN * (10 if self.careful else 1)
-        return facts.remembered(
-            ("growth", name, span), lambda: facts.simulated_growth(equilibrium.point, None, span)
+        return analysis.remembered(
+            ("growth", name, span), lambda: analysis.simulated_growth(equilibrium.point, None, span)
         )
 
     def terms_of(self, expressions: tuple[sp.Expr, ...]) -> list[sp.Expr]:
@@ -267,8 +269,8 @@ class Case:
         """Times up to 0 within the longest delay, and the history there."""
         ramp = self.sample.history
         if ramp is None:
-            times = np.linspace(-self.facts.reach, 0, 33)
-            return times, self.facts.past(times)
+            times = np.linspace(-self.analysis.reach, 0, 33)
+            return times, self.analysis.past(times)
         shares = _RAMP_SHARES[:, None]
         return (_RAMP_SHARES - 1) * ramp.length, (1 - shares) * ramp.before + shares * ramp.now
 
@@ -315,7 +317,7 @@ class Case:
         if isinstance(quantity, Initial):
             return Estimate(float(self.past()[1][-1, self.model.states.index(quantity.state)]), 0.0)
         effort = Effort.SEARCH if self.effort is Effort.SCREEN else self.effort
-        value = self.facts.remembered((name, effort, self.sample.history), lambda: quantity.function(self))
+        value = self.analysis.remembered((name, effort, self.sample.history), lambda: quantity.function(self))
         if value is None:
             raise Undefined(f"{name} is not defined here")
         if isinstance(value, Estimate):
@@ -344,7 +346,7 @@ class Case:
             self._require_isolated(DISEASE_FREE, self._disease_free())
         if formula is not None and not self.careful:
             return self.ball(formula)
-        value = self.facts.remembered("R0", lambda: basic_reproduction_number(self.model))
+        value = self.analysis.remembered("R0", lambda: basic_reproduction_number(self.model))
         if formula is not None and math.isclose(float(self.ball(formula)), value, rel_tol=_PERIODIC_ERROR):
             return self.ball(formula)
         return Estimate(value, value * (_FLOAT_ERROR if self.model.is_autonomous else _PERIODIC_ERROR))
@@ -358,9 +360,9 @@ class Case:
         value = equilibrium.state[state]
         if self.careful:
             try:
-                return self.facts.remembered(("enclosure", name), lambda: enclose(self.model, equilibrium))[
-                    symbol(state)
-                ]
+                return self.analysis.remembered(
+                    ("enclosure", name), lambda: enclose(self.model, equilibrium)
+                )[symbol(state)]
             except EnclosureError:
                 return Estimate(value, _FLOAT_ERROR * abs(value))
         return Estimate(value, 4 * math.ulp(value) * bool(value))

@@ -136,9 +136,9 @@ def _stays_below(case: Case, conditions: Sequence[Test], varied: sp.Symbol, boun
         return True
     others = {name: value for name, value in case.sample.values.items() if name != varied}
 
-    def facts(test: Test) -> Iterator[Positive]:
+    def analysis(test: Test) -> Iterator[Positive]:
         if isinstance(test, All):
-            yield from (fact for part in test.parts for fact in facts(part))
+            yield from (fact for part in test.parts for fact in analysis(part))
         elif isinstance(test, Comparison) and test.operator != "!=":
             side = excess(test).xreplace(others)
             if terms(side) <= {varied}:
@@ -147,7 +147,9 @@ def _stays_below(case: Case, conditions: Sequence[Test], varied: sp.Symbol, boun
     def is_bounding(test: Test) -> bool:
         if isinstance(test, AnyOf):
             return all(map(is_bounding, test.parts))
-        return follows(Positive(sp.Rational(bound) - varied, False), list(facts(test)), {varied: NONNEGATIVE})
+        return follows(
+            Positive(sp.Rational(bound) - varied, False), list(analysis(test)), {varied: NONNEGATIVE}
+        )
 
     return any(map(is_bounding, conditions))
 

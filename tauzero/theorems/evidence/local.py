@@ -25,7 +25,9 @@ def exists(case: Case, name: str) -> Outcome:
         return absent(name)
     state = ", ".join(f"{value:.6g}" for value in found.point)
     # An equilibrium stops existing by leaving the orthant or by meeting another.
-    sizes = [abs(value) / scale for value, scale in zip(found.point, case.facts.scales, strict=True) if value]
+    sizes = [
+        abs(value) / scale for value, scale in zip(found.point, case.analysis.scales, strict=True) if value
+    ]
     return Outcome(
         True, min(sizes, default=1.0), f"{name} = ({state})", "an enclosure in ball arithmetic", True
     )
@@ -41,7 +43,7 @@ def stability(case: Case, name: str, wanted: int) -> Outcome:
     text = f"the {'rightmost root' if case.model.is_autonomous else 'growth rate'} at {name} is {number}"
     if not growth.sign:
         found = case.equilibrium(name) if case.model.is_autonomous and not root.imag else None
-        if found and (sign := case.facts.remembered(("drift", name), lambda: drift(case.model, found))):
+        if found and (sign := case.analysis.remembered(("drift", name), lambda: drift(case.model, found))):
             way = "drives solutions away" if sign > 0 else "draws nonnegative solutions back"
             return Outcome(
                 sign == wanted, 0.0, f"{name} has a simple root at 0, and the quadratic term {way}", _CENTRE

@@ -1,4 +1,4 @@
-"""What the engine says about the model at one set of values. Each fact is computed once, on demand."""
+"""What the engine says about the model at one set of values. Each part is computed once, on demand."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Growth:
         return -self.root.real / (abs(self.root) + _FAR_FROM_AXIS * self.rate or 1.0)
 
 
-class Facts:
+class PointAnalysis:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._known: dict[Hashable, Any] = {}

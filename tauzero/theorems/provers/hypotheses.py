@@ -24,14 +24,14 @@ _MAX_CASES = 4  # into which the alternatives of a hypothesis are split
 _IMPOSSIBLE = Positive(sp.S.NegativeOne)
 
 
-class Knowledge(Setting):
+class Hypotheses(Setting):
     @classmethod
-    def of(cls, problem: Problem, model: Model) -> Knowledge:
+    def of(cls, problem: Problem, model: Model) -> Hypotheses:
         """All of the domain, with the ties that need no formula of R0."""
         known = cls(problem, model, dict(problem.fixed))
         return known if _ties_read_r0(problem) else known._tied()
 
-    def cases(self) -> Iterator[Knowledge]:
+    def cases(self) -> Iterator[Hypotheses]:
         """Cases that cover the premises. Those on the parameters come first: the rest need formulas."""
         premises = self.problem.premises
         derived = [test for test in premises if any(e.has(R0) or components(e) for e in expressions(test))]
@@ -40,7 +40,7 @@ class Knowledge(Setting):
             is_usable = used and shown and case.is_zero(used.formula - shown.formula)
             yield from (case._tied() if is_usable else case).assuming(derived)
 
-    def _tied(self) -> Knowledge:
+    def _tied(self) -> Hypotheses:
         domain, ties = self.problem.domain, ties_of(self.problem)
         slopes = [tie.slope.xreplace(self.changes) for tie in ties]
         is_unique = all(any(follows(Positive(s), (), domain) for s in (m, -m)) for m in slopes)
@@ -55,7 +55,7 @@ class Knowledge(Setting):
         ]
         return replace(self, changes={**self.changes, **values}, facts=tuple(facts))
 
-    def assuming(self, tests: Iterable[Test]) -> list[Knowledge]:
+    def assuming(self, tests: Iterable[Test]) -> list[Hypotheses]:
         """Cases that cover `tests`. What is no inequality is left out, which only weakens them."""
         cases: list[tuple[Positive, ...]] = [()]
         for options in map(self._alternatives, tests):

@@ -41,7 +41,7 @@ from tauzero.theorems.provers.formulas import (
     exists,
     has_reproduction_number,
 )
-from tauzero.theorems.provers.hypotheses import Knowledge, components, equilibria_read
+from tauzero.theorems.provers.hypotheses import Hypotheses, components, equilibria_read
 from tauzero.theorems.provers.positivity import is_quasi_positive
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
@@ -76,7 +76,7 @@ def proof(problems: Sequence[Problem]) -> str:
 
 def _by_cases(problem: Problem, splits: int) -> Steps:
     """The steps for the whole domain or, if a proviso fails, for the end of a range and for the rest."""
-    known = Knowledge.of(problem, problem.generic)
+    known = Hypotheses.of(problem, problem.generic)
     steps = _every(
         [_VACUOUS] if case.is_empty else _shown(case, problem.conclusion) for case in known.cases()
     )
@@ -99,7 +99,7 @@ def _holds_for_any_function(problem: Problem) -> bool:
     generic = problem.generic
     kept = problem.system.cached(("abstract", problem.abstract), lambda: generic.keeping(problem.abstract))
     model = kept.with_parameters({name.name: value for name, value in generic.values.items()})
-    known, difference = Knowledge.of(problem, model), problem.general.left - problem.general.right
+    known, difference = Hypotheses.of(problem, model), problem.general.left - problem.general.right
     return known.vanishes(difference) or all(case.vanishes(difference) for case in known.cases())
 
 
@@ -112,7 +112,7 @@ def _every(attempts: Iterable[Steps]) -> Steps:
     return found
 
 
-def _shown(known: Knowledge, test: Test) -> Steps:
+def _shown(known: Hypotheses, test: Test) -> Steps:
     if isinstance(test, All):
         return _every(_shown(known, part) for part in test.parts)
     if isinstance(test, AnyOf):
@@ -124,7 +124,7 @@ def _shown(known: Knowledge, test: Test) -> Steps:
     return _predicate(known, test) if isinstance(test, Predicate) else []
 
 
-def _one_of(known: Knowledge, test: AnyOf, chosen: Test) -> Steps:
+def _one_of(known: Hypotheses, test: AnyOf, chosen: Test) -> Steps:
     """`chosen`, in the case that the other alternatives fail."""
     others = [part for part in test.parts if part is not chosen and isinstance(part, Comparison)]
     closed = [part for part in others if known.is_closed(part) and not components(part.left - part.right)]
@@ -132,7 +132,7 @@ def _one_of(known: Knowledge, test: AnyOf, chosen: Test) -> Steps:
     return _every(_shown(case, chosen) for case in known.assuming(denied))
 
 
-def _has_values(known: Knowledge, test: Comparison) -> bool:
+def _has_values(known: Hypotheses, test: Comparison) -> bool:
     """Whether both sides are shown to be defined."""
     sides = sp.Tuple(test.left, test.right)
     return (
@@ -142,13 +142,13 @@ def _has_values(known: Knowledge, test: Comparison) -> bool:
     )
 
 
-def _operations_have_values(known: Knowledge, test: Comparison) -> bool:
+def _operations_have_values(known: Hypotheses, test: Comparison) -> bool:
     # A paper's claims are written in names that stand for derived formulas, and only the sides have those.
     parts = sp.Tuple(test.left, test.right, *(test.written if known.problem.is_own else ()))
     return known.discharges(provisos(parts, known.formulas_in(parts)))
 
 
-def _identity(known: Knowledge, test: Comparison) -> Steps:
+def _identity(known: Hypotheses, test: Comparison) -> Steps:
     """A formula is for where its equilibrium exists, unless a hypothesis is meant to ensure that."""
     problem, sides = known.problem, sp.Tuple(test.left, test.right)
     if not known.vanishes(test.left - test.right):
@@ -170,7 +170,7 @@ def _identity(known: Knowledge, test: Comparison) -> Steps:
     ] * is_shown
 
 
-def _comparison(known: Knowledge, test: Comparison) -> Steps:
+def _comparison(known: Hypotheses, test: Comparison) -> Steps:
     if known.problem.reads_history(test):
         return []
     if test.operator == "==":
@@ -182,7 +182,7 @@ def _comparison(known: Knowledge, test: Comparison) -> Steps:
     return [f"{test.text} by algebra"] * is_shown
 
 
-def _predicate(known: Knowledge, test: Predicate) -> Steps:
+def _predicate(known: Hypotheses, test: Predicate) -> Steps:
     if test.name == "positive":
         return ["no rate or pulse points out of the nonnegative orthant"] * is_quasi_positive(known)
     if test.name not in ("exists", *_OPPOSITE) or not known.is_steady:
@@ -200,7 +200,7 @@ def _predicate(known: Knowledge, test: Predicate) -> Steps:
     return [f"{name} is stable without delay, and no root can reach the axis"] * is_shown
 
 
-def _factors(known: Knowledge, name: str) -> list[QuasiPolynomial | None]:
+def _factors(known: Hypotheses, name: str) -> list[QuasiPolynomial | None]:
     """The monic factors of the characteristic function, in the parameters; None for one that is too large."""
     system, case = known.system, definition_of(known, name) if known.system.states else None
     formulas = dict(case.formulas) if case else {}
@@ -235,7 +235,7 @@ def _factors(known: Knowledge, name: str) -> list[QuasiPolynomial | None]:
     return [factor and specialised(factor) for factor in found]
 
 
-def _is_stable(known: Knowledge, factor: QuasiPolynomial) -> bool:
+def _is_stable(known: Hypotheses, factor: QuasiPolynomial) -> bool:
     if factor.kernels or len(factor.delays) > 1:  # right of the axis, lambda + a outweighs the delayed terms
         weights = [sp.Abs(factor.terms[delay][0], evaluate=False) * delay.mass for delay in factor.delays]
         return (
@@ -252,6 +252,6 @@ def _is_stable(known: Knowledge, factor: QuasiPolynomial) -> bool:
     return moduli is not None and all(known.holds(value, strict=False) for value in moduli)
 
 
-def _is_unstable(known: Knowledge, factor: QuasiPolynomial) -> bool:
+def _is_unstable(known: Hypotheses, factor: QuasiPolynomial) -> bool:
     row = factor.without_delay()
     return any(known.holds(-value) for value in (row[:1] if factor.delays else hurwitz_conditions(row)))

@@ -84,7 +84,7 @@ class _Simplifier:
             return sample
         return replace(
             sample,
-            history=region.balanced(sample.history, self._space.case(sample, Effort.SCREEN).facts.start),
+            history=region.balanced(sample.history, self._space.case(sample, Effort.SCREEN).analysis.start),
         )
 
     def _plainer_histories(self) -> Iterator[Sample]:

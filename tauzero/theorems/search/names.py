@@ -37,7 +37,7 @@ def _automatic(problem: Problem) -> list[str]:
 def rivalry(case: Case) -> str:
     """Which one is meant, where the claim's equilibrium is one of several with the same states at 0."""
     names, system = _automatic(case.problem), case.problem.system
-    found = case.facts.rest_points if names and system.states else ()
+    found = case.analysis.rest_points if names and system.states else ()
     for name in names:
         own = next((one for one in found if name in (one.name, *one.aliases)), None)
         alike = [one for one in found if own and zeros_of(one, system) == zeros_of(own, system)]

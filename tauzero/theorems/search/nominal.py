@@ -13,7 +13,7 @@ from tauzero.theorems.search.space import Space
 
 
 @dataclass(frozen=True)
-class Given:
+class NominalCheck:
     hypothesis: Outcome
     """With the standing assumptions, which are shown only if they fail."""
     conclusion: Outcome
@@ -25,7 +25,7 @@ class Given:
         return self.hypothesis.truth is True and not self.outside
 
 
-def at_given_values(space: Space) -> tuple[Given | None, Failure | None]:
+def at_given_values(space: Space) -> tuple[NominalCheck | None, Failure | None]:
     """The outcome (None if values are missing), and the confirmed failure if it is one."""
     problem = space.problem
     if any(name not in problem.given and problem.depends_on(name) for name in problem.ranges):
@@ -41,7 +41,7 @@ def at_given_values(space: Space) -> tuple[Given | None, Failure | None]:
     )
     if not hypothesis.truth and problem.simulates:  # nothing hangs on it, so a short run will do
         case = space.case(sample, Effort.SCREEN)
-    given = Given(hypothesis, judge.conclusion(case), outside)
+    given = NominalCheck(hypothesis, judge.conclusion(case), outside)
     if not (given.applies and given.conclusion.truth is False):
         return given, None
     careful = confirmed(space, sample)
@@ -56,11 +56,11 @@ def _sample(space: Space) -> Sample:
     sample = Sample(problem.given)
     if not problem.simulates or len(problem.system.history) == len(problem.system.states):
         return sample
-    facts = space.case(sample, Effort.SCREEN).facts
+    analysis = space.case(sample, Effort.SCREEN).analysis
     has_own = [state in problem.system.history for state in problem.system.states]
     now = tuple(
         float(own if has else 0.7 * scale)
-        for own, has, scale in zip(facts.start, has_own, facts.scales, strict=True)
+        for own, has, scale in zip(analysis.start, has_own, analysis.scales, strict=True)
     )
     sample = replace(sample, history=Ramp(now, now, 1.0).rounded(3))
     return space.kept(sample) or sample

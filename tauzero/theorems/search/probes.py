@@ -39,7 +39,7 @@ class _Probe:
 def probe(space: Space, variant: int, random: np.random.Generator, samples: int, cost: str) -> list[Tally]:
     """One tally for the claim's own space, then one for each edge. It stops at a counterexample."""
     problem = space.problem
-    spaces = [space, *(Space(edge, space.shelf) for edge in edges_of(problem))]
+    spaces = [space, *(Space(edge, space.analyses) for edge in edges_of(problem))]
     searches = {each: Search(each, variant, random) for each in spaces}
     first = [_Probe(edge, {}) for edge in spaces[1:] for _ in range(_ON_EDGE)]
     first += _shuffled([_Probe(space, values) for values in _single(space)], random)

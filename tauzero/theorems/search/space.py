@@ -19,7 +19,7 @@ from tauzero.theorems import judge
 from tauzero.theorems.claim.logic import Outcome, Test, Throughout, conjunction
 from tauzero.theorems.claim.problem import Interval, Problem, Values
 from tauzero.theorems.claim.ties import Tie, ties_of
-from tauzero.theorems.evidence.case import Case, Effort, Sample, Shelf
+from tauzero.theorems.evidence.case import AnalysisCache, Case, Effort, Sample
 from tauzero.theorems.evidence.histories import DIGITS, Ramp, region_of
 
 _END_SHARE = 0.02  # of the samples, at each end of a range: claims often fail at a delay or rate of exactly 0
@@ -97,8 +97,8 @@ class Candidate:
 class Space:
     """The first coordinates are the ranged parameters, by name; the rest give the history."""
 
-    def __init__(self, problem: Problem, shelf: Shelf | None = None) -> None:
-        self.problem, self.shelf = problem, {} if shelf is None else shelf
+    def __init__(self, problem: Problem, analyses: AnalysisCache | None = None) -> None:
+        self.problem, self.analyses = problem, {} if analyses is None else analyses
         self.axes = {name: Axis(problem.ranges[name]) for name in sorted(problem.ranges, key=str)}
         self.ties = problem.system.cached(("ties", problem), lambda: ties_of(problem))
         on_history = [test for test in problem.premises if problem.reads_history(test)]
@@ -121,7 +121,7 @@ class Space:
         self.live = [*self.moving, *(range(len(self.axes), self.size) if self.varies_history else ())]
 
     def case(self, sample: Sample, effort: Effort) -> Case:
-        return Case(self.problem, sample, effort, self.shelf)
+        return Case(self.problem, sample, effort, self.analyses)
 
     def screen(
         self, point: np.ndarray, special: Values = _AS_DRAWN, effort: Effort = Effort.SCREEN
@@ -181,8 +181,8 @@ class Space:
 
     def _history(self, sample: Sample, point: np.ndarray, shrink: float) -> Ramp:
         assert self.region is not None
-        facts = self.case(sample, Effort.SCREEN).facts
-        return self.region.draw(point, facts.start, facts.scales * shrink, facts.reach)
+        analysis = self.case(sample, Effort.SCREEN).analysis
+        return self.region.draw(point, analysis.start, analysis.scales * shrink, analysis.reach)
 
     def tied(self, values: Values) -> Values | None:
         """`values` with each equality of the hypothesis solved; None if a solution is outside the domain."""

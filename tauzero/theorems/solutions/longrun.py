@@ -44,10 +44,10 @@ _APART = 1e-4  # relative distance at which a solution is not at its target
 def decide(case: Case, rule_for: Callable[[Solution], Rule], is_asymptotic: bool = True) -> Outcome:
     """The first outcome of a rule. A careful one must last, and come out the same at two tolerances."""
     outcomes = []
-    history, facts = case.sample.history, case.facts
+    history, analysis = case.sample.history, case.analysis
     for accuracy in _accuracies(case):
-        solution = facts.remembered(
-            ("solution", history, accuracy), partial(Solution, facts, history, accuracy)
+        solution = analysis.remembered(
+            ("solution", history, accuracy), partial(Solution, analysis, history, accuracy)
         )
         outcomes.append(_first_lasting(solution, rule_for(solution), is_asymptotic))
         if outcomes[-1].truth is None:
@@ -85,7 +85,7 @@ def _first_lasting(solution: Solution, rule: Rule, is_asymptotic: bool) -> Outco
 
 def _doubt(solution: Solution, fate: Fate) -> str:
     """Why the long run of this solution says nothing against a claim."""
-    model = solution.facts.model
+    model = solution.analysis.model
     if len(fate.late) == 1:
         for row in np.flatnonzero(np.all([(w.low == 0) & (w.high == 0) for w in fate.windows], axis=0)):
             return f"the history lies on the invariant boundary {model.states[row]} = 0"
@@ -111,7 +111,7 @@ def bounded(case: Case) -> Outcome:
             is_rough = len(sizes) >= ROUGH_WINDOWS and solution.accuracy.is_rough
             if not (fate.is_settled or (is_rough and (sizes[-2:] <= 1.001 * sizes[:-2].max(axis=0)).all())):
                 return None
-            largest = float((sizes[-1] / case.facts.scales).max())
+            largest = float((sizes[-1] / case.analysis.scales).max())
             return Outcome(
                 True, 1 / (1 + math.log1p(largest)), f"no state exceeds {sizes[-1].max():.6g} late on"
             )
@@ -128,7 +128,7 @@ def extinct(case: Case, state: str) -> Outcome:
         def rule(fate: Fate) -> Outcome | None:
             size = max(-fate.windows[-1].low[row], fate.windows[-1].high[row])
             if fate.kind == "escaped":
-                return _escape(fate, size > case.facts.scales[row])
+                return _escape(fate, size > case.analysis.scales[row])
             if not fate.is_settled:
                 return None
             if row in fate.vanishing:
@@ -149,7 +149,7 @@ def persists(case: Case, state: str) -> Outcome:
         def rule(fate: Fate) -> Outcome | None:
             lows = [float(window.low[row]) for window in fate.late[-4:]]
             if fate.kind == "escaped":
-                last = fate.windows[-1].low[row] / case.facts.scales[row]
+                last = fate.windows[-1].low[row] / case.analysis.scales[row]
                 return Outcome(True, 1.0, fate.remark) if last > 1 else _escape(fate, last < -1)
             if row in fate.vanishing:
                 if fate.kind != "rest" and _invasion_sign(case, state) > 0:
@@ -165,7 +165,7 @@ def persists(case: Case, state: str) -> Outcome:
                 return None
             if lows[-1] == 0 and row in solution.stages.rows:
                 return Outcome(None, 0.0, f"{state} falls below the error of its simulation")
-            margin = 1 / (1 + abs(math.log(lows[-1] / case.facts.scales[row]))) if lows[-1] > 0 else -1.0
+            margin = 1 / (1 + abs(math.log(lows[-1] / case.analysis.scales[row]))) if lows[-1] > 0 else -1.0
             text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
             return Outcome(lows[-1] > 0, margin, text)
 
@@ -193,7 +193,9 @@ def _invasion(case: Case, state: str) -> Growth | None:
 
 def _invasion_sign(case: Case, state: str) -> int:
     """The sign of that growth, where `state` is the only way in which the infection could spread."""
-    growth = _invasion(case, state) if len(case.problem.system.infected) == 1 and case.facts.period else None
+    growth = (
+        _invasion(case, state) if len(case.problem.system.infected) == 1 and case.analysis.period else None
+    )
     return growth.sign if growth else 0
 
 
@@ -262,12 +264,14 @@ def _distance_to(case: Case, name: str) -> Callable[[Solution, Window], float] |
         return None if found is None else lambda solution, window: solution.distance(window, found.point)
     from tauzero.bifurcation.threshold import disease_free_solution
 
-    periodic = case.facts.remembered("disease-free solution", lambda: disease_free_solution(case.model))
+    periodic = case.analysis.remembered("disease-free solution", lambda: disease_free_solution(case.model))
 
     def distance(solution: Solution, window: Window) -> float:
         target = periodic(window.t)
         sizes = np.abs(target).max(axis=0)
-        return float((np.abs(window.values - target) / np.where(sizes > 0, sizes, case.facts.scales)).max())
+        return float(
+            (np.abs(window.values - target) / np.where(sizes > 0, sizes, case.analysis.scales)).max()
+        )
 
     return distance
 

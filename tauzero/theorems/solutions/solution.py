@@ -20,7 +20,7 @@ from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.theorems.evidence.histories import Ramp
-from tauzero.theorems.evidence.point_analysis import Facts
+from tauzero.theorems.evidence.point_analysis import PointAnalysis
 from tauzero.theorems.solutions import forcing, trends
 from tauzero.theorems.solutions.stage_errors import StageErrors
 
@@ -117,16 +117,16 @@ def _stopping(system: System) -> list[int]:
 class Solution:
     """Iterating gives the fate after each window. The run goes only as far as anyone has asked."""
 
-    def __init__(self, facts: Facts, history: Ramp | None, accuracy: Accuracy) -> None:
+    def __init__(self, analysis: PointAnalysis, history: Ramp | None, accuracy: Accuracy) -> None:
         from tauzero.simulation import Run, SampledHistory
 
-        self.facts, self.accuracy = facts, accuracy
+        self.analysis, self.accuracy = analysis, accuracy
         self._history: Any = None if history is None else SampledHistory(history.times, history.values)
-        self._run = Run(facts.model, history=self._history, rtol=accuracy.rtol)
+        self._run = Run(analysis.model, history=self._history, rtol=accuracy.rtol)
         self.initial = self._run.state
         self.trouble = ""
         """Why the run ended early."""
-        self.stages = StageErrors(facts.model, self.initial, accuracy.noise)
+        self.stages = StageErrors(analysis.model, self.initial, accuracy.noise)
         self._fates: list[Fate] = []
         self._ahead = self._follow()
 
@@ -144,9 +144,9 @@ class Solution:
     def _follow(self) -> Iterator[Fate]:
         from tauzero.simulation import SimulationError
 
-        run, facts = self._run, self.facts
-        period = facts.period
-        end = period * math.ceil(max(facts.reach / period, 1)) if period else facts.reach or _FIRST_TIME
+        run, analysis = self._run, self.analysis
+        period = analysis.period
+        end = period * math.ceil(max(analysis.reach / period, 1)) if period else analysis.reach or _FIRST_TIME
         fate = Fate((), ())
         while not fate.is_final and run.steps < self.accuracy.steps and len(fate.windows) < _MAX_WINDOWS:
             is_late = bool(fate.late) or run.steps >= _RESOLVED_STEPS or len(fate.windows) > 12
@@ -161,8 +161,8 @@ class Solution:
                 kind: Any = "escaped" if error.cause == "blow-up" else "open"
                 yield Fate((*fate.windows, last), fate.late, kind, remark=self.trouble)
                 return
-            for row in (row for row in _stopping(facts.model.system) if window.low[row] < 0):
-                name = facts.model.states[row]
+            for row in (row for row in _stopping(analysis.model.system) if window.low[row] < 0):
+                name = analysis.model.states[row]
                 self.trouble = f"{name} reaches a switch at 0, past which it cannot be told from rounding"
                 return
             fate = Fate((*fate.windows, window), (*fate.late, window)[: (len(fate.late) + 1) * is_late])
@@ -176,10 +176,10 @@ class Solution:
         first, last = fate.late[-4], fate.late[-1]
         rows = np.flatnonzero((first.high == 0) & np.isfinite(self._run.underflow))
         is_still = np.allclose([first.low, first.high], [last.low, last.high], rtol=_CONSTANT, atol=0)
-        return self.facts.model.states[rows[0]] if len(rows) and is_still else ""
+        return self.analysis.model.states[rows[0]] if len(rows) and is_still else ""
 
     def _window(self, end: float) -> Window:
-        run, count, period = self._run, self.accuracy.points, self.facts.period
+        run, count, period = self._run, self.accuracy.points, self.analysis.period
         start, spread = run.t, np.arange(count) * _GOLDEN % 1
         if period:  # the same phases in every window, among them just after and just before a pulse
             cycles = np.floor(spread * round((end - start) / period))
@@ -198,9 +198,9 @@ class Solution:
     def _judged(self, fate: Fate) -> Fate:
         if len(fate.late) < 2:
             return fate
-        facts = self.facts
-        is_aperiodic = facts.model.system.varies_in_time and not facts.period
-        if is_aperiodic and not forcing.has_settled(facts.model, fate.late[-2].end, fate.time):
+        analysis = self.analysis
+        is_aperiodic = analysis.model.system.varies_in_time and not analysis.period
+        if is_aperiodic and not forcing.has_settled(analysis.model, fate.late[-2].end, fate.time):
             return fate
         try:
             return self._escaped(fate) or self._at_rest(fate) or self._steady(fate) or fate
@@ -209,34 +209,35 @@ class Solution:
 
     def _escaped(self, fate: Fate) -> Fate | None:
         sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late[-3:]])
-        bound = self.accuracy.escaped * max(self.facts.scales.max(), np.abs(self.initial).max())
+        bound = self.accuracy.escaped * max(self.analysis.scales.max(), np.abs(self.initial).max())
         for row in np.flatnonzero((sizes[-1] > bound) & (sizes[1:] > 1.3 * sizes[:-1]).all(axis=0)):
-            remark = (
-                f"|{self.facts.model.states[row]}| has grown to {sizes[-1, row]:.3g} by t = {fate.time:.4g}"
-            )
+            state = self.analysis.model.states[row]
+            remark = f"|{state}| has grown to {sizes[-1, row]:.3g} by t = {fate.time:.4g}"
             return replace(fate, kind="escaped", remark=remark)
         return None
 
     def distance(self, window: Window, point: Any) -> float:
         """The greatest relative distance from `point` within `window`."""
         point = np.asarray(point)
-        scales = np.where(point == 0, self.facts.scales, np.abs(point))
+        scales = np.where(point == 0, self.analysis.scales, np.abs(point))
         return float((np.maximum(window.high - point, point - window.low) / scales).max())
 
     def _nearest(self, window: Window) -> tuple[float, Equilibrium | None]:
-        isolated = [found for found in self.facts.rest_points if not self._is_on_family(found)]
+        isolated = [found for found in self.analysis.rest_points if not self._is_on_family(found)]
         pairs = [(self.distance(window, found.point), found) for found in isolated]
         return min(pairs, key=lambda pair: pair[0], default=(math.inf, None))
 
     def _is_on_family(self, equilibrium: Equilibrium) -> bool:
-        return bool(equilibrium.structural_zeros) and not self.facts.equilibria.complete
+        return bool(equilibrium.structural_zeros) and not self.analysis.equilibria.complete
 
     def _at_rest(self, fate: Fate) -> Fate | None:
         distance, nearest = self._nearest(fate.late[-1])
         if nearest is None or distance > self.accuracy.arrived:
             return None
-        others = [self.distance(fate.late[-1], e.point) for e in self.facts.rest_points if e is not nearest]
-        if any(other < 100 * distance for other in others) or self.facts.growth(nearest).sign >= 0:
+        others = [
+            self.distance(fate.late[-1], e.point) for e in self.analysis.rest_points if e is not nearest
+        ]
+        if any(other < 100 * distance for other in others) or self.analysis.growth(nearest).sign >= 0:
             return None
         zeros = tuple(row for row, value in enumerate(nearest.point) if value == 0)
         remark = f"the solution has come to rest at {nearest.name} by t = {fate.time:.4g}"
@@ -251,7 +252,7 @@ class Solution:
         vanishing = []
         for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
             sizes = [max(-a, b) for a, b in zip(low, high, strict=True)]
-            if trends.vanishes(sizes, self.accuracy.vanished * self.facts.scales[row]):
+            if trends.vanishes(sizes, self.accuracy.vanished * self.analysis.scales[row]):
                 vanishing.append(row)
             elif not all(
                 bound and bound.is_steady
@@ -271,24 +272,26 @@ class Solution:
 
     def _is_plausible(self, fate: Fate, vanishing: list[int]) -> bool:
         """Whether the linearisation agrees that what looks steady is so."""
-        facts, window = self.facts, fate.late[-1]
+        analysis, window = self.analysis, fate.late[-1]
         distance, nearest = self._nearest(window)
         is_constant = bool(
             (
                 window.high - window.low
                 <= _CONSTANT
-                * np.maximum(facts.scales * np.isin(range(len(facts.scales)), vanishing), np.abs(window.high))
+                * np.maximum(
+                    analysis.scales * np.isin(range(len(analysis.scales)), vanishing), np.abs(window.high)
+                )
             ).all()
         )
         # At a threshold a state that is already small falls too slowly to be seen, and only looks steady.
-        lingering = [row for row in range(len(facts.scales)) if row not in vanishing]
+        lingering = [row for row in range(len(analysis.scales)) if row not in vanishing]
         if any(
-            0 < window.high[row] < _UNSEEN * facts.scales[row] for row in lingering if window.low[row] > 0
+            0 < window.high[row] < _UNSEEN * analysis.scales[row] for row in lingering if window.low[row] > 0
         ):
             return False
         if nearest is not None and distance < _NEAR and (vanishing or is_constant):
-            return facts.growth(nearest).sign <= 0 and all(nearest.point[row] for row in lingering)
-        if is_constant and facts.model.is_autonomous and facts.equilibria.complete:
+            return analysis.growth(nearest).sign <= 0 and all(nearest.point[row] for row in lingering)
+        if is_constant and analysis.model.is_autonomous and analysis.equilibria.complete:
             return False  # a bottleneck, left by an equilibrium that has gone
         has_underflowed = any(window.high[row] == 0 for row in vanishing)
         return not (vanishing and (has_underflowed or self.accuracy.careful)) or self._stays_absent(
@@ -296,13 +299,15 @@ class Solution:
         )
 
     def _stays_absent(self, fate: Fate, vanishing: list[int]) -> bool:
-        facts = self.facts
-        names = tuple(facts.model.states[row] for row in vanishing)
-        infected = {state.name for state in facts.model.system.infected}
-        if facts.period and infected and infected <= set(names) and len(names) < len(facts.scales):
-            return facts.invasion().sign < 0
+        analysis = self.analysis
+        names = tuple(analysis.model.states[row] for row in vanishing)
+        infected = {state.name for state in analysis.model.system.infected}
+        if analysis.period and infected and infected <= set(names) and len(names) < len(analysis.scales):
+            return analysis.invasion().sign < 0
         key = ("stays absent", id(self), names)
         return (
-            facts.remembered(key, lambda: facts.simulated_growth(self._history, names, fate.time / 2)).sign
+            analysis.remembered(
+                key, lambda: analysis.simulated_growth(self._history, names, fate.time / 2)
+            ).sign
             < 0
         )

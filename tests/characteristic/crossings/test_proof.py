@@ -11,7 +11,7 @@ from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.motion import Motion
 from tauzero.characteristic.crossings.proof.boxes import Pruning
 from tauzero.characteristic.crossings.proof.certificate import certify_crossings
@@ -32,7 +32,7 @@ tau = 1
 
 
 def search_of(text, name=None):
-    return Search(Branch(*problem(text, name), symbol("tau")))
+    return Search(EquilibriumBranch(*problem(text, name), symbol("tau")))
 
 
 def verdict(text, upper, name=None):

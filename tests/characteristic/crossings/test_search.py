@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
 from tauzero.characteristic.crossings import find_crossings, search
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.methods import plane
 from tauzero.characteristic.crossings.methods.moving import moving_crossings
 from tauzero.core.errors import ComputationError, InputError
@@ -156,7 +156,7 @@ def test_very_narrow_window(excess):
     ],
 )
 def test_switching_functions_and_subdivision_agree(text):
-    (factor,) = search.Search(Branch(*problem(text + "\ntau = 1"), symbol("tau"))).varying
+    (factor,) = search.Search(EquilibriumBranch(*problem(text + "\ntau = 1"), symbol("tau"))).varying
     with np.errstate(all="ignore"):
         by_cells = plane.plane_crossings(factor, plane.strips(factor, 0, 70), 0)
         by_curves = moving_crossings(factor, (0, 70), 0)

@@ -18,7 +18,7 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.utilities.iterables import strongly_connected_components
 
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.terms import Wave, kernel_waves
 from tauzero.characteristic.matrix.structure import structure_of
 from tauzero.characteristic.matrix.typed import decisive_values
@@ -89,7 +89,7 @@ class Block:
         )
 
 
-def blocks_of(branch: Branch) -> tuple[Block, ...]:
+def blocks_of(branch: EquilibriumBranch) -> tuple[Block, ...]:
     """The distinct blocks along a branch. Parameters that are 0 are put in: they may uncouple states."""
     system, zeros = branch.model.system, branch.zeros
     structure = structure_of(_generic(branch), branch.equilibrium)
@@ -111,7 +111,7 @@ def blocks_of(branch: Branch) -> tuple[Block, ...]:
     return system.cached(("crossing blocks", structure, zeros), build)
 
 
-def powers_of_zero(branch: Branch) -> list[sp.Pow]:
+def powers_of_zero(branch: EquilibriumBranch) -> list[sp.Pow]:
     """The powers in the linearisation whose base is 0 all along the branch, and whose exponent moves."""
     structure = structure_of(_generic(branch), branch.equilibrium)
 
@@ -131,7 +131,7 @@ def powers_of_zero(branch: Branch) -> list[sp.Pow]:
     ]
 
 
-def _generic(branch: Branch) -> Model:
+def _generic(branch: EquilibriumBranch) -> Model:
     """The model at a value of the parameter that does not decide the form of a typed equation."""
     model, name = branch.model, branch.parameter.name
     if model.system.characteristic is None:

@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Crossing, Interval, Segment
 from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, rightmost
@@ -32,7 +32,7 @@ class CountMismatchError(ComputationError):
 class Counts:
     """Root counts along a branch, remembered at rounded points so that a refined diagram reuses them."""
 
-    def __init__(self, branch: Branch) -> None:
+    def __init__(self, branch: EquilibriumBranch) -> None:
         self.branch = branch
         self._unstable = cache(lambda tau: count_unstable(*branch.at(tau)))
         self._rightmost = cache(lambda tau: rightmost(*branch.at(tau)))

@@ -41,7 +41,7 @@ _TOWARDS_A_POLE = np.append(0, np.geomspace(1e-3, 1, 31))
 _SECTIONS = np.linspace(0, 1, 65)
 
 
-class Branch:
+class EquilibriumBranch:
     """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation.
 
     With `is_local` it serves only between the two switches on either side of the model's own value.

@@ -11,7 +11,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from tauzero.characteristic.crossings.branch.blocks import Block
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Method
 from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.matrix.sampled import sampled_transform
@@ -35,7 +35,7 @@ _SMALL_BLOCK = 30  # states; above it the bound on frequencies is not worth shar
 class Factor:
     """The determinant of one block along a branch of equilibria."""
 
-    def __init__(self, block: Block, branch: Branch) -> None:
+    def __init__(self, block: Block, branch: EquilibriumBranch) -> None:
         self.block, self.branch, self.size = block, branch, block.size
         self.varies = bool(block.symbols & branch.moving)
         self.unit, self.powers = self._multiples()

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy as sp
 from flint import acb, arb, arb_mat
 
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.terms import Moment
 from tauzero.characteristic.matrix.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
@@ -33,7 +33,7 @@ def tightened(direct: arb, centre: arb, slope: arb, offset: arb) -> arb:
 class Motion:
     """The parameters, the states and the states' velocities, enclosed for all tau in a ball."""
 
-    def __init__(self, branch: Branch) -> None:
+    def __init__(self, branch: EquilibriumBranch) -> None:
         self.branch, system = branch, branch.model.system
         self._states = [state for state in system.states if state in branch.moving]
         self._velocities = {state: sp.Symbol(f"_velocity_{state}", real=True) for state in self._states}
@@ -109,7 +109,7 @@ class Motion:
         return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
 
 
-def _unreduced(branch: Branch) -> Equilibrium | None:
+def _unreduced(branch: EquilibriumBranch) -> Equilibrium | None:
     """The equilibrium with all its nonzero states as unknowns of the model's own equations, if that may help.
 
     Elimination leaves formulas whose terms cancel, so that over an interval they can be thousands of times

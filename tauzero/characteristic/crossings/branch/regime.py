@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from tauzero.characteristic.crossings.branch.blocks import powers_of_zero
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.isolation import rational_zeros
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.degenerate import degeneracies
@@ -32,7 +32,7 @@ Parts = tuple[sp.Expr, ...]
 class Regime:
     """The expressions of `origin`, with some of their switches decided."""
 
-    origin: Branch
+    origin: EquilibriumBranch
     dynamics: Parts
     formulas: Parts
     equations: Parts
@@ -42,7 +42,7 @@ class Regime:
     """sign(k) for each k at whose zero a rate takes another form at this equilibrium, as I/(k + I) does."""
 
     @classmethod
-    def of(cls, branch: Branch) -> Regime:
+    def of(cls, branch: EquilibriumBranch) -> Regime:
         equilibrium = branch.equilibrium
         formulas = tuple(equilibrium.formulas.values())
         signs = tuple(sp.sign(power.exp) for power in powers_of_zero(branch))
@@ -77,7 +77,7 @@ class Regime:
         groups = (self.dynamics, self.formulas, self.equations, self.exponents, self.criticals)
         return Regime(self.origin, *(tuple(_decided(e, guard, sign) for e in group) for group in groups))
 
-    def branch(self, tau: float) -> Branch:
+    def branch(self, tau: float) -> EquilibriumBranch:
         """The equilibrium in this regime's model, from a value at which the regime holds."""
         model, equilibrium = self.origin.at(tau)
         system = model.system
@@ -87,10 +87,12 @@ class Regime:
             system = whole.cached(("regime", self.dynamics), lambda: replace(whole, general=None, **part))
         formulas = FrozenMap(zip(equilibrium.formulas, self.formulas, strict=True))
         equilibrium = replace(equilibrium, formulas=formulas, equations=self.equations)
-        return Branch(replace(model, system=system), equilibrium, self.origin.parameter, is_local=True)
+        return EquilibriumBranch(
+            replace(model, system=system), equilibrium, self.origin.parameter, is_local=True
+        )
 
 
-def _criticals(branch: Branch) -> Parts:
+def _criticals(branch: EquilibriumBranch) -> Parts:
     system, parameter = branch.model.system, branch.parameter
     absent = {state for state, formula in branch.equilibrium.formulas.items() if formula == 0}
     if not absent:

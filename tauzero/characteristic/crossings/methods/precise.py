@@ -8,7 +8,7 @@ from typing import Any
 
 import mpmath
 
-from tauzero.characteristic.crossings.branch.equilibrium import Branch
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency
 from tauzero.characteristic.crossings.methods.frequencies import SAME
 from tauzero.characteristic.matrix.precise import precise_matrix
@@ -18,7 +18,7 @@ from tauzero.document.result import FLOAT_DIGITS
 _GUARD = 10  # digits
 
 
-def polished(branch: Branch, diagram: Diagram, digits: int) -> Diagram:
+def polished(branch: EquilibriumBranch, diagram: Diagram, digits: int) -> Diagram:
     """`diagram` with every crossing, and all that is read from the crossings, good to `digits`.
 
     Above 17 digits they are mpf. The end of a branch is polished where it is a simple zero root, and
@@ -46,7 +46,7 @@ def polished(branch: Branch, diagram: Diagram, digits: int) -> Diagram:
     )
 
 
-def polish_crossing(branch: Branch, crossing: Crossing, digits: int) -> Crossing:
+def polish_crossing(branch: EquilibriumBranch, crossing: Crossing, digits: int) -> Crossing:
     """The crossing with tau, omega and the slope to `digits`, or ComputationError if the iteration leaves it.
 
     For F = f^m, Newton's step on f solves m F + F_omega d_omega + F_tau d_tau = 0. The derivatives are
@@ -78,7 +78,7 @@ def polish_crossing(branch: Branch, crossing: Crossing, digits: int) -> Crossing
 class _Determinant:
     """det Delta and its differences near one crossing."""
 
-    def __init__(self, branch: Branch, near: float, span: Any, rate: Any, fineness: Any) -> None:
+    def __init__(self, branch: EquilibriumBranch, near: float, span: Any, rate: Any, fineness: Any) -> None:
         self.branch, self.equilibrium = branch, branch.at(near)[1]
         self.along, self.across = fineness * span, fineness * rate
 
@@ -114,7 +114,7 @@ class _Determinant:
         return precise_matrix(model, self.equilibrium).determinant
 
 
-def _polish_frequency(branch: Branch, frequency: Frequency, digits: int) -> Frequency:
+def _polish_frequency(branch: EquilibriumBranch, frequency: Frequency, digits: int) -> Frequency:
     first, second = (
         polish_crossing(
             branch, Crossing(tau, frequency.omega, frequency.direction, None, frequency.multiplicity), digits

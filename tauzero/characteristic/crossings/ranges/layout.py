@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.characteristic.crossings.branch.counts import SIMULTANEOUS
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Interval, Switch, union
 from tauzero.characteristic.crossings.ranges.partition import Stretch, partition
 from tauzero.characteristic.crossings.ranges.poles import clear_of, poles
@@ -50,7 +50,7 @@ class Layout:
     """Whether there is one piece, whose model holds at every value of the parameter."""
 
 
-def layout_of(search: Search, upper: float, search_of: Callable[[Branch], Search]) -> Layout:
+def layout_of(search: Search, upper: float, search_of: Callable[[EquilibriumBranch], Search]) -> Layout:
     """[0, upper] cut at the switches and the poles."""
     if not search.regime.guards:
         exists = search.branch.intervals(upper)
@@ -101,7 +101,7 @@ def joined(layout: Layout, blank: Diagram, parts: Sequence[Diagram]) -> Diagram:
     return replace(diagram, tau0=upper if lower == 0 and is_lost else None)
 
 
-def _search_in(stretch: Stretch, search_of: Callable[[Branch], Search]) -> Search | None:
+def _search_in(stretch: Stretch, search_of: Callable[[EquilibriumBranch], Search]) -> Search | None:
     lower, upper = stretch.interval
     if upper - lower <= _NARROWEST * upper:
         return None
@@ -139,7 +139,7 @@ def _around(
     return Layout(exists, tuple(pieces), ordered, tuple(union(unsearched)), doubtful)
 
 
-def _has_linearisation(branch: Branch, tau: float) -> bool:
+def _has_linearisation(branch: EquilibriumBranch, tau: float) -> bool:
     try:
         characteristic_matrix(*branch.at(tau))
     except (NotDifferentiableError, InputError):

@@ -15,7 +15,7 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb
 
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.branch.isolation import (
     Jet,
     Zeros,
@@ -205,7 +205,7 @@ def _regime_at(regime: Regime, point: arb, choose: _Choice) -> Regime | None:
     return regime
 
 
-def _existence(branch: Branch, upper: float, stretches: list[Stretch]) -> tuple[Interval, ...]:
+def _existence(branch: EquilibriumBranch, upper: float, stretches: list[Stretch]) -> tuple[Interval, ...]:
     """Where the equilibrium exists, tried in each stretch. An end next to a switch is at that switch."""
     cuts = [end for stretch in stretches for end in stretch.interval]
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import sympy as sp
 
-from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Branch
+from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.characteristic.crossings.branch.isolation import explicit_jet, isolated_zeros, rational_zeros
 from tauzero.characteristic.crossings.diagram import Interval
@@ -76,7 +76,7 @@ def _guards(expressions: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
     return tuple(sp.ordered(guard for guard in found if AGE not in guard.free_symbols))
 
 
-def _zeros(branch: Branch, guards: Sequence[sp.Expr], interval: Interval) -> Iterator[float]:
+def _zeros(branch: EquilibriumBranch, guards: Sequence[sp.Expr], interval: Interval) -> Iterator[float]:
     """In ball arithmetic for a guard in the parameter alone, and by sampling for states or integrals."""
     states, parameter = set(branch.model.system.states), branch.parameter
     sampled = tuple(guard for guard in guards if guard.free_symbols & states or guard.has(Memory))

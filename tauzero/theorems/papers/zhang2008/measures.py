@@ -45,7 +45,7 @@ def _first_crossing(case: Case) -> Crossing | None:
     endemic = case.equilibrium("endemic")
     if endemic is None:
         return None
-    diagram = case.facts.remembered("crossings", lambda: find_crossings(case.model, endemic, "tau"))
+    diagram = case.analysis.remembered("crossings", lambda: find_crossings(case.model, endemic, "tau"))
     return next(iter(diagram.crossings), None)
 
 

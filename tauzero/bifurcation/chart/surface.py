@@ -34,7 +34,7 @@ def equilibrium_at(plane: Plane, point: Point, near: Equilibrium) -> Equilibrium
         return None
 
 
-class Branch:
+class EquilibriumSurface:
     """The branch that is `start` at the point `anchor`."""
 
     def __init__(self, plane: Plane, nodes: Array, anchor: Point, start: Equilibrium) -> None:
