@@ -15,7 +15,7 @@ import numpy as np
 from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.shared.horizon import longest_delay
 from tauzero.characteristic.spectrum import find_roots, rightmost
-from tauzero.core.errors import ComputationError, TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
@@ -77,7 +77,7 @@ def cross_checks(found: EquilibriumDelays, parameter: str) -> tuple[CrossCheck, 
         try:
             near = complex(float(crossing.slope or 0) * (delay - tau0), omega)
             checks.append(_compared(*_moved(found, parameter, delay), delay, near))
-        except TauzeroError as error:
+        except (ComputationError, InputError) as error:
             checks.append(CrossCheck(delay, reason=str(error)))
     return tuple(checks)
 

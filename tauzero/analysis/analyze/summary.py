@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
+from tauzero.analysis.analyze.parts import Parts
+from tauzero.analysis.delays import EquilibriumDelays
+from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.analysis.shared.phrases import attributed, equilibrium_heading
 from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table
 from tauzero.symbolic.typesetting.notation import math
-
-if TYPE_CHECKING:
-    from tauzero.analysis.analyze.result import Analysis
-    from tauzero.analysis.delays import EquilibriumDelays
-    from tauzero.analysis.roots import EquilibriumRoots
 
 _LONGEST_FORMULA = 70  # characters; a longer R0 is left to the derivation
 _SHOWN_CROSSINGS = 4
@@ -21,10 +17,10 @@ _SECTIONS = {"threshold": "", "trajectory": "Solution", "verdicts": "Claims"}  #
 _AGREEMENT = {True: "agree", False: "DISAGREE"}
 
 
-def blocks(analysis: Analysis) -> list[Block]:
+def blocks(analysis: Parts) -> list[Block]:
     """The whole analysis, equilibrium by equilibrium."""
     found: list[Block] = [_title(analysis), *_reproduction(analysis), *_no_equilibrium(analysis)]
-    spectra, diagrams = _parts(analysis)
+    spectra, diagrams = _by_name(analysis)
     varied = None if analysis.delays is None else analysis.delays.parameter
     states = {part.name: part.state for part in diagrams.values()}
     states |= {part.name: part.state for part in spectra.values()}
@@ -46,9 +42,9 @@ class Narrator:
         self.varied: str | None = None
         self._told: set[object] = set()
 
-    def news(self, analysis: Analysis, is_complete: bool) -> list[Block]:
+    def news(self, analysis: Parts, is_complete: bool) -> list[Block]:
         """What `analysis` has that was not told before."""
-        found = [block for key, tell in self._topics(analysis) if self._is_new(key) for block in tell()]
+        found = list(self._untold(analysis))
         if not (found or is_complete):
             return []
         remarks = _warnings(analysis)
@@ -64,66 +60,60 @@ class Narrator:
         self._told.add(key)
         return is_new
 
-    def _topics(self, analysis: Analysis) -> Iterator[tuple[object, Callable[[], list[Block]]]]:
-        spectra, diagrams = _parts(analysis)
-        if analysis.reproduction is not None:
-            yield "R0", partial(_reproduction, analysis)
+    def _untold(self, analysis: Parts) -> Iterator[Block]:
+        spectra, diagrams = _by_name(analysis)
+        if analysis.reproduction is not None and self._is_new("R0"):
+            yield from _reproduction(analysis)
         for name in sorted(spectra, key=lambda name: not spectra[name].stable):
-            yield ("roots", name), partial(self._spectrum, analysis, spectra[name])
+            if self._is_new(("roots", name)):
+                yield equilibrium_heading(name, spectra[name].state)
+                yield _present_verdict(analysis, spectra[name], self.varied)
+                yield _guarantee(spectra[name].certified, None)
         for name in sorted(diagrams, key=lambda name: not _is_ever_stable(analysis, name)):
-            yield ("delays", name), partial(self._diagram, analysis, diagrams[name])
+            if self._is_new(("delays", name)) and (findings := _findings(analysis, name)):
+                state = diagrams[name].state
+                subject = name if name in spectra and state else equilibrium_heading(name, state).text
+                yield Heading(f"{subject}, as {self.varied} varies")
+                yield from (*findings, _guarantee_of(analysis, name))
         for name, _ in analysis.checks:
-            yield ("checks", name), partial(self._simulation, analysis, name)
+            if self._is_new(("checks", name)):
+                yield from (Heading(f"{name}, by simulation"), *_checks(analysis, name))
         for section in _SECTIONS:
-            if getattr(analysis, section) is not None:
-                yield section, partial(_section, analysis, section)
-
-    def _spectrum(self, analysis: Analysis, part: EquilibriumRoots) -> list[Block]:
-        verdict = _present_verdict(analysis, part, self.varied)
-        return [equilibrium_heading(part.name, part.state), verdict, _guarantee(part.certified, None)]
-
-    def _diagram(self, analysis: Analysis, part: EquilibriumDelays) -> list[Block]:
-        findings = _findings(analysis, part.name)
-        is_known = ("roots", part.name) in self._told and part.state
-        subject = part.name if is_known else equilibrium_heading(part.name, part.state).text
-        heading = Heading(f"{subject}, as {self.varied} varies")
-        return [heading, *findings, _guarantee_of(analysis, part.name)] if findings else []
-
-    def _simulation(self, analysis: Analysis, name: str) -> list[Block]:
-        return [Heading(f"{name}, by simulation"), *_checks(analysis, name)]
+            if getattr(analysis, section) is not None and self._is_new(section):
+                yield from _section(analysis, section)
 
 
-def _title(analysis: Analysis) -> Heading:
+def _title(analysis: Parts) -> Heading:
     model = analysis.model
     return Heading(f"{model.name}: {model.title}" if model.title not in ("", model.name) else model.name)
 
 
-def _parts(analysis: Analysis) -> tuple[dict[str, EquilibriumRoots], dict[str, EquilibriumDelays]]:
+def _by_name(analysis: Parts) -> tuple[dict[str, EquilibriumRoots], dict[str, EquilibriumDelays]]:
     spectra = {part.name: part for part in analysis.roots or ()}
     return spectra, {part.name: part for part in analysis.delays or ()}
 
 
-def _no_equilibrium(analysis: Analysis) -> list[Block]:
-    is_empty = analysis.roots is not None and not any(_parts(analysis))
+def _no_equilibrium(analysis: Parts) -> list[Block]:
+    is_empty = analysis.roots is not None and not any(_by_name(analysis))
     return [Paragraph("No equilibrium was found.", tone="conclusion")] if is_empty else []
 
 
-def _is_ever_stable(analysis: Analysis, name: str) -> bool:
-    spectra, diagrams = _parts(analysis)
+def _is_ever_stable(analysis: Parts, name: str) -> bool:
+    spectra, diagrams = _by_name(analysis)
     return bool(
         (name in spectra and spectra[name].stable) or (name in diagrams and diagrams[name].stable_intervals)
     )
 
 
-def _findings(analysis: Analysis, name: str) -> list[Block]:
-    spectra, diagrams = _parts(analysis)
+def _findings(analysis: Parts, name: str) -> list[Block]:
+    spectra, diagrams = _by_name(analysis)
     if name not in diagrams or (name in spectra and not diagrams[name].diagram.segments):
         return []
     findings = diagrams[name].findings(_SHOWN_CROSSINGS)
     return findings if _is_ever_stable(analysis, name) else findings[:1]
 
 
-def _section(analysis: Analysis, name: str) -> list[Block]:
+def _section(analysis: Parts, name: str) -> list[Block]:
     section, heading = getattr(analysis, name), _SECTIONS[name]
     if section is None:
         return []
@@ -131,21 +121,21 @@ def _section(analysis: Analysis, name: str) -> list[Block]:
     return [*[Heading(heading)] * bool(heading), *body]
 
 
-def _notes(analysis: Analysis) -> list[Paragraph]:
+def _notes(analysis: Parts) -> list[Paragraph]:
     notes = attributed((part.name, part.note) for part in analysis.roots or () if part.note)
     return [Paragraph(note, tone="note") for note in (*notes, *analysis.notes)]
 
 
-def _warnings(analysis: Analysis) -> list[Paragraph]:
+def _warnings(analysis: Parts) -> list[Paragraph]:
     return [Paragraph(warning, tone="warning") for warning in analysis.warnings]
 
 
-def _guarantee_of(analysis: Analysis, name: str) -> Paragraph:
-    spectra, diagrams = _parts(analysis)
+def _guarantee_of(analysis: Parts, name: str) -> Paragraph:
+    spectra, diagrams = _by_name(analysis)
     return _guarantee(*(parts[name].certified if name in parts else None for parts in (spectra, diagrams)))
 
 
-def _reproduction(analysis: Analysis) -> list[Block]:
+def _reproduction(analysis: Parts) -> list[Block]:
     if analysis.reproduction is None:
         return []
     parts: list[Cell] = [math("R0"), " = "]
@@ -155,26 +145,21 @@ def _reproduction(analysis: Analysis) -> list[Block]:
     return [Paragraph(*parts, analysis.reproduction.value, tone="conclusion")]
 
 
-def _present_verdict(analysis: Analysis, spectrum: EquilibriumRoots, name: str | None) -> Paragraph:
+def _present_verdict(analysis: Parts, spectrum: EquilibriumRoots, name: str | None) -> Paragraph:
     """The stability at the model's own values, which names that of the varied parameter `name`."""
     verdict = spectrum.verdict().rstrip(".")
     parts: list[Cell] = [verdict]
     if name is not None:
         value = analysis.model.floats[list(analysis.model.parameters).index(name)]
-        parts = [
-            "At ",
-            math(name),
-            " = ",
-            value,
-            f": {verdict[0].lower()}{verdict[1:]}".replace(": every", ", every"),
-        ]
+        clause = f": {verdict[0].lower()}{verdict[1:]}".replace(": every", ", every")
+        parts = ["At ", math(name), " = ", value, clause]
     if (root := spectrum.rightmost) is not None:
         pair = f" ± {abs(float(root.im)):.6g}i" if root.im else ""
         parts.append(f"; rightmost {float(root.re):.6g}{pair}")
     return Paragraph(*parts, ".", tone="plain" if name else "conclusion")
 
 
-def _checks(analysis: Analysis, name: str) -> list[Block]:
+def _checks(analysis: Parts, name: str) -> list[Block]:
     checks = [check for owner, check in analysis.checks if owner == name]
     if not checks or analysis.delays is None:
         return []
