@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Inequality
-from tauzero.derivation.outline import Formula, Hypothesis, Status
-from tauzero.derivation.writer import Side, Spelled, Writer, listed, plural
+from tauzero.derivation.writer import Hypothesis, Side, Spelled, Status, Writer, listed, plural
+from tauzero.document.blocks import Formula
 from tauzero.symbolic.model.provisos import Proviso
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")

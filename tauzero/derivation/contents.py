@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from tauzero.analysis.derive.result import Derivation
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Block
 from tauzero.derivation.sections.equilibria import write_equilibria
 from tauzero.derivation.sections.hopf import write_normal_form
 from tauzero.derivation.sections.linear import write_linearisation
@@ -13,6 +12,7 @@ from tauzero.derivation.sections.numbers import write_numbers
 from tauzero.derivation.sections.periodic import write_periodic
 from tauzero.derivation.sections.stability import write_case
 from tauzero.derivation.writer import Writer
+from tauzero.document.blocks import Block
 
 
 def outline_of(derivation: Derivation) -> list[Block]:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Definition
-from tauzero.derivation.outline import Formula
 from tauzero.derivation.writer import Spelled, Writer
+from tauzero.document.blocks import Formula
 from tauzero.document.breaking import LINE
 from tauzero.document.measure import width
 from tauzero.symbolic.linear.relations import length

@@ -5,25 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Inequality
-from tauzero.derivation.outline import (
-    Block,
-    Display,
-    Formula,
-    Heading,
-    Hypothesis,
-    Part,
-    Reference,
-    Statements,
-    Subject,
-    Text,
-    Validity,
-)
-from tauzero.document.blocks import Math
+from tauzero.document.blocks import Block, Display, Formula, Heading, Math, Paragraph, Reference, Statements
 from tauzero.document.measure import width
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.model import System
@@ -45,6 +32,54 @@ class Spelled:
 
 
 Side: TypeAlias = sp.Basic | Spelled
+Validity = Literal["always", "crossing"]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a formula is about, so that it can be evaluated."""
+
+    case: str | None = None
+    """The name of the equilibrium that the states stand for."""
+    factor: sp.Expr | None = None
+    """The factor whose imaginary roots are meant."""
+    vanishing: sp.Expr | None = None
+    """A lag that is zero meanwhile."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identity(Formula):
+    """It says that `sides` are equal for `subject`: always, or at each root lambda = i omega."""
+
+    sides: tuple[sp.Basic, ...]
+    validity: Validity
+    subject: Subject
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """Inequalities that must all hold, under one number."""
+
+    reference: Reference
+    inequalities: tuple[Inequality, ...]
+    alternative: Inequality | None = None
+    """It may stand in for all of `inequalities` but the first."""
+    at_start: bool = False
+    """Whether it is about the case where the varied delay is zero."""
+
+    def holds(self, values: Mapping[sp.Expr, float]) -> bool:
+        """At these values of the quantities."""
+
+        def met(inequality: Inequality) -> bool:
+            value = values[inequality.quantity]
+            return value > 0 or (value == 0 and not inequality.strict)
+
+        first, *others = map(met, self.inequalities)
+        return first and (all(others) or (self.alternative is not None and met(self.alternative)))
+
+
+Status = Hypothesis | bool
+"""A hypothesis, or the verdict where it is the same for all admissible values."""
 
 
 class Writer:
@@ -123,34 +158,34 @@ class Writer:
         self._meanings[placeholder] = value.xreplace(self._meanings)
         return placeholder
 
-    def formula(self, *sides: Side, then: str = "", validity: Validity = "always") -> Formula:
+    def formula(self, *sides: Side, then: str = "", validity: Validity = "always") -> Identity:
         """The chain side = side = ... without repeats, followed by `then`, such as `= 0` or `> 0`."""
         texts = list(dict.fromkeys(map(self.tex, sides)))
         values = (side.value if isinstance(side, Spelled) else side for side in sides)
         meanings = tuple(value.xreplace(self._meanings) for value in values if value is not None)
         right = " ".join([*(f"= {text}" for text in texts[1:]), then]).strip()
-        return Formula(texts[0], right, meanings, validity)
+        return Identity(texts[0], right, sides=meanings, validity=validity, subject=self.subject)
 
     def heading(self, title: str, level: int = 1) -> None:
         self.blocks.append(Heading(parts(title), level))
 
     def paragraph(self, sentence: str) -> None:
-        self.blocks.append(Text(parts(sentence), opens=True))
+        self.blocks.append(Paragraph(*parts(sentence), tone="prose"))
 
     def say(self, sentence: str) -> None:
         """Continue the paragraph."""
-        self.blocks.append(Text(parts(sentence), opens=False))
+        self.blocks.append(Paragraph(*parts(sentence), tone="continued"))
 
     def quote(self, text: str, *, opens: bool = False) -> None:
         """Text that holds no markup, such as a note from a computation."""
-        self.blocks.append(Text((text,), opens))
+        self.blocks.append(Paragraph(text, tone="prose" if opens else "continued"))
 
     def statements(self, items: Iterable[str]) -> None:
         self.blocks.append(Statements(tuple(map(parts, items))))
 
     def show(self, formulas: Iterable[Formula], ending: str = ".", *, packed: bool = False) -> None:
         """A display without a number."""
-        self.blocks.append(Display(tuple(formulas), None, ending, self.subject, packed))
+        self.blocks.append(Display(tuple(formulas), None, ending, packed))
 
     def number(
         self, formulas: Iterable[Formula], ending: str = ".", *, hypothesis: bool = False
@@ -161,12 +196,12 @@ class Writer:
     def _numbered(self, formulas: Iterable[Formula], ending: str, prefix: str) -> Reference:
         self._counts[prefix] += 1
         reference = Reference(f"{prefix}{self._counts[prefix]}")
-        self.blocks.append(Display(tuple(formulas), reference, ending, self.subject))
+        self.blocks.append(Display(tuple(formulas), reference, ending))
         return reference
 
 
-def parts(sentence: str) -> tuple[Part, ...]:
-    found: list[Part] = []
+def parts(sentence: str) -> tuple[str | Math | Reference, ...]:
+    found: list[str | Math | Reference] = []
     position = 0
     for match in _MARKUP.finditer(sentence):
         found += [sentence[position : match.start()], inline(match[1]) if match[1] else Reference(match[2])]
@@ -174,9 +209,8 @@ def parts(sentence: str) -> tuple[Part, ...]:
     return tuple(part for part in (*found, sentence[position:]) if part != "")
 
 
-def inline(latex: str, text: str = "") -> Math:
-    """`text` only sets the width of a table's column."""
-    return Math(text or "n" * round(2 * width(latex)), latex)
+def inline(latex: str) -> Math:
+    return Math(latex, latex)
 
 
 def number(value: float, digits: int = 7) -> str:

@@ -1,4 +1,4 @@
-"""Breaking a formula into lines as a typesetter would: between terms first, inside them only if need be."""
+"""Breaking a display into lines as a typesetter would: between formulas, then terms, and last inside one."""
 
 from __future__ import annotations
 
@@ -12,6 +12,11 @@ LINE = 33.0
 
 _INDENT = 2.3  # a continuation line starts with a quad, and perhaps a multiplication sign
 _OPENING = 0.9  # the width of an enlarged bracket
+_TAG = 3.5  # ems kept free for the number of an equation
+_GAP = 2.3  # between formulas on one line
+_PACKED_GAP = 1.5
+_FEW, _SHORT = 4, 13.0  # more formulas than this share lines, if none is wider than this
+_LEFT = 11.0  # the widest left side on which a display is aligned
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,36 @@ class _Piece:
     times: bool = False
     opens: bool = False
     """Whether it begins a side, or a term that will itself be broken. It then begins a line too."""
+
+
+def aligned(
+    formulas: Sequence[tuple[str, str]], ending: str, *, numbered: bool, packed: bool
+) -> list[tuple[str, str]]:
+    """The lines of a display. Each, like each formula, is the parts before and after the alignment."""
+    whole = [" ".join(formula).strip() for formula in formulas]
+    widths, room = list(map(width, whole)), LINE - _TAG * numbered
+    if sum(widths) + _GAP * (len(whole) - 1) <= room:
+        return [("", ", \\qquad ".join(whole) + ending)]
+    if max(widths) <= (room if packed else _SHORT if len(whole) > _FEW else 0):
+        return [("", line) for line in _packed(whole, room, ending)]
+    widest = max(width(left) for left, _ in formulas)
+    lines = []
+    for place, (formula, both) in enumerate(zip(formulas, whole, strict=True), start=1):
+        left, right = formula if widest <= _LEFT else ("", both)
+        first, *more = break_lines(right, room - widest * (widest <= _LEFT) - 0.5)
+        rows = [(left, first), *(("", line if line[0] == "=" else f"\\quad {line}") for line in more)]
+        rows[-1] = rows[-1][0], rows[-1][1] + ("," if place < len(whole) else ending)
+        lines += rows
+    return lines
+
+
+def _packed(formulas: list[str], room: float, ending: str) -> list[str]:
+    rows: list[list[str]] = [[]]
+    for formula in formulas:
+        if sum(width(other) + _PACKED_GAP for other in rows[-1]) + width(formula) > room:
+            rows.append([])
+        rows[-1].append(formula)
+    return [", \\quad ".join(row) + ("," if row is not rows[-1] else ending) for row in rows]
 
 
 def break_lines(latex: str, room: float = LINE) -> list[str]:

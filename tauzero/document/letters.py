@@ -1,10 +1,20 @@
-"""Characters beyond ASCII, for pdflatex with the fonts that every TeX installation has."""
+"""Characters beyond ASCII: the Greek letters by name, and the rest for pdflatex with its standard fonts."""
 
 from __future__ import annotations
 
 import unicodedata
 
-from tauzero.language.syntax.characters import GREEK_LETTERS
+GREEK = (
+    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu",
+    "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "varepsilon", "varphi",
+    "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega",
+)  # fmt: skip
+GREEK_LETTERS = {
+    unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"): name
+    for name in GREEK
+    if not name.startswith("var")
+    for case in ["CAPITAL" if name[0].isupper() else "SMALL"]
+}
 
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0328\u0331",

@@ -1,4 +1,4 @@
-"""Summary blocks on a terminal. Text is passed as `rich.text.Text`, so none of it is read as markup."""
+"""Blocks on a terminal. Text is passed as `rich.text.Text`, so none of it is read as markup."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from tauzero.document.blocks import Block, Heading, Paragraph, Table, cell_text, plain_text, printable
+from tauzero.document.blocks import Block, Heading, Paragraph, Table, block_text, cell_text, joined
 
-_STYLES = {"plain": "", "conclusion": "bold", "warning": "yellow", "note": "dim"}
+_STYLES = {"conclusion": "bold", "warning": "yellow", "note": "dim"}
 _PIPE_WIDTH = 110  # where there is no terminal to ask
 
 
@@ -19,15 +19,15 @@ def show(blocks: Sequence[Block], console: Console | None = None) -> None:
     console = console or Console(highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
-    for index, block in enumerate(blocks):
+    for index, block in enumerate(joined(blocks)):
         if isinstance(block, Heading):
-            console.print(Text("\n" * bool(index) + printable(block.text), style="bold cyan"))
+            console.print(Text(block_text(block)[index == 0 :], style="bold cyan"))  # no blank line on top
         elif isinstance(block, Paragraph):
-            console.print(Text(plain_text([block]), style=_STYLES[block.tone]))
+            console.print(Text(block_text(block).strip("\n"), style=_STYLES.get(block.tone, "")))
         elif isinstance(block, Table):
             console.print(_table(block))
         else:
-            console.print(Text(printable(block.text)), soft_wrap=True)
+            console.print(Text(block_text(block)), soft_wrap=True)
 
 
 def _table(block: Table) -> RichTable:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 
 from tauzero import __version__
-from tauzero.document.blocks import Block, Heading
-from tauzero.document.markup import html
+from tauzero.derivation import derivation_html
+from tauzero.document.blocks import Block, Figure, Heading, Verbatim
+from tauzero.document.html import html
 from tauzero.document.result import Result
 from tauzero.plots import image
 from tauzero.report.figures import Illustration
@@ -20,26 +21,23 @@ from tauzero.symbolic.model import Model
 
 def page(result: Result, title: str, derivation: Any, illustrations: Sequence[Illustration]) -> str:
     """The page needs no network and runs no script: formulas are MathML and plots are embedded SVG."""
-    from tauzero.derivation import derivation_html
-
     model = getattr(result, "model", None)
     model = model if isinstance(model, Model) else None
     conclusion, verdicts = _split([] if result is derivation else result.summary())
     if result.topic == "analyze":
         conclusion = conclusion[1:]  # its first heading is the page's title
+    figures = [Figure(shown.name, (shown.caption,), partial(image, shown.figure)) for shown in illustrations]
+    sections = {
+        "Conclusion": html(conclusion),
+        "Mathematics": derivation and derivation_html(derivation),
+        "Plots": html(figures),
+        "Verdicts": html(verdicts, "claim"),
+        "Model file": model and html([Verbatim(repr(model))]),
+    }
     source = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     return template.render(
-        title=title,
-        subtitle=model and model.title,
-        conclusion=html(conclusion),
-        mathematics=derivation and derivation_html(derivation),
-        figures=[
-            (shown.caption, base64.b64encode(image(shown.figure, "svg")).decode()) for shown in illustrations
-        ],
-        verdicts=html(verdicts),
-        model_text=model and repr(model),
-        version=__version__,
+        title=title, subtitle=model and model.title, sections=sections, version=__version__
     )
 
 

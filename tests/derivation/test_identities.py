@@ -15,7 +15,8 @@ from scipy.integrate import quad
 from tauzero.analysis.derive.normal_form import deviation
 from tauzero.characteristic.crossings import find_crossings
 from tauzero.derivation.contents import outline_of
-from tauzero.derivation.outline import Display
+from tauzero.derivation.writer import Identity
+from tauzero.document.blocks import Display
 from tauzero.symbolic.algebra.abstract import made_concrete
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Lag, Memory, symbol
 from tauzero.symbolic.equilibria import find_equilibria, follow
@@ -98,7 +99,9 @@ def chains(derivation):
     found = {}
     for block in outline_of(derivation):
         if isinstance(block, Display):
-            found.setdefault(block.subject, []).extend(f for f in block.formulas if len(f.sides) > 1)
+            for formula in block.formulas:
+                if isinstance(formula, Identity) and len(formula.sides) > 1:
+                    found.setdefault(formula.subject, []).append(formula)
     return found
 
 

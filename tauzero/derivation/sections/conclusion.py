@@ -11,9 +11,9 @@ from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.derivation.conditions import provided
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Hypothesis, Reference, Status
 from tauzero.derivation.sections.crossings import Crossings, critical
-from tauzero.derivation.writer import Writer, listed
+from tauzero.derivation.writer import Hypothesis, Status, Writer, listed
+from tauzero.document.blocks import Reference
 
 
 @dataclass(frozen=True)

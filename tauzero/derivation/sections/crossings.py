@@ -11,7 +11,6 @@ from tauzero.analysis.derive.steps.crossing import CrossingStudy, Elimination
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.derivation.matrices import ending_for, show_definitions
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula, Reference
 from tauzero.derivation.sections.frequency import (
     Frequencies,
     real_and_imaginary,
@@ -19,6 +18,7 @@ from tauzero.derivation.sections.frequency import (
     write_kernel_parts,
 )
 from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.linear.conditions import axis_parts, by_powers, root_velocity
 

@@ -11,8 +11,8 @@ from tauzero.analysis.derive.steps.cases import Case
 from tauzero.derivation.conditions import show_provisos
 from tauzero.derivation.matrices import show_matrices
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula, Reference
 from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.equilibria.general import disease_free_case
 from tauzero.symbolic.linear.determinant import MAX_BLOCK

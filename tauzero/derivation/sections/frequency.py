@@ -10,8 +10,8 @@ from tauzero.analysis.derive.steps.crossing import CrossingStudy, FrequencyPolyn
 from tauzero.derivation.conditions import formula_of, remark, require
 from tauzero.derivation.matrices import ending_for, show_definitions
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula, Reference, Status
-from tauzero.derivation.writer import Side, Spelled, Writer
+from tauzero.derivation.writer import Side, Spelled, Status, Writer
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.linear.conditions import (
     CrossingEquations,

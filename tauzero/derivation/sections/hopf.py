@@ -10,9 +10,8 @@ from tauzero.analysis.derive.normal_form import deviation
 from tauzero.analysis.derive.result import Derivation
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula
 from tauzero.derivation.writer import Writer, inline, listed, number
-from tauzero.document.blocks import Cell, Table
+from tauzero.document.blocks import Cell, Formula, Table
 from tauzero.symbolic.linear.determinant import MAX_BLOCK
 from tauzero.symbolic.typesetting.notation import name_latex
 
@@ -175,9 +174,8 @@ def _write_orbits(w: Writer, hopf: HopfDirection, tau: str) -> None:
 
 def _tables(columns: list[Cell], rows: list[list[Cell]]) -> list[Table]:
     """Two tables of two vectors each: four complex columns would not fit a narrow page."""
-    return [
-        Table([columns[0], *columns[k : k + 2]], [[row[0], *row[k : k + 2]] for row in rows]) for k in (1, 3)
-    ]
+    halves = [[[row[0], *row[k : k + 2]] for row in (columns, *rows)] for k in (1, 3)]
+    return [Table(head, body, small=True) for head, *body in halves]
 
 
 def _beside(value: float, size: float) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 
 from tauzero.analysis.derive.result import Derivation
@@ -9,8 +11,8 @@ from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.derivation.matrices import ending_for, show_definitions, show_matrices
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula, Reference
 from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Lag, Memory, symbol
@@ -142,7 +144,7 @@ def write_characteristic(w: Writer, case: Case, derivation: Derivation, notation
             shown = [Spelled(only.left), *sides]
         formula = w.formula(*shown, then="= 0")
         values = tuple(side.value for side in (*sides, product) if side.value is not None)
-        reference = w.number([Formula(formula.left, formula.right, values)], ending_for(definitions))
+        reference = w.number([replace(formula, sides=values)], ending_for(definitions))
     else:
         w.say(
             "The characteristic equation factors as" if len(pieces) > 1 else "The characteristic equation is"

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import sympy as sp
 
 from tauzero.analysis.derive.result import Derivation
-from tauzero.derivation.outline import Formula, Reference
 from tauzero.derivation.writer import Writer, exact, listed, plural
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.typesetting.notation import name_latex
 
 

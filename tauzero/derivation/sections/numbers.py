@@ -13,13 +13,12 @@ from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.derivation.figures import switching_figure
 from tauzero.derivation.notation import Notation
-from tauzero.derivation.outline import Formula, Hypothesis
 from tauzero.derivation.sections.crossings import critical
 from tauzero.derivation.sections.equilibria import called, title_of
 from tauzero.derivation.sections.hopf import write_direction
 from tauzero.derivation.sections.linear import factor_names
-from tauzero.derivation.writer import Writer, exact, inline, listed, number, plural
-from tauzero.document.blocks import Cell, Table
+from tauzero.derivation.writer import Hypothesis, Writer, exact, inline, listed, number, plural
+from tauzero.document.blocks import Cell, Formula, Table
 from tauzero.symbolic.model.claims import R0
 from tauzero.symbolic.typesetting.notation import name_latex
 
@@ -194,7 +193,7 @@ def _write_branches(
             ]
             for b in branches
         ]
-        w.blocks.append(Table([inline(column) for column in columns], rows))
+        w.blocks.append(Table([inline(column) for column in columns], rows, small=True))
 
 
 def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
@@ -290,8 +289,8 @@ def _write_crossings(
         ]
         for c in crossings[:_SHOWN_CROSSINGS]
     ]
-    w.blocks.append(Table(columns, rows))
+    w.blocks.append(Table(columns, rows, small=True))
 
 
 def cell(value: float | None, digits: int = 7) -> Cell:
-    return None if value is None else inline(number(value, digits), f"{float(value):.{digits}g}")
+    return None if value is None else inline(number(value, digits))

@@ -12,10 +12,9 @@ from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.derivation.conditions import show_provisos
 from tauzero.derivation.figures import threshold_figure
 from tauzero.derivation.notation import Notation, accented
-from tauzero.derivation.outline import Formula, Reference
 from tauzero.derivation.sections.numbers import cell, write_parameters
 from tauzero.derivation.writer import Spelled, Writer, inline, listed, number, plural
-from tauzero.document.blocks import Table
+from tauzero.document.blocks import Formula, Reference, Table
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.infection.pulsed import PulsedSolution
 from tauzero.symbolic.linear.determinant import MAX_BLOCK
@@ -215,4 +214,4 @@ def _write_solution(w: Writer, solution: PeriodicSolution, system: System) -> No
     bounds = solution.bounds()
     w.say("The disease-free solution has these ranges and averages:")
     rows = [[inline(_tilde(state)), *map(cell, bounds[state.name])] for state in states]
-    w.blocks.append(Table(["", "least", "greatest", "average"], rows))
+    w.blocks.append(Table(["", "least", "greatest", "average"], rows, small=True))

@@ -10,7 +10,6 @@ from tauzero.analysis.derive.steps.factors import FactorStudy, Hurwitz
 from tauzero.derivation.conditions import proviso_latex, require, show_provisos
 from tauzero.derivation.matrices import ending_for, show_definitions
 from tauzero.derivation.notation import Notation, accented
-from tauzero.derivation.outline import Formula, Status
 from tauzero.derivation.sections.conclusion import Findings, write_conclusion
 from tauzero.derivation.sections.crossings import write_crossings, write_implicit, write_start
 from tauzero.derivation.sections.equilibria import title_of
@@ -20,7 +19,8 @@ from tauzero.derivation.sections.linear import (
     write_jacobians,
     write_transforms,
 )
-from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.derivation.writer import Spelled, Status, Writer, listed, plural
+from tauzero.document.blocks import Formula
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.linear.quasipolynomial import polynomial
 

@@ -4,18 +4,11 @@ from __future__ import annotations
 
 import unicodedata
 
-from tauzero.symbolic.typesetting.notation import GREEK
+from tauzero.document.letters import GREEK_LETTERS
 
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "0123456789+-n", strict=True))
 _SUBSCRIPT_DIGITS = dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
 SUBSCRIPT_LETTERS = dict(zip("ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", "aehijklmnoprstuvx", strict=True))
-
-GREEK_LETTERS = {
-    unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"): name
-    for name in GREEK
-    if not name.startswith("var")
-    for case in ["CAPITAL" if name[0].isupper() else "SMALL"]
-}
 
 DOTS = "\u0307˙"  # combining, and on its own as a PDF gives it
 DOTTED_LETTERS = "ȦȧḂḃĊċḊḋĖėḞḟĠġḢḣİṀṁṄṅȮȯṖṗṘṙṠṡṪṫẆẇẊẋẎẏŻż"

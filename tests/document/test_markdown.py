@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from tauzero.document.blocks import Math, Paragraph, Table, Verbatim
-from tauzero.document.markup import markdown
+from tauzero.document.markdown import markdown
 
 PARSER = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
