@@ -1,8 +1,6 @@
 """The stated limits on input. Each lies well above real use; past one, the refusal is immediate."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 
 from tauzero.core.errors import InputError, Location
 
@@ -15,7 +13,7 @@ MAX_EXPANSION = 200_000  # operations that definitions and functions may add to 
 MAX_DIGITS = 1_000
 MAX_OUTPUT_POINTS = 5_000_000
 MAX_ROOTS = 10_000
-_RECURSION_LIMIT = 50 * MAX_NESTING
+deep_recursion = nullcontext  # ALIAS: drop the block
 
 
 def check_digits(digits: int | None) -> None:
@@ -27,16 +25,3 @@ def check_digits(digits: int | None) -> None:
 def check_state_count(count: int, at: Location | None) -> None:
     if count > MAX_STATES:
         raise InputError(f"the model has too many states: the limit is {MAX_STATES}.", at)
-
-
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Room for SymPy to recurse through an expression of the greatest allowed depth."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
-    try:
-        yield
-    except RecursionError:
-        raise InputError(f"the model is nested too deeply: the limit is {MAX_NESTING} levels.") from None
-    finally:
-        sys.setrecursionlimit(before)

@@ -11,7 +11,6 @@ import sympy as sp
 
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.frozen import FrozenMap
-from tauzero.core.limits import deep_recursion
 from tauzero.language.dde.foreign import rate_advice, state_of_rate
 from tauzero.language.dde.statements import Reading, read_node, read_statements
 from tauzero.language.lowering.assembly import Assembly
@@ -37,10 +36,9 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
         guessed = [state for name in names if name.endswith("dt") and (state := state_of_rate(name))]
         advice = rate_advice(names, {*used, *guessed}) or " Write one such as x' = -x(t - 1)."
         raise InputError(f"{name} has no differential equation.{advice}{skipped}")
-    with deep_recursion():
-        assembly = Assembly(Scope(reading.statements), abstract)
-        values = assembly.values()  # first, since they are quick to refuse
-        system = replace(assembly.system(), omitted=reading.omitted)
+    assembly = Assembly(Scope(reading.statements), abstract)
+    values = assembly.values()  # first, since they are quick to refuse
+    system = replace(assembly.system(), omitted=reading.omitted)
     if system.characteristic is not None:  # the variable looks like a parameter without a value
         variables = {"lambda", assembly.variable}
         system = replace(system, parameters=tuple(p for p in system.parameters if p.name not in variables))
@@ -75,8 +73,7 @@ def read_expression(model: Model, text: str, file: str = "<text>") -> sp.Expr:
     """An expression in the model's names, with its definitions expanded."""
     source = _source(model)
     statements = source.reading.statements
-    with deep_recursion():
-        return Lowering(Scope(statements), source.abstract).whole(read_node(text, file, statements))
+    return Lowering(Scope(statements), source.abstract).whole(read_node(text, file, statements))
 
 
 @dataclass(frozen=True)
@@ -104,21 +101,18 @@ class Statements:
             exact = exact_number(value, name)
             text = value if isinstance(value, str) else number_text(value if exact is None else exact)
             nodes[name] = read_node(text, f"--set {name}", statements)
-        with deep_recursion():
-            lowering = Lowering(Scope(statements), self.abstract)
-            values = {name: lowering.whole(node) for name, node in nodes.items()}
+        lowering = Lowering(Scope(statements), self.abstract)
+        values = {name: lowering.whole(node) for name, node in nodes.items()}
         if all(name in model.parameters and not value.free_symbols for name, value in values.items()):
             return model.with_parameters(values)
         revised = replace(self.reading, statements=_assigned(self.current(model), nodes))
         return build(revised, model.name, self.abstract)
 
     def text(self, model: Model) -> str:
-        with deep_recursion():
-            return model_text(self.current(model), model.title)
+        return model_text(self.current(model), model.title)
 
     def written(self) -> tuple[Written, ...]:
-        with deep_recursion():
-            return written(self.reading.statements, self.parameters, self.varying)
+        return written(self.reading.statements, self.parameters, self.varying)
 
     def with_history(self, model: Model, history: str | Mapping[str, Any]) -> Model:
         if not isinstance(history, str):

@@ -7,7 +7,6 @@ from importlib.resources import files
 from pathlib import Path
 
 from tauzero.core.errors import InputError, did_you_mean
-from tauzero.core.limits import deep_recursion
 from tauzero.language.building import build_checked
 from tauzero.language.dde.decoding import read_text
 from tauzero.language.dde.statements import Reading, read_statements
@@ -24,8 +23,7 @@ def parse(text: str, name: str = "model") -> Model:
         raise InputError(
             f"a model's text must be a string, not {type(text).__name__}. For a file, use load()."
         )
-    with deep_recursion():
-        return build_checked(_reading(text, name), name)
+    return build_checked(_reading(text, name), name)
 
 
 def _reading(text: str, name: str) -> Reading:

@@ -45,11 +45,16 @@ def multiply(factors: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
     )
 
 
-def power(base: sp.Expr, exponent: sp.Expr, at: Location | None) -> sp.Expr:
-    constant = exponent if exponent.is_number else exponent.as_coeff_Add()[0]
+def check_exponent(constant: sp.Expr, at: Location | None) -> sp.Expr:
+    """The size of an exponent's constant part, unless that is too large."""
     size = abs(constant if constant.is_Rational else constant.evalf(5))
-    if constant.is_number and not size <= MAX_EXPONENT:
+    if not size <= MAX_EXPONENT:
         raise _exponent_too_large(at)
+    return size
+
+
+def power(base: sp.Expr, exponent: sp.Expr, at: Location | None) -> sp.Expr:
+    size = check_exponent(exponent if exponent.is_number else exponent.as_coeff_Add()[0], at)
     bits = max((_bits(value) for value in base.atoms(sp.Rational)), default=0)
     fractional = exponent.is_Rational and not exponent.is_Integer
     if bits * size > _MAX_BITS or (fractional and bits > _MAX_RADICAND_BITS):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.recursion import deep
 from tauzero.language.lowering.expressions import Lowering
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.builtins import EXTREMA, UNARY
@@ -21,6 +22,7 @@ def claim(statement: Statement, scope: Scope, lowering: Lowering) -> claims.Clai
     )
 
 
+@deep
 def _condition(node: Node, scope: Scope, lowering: Lowering) -> claims.Condition:
     if isinstance(node, syntax.Logic):
         parts = tuple(_condition(part, scope, lowering) for part in node.parts)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from tauzero.core.errors import InputError, Location
 from tauzero.core.limits import MAX_EXPANSION, MAX_NESTING
+from tauzero.core.recursion import deep
 from tauzero.language.dde.products import constant_at_time
 from tauzero.language.lowering import arithmetic, past
 from tauzero.language.lowering.steps import with_steps
@@ -26,6 +27,7 @@ Bound = Mapping[str, sp.Expr]
 """The values of a function's arguments and of variables of integration."""
 
 _MAX_DEPTH = 4 * MAX_NESTING + 4  # one bracket can hold a sum, a product, a power and a call
+_SIMPLIFIED_DEPTH = 200  # SymPy's search for simplifications in a deeper expression would exhaust the stack
 _ARITY = {"integral": "integral(f, s, a, b)", "ifelse": "ifelse(condition, a, b)"}
 
 
@@ -76,6 +78,7 @@ class Lowering:
             raise InputError(f"the definitions are nested too deeply: the limit is {MAX_NESTING}.", node.at)
         return value
 
+    @deep
     def lower(self, node: Node, bound: Bound) -> sp.Expr:
         match node:
             case syntax.Number():
@@ -91,6 +94,8 @@ class Lowering:
             case syntax.Compare() | syntax.Logic():
                 raise InputError("a condition is not a number. Write ifelse(condition, a, b).", node.at)
         parts = [self._finite(part, bound) for part in node.children]
+        if max(map(self._depth, parts)) > _SIMPLIFIED_DEPTH:
+            return _as_written(node, parts)
         match node:
             case syntax.Negative():
                 return -parts[0]
@@ -222,6 +227,9 @@ class Lowering:
         _check_arity(node, 1, f"{name}(x)")
         if name == "Gamma" and arguments[0].free_symbols & self.states:
             raise InputError("Gamma(...) is the Gamma function. For a product, write Gamma*(...).", node.at)
+        if self._depth(arguments[0]) > _SIMPLIFIED_DEPTH:
+            with sp.evaluate(False):
+                return UNARY[name](arguments[0])
         arithmetic.check_argument(name, arguments[0], node.at)
         return arithmetic.real(UNARY[name](arguments[0]), node.at)
 
@@ -240,6 +248,7 @@ class Lowering:
             self._place(part if isinstance(part, Memory) else part.lag, node)
         return value
 
+    @deep
     def _truth(self, node: Node, bound: Bound) -> sp.Basic:
         if isinstance(node, syntax.Logic):
             parts = [self._truth(part, bound) for part in node.parts]
@@ -248,6 +257,19 @@ class Lowering:
             raise InputError(f"'{node_text(node):.60}' is not a condition, such as x > 0.", node.at)
         sides = [with_steps(self._finite(part, bound)) for part in node.parts]
         return reduce(sp.And, map(sp.Rel, sides, sides[1:], node.operators))
+
+
+def _as_written(node: Node, parts: list[sp.Expr]) -> sp.Expr:
+    """The operation `node` on `parts`, with no simplification."""
+    if isinstance(node, syntax.Power):
+        arithmetic.check_exponent(parts[1].as_coeff_Add()[0], node.at)
+        return sp.Pow(*parts, evaluate=False)
+    operators = ("+", *node.operators) if isinstance(node, syntax.Chain) else ("-",)
+    terms = [
+        part if operator in "+*" else (sp.Pow if operator == "/" else sp.Mul)(part, -1, evaluate=False)
+        for operator, part in zip(operators, parts, strict=True)
+    ]
+    return (sp.Mul if isinstance(node, syntax.Product) else sp.Add)(*terms, evaluate=False)
 
 
 def _check_arity(node: syntax.Call, expected: int, shape: str) -> None:

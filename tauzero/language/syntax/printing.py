@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from tauzero.core.recursion import deep
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.tree import Node, Statement
 
@@ -19,6 +20,7 @@ def precedence(node: Node) -> int:
     return _LOGIC[node.word] if isinstance(node, syntax.Logic) else _PRECEDENCE.get(type(node), _ATOM)
 
 
+@deep
 def node_text(node: Node, *, as_factor: bool = False) -> str:
     """`node` with every product explicit, and no bracket that is not needed to keep its shape."""
     if as_factor:

@@ -9,6 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from tauzero.core.errors import InputError, Location, did_you_mean
 from tauzero.core.limits import MAX_EXPANSION, check_state_count
+from tauzero.core.recursion import deep
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.syntax.tree import Node, Statement, free_names
@@ -139,6 +140,7 @@ class Scope:
                     statement.at,
                 )
 
+    @deep
     def _added(self, node: Node, formals: tuple[str, ...], sizes: dict[str, Counter[str]]) -> Counter[str]:
         """The expanded size of `node`: operations under the key "", and how often each formal appears."""
         size: Counter[str] = Counter()
@@ -159,6 +161,7 @@ class Scope:
         return size
 
 
+@deep
 def _size(node: Node) -> int:
     pending, count = [node], 0
     while pending:

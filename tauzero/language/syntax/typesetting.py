@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Set
 
+from tauzero.core.recursion import deep
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.printing import precedence
 from tauzero.language.syntax.tree import Node, Statement
@@ -71,6 +72,7 @@ class _Typesetter:
         lead = _bracketed(self.latex(first)) if isinstance(first, syntax.Sum) else self.latex(first)
         return (lead, *(f"{sign} {self._operand(part)}" for sign, part in rest))
 
+    @deep
     def latex(self, node: Node) -> str:
         match node:
             case syntax.Number():

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
+from tauzero.core.recursion import deep
 from tauzero.language.dde.expressions import parse_tokens
 from tauzero.language.dde.tokens import Token
 from tauzero.language.syntax import tree as syntax
@@ -72,6 +73,7 @@ class Formulas:
                 marked.append(replace(token, value=names[word]))
         return marked
 
+    @deep
     def _number(self, node: Node, formals: tuple[str, ...]) -> Node:
         """`node` where a number is wanted: a condition is 1 or 0."""
         if _is_condition(node):
@@ -87,6 +89,7 @@ class Formulas:
         parts = (first(node.parts[0], formals), *(self._number(part, formals) for part in node.parts[1:]))
         return syntax.Call(parts, FUNCTIONS[name], at=node.at) if name else replace(node, parts=parts)
 
+    @deep
     def _condition(self, node: Node, formals: tuple[str, ...]) -> Node:
         """`node` where a condition is wanted: a number is true unless it is 0."""
         if isinstance(node, syntax.Compare):
