@@ -5,11 +5,72 @@
     model = tauzero.load("zhang2008").with_parameters(gamma=0.75)
     tauzero.delays(model, delay="tau")["endemic"].tau0
 
-Each name is imported when it is first used, so that `tauzero --help` answers at once.
+Each command takes a `Model`, a path or a bundled name. Its `set` changes parameters, as
+`Model.with_parameters` does, and its `out` also saves the result, as `save` does.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from tauzero import exports
+from tauzero.api import (
+    analyze,
+    chart,
+    check,
+    convert,
+    delays,
+    derive,
+    load,
+    lyapunov,
+    models,
+    new,
+    orbits,
+    parse,
+    roots,
+    simulate,
+    sweep,
+    threshold,
+    verify,
+)
+from tauzero.core.errors import (
+    ComputationError,
+    InputError,
+    InternalError,
+    TauzeroError,
+    TauzeroWarning,
+    UnsupportedModelError,
+)
+from tauzero.document.result import Result
+
+if TYPE_CHECKING:
+    from tauzero.exports import (
+        Analysis,
+        Catalogue,
+        Chart,
+        ClaimResult,
+        Conversion,
+        Delays,
+        Derivation,
+        EquilibriumDelays,
+        EquilibriumRoots,
+        Lyapunov,
+        Model,
+        Orbits,
+        Roots,
+        Starter,
+        Sweep,
+        Threshold,
+        Trajectory,
+        TypesetDerivation,
+        Understanding,
+        Verification,
+        from_sympy,
+        html,
+        latex,
+        plot,
+        save,
+    )
+else:  # hidden, or a type checker would take every misspelt name for valid
+    __getattr__ = exports.__getattr__
 
 __version__ = "0.1.0"
 
@@ -17,34 +78,16 @@ COMMANDS = (
     "analyze", "roots", "delays", "derive", "simulate", "lyapunov", "threshold", "verify", "chart", "orbits",
     "sweep", "check", "convert",
 )  # fmt: skip
-"""The commands that take a model. Each is a function here and a command of the same name."""
+"""The names of the commands that take a model."""
 
-_HOMES = {
-    "api": ("load", "parse", "models", "new"),
-    "language.from_sympy": ("from_sympy",),
-    "report.export": ("latex", "html", "save"),
-    "plots": ("plot",),
-    "symbolic.model": ("Model",),
-    "document.result": ("Result",),
-    "core.errors": (
-        "TauzeroError",
-        "InputError",
-        "UnsupportedModelError",
-        "ComputationError",
-        "InternalError",
-        "TauzeroWarning",
-    ),
-}
-__all__ = [*COMMANDS, *(name for names in _HOMES.values() for name in names)]
-
-
-def __getattr__(name: str) -> Any:
-    if name in COMMANDS:
-        return globals().setdefault(name, import_module("tauzero.api").command(name))
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"tauzero.{home}"), name)
-    raise AttributeError(f"module 'tauzero' has no attribute '{name}'")
+__all__ = [
+    "Analysis", "Catalogue", "Chart", "ClaimResult", "ComputationError", "Conversion", "Delays", "Derivation",
+    "EquilibriumDelays", "EquilibriumRoots", "InputError", "InternalError", "Lyapunov", "Model", "Orbits",
+    "Result", "Roots", "Starter", "Sweep", "TauzeroError", "TauzeroWarning", "Threshold", "Trajectory",
+    "TypesetDerivation", "Understanding", "UnsupportedModelError", "Verification", "analyze", "chart",
+    "check", "convert", "delays", "derive", "from_sympy", "html", "latex", "load", "lyapunov", "models",
+    "new", "orbits", "parse", "plot", "roots", "save", "simulate", "sweep", "threshold", "verify",
+]  # fmt: skip
 
 
 def __dir__() -> list[str]:

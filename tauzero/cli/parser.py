@@ -3,15 +3,37 @@
 import functools
 import inspect
 from collections.abc import Callable
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 import tauzero
+from tauzero.cli.commands import (
+    analyze,
+    chart,
+    check,
+    convert,
+    delays,
+    derive,
+    lyapunov,
+    models,
+    new,
+    orbits,
+    roots,
+    simulate,
+    sweep,
+    threshold,
+    verify,
+)
 from tauzero.cli.ending import explained
 from tauzero.cli.progress import shown_progress
 from tauzero.core.errors import InputError
+
+_COMMANDS = (
+    analyze, roots, delays, derive, simulate, lyapunov, threshold, verify, chart, orbits, sweep, check,
+    convert, models, new,
+)  # fmt: skip
+"""In the order of `--help`."""
 
 
 def _version(wanted: bool) -> None:
@@ -35,8 +57,9 @@ def parser() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for name in (*tauzero.COMMANDS, "models", "new"):
-        app.command(name)(_supervised(name, import_module(f"tauzero.cli.commands.{name}").command))
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        app.command(name)(_supervised(name, module.command))
     return app
 
 

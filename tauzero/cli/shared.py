@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import inspect
 import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -61,6 +60,7 @@ RtolOption = Annotated[
     typer.Option("--rtol", metavar="X", help="The relative error allowed in a step. Default: 1e-8."),
 ]
 
+Answer = TypeVar("Answer", bound=Result)
 _NEXT_SETTING = re.compile(r"[,;](?=[^,;()]*=)")
 
 
@@ -90,58 +90,47 @@ def plot_options(out: Path | None, **options: Any) -> dict[str, Any]:
     return given
 
 
-def run(
-    name: str,
-    model: str,
-    changes: list[str] | None,
-    as_json: bool,
-    out: Path | None = None,
-    *,
-    doing: str,
-    saving: dict[str, Any] | None = None,
-    printing: Callable[[Any], None] | None = None,
-    **options: Any,
-) -> Any:
-    """Call `tauzero.<name>`, print its result, save it to `out` and return it.
+class Output:
+    """Where a command's result goes. A path or a PDF that cannot be written is refused before the work.
 
-    Progress is shown under the label `doing`. `saving` holds the options of `tauzero.save`, and `printing`
-    takes the place of `emit`.
+    `saving` holds the options of `tauzero.save`.
     """
-    progress = stage(doing)
-    from tauzero.document.pdf import pdflatex
-    from tauzero.report.export import check_destination
 
-    saving = saving or {}
-    if out is not None:
-        check_destination(name, out, model)
-    if saving.get("pdf"):
-        pdflatex()  # its absence is refused before the work
-    function = getattr(tauzero, name)
-    if "progress" in inspect.signature(function).parameters:
-        options["progress"] = progress
-    result = function(model, set=settings(changes), **options)
-    try:
-        if printing is None:
-            emit(result, as_json, saved=out is not None)
-        else:
-            printing(result)
-        sys.stdout.flush()
-    except (Exception, SystemExit):  # what cannot be printed may yet be saved
-        _save(result, out, saving)
-        raise
-    _save(result, out, saving)
-    return result
+    def __init__(
+        self, kind: type[Result], model: str, as_json: bool, out: Path | None = None, **saving: Any
+    ) -> None:
+        from tauzero.document.pdf import pdflatex
+        from tauzero.report.export import check_destination
+
+        if out is not None:
+            check_destination(kind.topic, out, model)
+        if saving.get("pdf"):
+            pdflatex()
+        self._as_json, self._out, self._saving = as_json, out, saving
+
+    def put(self, result: Answer, printing: Callable[[Answer], None] | None = None) -> Answer:
+        """Print `result`, by `printing` if that is given, and save it."""
+        try:
+            if printing is None:
+                emit(result, self._as_json, saved=self._out is not None)
+            else:
+                printing(result)
+            sys.stdout.flush()
+        except (Exception, SystemExit):  # what cannot be printed may yet be saved
+            self._save(result)
+            raise
+        self._save(result)
+        return result
+
+    def _save(self, result: Result) -> None:
+        if self._out is not None:
+            stage(f"Writing {self._out.name or self._out}")
+            say("Wrote " + ", ".join(map(str, tauzero.save(result, self._out, **self._saving))))
 
 
-def _save(result: Result, out: Path | None, options: dict[str, Any]) -> None:
-    if out is not None:
-        stage(f"Writing {out.name or out}")
-        say("Wrote " + ", ".join(map(str, tauzero.save(result, out, **options))))
-
-
-def refuse_faults(verification: Result | None) -> None:
+def refuse_faults(verification: tauzero.Verification | None) -> None:
     """The other claims' verdicts have been put out by now; the run must still not pass for a success."""
-    if faults := getattr(verification, "faults", ()):
+    if verification is not None and (faults := verification.faults):
         raise InternalError("\n".join(f"{claim.name}: {claim.fault}" for claim in faults))
 
 

@@ -1,11 +1,13 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+import tauzero
 from tauzero.cli.ending import PIPE_CLOSED
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     CertifyOption,
     DelayOption,
@@ -15,11 +17,12 @@ from tauzero.cli.shared import (
     KeepOption,
     MaxDelayOption,
     ModelArgument,
+    Output,
     PdfOption,
     SetOption,
     listed,
     refuse_faults,
-    run,
+    settings,
 )
 from tauzero.cli.streams import output_failure
 from tauzero.core.errors import InputError
@@ -69,19 +72,19 @@ def command(
     saving = {name: True for name, wanted in (("fragment", fragment), ("pdf", pdf)) if wanted}
     if saving and out is None:
         raise InputError("--fragment and --pdf need --out DIR.")
-    options: dict[str, Any] = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
-    if not as_json:
-        options |= {"on_part": _Printer(is_saved=out is not None), "printing": lambda _: None}
-    result = run(
-        "analyze",
+    progress = stage("Analysing")
+    output = Output(tauzero.Analysis, model, as_json, out, **saving)
+    result = tauzero.analyze(
         model,
-        changes,
-        as_json,
-        out,
-        doing="Analysing",
-        saving=saving,
+        delay=delay,
+        max_delay=max_delay,
+        digits=digits,
+        certify=certify,
         simulate=simulate,
         keep=listed(keep),
-        **options,
+        on_part=None if as_json else _Printer(is_saved=out is not None),
+        progress=progress,
+        set=settings(changes),
     )
+    output.put(result, None if as_json else lambda _: None)
     refuse_faults(result.verdicts)

@@ -2,7 +2,9 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, SetOption, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
 
 XOption = Annotated[
     str,
@@ -31,4 +33,7 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Chart stability in two parameters; for a seasonal or pulsed model, the curve R0 = 1."""
-    run("chart", model, changes, as_json, out, doing="Charting", x=x, y=y, equilibrium=equilibrium)
+    progress = stage("Charting")
+    output = Output(tauzero.Chart, model, as_json, out)
+    result = tauzero.chart(model, x=x, y=y, equilibrium=equilibrium, progress=progress, set=settings(changes))
+    output.put(result)

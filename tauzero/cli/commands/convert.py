@@ -3,7 +3,9 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, SetOption, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import JsonOption, ModelArgument, Output, SetOption, settings
 
 
 def command(
@@ -15,4 +17,6 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Translate an XPPAUT .ode file into the .dde language."""
-    run("convert", model, changes, as_json, out, doing="Converting")
+    stage("Converting")
+    output = Output(tauzero.Conversion, model, as_json, out)
+    output.put(tauzero.convert(model, set=settings(changes)))

@@ -1,5 +1,5 @@
-from typing import Any
-
+import tauzero
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     CertifyOption,
     DelayOption,
@@ -8,8 +8,9 @@ from tauzero.cli.shared import (
     MaxDelayOption,
     ModelArgument,
     OutOption,
+    Output,
     SetOption,
-    run,
+    settings,
 )
 
 
@@ -24,5 +25,15 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Find tau0, every crossing and every stable interval as a delay varies."""
-    options: dict[str, Any] = {"delay": delay, "max_delay": max_delay, "digits": digits, "certify": certify}
-    run("delays", model, changes, as_json, out, doing="Finding crossings", **options)
+    progress = stage("Finding crossings")
+    output = Output(tauzero.Delays, model, as_json, out)
+    result = tauzero.delays(
+        model,
+        delay=delay,
+        max_delay=max_delay,
+        digits=digits,
+        certify=certify,
+        progress=progress,
+        set=settings(changes),
+    )
+    output.put(result)

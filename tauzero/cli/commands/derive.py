@@ -1,12 +1,13 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import tauzero
 from tauzero.cli.messages import say
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     DelayOption,
     FragmentOption,
@@ -14,10 +15,11 @@ from tauzero.cli.shared import (
     KeepOption,
     MaxDelayOption,
     ModelArgument,
+    Output,
     PdfOption,
     SetOption,
     listed,
-    run,
+    settings,
 )
 from tauzero.core.errors import InputError
 
@@ -45,7 +47,7 @@ def command(
     if ending != ".tex" and (fragment or (pdf and ending != ".pdf")):
         raise InputError(f"--{'fragment' if fragment else 'pdf'} needs --out to be a .tex file, not {out}.")
 
-    def printing(result: Any) -> None:
+    def printing(result: tauzero.Derivation) -> None:
         for warning in result.warnings:
             say(f"warning: {warning}")
         if as_json:
@@ -55,5 +57,7 @@ def command(
             sys.stdout.write(tauzero.latex(result, fragment=fragment))
 
     saving = {"fragment": fragment, "pdf": pdf} if ending == ".tex" else {}
-    options: dict[str, Any] = {"keep": listed(keep), "delay": delay, "max_delay": max_delay}
-    run("derive", model, changes, as_json, out, doing="Deriving", saving=saving, printing=printing, **options)
+    stage("Deriving")
+    output = Output(tauzero.Derivation, model, as_json, out, **saving)
+    result = tauzero.derive(model, keep=listed(keep), delay=delay, max_delay=max_delay, set=settings(changes))
+    output.put(result, printing)

@@ -2,7 +2,9 @@ from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, RtolOption, SetOption, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, RtolOption, SetOption, settings
 
 
 def command(
@@ -17,14 +19,9 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Estimate the largest Lyapunov exponent."""
-    run(
-        "lyapunov",
-        model,
-        changes,
-        as_json,
-        out,
-        doing="Simulating",
-        until=until,
-        transient=transient,
-        rtol=rtol,
+    progress = stage("Simulating")
+    output = Output(tauzero.Lyapunov, model, as_json, out)
+    result = tauzero.lyapunov(
+        model, until=until, transient=transient, rtol=rtol, progress=progress, set=settings(changes)
     )
+    output.put(result)

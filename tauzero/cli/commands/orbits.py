@@ -1,8 +1,10 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, SetOption, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
 
 
 def command(
@@ -27,5 +29,16 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Follow periodic orbits from a Hopf point, with their stability and bifurcations."""
-    options: dict[str, Any] = {"vary": vary, "to": to, "at": at, "equilibrium": equilibrium, "hopf": hopf}
-    run("orbits", model, changes, as_json, out, doing="Following orbits", **options)
+    progress = stage("Following orbits")
+    output = Output(tauzero.Orbits, model, as_json, out)
+    result = tauzero.orbits(
+        model,
+        vary=vary,
+        to=to,
+        at=at,
+        equilibrium=equilibrium,
+        hopf=hopf,
+        progress=progress,
+        set=settings(changes),
+    )
+    output.put(result)

@@ -2,14 +2,17 @@ from typing import Annotated
 
 import typer
 
+import tauzero
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     CertifyOption,
     DigitsOption,
     JsonOption,
     ModelArgument,
     OutOption,
+    Output,
     SetOption,
-    run,
+    settings,
 )
 
 RightOfOption = Annotated[
@@ -28,14 +31,9 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Find every characteristic root right of a line, and say which equilibria are stable."""
-    run(
-        "roots",
-        model,
-        changes,
-        as_json,
-        out,
-        doing="Finding roots",
-        right_of=right_of,
-        digits=digits,
-        certify=certify,
+    progress = stage("Finding roots")
+    output = Output(tauzero.Roots, model, as_json, out)
+    result = tauzero.roots(
+        model, right_of=right_of, digits=digits, certify=certify, progress=progress, set=settings(changes)
     )
+    output.put(result)

@@ -1,8 +1,19 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, RtolOption, SetOption, plot_options, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import (
+    JsonOption,
+    ModelArgument,
+    OutOption,
+    Output,
+    RtolOption,
+    SetOption,
+    plot_options,
+    settings,
+)
 
 
 def command(
@@ -31,6 +42,18 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Solve the model from its history."""
-    plotting = plot_options(out, phase=phase, states=states, log=log)
-    options: dict[str, Any] = {"until": until, "at": at or None, "points": points, "rtol": rtol, "atol": atol}
-    run("simulate", model, changes, as_json, out, doing="Simulating", saving=plotting, **options)
+    progress = stage("Simulating")
+    output = Output(
+        tauzero.Trajectory, model, as_json, out, **plot_options(out, phase=phase, states=states, log=log)
+    )
+    result = tauzero.simulate(
+        model,
+        until=until,
+        at=at or None,
+        points=points,
+        rtol=rtol,
+        atol=atol,
+        progress=progress,
+        set=settings(changes),
+    )
+    output.put(result)

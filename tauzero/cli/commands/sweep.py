@@ -1,16 +1,19 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+import tauzero
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     JobsOption,
     JsonOption,
     ModelArgument,
     OutOption,
+    Output,
     SchedulerOption,
     SetOption,
     plot_options,
-    run,
+    settings,
 )
 
 
@@ -37,19 +40,18 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Record the successive maxima of long simulations against a parameter."""
-    options: dict[str, Any] = {"vary": vary, "until": until, "transient": transient, "rtol": rtol}
-    plotting = plot_options(out, state=state)
-    result = run(
-        "sweep",
+    progress = stage("Sweeping")
+    output = Output(tauzero.Sweep, model, as_json, out, **plot_options(out, state=state))
+    result = tauzero.sweep(
         model,
-        changes,
-        as_json,
-        out,
-        doing="Sweeping",
-        saving=plotting,
+        vary=vary,
+        until=until,
+        transient=transient,
+        rtol=rtol,
         jobs=jobs,
         scheduler=scheduler,
-        **options,
+        progress=progress,
+        set=settings(changes),
     )
-    if result.interrupted:
+    if output.put(result).interrupted:
         raise KeyboardInterrupt

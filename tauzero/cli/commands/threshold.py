@@ -1,8 +1,10 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, SetOption, run
+import tauzero
+from tauzero.cli.progress import stage
+from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
 
 SolveOption = Annotated[
     str | None,
@@ -28,5 +30,9 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Give R0 and the growth rate of a small infection, also for seasonal and pulsed models."""
-    options: dict[str, Any] = {"solve": solve, "between": between, "until": until}
-    run("threshold", model, changes, as_json, out, doing="Finding the threshold", **options)
+    progress = stage("Finding the threshold")
+    output = Output(tauzero.Threshold, model, as_json, out)
+    result = tauzero.threshold(
+        model, solve=solve, between=between, until=until, progress=progress, set=settings(changes)
+    )
+    output.put(result)

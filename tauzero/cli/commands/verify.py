@@ -3,15 +3,17 @@ from typing import Annotated
 
 import typer
 
+import tauzero
 from tauzero.cli.ending import REFUTED
+from tauzero.cli.progress import stage
 from tauzero.cli.shared import (
     JobsOption,
     JsonOption,
     ModelArgument,
+    Output,
     SchedulerOption,
     SetOption,
     refuse_faults,
-    run,
     settings,
 )
 
@@ -72,13 +74,10 @@ def command(
     out: OutOption = None,
 ) -> None:
     """Check a paper's claims, or your own: prove them, test them, or find a counterexample."""
-    result = run(
-        "verify",
+    progress = stage("Checking claims")
+    output = Output(tauzero.Verification, model, as_json, out)
+    result = tauzero.verify(
         model,
-        changes,
-        as_json,
-        out,
-        doing="Checking claims",
         claim=claim,
         samples=samples,
         seed=seed,
@@ -88,7 +87,9 @@ def command(
         where=settings(where),
         jobs=jobs,
         scheduler=scheduler,
+        progress=progress,
+        set=settings(changes),
     )
-    refuse_faults(result)
+    refuse_faults(output.put(result))
     if strict and result.refuted:
         raise SystemExit(REFUTED)
