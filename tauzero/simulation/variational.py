@@ -17,7 +17,7 @@ from tauzero.simulation.codegen.emitter import others
 from tauzero.simulation.history import SampledHistory, Values, by_row
 from tauzero.simulation.run import DEFAULT_RTOL, Run
 from tauzero.simulation.stepper import layout
-from tauzero.symbolic.atoms import Lag, Memory, symbol
+from tauzero.symbolic.atoms import PastTerm, symbol
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model, Pulse, System
 from tauzero.symbolic.typesetting.notation import to_text
@@ -159,10 +159,8 @@ def _differential(tangents: dict[sp.Symbol, sp.Symbol]) -> Callable[[sp.Expr], s
             return sp.S.Zero
         if e.is_Symbol:
             return tangents[e]
-        if isinstance(e, Lag):
-            return Lag(tangents[e.state], e.lag)
-        if isinstance(e, Memory):
-            return Memory(change(e.integrand), e.lower, e.upper)
+        if isinstance(e, PastTerm):
+            return e.variation(change)
         if e.is_Add:
             return sp.Add(*map(change, e.args))
         if e.is_Mul:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,14 +10,13 @@ import numpy as np
 import sympy as sp
 
 from tauzero.analysis.delays import EquilibriumDelays
-from tauzero.bifurcation.normal_forms.forms import tower
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection, hopf_direction
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import at_rest
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import follow
-from tauzero.symbolic.linear.linearisation import partials
 from tauzero.symbolic.linear.relations import Relations, length
+from tauzero.symbolic.linear.variation import partials, taylor_terms
 from tauzero.symbolic.model import System
 
 _MAX_LENGTH = 700  # of all terms of second and third order; more would fill over a page
@@ -88,15 +86,12 @@ def nonlinear_terms(system: System, relations: Relations) -> Mapping[sp.Symbol, 
     if sum(map(length, system.rates)) > _MAX_RATES or any(slope.free_symbols & states for slope in slopes):
         return None
     names = {state: deviation(state) for state in states}
-    terms, total = {}, 0
-    for state, rate in zip(system.states, system.rates, strict=True):
-        parts = []
-        for readings, derivative in tower(rate, states):
-            if len(readings) > 1:
-                repeats = math.prod(map(math.factorial, Counter(readings).values()))
-                coefficient = relations.tidied(relations.plain(at_rest(derivative)) / repeats)
-                parts.append(coefficient * sp.Mul(*readings).xreplace(names))
-                if (total := total + length(parts[-1])) > _MAX_LENGTH:
-                    return None
-        terms[state] = sp.Add(*parts)
+    terms, total = dict.fromkeys(system.states, sp.S.Zero), 0
+    for row, degree, coefficient, factors in taylor_terms(system.rates, system.states, 3):
+        if degree > 1:
+            read = sp.Mul(*(k.integral(sp.Mul(*r)) if k else sp.Mul(*r) for r, k in factors))
+            part = relations.tidied(relations.plain(at_rest(coefficient))) * read.xreplace(names)
+            if (total := total + length(part)) > _MAX_LENGTH:
+                return None
+            terms[system.states[row]] += part
     return None if any(term.has(sp.nan, sp.zoo) for term in terms.values()) else FrozenMap(terms)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,56 +14,25 @@ from tauzero.bifurcation.floquet.along import Along, Setting
 from tauzero.bifurcation.floquet.memory import Window
 from tauzero.core.errors import ComputationError
 from tauzero.numerics.gauss_mesh import Array
-from tauzero.symbolic.atoms import AGE, Lag, Memory
+from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.infection.absence import without
-from tauzero.symbolic.linear.linearisation import partials
+from tauzero.symbolic.linear.variation import Slope, slopes
 from tauzero.symbolic.model import System
-
-
-@dataclass(frozen=True)
-class Slope:
-    """The term factor * state(t - lag) of a row; with a `kernel`, its integrand weighs state(t - lag)."""
-
-    row: int
-    state: sp.Symbol
-    lag: sp.Expr
-    factor: sp.Expr
-    kernel: Memory | None = None
-
-    @property
-    def expression(self) -> sp.Expr:
-        """The term itself."""
-        read = Lag(self.state, self.lag)
-        if self.kernel is None:
-            return self.factor * read
-        return self.factor * Memory(self.kernel.integrand * read, self.kernel.lower, self.kernel.upper)
-
-    @property
-    def coefficients(self) -> sp.Tuple:
-        return sp.Tuple(self.factor, 1 if self.kernel is None else self.kernel)
 
 
 def slopes_of(
     rows: Sequence[sp.Expr], states: Sequence[sp.Symbol], absent: frozenset[sp.Symbol] = frozenset()
 ) -> list[Slope]:
     """The terms of the derivative of `rows` by `states`, taken where the states `absent` are zero."""
-    found, varied = [], frozenset(states)
-    for row, expression in enumerate(rows):
-        for atom, slope in partials(expression, varied):
-            factor = without(slope, absent)
-            for read, inner in (
-                partials(atom.integrand, varied) if isinstance(atom, Memory) else [(atom, None)]
-            ):
-                state, lag = read.args if isinstance(read, Lag) else (read, sp.S.Zero)
-                kernel = sp.S.One if inner is None else Memory(without(inner, absent), atom.lower, atom.upper)
-                if state in varied and factor * kernel != 0:
-                    spread = lag.has(AGE)
-                    found.append(
-                        Slope(row, state, lag, *((factor, kernel) if spread else (factor * kernel,)))
-                    )
-    if any(slope.coefficients.has(sp.nan, sp.zoo) for slope in found):
-        raise _no_derivative()
+    found = []
+    for row, state, lag, factor, kernel in slopes(rows, states):
+        kernel = kernel and replace(kernel, density=without(kernel.density, absent))
+        slope = Slope(row, state, lag, without(factor, absent), kernel)
+        if (term := slope.factor * slope.reading).has(sp.nan, sp.zoo):
+            raise _no_derivative()
+        if term != 0:
+            found.append(slope)
     return found
 
 
@@ -102,12 +71,9 @@ class LinearRows:
         system = self.system
         offsets = [slope.lag.xreplace({AGE: sp.S.Zero}) for slope in self.slopes]
         kernels = {
-            index: (
-                Window(system, Memory(kernel.integrand * Lag(slope.state, slope.lag), *kernel.args[1:])),
-                Along(system, self.along, [kernel.integrand]),
-            )
+            index: (Window(system, slope.reading), Along(system, self.along, [slope.kernel.density]))
             for index, slope in enumerate(self.slopes)
-            if (kernel := slope.kernel) is not None
+            if slope.kernel is not None
         }
         factors = Along(system, self.along, [slope.factor for slope in self.slopes])
         return factors, numeric_function(offsets, system.parameters), kernels

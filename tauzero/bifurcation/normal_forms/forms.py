@@ -7,9 +7,9 @@ v exp(lambda s), for which a delayed value is a factor and a distributed delay i
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import permutations
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,12 @@ from numpy.typing import NDArray
 from tauzero.characteristic.matrix.ball_terms import ball_terms, evaluate
 from tauzero.characteristic.matrix.enclosure import enclose
 from tauzero.core.errors import ComputationError
-from tauzero.symbolic.algebra.kernels import Kernel, at_rest
-from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
+from tauzero.symbolic.algebra.kernels import at_rest
+from tauzero.symbolic.atoms import AGE, SPECTRAL, multiplier, undelayed
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
-from tauzero.symbolic.linear.linearisation import partials
+from tauzero.symbolic.linear.variation import Factor, Term, taylor_terms
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -34,8 +34,6 @@ SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
 Vector = NDArray[np.complex128]
 Mode = tuple[Vector, complex]
 """The history v exp(lambda s), as (v, lambda)."""
-Readings = tuple[sp.Expr, ...]
-"""States, lags or memories by which an expression is differentiated."""
 
 ROUNDING = 1e-13  # a sum this small beside its terms is 0 but for rounding
 _ORDER = 3
@@ -46,16 +44,13 @@ _KINK = 1e-12  # a switch that is this near zero, beside the size of its terms, 
 class _Derivatives:
     """The structure of the forms, shared by all parameter values."""
 
-    outer: list[tuple[int, Readings]]
-    """The row of each nonzero derivative of the rates, and what it is taken by."""
-    values: Any
-    """Evaluates those derivatives, then the constant part of each lag in `lags`."""
-    lags: list[sp.Expr]
-    inner: dict[Memory, list[tuple[Readings, Kernel]]]
-    """The derivatives of each integrand, as kernels."""
+    terms: list[Term]
+    """Those of second and third order, at rest."""
+    coefficients: Any
+    readings: list[sp.Expr]
+    multipliers: Any
+    """Evaluates that of each of `readings` at a given lambda, without the factor that depends on the age."""
     corners: Any
-    formulas: Readings
-    """The derivatives in `outer`."""
 
 
 class Forms:
@@ -65,74 +60,55 @@ class Forms:
         model.require(SUPPORTS, "the normal form")
         system = model.system
         self._structure = structure = system.cached("forms", lambda: _derivatives(system))
-        arguments = np.array([*model.floats, *equilibrium.point])
+        self._arguments = arguments = np.array([*model.floats, *equilibrium.point])
         with np.errstate(all="ignore"):
-            numbers = [complex(number) for number in structure.values(*arguments)]
+            numbers = [complex(number) for number in structure.coefficients(*arguments)]
             corners = np.reshape(np.array(structure.corners(*arguments), float), (-1, 2))
-        self._coefficients = _without_noise(model, equilibrium, structure, numbers[: len(structure.outer)])
-        self._lags = dict(zip(structure.lags, numbers[len(structure.outer) :], strict=True))
-        self._columns = {state: column for column, state in enumerate(system.states)}
+        self._coefficients = _without_noise(model, equilibrium, structure.terms, numbers)
+        columns = {state: column for column, state in enumerate(system.states)}
+        self._columns = [columns[multiplier(reading).state] for reading in structure.readings]
         on_a_corner = (abs(corners[:, 0]) <= _KINK * corners[:, 1]).any()
         self.is_smooth = bool(np.isfinite(numbers).all() and not on_a_corner)
+        kernels = {factor.kernel for term in structure.terms for factor in term.factors if factor.kernel}
         with precision(WORKING_BITS):
-            values = enclose(model, equilibrium) if structure.inner else {}
-            kernels = {kernel for terms in structure.inner.values() for _, kernel in terms}
+            values = enclose(model, equilibrium) if kernels else {}
             self._transforms = {
                 kernel: ball_terms(system, kernel, values, estimate=True) for kernel in kernels
             }
 
     def __call__(self, *modes: Mode) -> Vector:
-        """Faà di Bruno's formula: a memory may take several of the modes, and anything else takes one."""
-        total, sizes = np.zeros(len(self._columns), complex), np.zeros(len(self._columns))
-        known: dict[tuple[sp.Expr, tuple[int, ...]], complex] = {}
+        """The Taylor terms of this degree, summed over all ways to give each of their readings one mode."""
+        total, sizes = np.zeros(len(modes[0][0]), complex), np.zeros(len(modes[0][0]))
+        samples = [self._samples(*mode) for mode in modes]
 
-        def response(reading: sp.Expr, group: tuple[int, ...]) -> complex:
-            if (reading, group) not in known:
-                known[reading, group] = self._response(reading, [modes[index] for index in group])
-            return known[reading, group]
+        @cache
+        def response(factor: Factor, chosen: tuple[int, ...]) -> complex:
+            pairs = list(zip(factor.readings, chosen, strict=True))
+            value = complex(math.prod(samples[index][reading] for reading, index in pairs))
+            if factor.kernel is None:
+                return value
+            rate = complex(sum(modes[index][1] for reading, index in pairs if reading.has(AGE)))
+            with precision(WORKING_BITS):
+                return value * sum(complex(part.value(acb(rate))) for part in self._transforms[factor.kernel])
 
-        groupings = _PARTITIONS[len(modes)]
-        for (row, readings), coefficient in zip(self._structure.outer, self._coefficients, strict=True):
-            for groups in (groups for groups in groupings if len(groups) == len(readings)):
-                orders = dict.fromkeys(permutations(readings))
-                terms = [coefficient * math.prod(map(response, order, groups)) for order in orders]
-                total[row] += sum(terms)
-                sizes[row] += sum(map(abs, terms))
+        for term, coefficient in zip(self._structure.terms, self._coefficients, strict=True):
+            for order in map(iter, permutations(range(term.degree))) if term.degree == len(modes) else ():
+                responses = (response(f, tuple(islice(order, len(f.readings)))) for f in term.factors)
+                value = coefficient * math.prod(responses)
+                total[term.row] += value
+                sizes[term.row] += abs(value)
         return np.where(abs(total) < ROUNDING * sizes, 0, total)
 
-    def _response(self, reading: sp.Expr, modes: Sequence[Mode]) -> complex:
-        """The derivative of one reading in the directions `modes`."""
-        if not isinstance(reading, Memory):
-            return self._sample(reading, modes[0]) if len(modes) == 1 else 0j
-        total = 0j
-        for readings, kernel in self._structure.inner[reading]:
-            for order in dict.fromkeys(permutations(readings)) if len(readings) == len(modes) else ():
-                rate = sum(mode[1] for inner, mode in zip(order, modes, strict=True) if inner.has(AGE))
-                with precision(WORKING_BITS):
-                    transform = sum(
-                        complex(term.value(acb(complex(rate)))) for term in self._transforms[kernel]
-                    )
-                total += transform * math.prod(map(self._sample, order, modes))
-        return total
-
-    def _sample(self, reading: sp.Expr, mode: Mode) -> complex:
-        """The value of a state or lag on `mode`, apart from the factor that depends on the age."""
-        vector, rate = mode
-        if not isinstance(reading, Lag):
-            return vector[self._columns[reading]]
-        return vector[self._columns[reading.state]] * np.exp(-rate * self._lags[reading.lag])
-
-
-_PARTITIONS: dict[int, list[tuple[tuple[int, ...], ...]]] = {
-    2: [((0,), (1,)), ((0, 1),)],
-    3: [((0,), (1,), (2,)), ((0, 1), (2,)), ((0, 2), (1,)), ((1, 2), (0,)), ((0, 1, 2),)],
-}
+    def _samples(self, vector: Vector, rate: complex) -> dict[sp.Expr, complex]:
+        """The value of each reading on a mode."""
+        values = vector[self._columns] * self._structure.multipliers(rate, *self._arguments)
+        return dict(zip(self._structure.readings, values.tolist(), strict=True))
 
 
 def _without_noise(
-    model: Model, equilibrium: Equilibrium, structure: _Derivatives, numbers: list[complex]
+    model: Model, equilibrium: Equilibrium, terms: list[Term], numbers: list[complex]
 ) -> list[complex]:
-    """The derivatives, with 0 for each tiny one that ball arithmetic cannot tell from 0, like sin(pi)."""
+    """The coefficients, with 0 for each tiny one that ball arithmetic cannot tell from 0, like sin(pi)."""
     limit = _KINK * max([1.0, *map(abs, numbers)])
     tiny = [k for k, number in enumerate(numbers) if 0 < abs(number) < limit]
     if not tiny:
@@ -140,7 +116,7 @@ def _without_noise(
     try:
         with precision(WORKING_BITS):
             values = enclose(model, equilibrium, estimate=True)
-            balls = evaluate(model.system, tuple(structure.formulas[k] for k in tiny), values, estimate=True)
+            balls = evaluate(model.system, tuple(terms[k].coefficient for k in tiny), values, estimate=True)
     except ComputationError:
         return numbers
     zeros = {k for k, ball in zip(tiny, balls, strict=True) if ball.is_finite() and ball.contains(0)}
@@ -149,43 +125,25 @@ def _without_noise(
 
 def _derivatives(system: System) -> _Derivatives:
     states = frozenset(system.states)
-    outer = [
-        (row, readings, at_rest(derivative))
-        for row, rate in enumerate(system.rates)
-        for readings, derivative in tower(rate, states)
-        if len(readings) > 1 or isinstance(readings[0], Memory)
-    ]
-    inner = {
-        memory: [
-            (readings, Kernel(undelayed(derivative), memory.lower, memory.upper))
-            for readings, derivative in tower(memory.integrand, states)
-        ]
-        for memory in system.memories
-    }
-    lags = list(sp.ordered({lag.lag for rate in system.rates for lag in rate.atoms(Lag)}))
-    quantities = [derivative for *_, derivative in outer] + [lag.xreplace({AGE: sp.S.Zero}) for lag in lags]
+    terms = [_at_rest(term) for term in taylor_terms(system.rates, system.states, _ORDER) if term.degree > 1]
+    readings = list(dict.fromkeys(r for term in terms for factor in term.factors for r in factor.readings))
+    multipliers = [gain * sp.exp(-SPECTRAL * lag) for _, lag, gain in map(multiplier, readings)]
     kinks = [
         at_rest(switch) for rate in system.rates for switch in switches(rate) if switch.free_symbols & states
     ]
     sizes = [(kink, sp.Add(*map(abs, sp.Add.make_args(kink)))) for kink in kinks if not kink.has(AGE)]
     arguments = [*system.parameters, *system.states]
     return _Derivatives(
-        [(row, readings) for row, readings, _ in outer],
-        numeric_function(quantities, arguments),
-        lags,
-        inner,
+        terms,
+        numeric_function([term.coefficient for term in terms], arguments),
+        readings,
+        numeric_function(
+            [at_rest(m.xreplace({AGE: sp.S.Zero})) for m in multipliers], [SPECTRAL, *arguments]
+        ),
         numeric_function([part for pair in sizes for part in pair], arguments),
-        tuple(derivative for *_, derivative in outer),
     )
 
 
-def tower(
-    expression: sp.Expr, states: frozenset[sp.Symbol], taken: Readings = ()
-) -> Iterator[tuple[Readings, sp.Expr]]:
-    """Each nonzero partial derivative up to the third, once for each set of readings."""
-    for reading, derivative in partials(expression, states):
-        if derivative == 0 or (taken and sp.default_sort_key(reading) < sp.default_sort_key(taken[-1])):
-            continue
-        yield (*taken, reading), derivative
-        if len(taken) + 1 < _ORDER:
-            yield from tower(derivative, states, (*taken, reading))
+def _at_rest(term: Term) -> Term:
+    factors = (Factor(r, k and replace(k, density=undelayed(k.density))) for r, k in term.factors)
+    return term._replace(coefficient=at_rest(term.coefficient), factors=tuple(factors))

@@ -16,7 +16,7 @@ from tauzero.bifurcation.threshold.structure import Group, groups_of, require_in
 from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.atoms import Lag
+from tauzero.symbolic.atoms import PastTerm
 from tauzero.symbolic.equilibria import find_equilibria, polish
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model, System
@@ -69,6 +69,8 @@ def _linear_system(system: System, group: Group) -> System:
     others = tuple(state for state in system.states if state not in system.infected)
     rows = [system.rates[system.states.index(state)] for state in group.states]
     slopes = slopes_of(rows, group.states, frozenset(system.infected))
-    rates = [sp.Add(*(slope.expression for slope in slopes if slope.row == row)) for row in range(len(rows))]
-    steady = {lag: lag.state for rate in rates for lag in rate.atoms(Lag) if lag.state in others}
+    rates = [sp.Add(*(s.factor * s.reading for s in slopes if s.row == row)) for row in range(len(rows))]
+    steady = {
+        term: term.at_rest() for term in sp.Tuple(*rates).atoms(PastTerm) if not term.has(*group.states)
+    }
     return System(group.states, tuple(rate.xreplace(steady) for rate in rates), (*system.parameters, *others))

@@ -47,7 +47,8 @@ class Structure:
         """Whether the uninfected equations and pulses are linear."""
         system = self.healthy_system
         slopes = slopes_of(system.dynamics, system.states)
-        return not any(slope.coefficients.has(*system.states) for slope in slopes)
+        coefficients = [s.factor for s in slopes] + [s.kernel.density for s in slopes if s.kernel]
+        return not sp.Tuple(*coefficients).has(*system.states)
 
     @cached_property
     def healthy_system(self) -> System:
@@ -108,7 +109,7 @@ def _equations(system: System, state: sp.Symbol) -> list[sp.Expr]:
 def _linear_terms(system: System, state: sp.Symbol) -> list[sp.Expr]:
     def build() -> list[sp.Expr]:
         slopes = slopes_of(_equations(system, state), system.infected, frozenset(system.infected))
-        return [slope.expression for slope in slopes]
+        return [slope.factor * slope.reading for slope in slopes]
 
     return system.cached(("linear infected terms", state), build)
 

@@ -43,6 +43,10 @@ class Kernel:
         """What it depends on besides the age, in a fixed order."""
         return tuple(sp.ordered(sp.Tuple(self.density, self.lower, self.upper).free_symbols - {AGE}))
 
+    def integral(self, function: sp.Expr = sp.S.One) -> sp.Expr:
+        """The integral of density * `function`, unevaluated."""
+        return Memory(self.density * function, self.lower, self.upper)
+
     def gamma_terms(self) -> tuple[GammaTerm, ...] | None:
         """The density as a sum of Gamma terms, or None if it is not one."""
         density = self.density.xreplace({AGE: AGE + self.lower})
@@ -95,7 +99,7 @@ class Kernel:
         """`factor` times the density's integral: in closed form where that is real, else with a `Memory`."""
         closed = self.transform(sp.S.Zero)
         if closed is None or closed.has(sp.I, sp.zoo, sp.nan):
-            return factor * Memory(self.density, self.lower, self.upper)
+            return factor * self.integral()
         return _powers_cancelled(factor * closed)
 
 

@@ -184,6 +184,5 @@ def _copies(part: _Term, terms: Sequence[_Term], system: System) -> list[_Term]:
     same = [term for term in alike if term.expression == part.expression]
     if same and part.shapes.issubset(system.infected):
         return same
-    constants = part.expression.xreplace({lag: lag.state for lag in part.expression.atoms(Lag)}).free_symbols
-    constants -= {*system.states, TIME}
+    constants = undelayed(part.expression).free_symbols - {*system.states, TIME}
     return [term for term in alike if constants <= term.expression.free_symbols]

@@ -13,7 +13,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.atoms import TIME, Lag, Memory, symbol
+from tauzero.symbolic.atoms import TIME, PastTerm, symbol
 from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.model import System
 
@@ -105,7 +105,7 @@ def _solve(system: System) -> PulsedSolution | None:
 
 def _affine(rows: Sequence[sp.Expr], states: tuple[sp.Symbol, ...]) -> sp.Matrix | None:
     """The matrix [A b] for which the rows are A x + b, if they are."""
-    if any(row.has(TIME, Lag, Memory, sp.nan, sp.zoo) for row in rows):
+    if any(row.has(TIME, PastTerm, sp.nan, sp.zoo) for row in rows):
         return None
     column = sp.Matrix([bounded.cancel(row) for row in rows])
     slopes = column.jacobian(states)

@@ -15,7 +15,8 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import Kernel, at_rest, separated
-from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
+from tauzero.symbolic.atoms import AGE, undelayed
+from tauzero.symbolic.linear.variation import partials, slopes  # noqa: F401  # ALIAS: use variation.partials
 from tauzero.symbolic.model import System
 
 Entries = Mapping[tuple[int, int], sp.Expr]
@@ -41,8 +42,7 @@ def rest_equations(system: System) -> tuple[sp.Expr, ...]:
 
 def rest_residuals(system: System) -> tuple[sp.Expr, ...]:
     """`rest_equations`, and what each pulse adds: all vanish along a constant solution."""
-    changes = (jump - state for pulse in system.pulses for state, jump in pulse.updates.items())
-    return (*rest_equations(system), *changes)
+    return (*rest_equations(system), *system.pulse_changes)
 
 
 def linearise(system: System) -> Linearisation:
@@ -54,12 +54,11 @@ def linearise_rates(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Li
     """The linearisation of any expressions in `states`, one row for each."""
     columns = {state: column for column, state in enumerate(states)}
     terms: dict[sp.Expr | Kernel, dict[tuple[int, int], sp.Expr]] = defaultdict(dict)
-    for row, rate in enumerate(rates):
-        for delay, state, slope in _slopes(rate, frozenset(states)):
-            if state not in columns:  # a delayed value of a state that is held fixed
-                continue
-            place = (row, columns[state])
-            terms[delay][place] = terms[delay].get(place, sp.S.Zero) + slope
+    for row, state, lag, factor, kernel in slopes(rates, states):
+        place, outer = (row, columns[state]), at_rest(factor)
+        parts = [(undelayed(lag), outer)] if kernel is None else _kernels(kernel, lag - AGE, outer, states)
+        for delay, slope in parts:
+            terms[delay][place] = terms[delay][place] + slope if place in terms[delay] else slope
     nonzero = {delay: FrozenMap((at, v) for at, v in part.items() if v != 0) for delay, part in terms.items()}
     discrete = {sp.S.Zero: nonzero.pop(sp.S.Zero, FrozenMap())}
     discrete |= {lag: part for lag, part in nonzero.items() if part and not isinstance(lag, Kernel)}
@@ -67,44 +66,10 @@ def linearise_rates(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Li
     return Linearisation(len(states), FrozenMap(discrete), FrozenMap(distributed))
 
 
-def partials(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """Each state, `Lag` and `Memory` that `expression` reads directly, with the derivative by it."""
-    parts: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
-    others = []
-    for term in sp.Add.make_args(expression):  # term by term: a row of a large model reads few states in each
-        factor, rest = term.as_coeff_Mul()
-        if rest in states or isinstance(rest, Lag):
-            parts[rest].append(factor)
-        else:
-            others.append(term)
-    atoms = set().union(*(term.atoms(Lag, Memory) for term in others))
-    hidden = {atom: sp.Dummy(real=True) for atom in sp.ordered(atoms)}
-    shown = {dummy: atom for atom, dummy in hidden.items()}
-    for term in (term.xreplace(hidden) for term in others):
-        for variable in term.free_symbols:
-            if variable in states or variable in shown:
-                parts[shown.get(variable, variable)].append(term.diff(variable).xreplace(shown))
-    for atom in sorted(parts, key=sp.default_sort_key):
-        yield atom, sp.Add(*parts[atom])
-
-
-def _slopes(
-    rate: sp.Expr, states: frozenset[sp.Symbol]
-) -> Iterator[tuple[sp.Expr | Kernel, sp.Symbol, sp.Expr]]:
-    for atom, slope in partials(rate, states):
-        outer = at_rest(slope)
-        if not isinstance(atom, Memory):
-            yield *_lag_and_state(atom), outer
-            continue
-        for inner_atom, inner in partials(atom.integrand, states):
-            lag, state = _lag_and_state(inner_atom)
-            if not lag.has(AGE):
-                yield lag, state, outer * at_rest(Memory(inner, atom.lower, atom.upper))
-                continue
-            offset = lag - AGE
-            for factor, density in separated(undelayed(inner).xreplace({AGE: AGE - offset}), states):
-                yield Kernel(density, atom.lower + offset, atom.upper + offset), state, outer * factor
-
-
-def _lag_and_state(atom: sp.Expr) -> tuple[sp.Expr, sp.Symbol]:
-    return (atom.lag, atom.state) if isinstance(atom, Lag) else (sp.S.Zero, atom)
+def _kernels(
+    kernel: Kernel, offset: sp.Expr, outer: sp.Expr, states: Sequence[sp.Symbol]
+) -> Iterator[tuple[Kernel, sp.Expr]]:
+    """The kernels at rest, over the whole delay AGE + offset, each with its share of the slope."""
+    shifted = undelayed(kernel.density).xreplace({AGE: AGE - offset})
+    for factor, density in separated(shifted, frozenset(states)):
+        yield Kernel(density, kernel.lower + offset, kernel.upper + offset), outer * factor

@@ -16,7 +16,7 @@ from sympy.core.function import AppliedUndef
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import Kernel, separated
-from tauzero.symbolic.atoms import AGE, Lag, Memory, undelayed
+from tauzero.symbolic.atoms import AGE, PastTerm, undelayed
 from tauzero.symbolic.model.claims import LimInf, LimSup, MaxT, MinT
 from tauzero.symbolic.model.model import System
 from tauzero.symbolic.typesetting.notation import to_text
@@ -104,8 +104,7 @@ def delay_provisos(system: System) -> tuple[Proviso, ...]:
         yield from (Proviso(lag, ">=") for lag in system.lags)
         yield from (Proviso(pulse.period, ">") for pulse in system.pulses)
         for memory in system.memories:
-            starts = (lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag))
-            yield from (Proviso(start, ">=") for start in starts)
+            yield from (Proviso(start, ">=") for start in memory.starts)
             for _, density in separated(undelayed(memory.integrand), frozenset(system.states)):
                 yield from kernel_provisos(Kernel(density, memory.lower, memory.upper))
 
@@ -137,7 +136,7 @@ def _reduced(proviso: Proviso) -> tuple[Proviso, ...]:
 
 def _own(part: sp.Basic) -> Iterator[Proviso]:
     """The provisos of the outermost operation of `part`."""
-    if isinstance(part, Lag | Memory):
+    if isinstance(part, PastTerm):
         return
     if part.is_Pow:
         base, exponent = part.args

@@ -123,11 +123,8 @@ class System:
         everything = dict.fromkeys(map(symbol, zeros), sp.S.Zero)
 
         def is_steady(off: Mapping[sp.Symbol, sp.Expr]) -> bool:
-            jumps = [
-                jump.xreplace(off) - state for pulse in self.pulses for state, jump in pulse.updates.items()
-            ]
             forced = any(rate.xreplace(off).has(TIME, sp.nan, sp.zoo) for rate in self.rates)
-            return not forced and all(jump == 0 for jump in jumps)
+            return not forced and all(change.xreplace(off) == 0 for change in self.pulse_changes)
 
         if not is_steady(everything):
             return self
@@ -142,6 +139,11 @@ class System:
             pulses=(),
             general=self,
         )
+
+    @cached_property
+    def pulse_changes(self) -> tuple[sp.Expr, ...]:
+        """What each pulse adds to each state that it updates."""
+        return tuple(jump - state for pulse in self.pulses for state, jump in pulse.updates.items())
 
     @cached_property
     def dynamics(self) -> tuple[sp.Expr, ...]:
