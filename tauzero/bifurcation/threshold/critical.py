@@ -110,7 +110,7 @@ class _Scan:
     def _record(self, value: float) -> float:
         try:
             self._margins[value] = self._margin(value, QUICK)
-        except TauzeroError as error:
+        except (InputError, ComputationError) as error:
             self._failures[value] = error
         return self._margins.get(value, math.nan)
 

@@ -1,23 +1,23 @@
 """Checks that a model's values make sense, before any numerical work relies on them.
 
 The checks run in float64 on functions compiled once for each structure, so that a search can afford them.
+`floats` are the values of `system.parameters`, with NaN where there is none.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from operator import methodcaller
 
-import numpy as np
 import sympy as sp
 from flint import arb
 
-from tauzero.core.errors import ComputationError, InputError, did_you_mean
+from tauzero.core.errors import ComputationError, InputError, Location, did_you_mean
 from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic.algebra.kernels import Kernel, separated
 from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, undelayed
-from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.evaluation.integrals import quadrature_of
 from tauzero.symbolic.features import (
     CHARACTERISTIC_EQUATION,
@@ -26,7 +26,7 @@ from tauzero.symbolic.features import (
     FORCING,
     PULSES,
 )
-from tauzero.symbolic.model.model import Model, System
+from tauzero.symbolic.model.system import System
 from tauzero.symbolic.typesetting.notation import to_text
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
@@ -35,11 +35,16 @@ _ROUNDING = 1e-14  # a delay such as 0.3 - 0.1 - 0.2 is zero, though not in floa
 _MASS_BITS = 20  # enough to tell that a kernel has a mass
 
 
-def check_values(model: Model, extra: Sequence[sp.Expr] = ()) -> None:
-    """Raise InputError if a value that the dynamics or `extra` need is missing or inadmissible."""
-    system = model.system
+Floats = Sequence[float]
+check_delays = methodcaller("require_delays")  # ALIAS: use Model.require_delays
+
+
+def check_given(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> None:
+    """Raise InputError if a value that the dynamics or `extra` need is missing."""
     needed = set(system.dynamic_parameters).union(*(expression.free_symbols for expression in extra))
-    missing = [p for p in system.parameters if p in needed and model.parameters[p.name] is None]
+    missing = [
+        p for p, value in zip(system.parameters, floats, strict=True) if math.isnan(value) and p in needed
+    ]
     if missing:
         names, first = ", ".join(f"'{p.name}'" for p in missing), missing[0].name
         unused = [p.name for p in system.parameters if p not in needed]
@@ -48,32 +53,53 @@ def check_values(model: Model, extra: Sequence[sp.Expr] = ()) -> None:
             f"--set {first}=1.",
             system.places.get(missing[0]),
         )
-    check_delays(model)
-    key = ("constants", tuple(extra))
-    constants = system.cached(key, lambda: _constants(system, (*system.dynamics, *extra)))
-    for constant, value in zip(constants, _evaluated(model, key, constants), strict=True):
+
+
+def check_constants(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> None:
+    """Raise InputError if a function of the parameters in the dynamics or in `extra` has no value."""
+    constants = system.cached(
+        ("constants", tuple(extra)), lambda: _constants(system, (*system.dynamics, *extra))
+    )
+    for constant, value in zip(constants, system.numbers(constants, floats), strict=True):
         if not math.isfinite(value):
             raise InputError(
-                f"{to_text(constant):.80} is not a finite real number{_at(model, constant)}.",
+                f"{to_text(constant):.80} is not a finite real number{_at(system, floats, constant)}.",
                 _place(system, constant),
             )
 
 
-def check_delays(model: Model) -> None:
+def check_rules(system: System, floats: Floats) -> None:
     """Raise InputError for a negative delay, a bad period, a huge exponent or a divergent kernel.
 
     What depends on a parameter that has no value is passed over.
     """
-    model.require(SUPPORTS, "check")
-    system = model.system
     rules = system.cached("rules", lambda: list(_rules(system)))
-    values = _evaluated(model, "rules", [quantity for quantity, *_ in rules])
+    values = system.numbers([quantity for quantity, *_ in rules], floats)
     for (quantity, holds, message, subject), value in zip(rules, values, strict=True):
         if not math.isnan(value) and not holds(value):
-            raise InputError(message.replace("@", _at(model, quantity)), _place(system, subject))
+            raise InputError(message.replace("@", _at(system, floats, quantity)), _place(system, subject))
     for memory, kernel in system.cached("kernels by quadrature", lambda: _irregular_kernels(system)):
-        if kernel.density.free_symbols | memory.free_symbols - set(system.states) <= {*model.values, AGE}:
-            _check_by_quadrature(model, memory, kernel)
+        needed = kernel.density.free_symbols | memory.free_symbols - set(system.states)
+        if needed <= {*_known(system, floats), AGE} and not _has_mass(system, floats, kernel):
+            raise InputError(
+                _divergent(kernel, _at(system, floats, kernel.density)), system.places.get(memory)
+            )
+
+
+def check_ties(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+    """Raise InputError where these exact values make a starting value read the time after 0."""
+    for state, tie in system.ties.items():
+        start = tie.xreplace({TIME: sp.S.Zero})
+        ages = [lag.lag for lag in start.atoms(Lag) if not lag.has(AGE)]
+        for memory in start.atoms(Memory):
+            ages += [*memory.starts, *[memory.upper - memory.lower] * (memory.upper != sp.oo)]
+        for age in sp.ordered(ages):
+            if (value := age.xreplace(values)).is_number and value.is_negative:
+                raise InputError(
+                    f"the value of '{state}' reaches into the future: its delay {to_text(age)} is "
+                    f"{float(value):g}. A delay must be 0 or more.",
+                    system.places.get(state),
+                )
 
 
 Rule = tuple[sp.Expr, Callable[[float], bool], str, sp.Expr]
@@ -95,34 +121,19 @@ def _rules(system: System) -> Iterator[Rule]:
     for lag in (*system.lags, *_typed_delays(system)):
         yield lag, nonnegative, f"the delay {to_text(lag)} is negative@. A delay must be 0 or more.", lag
     for pulse in system.pulses:
-        yield (
-            pulse.period,
-            positive,
-            f"the period {to_text(pulse.period)} of a pulse must be positive@.",
-            pulse.period,
-        )
+        message = f"the period {to_text(pulse.period)} of a pulse must be positive@."
+        yield pulse.period, positive, message, pulse.period
     for memory in system.memories:
-        starts = {memory.lower} | {
-            lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag) if lag.has(AGE)
-        }
-        for start in sp.ordered(starts):
-            yield (
-                start,
-                nonnegative,
-                "this integral has a negative delay@: it reaches into the future.",
-                memory,
-            )
+        for start in sp.ordered({memory.lower, *memory.starts}):
+            message = "this integral has a negative delay@: it reaches into the future."
+            yield start, nonnegative, message, memory
         if memory.upper != sp.oo:
             message = "the window of this integral has a negative width@. A delay must be 0 or more."
             yield memory.upper - memory.lower, nonnegative, message, memory
         for kernel in _kernels(system, memory):
             for term in kernel.gamma_terms() or ():
-                yield (
-                    term.power + 1,
-                    positive,
-                    _divergent(kernel, "@: it is too singular at the lower limit"),
-                    memory,
-                )
+                message = _divergent(kernel, "@: it is too singular at the lower limit")
+                yield term.power + 1, positive, message, memory
                 if kernel.is_infinite and not term.rate.has(SPECTRAL):
                     rate = term.rate.xreplace({sp.I: sp.S.Zero})
                     yield rate, positive, _divergent(kernel, "@: it does not decay"), memory
@@ -156,27 +167,21 @@ def _irregular_kernels(system: System) -> list[tuple[Memory, Kernel]]:
     ]
 
 
-def _check_by_quadrature(model: Model, memory: Memory, kernel: Kernel) -> None:
+def _has_mass(system: System, floats: Floats, kernel: Kernel) -> bool:
     # Waves that die out slowly defeat quadrature, yet they have a mass if their envelope has.
     waves = [wave for wave in kernel.density.atoms(sp.sin, sp.cos) if wave.has(AGE)]
     envelope = kernel.density.xreplace(
         {wave: sp.Rational(1, k + 2) for k, wave in enumerate(sp.ordered(waves))}
     )
     for density in dict.fromkeys((envelope, kernel.density) if kernel.is_infinite else (kernel.density,)):
-        if _has_mass(model, Memory(density, kernel.lower, kernel.upper)):
-            return
-    raise InputError(_divergent(kernel, _at(model, kernel.density)), model.system.places.get(memory))
-
-
-def _has_mass(model: Model, integral: Memory) -> bool:
-    if integral == 0:
-        return True
-    quadrature = quadrature_of(integral)
-    values = _evaluated(model, ("arguments", integral), quadrature.arguments)
-    try:
-        return bool(quadrature([arb(value) for value in values], _MASS_BITS).is_finite())
-    except ComputationError:
-        return False
+        if density == 0:
+            return True
+        quadrature = quadrature_of(Memory(density, kernel.lower, kernel.upper))
+        arguments = [arb(value) for value in system.numbers(quadrature.arguments, floats).tolist()]
+        with suppress(ComputationError):
+            if quadrature(arguments, _MASS_BITS).is_finite():
+                return True
+    return False
 
 
 def _constants(system: System, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -196,20 +201,15 @@ def _constants(system: System, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
     return [part for part in sp.ordered(found) if not part.atoms(sp.core.function.AppliedUndef)]
 
 
-def _evaluated(model: Model, key: Any, quantities: Sequence[sp.Expr]) -> list[float]:
-    if not quantities:
-        return []
-    system = model.system
-    function = system.cached(("admissible", key), lambda: numeric_function(quantities, system.parameters))
-    with np.errstate(all="ignore"):
-        return [float(np.real(value)) for value in function(*np.array(model.floats))]
+def _known(system: System, floats: Floats) -> dict[sp.Symbol, float]:
+    return {p: value for p, value in zip(system.parameters, floats, strict=True) if not math.isnan(value)}
 
 
-def _at(model: Model, expression: sp.Expr) -> str:
-    used = [p for p in model.system.parameters if p in expression.free_symbols and p in model.values]
-    return " at " * bool(used) + ", ".join(f"{p.name} = {float(model.values[p]):g}" for p in used)
+def _at(system: System, floats: Floats, expression: sp.Expr) -> str:
+    used = [f"{p.name} = {value:g}" for p, value in _known(system, floats).items() if expression.has(p)]
+    return " at " * bool(used) + ", ".join(used)
 
 
-def _place(system: System, subject: sp.Expr) -> Any:
+def _place(system: System, subject: sp.Expr) -> Location | None:
     candidates = (subject, *sp.ordered(subject.free_symbols))
     return next((system.places[candidate] for candidate in candidates if candidate in system.places), None)

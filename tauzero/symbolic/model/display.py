@@ -2,29 +2,45 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from operator import methodcaller
+
+import sympy as sp
 
 from tauzero.document.blocks import SHOWN_DIGITS
 from tauzero.symbolic.typesetting.notation import name_latex, to_latex
 from tauzero.symbolic.typesetting.printing import number_latex
 
-if TYPE_CHECKING:
-    from tauzero.symbolic.model.model import Model
-
 _VALUES_PER_LINE = 5
 
+model_lines = methodcaller("latex_lines")  # ALIAS: use Model.latex_lines
 
-def model_lines(model: Model) -> list[tuple[str, str]]:
+
+@dataclass(frozen=True)
+class Written:
+    """One statement as the user wrote it, in LaTeX, with the user's order of terms.
+
+    `kind` is equation, definition, function, pulse, history, initial or characteristic. Each of `terms`
+    but the first starts with its sign, so a line may be broken between any two.
+    """
+
+    kind: str
+    name: str
+    left: str
+    terms: tuple[str, ...]
+
+
+def displayed(
+    written: Iterable[Written], periods: Collection[sp.Expr], parameters: Mapping[str, sp.Expr | None]
+) -> list[tuple[str, str]]:
     """Each line in LaTeX, as the parts before and after the point of alignment."""
-    periods = {pulse.period for pulse in model.system.pulses}
     pulses = rf"\text{{every }} {to_latex(*periods)}" if len(periods) == 1 else r"\text{at its pulses}"
     when = {"pulse": rf" \quad {pulses}", "history": r" \quad \text{for } t \le 0"}
-    lines = [
-        (line.left, f"= {' '.join(line.terms)}{when.get(line.kind, '')}") for line in model.source.written()
-    ]
+    lines = [(line.left, f"= {' '.join(line.terms)}{when.get(line.kind, '')}") for line in written]
     values = [
         (name_latex(name), f"= {number_latex(float(value), SHOWN_DIGITS)}")
-        for name, value in model.parameters.items()
+        for name, value in parameters.items()
         if value is not None
     ]
     for start in range(0, len(values), _VALUES_PER_LINE):

@@ -17,24 +17,12 @@ from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import TIME, symbol
 from tauzero.symbolic.features import Feature, refusal
+from tauzero.symbolic.model import admissible
+from tauzero.symbolic.model.display import Written, displayed
 from tauzero.symbolic.model.system import System
 from tauzero.symbolic.typesetting.notation import to_text
 
 _SHOWN_LENGTH = 60  # of a formula in a message
-
-
-@dataclass(frozen=True)
-class Written:
-    """One statement as the user wrote it, in LaTeX, with the user's order of terms.
-
-    `kind` is equation, definition, function, pulse, history, initial or characteristic. Each of `terms`
-    but the first starts with its sign, so a line may be broken between any two.
-    """
-
-    kind: str
-    name: str
-    left: str
-    terms: tuple[str, ...]
 
 
 class Source(Protocol):
@@ -134,11 +122,16 @@ class Model:
 
     def require_values(self, *extra: sp.Expr) -> None:
         """Refuse numerical work on the dynamics (and on `extra`) if a value is missing or inadmissible."""
-        from tauzero.symbolic.model.admissible import check_values
-
         if doubt := self.imaginary_doubt:
             raise UnsupportedModelError(doubt, self.system.places.get(symbol(self._imaginary_units[0])))
-        check_values(self, extra)
+        admissible.check_given(self.system, self.floats, extra)
+        self.require_delays()
+        admissible.check_constants(self.system, self.floats, extra)
+
+    def require_delays(self) -> None:
+        """Refuse inadmissible delays, periods, exponents and kernels, as far as they have values."""
+        self.require(admissible.SUPPORTS, "check")
+        admissible.check_rules(self.system, self.floats)
 
     @cached_property
     def _imaginary_units(self) -> list[str]:
@@ -190,10 +183,7 @@ class Model:
                 system.places.get(symbol(missing[0])),
             )
         self.require_values(*system.history.values(), *system.initial.values())
-        if system.ties:
-            from tauzero.symbolic.model.past import check_ties
-
-            check_ties(self)
+        admissible.check_ties(system, self.values)
 
     def has_only(self, supported: Collection[Feature]) -> bool:
         return all(feature in supported for feature in self.system.features)
@@ -211,10 +201,14 @@ class Model:
     def __repr__(self) -> str:
         return self.source.text(self)
 
-    def _repr_latex_(self) -> str:
-        from tauzero.symbolic.model.display import model_lines
+    def latex_lines(self) -> list[tuple[str, str]]:
+        """Each statement and each row of values, as the parts before and after the point of alignment."""
+        return displayed(
+            self.source.written(), {pulse.period for pulse in self.system.pulses}, self.parameters
+        )
 
-        lines = [f"{left} &{right}" for left, right in model_lines(self)]
+    def _repr_latex_(self) -> str:
+        lines = [f"{left} &{right}" for left, right in self.latex_lines()]
         return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
 

@@ -7,11 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import InputError
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
-from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.model.model import Model, System
-from tauzero.symbolic.typesetting.notation import to_text
 
 
 def at_zero(expression: sp.Expr) -> sp.Expr:
@@ -46,27 +43,6 @@ def start_of(system: System) -> dict[sp.Symbol, sp.Expr]:
     return {state: at_zero(value) for state, value in {**system.history, **system.initial}.items()}
 
 
-def check_ties(model: Model) -> None:
-    """Raise InputError where these values make a starting value read the time after 0."""
-    for state, tie in model.system.ties.items():
-        ages = [lag.lag for lag in at_zero(tie).atoms(Lag) if not lag.has(AGE)]
-        for memory in at_zero(tie).atoms(Memory):
-            ages += [lag.lag.xreplace({AGE: memory.lower}) for lag in memory.atoms(Lag)]
-            ages += [memory.upper - memory.lower] * (memory.upper != sp.oo)
-        for age in sp.ordered(ages):
-            if (value := age.xreplace(model.values)).is_number and value.is_negative:
-                raise InputError(
-                    f"the value of '{state}' reaches into the future: its delay {to_text(age)} is "
-                    f"{float(value):g}. A delay must be 0 or more.",
-                    model.system.places.get(state),
-                )
-
-
 def numbers(model: Model, expressions: Sequence[sp.Expr]) -> np.ndarray:
     """The values of expressions in the parameters; NaN where one has none."""
-    system = model.system
-    key = ("numbers", tuple(expressions))
-    function = system.cached(key, lambda: numeric_function(expressions, system.parameters))
-    with np.errstate(all="ignore"):
-        values = np.array(function(*np.array(model.floats)), dtype=complex)
-    return np.where(values.imag == 0, values.real, np.nan)
+    return model.system.numbers(expressions, model.floats)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
+import numpy as np
 import sympy as sp
 
 from tauzero.core.errors import Location
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.degenerate import Degeneracy, degeneracies
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, feature_of, symbol
+from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, FORCING, PULSES, Feature
 from tauzero.symbolic.model.claims import Claim
 
@@ -76,6 +78,16 @@ class System:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
+
+    def numbers(self, expressions: Sequence[sp.Expr], floats: Sequence[float]) -> np.ndarray:
+        """The values of expressions at these values of `parameters`; NaN where one has no real value."""
+        if not expressions:
+            return np.empty(0)
+        key = ("numbers", tuple(expressions))
+        function = self.cached(key, lambda: numeric_function(expressions, self.parameters))
+        with np.errstate(all="ignore"):
+            values = np.array(function(*np.array(floats)), dtype=complex)
+        return np.where(values.imag == 0, values.real, np.nan)
 
     def settled(self, values: Mapping[str, sp.Expr | None]) -> System:
         """This structure at `values`.
