@@ -49,7 +49,7 @@ def delay_parameters(system: System) -> tuple[sp.Symbol, ...]:
 def _lags(system: System) -> set[sp.Expr]:
     if system.characteristic is None:
         return {lag.lag for rate in system.rates for lag in rate.atoms(Lag)}
-    return {-wave.exp.diff(SPECTRAL) for wave in system.characteristic.atoms(sp.exp) if wave.has(SPECTRAL)}
+    return {-power.exp.diff(SPECTRAL) for power in system.characteristic.atoms(sp.exp) if power.has(SPECTRAL)}
 
 
 def _advice(model: Model, candidates: list[str]) -> str:

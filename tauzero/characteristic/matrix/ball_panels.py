@@ -54,8 +54,8 @@ class _Panel:
                 value = series(w)
                 error += weight * (self.size + self.error) * goal
             else:
-                inverse, wave = 1 / w, w.exp()
-                value = (left(inverse) * wave - right(inverse) / wave) * inverse
+                inverse, growth = 1 / w, w.exp()
+                value = (left(inverse) * growth - right(inverse) / growth) * inverse
             value *= self.half * (-z.mid() * self.centre).exp()
         return value + error * UNIT_SQUARE
 

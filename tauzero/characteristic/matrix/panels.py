@@ -27,7 +27,9 @@ Array = NDArray[Any]
 _NODES = 26  # samples of the density on a panel
 _RESOLVED = 1.5e-14  # relative size of a Legendre coefficient that is rounding error
 _NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
-_UNSEEN = 1e-24  # of the largest panel: far below its rounding error, even after its wave has cancelled
+_UNSEEN = (
+    1e-24  # of the largest panel: far below its rounding error, even after its oscillation has cancelled
+)
 _HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
 _NARROW = 1e-3  # share of the window
 _MAX_PANELS = 4_000
@@ -73,15 +75,17 @@ class Panels:
             levels = np.log(self.sizes) + np.abs(local.real) - z.real[:, None] * self.centres
         matters = ~(levels < levels.max(axis=1, keepdims=True) + math.log(_UNSEEN))
         point, panel = np.nonzero(near & matters)
-        waves = np.exp(-z[point, None] * (self.centres[panel, None] + self.halves[panel, None] * self.nodes))
-        summands = self.weights[:, panel] * waves
+        exponentials = np.exp(
+            -z[point, None] * (self.centres[panel, None] + self.halves[panel, None] * self.nodes)
+        )
+        summands = self.weights[:, panel] * exponentials
         result[:2, point, panel] = summands.sum(axis=2)
         result[2, point, panel] = np.abs(summands[0]).sum(axis=1)
         point, panel = np.nonzero(~near & matters)
         powers = (1 / local[point, panel])[:, None] ** np.arange(1, self.ends.shape[-1] + 1)
         sides = np.array([[-1.0], [1.0]])
-        waves = -sides * np.exp(-z[point] * (self.centres[panel] + sides * self.halves[panel]))
-        summands = (self.ends[:, :, panel] * powers).sum(axis=3) * waves
+        exponentials = -sides * np.exp(-z[point] * (self.centres[panel] + sides * self.halves[panel]))
+        summands = (self.ends[:, :, panel] * powers).sum(axis=3) * exponentials
         result[:2, point, panel] = summands.sum(axis=1)
         result[2, point, panel] = np.abs(summands[0]).sum(axis=0)
         result[2] *= _NODES + np.abs(z[:, None] * (self.centres + self.halves))

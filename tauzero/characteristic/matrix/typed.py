@@ -85,7 +85,7 @@ def decisive_values(function: sp.Expr, model: Model) -> Fixed:
     def roles() -> tuple[set[sp.Symbol], set[sp.Symbol]]:
         powers = (power for power in function.atoms(sp.Pow) if power.base.has(SPECTRAL, AGE))
         return in_exponents(powers), in_exponents(
-            wave for wave in function.atoms(sp.exp) if wave.has(SPECTRAL)
+            power for power in function.atoms(sp.exp) if power.has(SPECTRAL)
         )
 
     exponents, lags = model.system.cached("roles in the typed equation", roles)

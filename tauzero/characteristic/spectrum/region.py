@@ -19,7 +19,7 @@ from tauzero.characteristic.matrix.terms import Array, Gamma
 
 _LADDER = 2.0 ** (-np.arange(16) / 2)  # heights tried at once, as fractions of one that is known to work
 _ROOM = 1.05  # keeps the top edge clear of a root that attains the bound
-_MANY_WAVES = 100.0  # height times delay from which a second basis is worth its cost
+_MANY_TURNS = 100.0  # height times delay from which a second basis is worth its cost
 _WORST_BASIS = 1e6  # condition number beyond which eigenvectors give a worse bound, and a doubtful one
 
 
@@ -91,7 +91,7 @@ def sharpest(block: Block, x: float) -> tuple[float, Comparison]:
     """The least height that is found for the roots right of x, and the test that gives it."""
     plain = Comparison.of(block)
     best = plain.height(x), plain
-    if block.size > 1 and best[0] * block.reach > _MANY_WAVES:
+    if block.size > 1 and best[0] * block.reach > _MANY_TURNS:
         basis = np.linalg.eig(block.matrices[0])[1]
         if np.linalg.cond(basis) < _WORST_BASIS:
             modal = Comparison.of(block, basis)

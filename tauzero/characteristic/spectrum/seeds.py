@@ -27,10 +27,10 @@ _BATCH_ENTRIES = 300_000
 
 def seeds(block: Block, cell: Cell) -> Iterator[Array]:
     """Batches of starting points, the cheapest and likeliest first."""
-    waves = block.reach * cell.top
-    if block.size <= _SMALL and waves > 1:
+    turns = block.reach * cell.top
+    if block.size <= _SMALL and turns > 1:
         yield np.concatenate([_along_line(block, cell), _without_delay(block, cell)])
-    elif waves <= (1 if block.size <= _FEW_STATES else _NO_DELAY):
+    elif turns <= (1 if block.size <= _FEW_STATES else _NO_DELAY):
         yield _without_delay(block, cell)
     if block.reach:
         yield from _by_tiles(block, cell, 0.45 + 0.35j)

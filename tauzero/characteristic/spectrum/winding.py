@@ -85,8 +85,8 @@ def count_in(block: Block, cell: Cell, far_right: bool = False) -> int:
             f"roots right of Re = {cell.left:.6g} may have frequencies up to {cell.top:.3g}, which with "
             f"a delay of {block.reach:.6g} is too wide a range to search. Try a larger --right-of."
         )
-    waves = (cell.top - cell.bottom) * block.reach * min(block.size, 2)
-    fractions = _fractions(int(waves) + 8)
+    turns = (cell.top - cell.bottom) * block.reach * min(block.size, 2)
+    fractions = _fractions(int(turns) + 8)
     up = cell.bottom + (cell.top - cell.bottom) * fractions
     rise = cell.bottom + (cell.top - cell.bottom) * _fractions(4) if far_right else up
     width = cell.right - cell.left
@@ -143,14 +143,14 @@ def estimate(block: Block, x: float) -> float:
     That fall is averaged over a few hundred heights.
     """
     top = height(block, x)
-    waves = top * block.reach / math.pi
-    if top == 0 or waves <= 1 or not waves < 1e100:
-        return waves + block.size * (top > 0)
+    turns = top * block.reach / math.pi
+    if top == 0 or turns <= 1 or not turns < 1e100:
+        return turns + block.size * (top > 0)
     edges = np.append(0, np.geomspace(1 / block.reach, top, 600 if block.size <= 20 else 60))
     jitter = (np.arange(1, len(edges)) * (math.sqrt(5) - 1) / 2) % 1
     heights = 1j * (edges[:-1] + jitter * np.diff(edges))
     left, right = max(x - 0.1 / block.reach, block.floor), x + 0.1 / block.reach
     fall = (block.sample(left + heights).log.real - block.sample(right + heights).log.real) / (right - left)
     if not np.isfinite(fall).all():
-        return waves
+        return turns
     return max(0.0, float(fall @ np.diff(edges)) / math.pi + block.size / 2)

@@ -54,7 +54,7 @@ class CharacteristicFunction:
         def entry(row: int, column: int) -> sp.Expr:
             place = places[row], places[column]
             return SPECTRAL * int(row == column) - sp.Add(
-                *(wave * part.get(place, 0) for wave, part in parts)
+                *(term * part.get(place, 0) for term, part in parts)
             )
 
         return sp.ImmutableMatrix(len(places), len(places), entry)
@@ -124,10 +124,10 @@ def monic(polynomial: QuasiPolynomial) -> QuasiPolynomial:
 
 def cleared(expression: sp.Expr) -> tuple[sp.Expr, QuasiPolynomial] | None:
     """A polynomial m in SPECTRAL and the monic quasi-polynomial m * `expression`, if there are such."""
-    waves = {wave: sp.Dummy() for wave in sp.ordered(expression.atoms(sp.exp, Memory)) if wave.has(SPECTRAL)}
-    numerator, denominator = bounded.fraction(expression.xreplace(waves))
-    polynomial = QuasiPolynomial.of(numerator.xreplace({dummy: wave for wave, dummy in waves.items()}))
-    if polynomial is None or not polynomial.is_retarded or denominator.has(*waves.values()):
+    hidden = {term: sp.Dummy() for term in sp.ordered(expression.atoms(sp.exp, Memory)) if term.has(SPECTRAL)}
+    numerator, denominator = bounded.fraction(expression.xreplace(hidden))
+    polynomial = QuasiPolynomial.of(numerator.xreplace({dummy: term for term, dummy in hidden.items()}))
+    if polynomial is None or not polynomial.is_retarded or denominator.has(*hidden.values()):
         return None
     if polynomial.degree == 0 or not denominator.is_polynomial(SPECTRAL):
         return None
@@ -196,8 +196,8 @@ def _hide_delays(polynomial: QuasiPolynomial) -> tuple[sp.Expr, dict[sp.Expr, sp
     kernels = {kernel: sp.Dummy() for kernel in polynomial.kernels}
 
     def letters(delay: Delay) -> sp.Expr:
-        waves = (lags[lag] ** (multiple / units[lag]) for multiple, lag in parts[delay])
-        return sp.Mul(*waves, *(kernels[kernel] for kernel in delay.kernels))
+        powers = (lags[lag] ** (multiple / units[lag]) for multiple, lag in parts[delay])
+        return sp.Mul(*powers, *(kernels[kernel] for kernel in delay.kernels))
 
     hidden = sp.Add(*(value * SPECTRAL**power * letters(delay) for delay, power, value in polynomial))
     shown = {letter: Delay(units[lag] * lag).expression for lag, letter in lags.items()}

@@ -51,7 +51,7 @@ def discriminant(coefficients: Sequence[sp.Expr]) -> sp.Expr:
 
 def kernel_parts(kernel: Kernel) -> tuple[sp.Expr, sp.Expr]:
     """The cosine and sine transforms C and S; the kernel's transform at i omega is C - i S."""
-    cosine, sine = (kernel.density * wave(FREQUENCY * AGE) for wave in (sp.cos, sp.sin))
+    cosine, sine = (kernel.density * circular(FREQUENCY * AGE) for circular in (sp.cos, sp.sin))
     return Memory(cosine, kernel.lower, kernel.upper), Memory(sine, kernel.lower, kernel.upper)
 
 

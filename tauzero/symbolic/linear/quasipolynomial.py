@@ -173,16 +173,18 @@ def _product(factors: Sequence[QuasiPolynomial]) -> QuasiPolynomial | None:
     return total
 
 
-def _exponential(wave: sp.exp) -> Term | None:
-    lag = -wave.exp.diff(SPECTRAL)
+def _exponential(power: sp.exp) -> Term | None:
+    lag = -power.exp.diff(SPECTRAL)
     if lag.has(SPECTRAL):
         return None
-    return Delay(lag), 0, sp.exp(wave.exp.xreplace({SPECTRAL: sp.S.Zero}))
+    return Delay(lag), 0, sp.exp(power.exp.xreplace({SPECTRAL: sp.S.Zero}))
 
 
 def _integral(memory: Memory) -> Term | None:
-    waves = memory.integrand.atoms(sp.exp)
-    damped = {wave: sp.exp(wave.exp.xreplace({SPECTRAL: sp.S.Zero})) for wave in waves if wave.has(SPECTRAL)}
+    powers = memory.integrand.atoms(sp.exp)
+    damped = {
+        power: sp.exp(power.exp.xreplace({SPECTRAL: sp.S.Zero})) for power in powers if power.has(SPECTRAL)
+    }
     density = memory.integrand.xreplace(damped)
     factors = [factor for factor in sp.Mul.make_args(memory.integrand) if factor.has(SPECTRAL)]
     if len(factors) != 1 or factors[0] not in damped or factors[0].exp.diff(SPECTRAL) != -AGE:

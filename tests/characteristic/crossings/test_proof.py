@@ -43,7 +43,7 @@ def verdict(text, upper, name=None):
 def surface_of(text):
     search = search_of(text)
     form, motion = Form.of(search.varying[0]), Motion(search.branch)
-    return Surface(Piece(form, Expansion(form, motion).terms, 1), motion)
+    return Surface(Piece(form, Expansion(form, motion).polynomials, 1), motion)
 
 
 def holds(enclosure, value):

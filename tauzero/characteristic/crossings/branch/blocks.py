@@ -1,6 +1,6 @@
 """The diagonal blocks of the characteristic matrix, as formulas in which the varied parameter stays free.
 
-    Delta(lambda, tau) = lambda I - sum_k A_k(tau) wave_k(lambda, tau)
+    Delta(lambda, tau) = lambda I - sum_k A_k(tau) term_k(lambda, tau)
 
 The determinant is the product over the blocks, so each is searched alone, by the method that suits it.
 """
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from sympy.utilities.iterables import strongly_connected_components
 
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
-from tauzero.characteristic.crossings.branch.terms import Wave, kernel_waves
+from tauzero.characteristic.crossings.branch.terms import SpectralTerm, kernel_terms
 from tauzero.characteristic.matrix.structure import structure_of
 from tauzero.characteristic.matrix.typed import decisive_values
 from tauzero.core.errors import UnsupportedModelError
@@ -29,16 +29,16 @@ from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.linear.linearisation import Linearisation
 from tauzero.symbolic.model import Model
 
-Cell = tuple[Wave, int, int]
+Cell = tuple[SpectralTerm, int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """An irreducible block that occurs `multiplicity` times. `waves[0]` is the constant 1."""
+    """An irreducible block that occurs `multiplicity` times. `terms[0]` is the constant 1."""
 
     size: int
     multiplicity: int
-    waves: tuple[Wave, ...]
+    terms: tuple[SpectralTerm, ...]
     entries: Mapping[tuple[int, int, int], sp.Expr]
     """The nonzero entries of the A_k by (k, row, column), in the parameters and the equilibrium."""
     arguments: tuple[sp.Symbol, ...]
@@ -52,28 +52,28 @@ class Block:
 
     @cached_property
     def symbols(self) -> set[sp.Symbol]:
-        return self.entry_symbols.union(*(wave.shape_symbols | wave.lag.free_symbols for wave in self.waves))
+        return self.entry_symbols.union(*(term.shape_symbols | term.lag.free_symbols for term in self.terms))
 
     def matrices(self, values: list[Any], count: int) -> NDArray[np.float64]:
-        """The A_k at `count` sets of values of the arguments, with shape (count, waves, size, size)."""
+        """The A_k at `count` sets of values of the arguments, with shape (count, terms, size, size)."""
         places, numbers, letters, evaluate = self._letters
         table = _columns(evaluate(*values), count)
-        matrices = np.zeros((count, len(self.waves), self.size, self.size))
+        matrices = np.zeros((count, len(self.terms), self.size, self.size))
         matrices[:, places[0], places[1], places[2]] = table[:, letters] * numbers
         return matrices
 
     def times(self, values: list[Any], count: int) -> NDArray[np.float64]:
-        """The lags, widths and means of the waves, with shape (count, 3, waves)."""
-        return _columns(self._times(*values), count).reshape(count, 3, len(self.waves))
+        """The lags, widths and means of the terms, with shape (count, 3, terms)."""
+        return _columns(self._times(*values), count).reshape(count, 3, len(self.terms))
 
     @cached_property
     def shapes(self) -> Callable[..., list[Any]]:
-        """The shapes of the waves, as a function of lambda and the arguments."""
-        return numeric_function([wave.shape for wave in self.waves], (SPECTRAL, *self.arguments))
+        """The shapes of the terms, as a function of lambda and the arguments."""
+        return numeric_function([term.shape for term in self.terms], (SPECTRAL, *self.arguments))
 
     @cached_property
     def _times(self) -> Callable[..., list[Any]]:
-        times = [getattr(wave, name) for name in ("lag", "width", "mean") for wave in self.waves]
+        times = [getattr(term, name) for name in ("lag", "width", "mean") for term in self.terms]
         return numeric_function(times, self.arguments)
 
     @cached_property
@@ -148,11 +148,13 @@ def _cells(linear: Linearisation, zeros: Mapping[sp.Symbol, sp.Expr]) -> dict[Ce
     cells: dict[Cell, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for delay, entries in (*linear.discrete.items(), *linear.distributed.items()):
         parts = (
-            kernel_waves(delay) if isinstance(delay, Kernel) else [(sp.S.One, Wave(delay.xreplace(zeros)))]
+            kernel_terms(delay)
+            if isinstance(delay, Kernel)
+            else [(sp.S.One, SpectralTerm(delay.xreplace(zeros)))]
         )
-        for weight, wave in parts:
+        for weight, term in parts:
             for (row, column), entry in entries.items():
-                cells[wave, row, column] += (weight * entry).xreplace(zeros)
+                cells[term, row, column] += (weight * entry).xreplace(zeros)
     return {cell: entry for cell, entry in cells.items() if entry != 0}
 
 
@@ -161,8 +163,8 @@ def _restricted(
 ) -> tuple[int, frozenset[tuple[Cell, sp.Expr]]]:
     place = {state: index for index, state in enumerate(states)}
     return len(states), frozenset(
-        ((wave, place[row], place[column]), entry)
-        for (wave, row, column), entry in cells.items()
+        ((term, place[row], place[column]), entry)
+        for (term, row, column), entry in cells.items()
         if row in place and column in place
     )
 
@@ -170,10 +172,10 @@ def _restricted(
 def _block(
     cells: Mapping[Cell, sp.Expr], places: list[tuple[int, ...]], arguments: tuple[sp.Symbol, ...]
 ) -> Block:
-    waves = (Wave(), *sorted({wave for wave, _, _ in cells} - {Wave()}, key=repr))
-    index = {wave: k for k, wave in enumerate(waves)}
-    entries = {(index[wave], row, column): entry for (wave, row, column), entry in cells.items()}
-    return Block(len(places[0]), len(places), waves, dict(sorted(entries.items())), arguments, places[0])
+    terms = (SpectralTerm(), *sorted({term for term, _, _ in cells} - {SpectralTerm()}, key=repr))
+    index = {term: k for k, term in enumerate(terms)}
+    entries = {(index[term], row, column): entry for (term, row, column), entry in cells.items()}
+    return Block(len(places[0]), len(places), terms, dict(sorted(entries.items())), arguments, places[0])
 
 
 def _columns(values: list[Any], count: int) -> NDArray[np.float64]:

@@ -49,15 +49,15 @@ class Factor:
     @cached_property
     def columns(self) -> list[int]:
         """The states that are read with a delay."""
-        return sorted({column for wave, _, column in self.block.entries if wave})
+        return sorted({column for term, _, column in self.block.entries if term})
 
     def coefficients(self, tau: Floats) -> tuple[Floats, Floats]:
-        """The matrices A_k, and the lags, widths and means of the waves, at each tau."""
+        """The matrices A_k, and the lags, widths and means of the terms, at each tau."""
         values = self.branch.values(tau)
         return self.block.matrices(values, len(tau)), self.block.times(values, len(tau))
 
     def delays(self, tau: Floats) -> Floats:
-        """The longest delay in each wave, with shape (len(tau), waves)."""
+        """The longest delay in each term, with shape (len(tau), terms)."""
         times = self.block.times(self.branch.values(tau), len(tau))
         return np.abs(times[:, 0] + times[:, 1])
 
@@ -66,15 +66,15 @@ class Factor:
         return self.delays(tau).max(axis=1)
 
     def shapes(self, z: Complexes, tau: Floats) -> Complexes:
-        """The waves without their lags, as (len(z), waves). `tau` has one value, or one for each z."""
-        shapes = np.ones((len(z), len(self.block.waves)), dtype=complex)
-        if all(wave.is_discrete for wave in self.block.waves):
+        """The terms without their lags, as (len(z), terms). `tau` has one value, or one for each z."""
+        shapes = np.ones((len(z), len(self.block.terms)), dtype=complex)
+        if all(term.is_discrete for term in self.block.terms):
             return shapes
         distinct, which = np.unique(np.broadcast_to(tau, z.shape), return_inverse=True)
         values = [value[which] if np.ndim(value) else value for value in self.branch.values(distinct)]
         for k, shape in enumerate(self.block.shapes(z, *values)):
             shapes[:, k] = shape
-        integrated = {k: wave.kernel for k, wave in enumerate(self.block.waves) if wave.kernel}
+        integrated = {k: term.kernel for k, term in enumerate(self.block.terms) if term.kernel}
         for i, value in enumerate(distinct if integrated else ()):
             spend(_QUADRATURE_EFFORT)
             row = np.flatnonzero(which == i)
@@ -96,12 +96,12 @@ class Factor:
         """Delta at each pair (z, tau)."""
         distinct, which = np.unique(tau, return_inverse=True)
         matrices, times = self.coefficients(distinct)
-        waves = self.shapes(z, tau) * np.exp(-z[:, None] * times[which, 0])
-        return z[:, None, None] * np.eye(self.size) - np.einsum("pk,pkij->pij", waves, matrices[which])
+        terms = self.shapes(z, tau) * np.exp(-z[:, None] * times[which, 0])
+        return z[:, None, None] * np.eye(self.size) - np.einsum("pk,pkij->pij", terms, matrices[which])
 
     def log_determinant(self, z: Complexes, tau: Floats) -> Complexes:
         """log F, which does not overflow however many states there are."""
-        step = max(1, _CHUNK // (len(self.block.waves) * self.size**2))
+        step = max(1, _CHUNK // (len(self.block.terms) * self.size**2))
         logs = []
         for start in range(0, len(z), step):
             sign, modulus = np.linalg.slogdet(self.matrix(z[start : start + step], tau[start : start + step]))
@@ -144,7 +144,7 @@ class Factor:
     def is_regular(self, tau: float) -> bool:
         """Whether F can be evaluated there. At 0, a kernel by quadrature may have shrunk to a point."""
         if not tau and any(
-            wave.kernel and self.branch.parameter in wave.shape_symbols for wave in self.block.waves
+            term.kernel and self.branch.parameter in term.shape_symbols for term in self.block.terms
         ):
             return False
         with np.errstate(all="ignore"):
@@ -153,7 +153,7 @@ class Factor:
     def height(self, tau: float) -> float:
         """A frequency above which no root lies on or near the imaginary axis at tau; 0 if there is none.
 
-        A root i omega needs a loop gain rho(sum_k |(i omega - A_0)^-1 A_k| |wave_k|) of at least 1. That
+        A root i omega needs a loop gain rho(sum_k |(i omega - A_0)^-1 A_k| |term_k|) of at least 1. That
         leaves out the fast decay rates of a stiff model, which would dominate a bound by norms.
         """
         at = np.array([tau])
@@ -179,7 +179,7 @@ class Factor:
         )
 
     def _radius(self, tau: Floats) -> Floats:
-        """Of a circle about 0 on which the waves change little and that holds no pole."""
+        """Of a circle about 0 on which the terms change little and that holds no pole."""
         longest = np.abs(self.coefficients(tau)[1]).sum(axis=1).max(axis=1)
         rate = self.rate(tau)
         return 0.2 / (longest + 1 / np.where(rate > 0, rate, 1.0))
@@ -198,13 +198,13 @@ class Factor:
 
     def _multiples(self) -> tuple[sp.Expr, tuple[int, ...]]:
         """`unit` and each k, if every lag is k unit tau + constant and no kernel moves; else k = 0."""
-        branch, waves = self.branch, self.block.waves
-        unrelated = sp.S.One, (0,) * len(waves)
-        slopes = [wave.lag.diff(branch.parameter) for wave in waves]
-        if any(wave.shape_symbols & branch.moving for wave in waves) or any(
+        branch, terms = self.branch, self.block.terms
+        unrelated = sp.S.One, (0,) * len(terms)
+        slopes = [term.lag.diff(branch.parameter) for term in terms]
+        if any(term.shape_symbols & branch.moving for term in terms) or any(
             part.has(branch.parameter)
-            for w, s in zip(waves, slopes, strict=True)
-            for part in (s, *switches(w.lag))
+            for g, s in zip(terms, slopes, strict=True)
+            for part in (s, *switches(g.lag))
         ):
             return unrelated
         slopes = [sp.sympify(slope.xreplace(branch.model.values), strict=True) for slope in slopes]

@@ -1,6 +1,6 @@
 """The functions of lambda that delays put into the characteristic matrix.
 
-A kernel's weight is kept out of its wave. The weight then cancels against the width or the mean, so that the
+A kernel's weight is kept out of its term. The weight then cancels against the width or the mean, so that the
 uniform kernel 1/h and the Gamma kernel s/m^2 exp(-s/m) can be evaluated, and enclosed, at h = 0 and m = 0.
 """
 
@@ -42,13 +42,13 @@ class Moment(sp.Function):
 
 
 @dataclass(frozen=True)
-class Wave:
+class SpectralTerm:
     """exp(-lambda lag) times `shape`, or times the transform of `kernel` where that has no closed form."""
 
     lag: sp.Expr = sp.S.Zero
     shape: sp.Expr = sp.S.One
     width: sp.Expr = sp.S.Zero
-    """Of a window: the wave oscillates no faster than exp(-lambda (lag + width))."""
+    """Of a window: the term oscillates no faster than exp(-lambda (lag + width))."""
     mean: sp.Expr = sp.S.Zero
     """Of an infinite kernel: its transform has no pole nearer to 0 than 1/mean."""
     kernel: Kernel | None = None
@@ -68,19 +68,22 @@ class Wave:
         return self.shape == 1 and self.kernel is None
 
 
-def kernel_waves(kernel: Kernel) -> list[tuple[sp.Expr, Wave]]:
-    """The transform of `kernel` as a sum of real weight * wave."""
+def kernel_terms(kernel: Kernel) -> list[tuple[sp.Expr, SpectralTerm]]:
+    """The transform of `kernel` as a sum of real weight * term."""
     width = sp.S.Zero if kernel.is_infinite else kernel.upper - kernel.lower
-    terms = kernel.gamma_terms()
-    if not terms or not (kernel.is_infinite or all(t.power.is_Integer and t.power >= 0 for t in terms)):
-        return [(sp.S.One, Wave(width=sp.S.Zero if kernel.is_infinite else kernel.upper, kernel=kernel))]
-    parts = [_gamma_part(term, width, kernel.is_infinite) for term in terms]
-    means = [1 / sp.re(term.rate) if kernel.is_infinite else sp.S.Zero for term in terms]
+    gammas = kernel.gamma_terms()
+    if not gammas or not (kernel.is_infinite or all(t.power.is_Integer and t.power >= 0 for t in gammas)):
+        return [
+            (sp.S.One, SpectralTerm(width=sp.S.Zero if kernel.is_infinite else kernel.upper, kernel=kernel))
+        ]
+    parts = [_gamma_part(term, width, kernel.is_infinite) for term in gammas]
+    means = [1 / sp.re(term.rate) if kernel.is_infinite else sp.S.Zero for term in gammas]
     if any(part.has(sp.I) for pair in parts for part in pair):  # an oscillating kernel: only the sum is real
         shape = sp.Add(*(weight * shape for weight, shape in parts))
-        return [(sp.S.One, Wave(kernel.lower, shape, width, sp.Add(*means)))]
+        return [(sp.S.One, SpectralTerm(kernel.lower, shape, width, sp.Add(*means)))]
     return [
-        (w, Wave(kernel.lower, shape, width, mean)) for (w, shape), mean in zip(parts, means, strict=True)
+        (w, SpectralTerm(kernel.lower, shape, width, mean))
+        for (w, shape), mean in zip(parts, means, strict=True)
     ]
 
 

@@ -66,7 +66,7 @@ class Loop:
     def has_pencil(self) -> bool:
         """Whether one eigenvalue problem gives every frequency: there is no other delay, and it is small."""
         return (
-            all(wave.is_discrete for wave in self.factor.block.waves)
+            all(term.is_discrete for term in self.factor.block.terms)
             and not self.offsets.any()
             and self.size <= _MAX_LOOP
             and 2 * self.size * self.factor.size <= _MAX_PENCIL
@@ -76,12 +76,12 @@ class Loop:
         """The eigenvalues mu at each frequency."""
         z, width = 1j * omega, len(self.columns)
         spend(_CALL_EFFORT + len(z) * (self.size**2 + self.factor.size))
-        waves, fixed = self._fixed(z)
+        terms, fixed = self._fixed(z)
         delayed = np.zeros((len(z), self.factor.size, self.size), dtype=complex)
         for k in np.flatnonzero(self.powers):
             start = (self.powers[k] - 1) * width
             delayed[:, :, start : start + width] += (
-                waves[:, k, None, None] * self.matrices[k][:, self.columns]
+                terms[:, k, None, None] * self.matrices[k][:, self.columns]
             )
         companion = np.tile(np.eye(self.size, k=-width, dtype=complex), (len(z), 1, 1))
         try:
@@ -94,10 +94,10 @@ class Loop:
         return np.linalg.eigvals(companion)
 
     def _fixed(self, z: Complexes) -> tuple[Complexes, Complexes]:
-        """The waves without their multiples of the parameter, and M_0."""
-        waves = self.factor.shapes(z, self.tau) * np.exp(-z[:, None] * self.offsets)
-        fixed = np.einsum("pk,kij->pij", waves * (self.powers == 0), self.matrices)
-        return waves, z[:, None, None] * np.eye(self.factor.size) - fixed
+        """The terms without their multiples of the parameter, and M_0."""
+        terms = self.factor.shapes(z, self.tau) * np.exp(-z[:, None] * self.offsets)
+        fixed = np.einsum("pk,kij->pij", terms * (self.powers == 0), self.matrices)
+        return terms, z[:, None, None] * np.eye(self.factor.size) - fixed
 
     def unit_gains(self, *, sweep: bool = False) -> list[UnitGain]:
         """Every frequency with |mu| = 1, by increasing omega. `sweep` adds a second way of finding them."""

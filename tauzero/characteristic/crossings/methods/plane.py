@@ -24,7 +24,7 @@ from tauzero.numerics.effort import spend
 from tauzero.numerics.zeros import NOISE, Floats
 
 _STENCIL = np.array([(x, y) for x in (-1.0, 0.0, 1.0) for y in (-1.0, 0.0, 1.0)])
-_PHASE = 1.5  # radians that a wave may turn through across a cell that is sampled
+_PHASE = 1.5  # radians that a term may turn through across a cell that is sampled
 _SOLVABLE = 0.15  # the model's error, in half-widths of the cell, below which there is one solution at most
 _FINEST = 1e-9  # relative width at which a cell that is still undecided holds a degenerate solution
 _MAX_WORK = 6e7  # in units of `cost`: some tens of seconds
@@ -32,7 +32,7 @@ _MAX_WORK = 6e7  # in units of `cost`: some tens of seconds
 
 def cost(factor: Factor) -> float:
     """Of sampling one cell, in microseconds, roughly."""
-    integrated = any(wave.kernel for wave in factor.block.waves)
+    integrated = any(term.kernel for term in factor.block.terms)
     return 10 + 2 * factor.size**2 + factor.size**3 / 200 + 200 * integrated
 
 
@@ -120,7 +120,7 @@ def _record(
 
 
 def _turns(factor: Factor, cells: Floats) -> tuple[Floats, Floats]:
-    """How far the fastest wave turns across each cell, along omega and along tau, in units of `_PHASE`."""
+    """How far the fastest term turns across each cell, along omega and along tau, in units of `_PHASE`."""
     distinct, which = np.unique(cells[:, 2:].ravel(), return_inverse=True)
     delays = factor.delays(distinct) * min(len(factor.columns), 3) / _PHASE
     left, right = delays[which[::2]], delays[which[1::2]]

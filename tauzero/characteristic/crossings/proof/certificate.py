@@ -180,7 +180,7 @@ class _Proof:
         repeated = any(crossing.multiplicity > count for crossing in self.diagram.crossings)
         wanted = is_rational(form) or repeated or self.search.branch.equilibrium.structural_zeros
         pieces = irreducible_pieces(form, self.motion, count) if wanted else None
-        return pieces or [Piece(form, Expansion(form, self.motion).terms, count)]
+        return pieces or [Piece(form, Expansion(form, self.motion).polynomials, count)]
 
     def _cover_every_delay(self, piece: Piece) -> bool:
         """By frequencies. This fails if 0 may be a root, since a real root could then cross."""

@@ -1,6 +1,6 @@
 """A block's determinant with balls for coefficients.
 
-The determinant of a matrix of wide balls is far too wide. So the coefficients of lambda and of the waves are
+The determinant of a matrix of wide balls is far too wide. So the coefficients of lambda and of the terms are
 enclosed first, once for each interval of the parameter, by the mean value form.
 """
 
@@ -15,7 +15,7 @@ from operator import mul
 from flint import arb, arb_poly
 
 from tauzero.characteristic.crossings.branch.motion import Motion, Moving, key_of, tightened
-from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Terms, determinant
+from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Polynomials, determinant
 from tauzero.symbolic.evaluation.balls import EnclosureError
 
 _MAX_LENGTH = 20_000  # monomials that the determinant could have
@@ -39,34 +39,34 @@ class _Dual:
 
 
 class Expansion:
-    """Monomials in lambda and the waves are packed into powers of one variable (Kronecker's substitution)."""
+    """Monomials in lambda and the terms are packed into powers of one variable (Kronecker's substitution)."""
 
     def __init__(self, form: Form, motion: Motion) -> None:
         self.form = form
-        degrees = [form.size, *(self._degree(k) for k in range(len(form.waves)))]
+        degrees = [form.size, *(self._degree(k) for k in range(len(form.terms)))]
         *self._strides, length = accumulate((degree + 1 for degree in degrees), mul)
         if length > _MAX_LENGTH:
             raise EnclosureError("the characteristic function has too many terms to be multiplied out.")
         self._entries = Moving([entry for *_, entry in form.entries], motion)
-        self._known: dict[object, Terms] = {}
+        self._known: dict[object, Polynomials] = {}
 
-    def terms(self, tau: arb) -> Terms:
+    def polynomials(self, tau: arb) -> Polynomials:
         tau = self._entries.relevant(tau)
         key = key_of(tau)
         if key not in self._known:
             self._known[key] = self._enclosed(tau)
         return self._known[key]
 
-    def _degree(self, wave: int) -> int:
-        """A bound on the determinant's degree in one wave: the sum over the rows, or over the columns."""
+    def _degree(self, term: int) -> int:
+        """A bound on the determinant's degree in one term: the sum over the rows, or over the columns."""
         rows: dict[int, int] = defaultdict(int)
         columns: dict[int, int] = defaultdict(int)
         for exponents, row, column, _ in self.form.entries:
-            rows[row] = max(rows[row], exponents[wave])
-            columns[column] = max(columns[column], exponents[wave])
+            rows[row] = max(rows[row], exponents[term])
+            columns[column] = max(columns[column], exponents[term])
         return min(sum(rows.values()), sum(columns.values()))
 
-    def _enclosed(self, tau: arb) -> Terms:
+    def _enclosed(self, tau: arb) -> Polynomials:
         rows = [{row: _Dual(arb_poly([0, 1]), arb_poly())} for row in range(self.form.size)]
         for (exponents, row, column, _), balls in zip(
             self.form.entries, self._entries.over(tau), strict=True
@@ -76,15 +76,15 @@ class Expansion:
             rows[row][column] = rows[row][column] + term if column in rows[row] else term
         whole = determinant(rows)
         direct, changes = self._unpacked(whole.value.coeffs()), self._unpacked(whole.slope.coeffs())
-        centre, offset, terms = {} if tau.is_exact() else self.terms(tau.mid()), tau - tau.mid(), {}
+        centre, offset, found = {} if tau.is_exact() else self.polynomials(tau.mid()), tau - tau.mid(), {}
         for b in {*direct, *changes}:
             values, change = direct.get(b, []), arb_poly(changes.get(b, []))
             if b in centre:
                 values = [
                     tightened(value, centre[b][0][j], change[j], offset) for j, value in enumerate(values)
                 ]
-            terms[b] = arb_poly(values), change
-        return terms
+            found[b] = arb_poly(values), change
+        return found
 
     def _unpacked(self, coefficients: Sequence[arb]) -> dict[Exponents, list[arb]]:
         width, rows = self.form.size + 1, {}

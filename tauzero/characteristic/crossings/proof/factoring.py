@@ -15,7 +15,7 @@ import sympy as sp
 from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from tauzero.characteristic.crossings.branch.motion import Motion, Moving
-from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Piece, Terms, determinant
+from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Piece, Polynomials, determinant
 
 _MAX_MONOMIALS = 5_000  # that the letters could form in the determinant
 
@@ -34,7 +34,7 @@ def irreducible_pieces(form: Form, motion: Motion, multiplicity: int) -> list[Pi
     letters = list(dict.fromkeys(letter for *_, letter in split if letter != 1))
     if math.comb(form.size + len(letters), form.size) > _MAX_MONOMIALS:
         return None
-    ring = fmpq_mpoly_ctx.get(("x", 1 + len(form.waves) + len(letters)))
+    ring = fmpq_mpoly_ctx.get(("x", 1 + len(form.terms) + len(letters)))
     rows = [{row: ring.gen(0)} for row in range(form.size)]
     for exponents, row, column, number, letter in split:
         monomial = (0, *exponents, *(int(letter == other) for other in letters))
@@ -53,10 +53,10 @@ def _coefficients(
     rows: dict[Exponents, list[sp.Expr]] = defaultdict(lambda: [sp.S.Zero] * (int(top[0]) + 1))
     for exponents, coefficient in monomials.items():
         power, *others = map(int, exponents)
-        waves = len(others) - len(letters)
+        terms = len(others) - len(letters)
         number = coefficient / monomials[top]
-        product = sp.Mul(*(letter**k for letter, k in zip(letters, others[waves:], strict=True)))
-        rows[tuple(others[:waves])][power] += sp.Rational(int(number.p), int(number.q)) * product
+        product = sp.Mul(*(letter**k for letter, k in zip(letters, others[terms:], strict=True)))
+        rows[tuple(others[:terms])][power] += sp.Rational(int(number.p), int(number.q)) * product
     return rows
 
 
@@ -68,8 +68,8 @@ def _piece(form: Form, motion: Motion, rows: Mapping[Exponents, list[sp.Expr]], 
         return Piece(form, lambda _: fixed, multiplicity, exact)
     moving = {b: Moving(row, motion) for b, row in rows.items()}
 
-    def terms(tau: arb) -> Terms:
+    def polynomials(tau: arb) -> Polynomials:
         pairs = {b: row.over(row.relevant(tau)) for b, row in moving.items()}
         return {b: (arb_poly([v for v, _ in row]), arb_poly([s for _, s in row])) for b, row in pairs.items()}
 
-    return Piece(form, terms, multiplicity)
+    return Piece(form, polynomials, multiplicity)

@@ -18,12 +18,12 @@ from tauzero.symbolic.evaluation.balls import EnclosureError
 
 def has_one_delay(piece: Piece) -> bool:
     """Whether `piece`, with fixed coefficients, has the form P + Q exp(-lambda unit tau)."""
-    return piece.form.is_commensurate and set(piece.terms(arb(0))) == {(0,), (1,)}
+    return piece.form.is_commensurate and set(piece.polynomials(arb(0))) == {(0,), (1,)}
 
 
 def modulus_zeros(piece: Piece) -> list[Zero]:
     """Each frequency, with t the angle omega unit tau in (-pi/2, 3 pi/2); or EnclosureError."""
-    (p, _), (q, _) = (piece.terms(arb(0))[(k,)] for k in (0, 1))
+    (p, _), (q, _) = (piece.polynomials(arb(0))[(k,)] for k in (0, 1))
     if piece.exact is None:
         roots = _simple_roots(on_axis(p, p) - on_axis(q, q))
     else:

@@ -1,4 +1,4 @@
-"""A factor of the characteristic function, multiplied out: F = sum_b P_b(lambda) prod_k wave_k^(b_k)."""
+"""A factor of the characteristic function, multiplied out: F = sum_b P_b(lambda) prod_k term_k^(b_k)."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ import sympy as sp
 from flint import arb, arb_poly, fmpq_poly
 
 from tauzero.characteristic.crossings.branch.factor import Factor
-from tauzero.characteristic.crossings.branch.terms import Wave
+from tauzero.characteristic.crossings.branch.terms import SpectralTerm
 from tauzero.symbolic.evaluation.balls import EnclosureError
 
 Exponents = tuple[int, ...]
-Terms = Mapping[Exponents, tuple[arb_poly, arb_poly]]
+Polynomials = Mapping[Exponents, tuple[arb_poly, arb_poly]]
 """Each polynomial P_b and its derivative by the parameter."""
 
 _MAX_PRODUCTS = 300_000  # in the expansion by minors: a full block of 15 states, or a much larger sparse one
@@ -26,29 +26,29 @@ class Form:
 
     size: int
     unit: sp.Expr
-    waves: tuple[Wave, ...]
-    """The variables of F. Lags that are all multiples of one lag need one wave only."""
+    terms: tuple[SpectralTerm, ...]
+    """The variables of F. Lags that are all multiples of one lag need one term only."""
     powers: tuple[int, ...]
-    """For each wave, its lag's multiple of `unit` times the parameter."""
+    """For each term, its lag's multiple of `unit` times the parameter."""
     entries: tuple[tuple[Exponents, int, int, sp.Expr], ...]
-    """Each term of the matrix: its powers of the waves, row, column and coefficient."""
+    """Each term of the matrix: its powers of the terms, row, column and coefficient."""
     is_commensurate: bool
-    """Whether the one wave is exp(-lambda unit tau)."""
+    """Whether the one term is exp(-lambda unit tau)."""
 
     @classmethod
     def of(cls, factor: Factor) -> Form:
         """Putting the equilibrium's formulas in lets a survival factor cancel, which balls alone never do."""
         block, branch = factor.block, factor.branch
-        if any(wave.kernel or wave.shape.has(sp.I) for wave in block.waves):
+        if any(term.kernel or term.shape.has(sp.I) for term in block.terms):
             raise EnclosureError("a kernel is neither a polynomial nor a Gamma density.")
         values, formulas = branch.fixed, branch.equilibrium.formulas
         known = values | {s: formulas[s].xreplace(values) for s in block.entry_symbols if s in formulas}
         lag = factor.unit * branch.parameter
         commensurate = any(factor.powers) and all(
-            wave.is_discrete and wave.lag.xreplace(values) == power * lag
-            for wave, power in zip(block.waves, factor.powers, strict=True)
+            term.is_discrete and term.lag.xreplace(values) == power * lag
+            for term, power in zip(block.terms, factor.powers, strict=True)
         )
-        count = len(block.waves)
+        count = len(block.terms)
         monomials = [
             (factor.powers[k],) if commensurate else tuple(int(k == j) for j in range(1, count))
             for k in range(count)
@@ -56,8 +56,8 @@ class Form:
         entries = tuple(
             (monomials[k], i, j, entry.xreplace(known)) for (k, i, j), entry in block.entries.items()
         )
-        waves, powers = ((Wave(lag),), (1,)) if commensurate else (block.waves[1:], factor.powers[1:])
-        return cls(block.size, factor.unit, waves, powers, entries, commensurate)
+        terms, powers = ((SpectralTerm(lag),), (1,)) if commensurate else (block.terms[1:], factor.powers[1:])
+        return cls(block.size, factor.unit, terms, powers, entries, commensurate)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Piece:
     """A factor of a block's determinant, monic in lambda, that occurs `multiplicity` times."""
 
     form: Form
-    terms: Callable[[arb], Terms]
+    polynomials: Callable[[arb], Polynomials]
     """Enclosures for all values of the parameter in a ball."""
     multiplicity: int
     exact: Mapping[Exponents, fmpq_poly] | None = None

@@ -21,7 +21,7 @@ class Jet:
     by_omega: acb
     by_t: acb
     parts: dict[Exponents, tuple[acb, acb, acb, arb]]
-    """For each term: P_b, its derivatives by lambda and by t, and the modulus of its waves."""
+    """For each term: P_b, its derivatives by lambda and by t, and the modulus of its terms."""
 
     @property
     def area(self) -> arb:
@@ -38,41 +38,41 @@ class Surface:
     def __init__(self, piece: Piece, motion: Motion, *, torus: bool = False) -> None:
         self.piece, self.motion, self.torus = piece, motion, torus
         self._lags = motion.function(
-            [part for w in piece.form.waves for part in (w.lag, motion.derivative(w.lag))]
+            [part for g in piece.form.terms for part in (g.lag, motion.derivative(g.lag))]
         )
-        shapes = [(w.shape, w.shape.diff(SPECTRAL), motion.derivative(w.shape)) for w in piece.form.waves]
+        shapes = [(g.shape, g.shape.diff(SPECTRAL), motion.derivative(g.shape)) for g in piece.form.terms]
         self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
-        self._is_discrete = all(wave.is_discrete for wave in piece.form.waves)
+        self._is_discrete = all(term.is_discrete for term in piece.form.terms)
         self._origin = arb(motion.branch.own)
         self._gaps: dict[object, tuple[arb_poly, arb_poly] | None] = {}
 
     def jet(self, omega: arb, t: arb) -> Jet:
         """EnclosureError where the coefficients are not smooth over `t`."""
         z, zero = acb(0, omega), acb(0)
-        waves = self._waves(z, t)
+        terms = self._terms(z, t)
         value = by_z = by_t = zero
         parts = {}
-        for exponents, (polynomial, change) in self.piece.terms(t).items():
+        for exponents, (polynomial, change) in self.piece.polynomials(t).items():
             product, product_z, product_t, modulus = acb(1), zero, zero, arb(1)
-            for exponent, (phase, phase_z, phase_t, shape) in zip(exponents, waves, strict=True):
+            for exponent, (phase, phase_z, phase_t, shape) in zip(exponents, terms, strict=True):
                 if not exponent:
                     continue
-                wave = (exponent * phase).exp()
-                wave_z, wave_t = exponent * phase_z * wave, exponent * phase_t * wave
+                term = (exponent * phase).exp()
+                term_z, term_t = exponent * phase_z * term, exponent * phase_t * term
                 if shape is not None:
                     lower = shape[0] ** (exponent - 1)
-                    power, rise = lower * shape[0], exponent * lower * wave
-                    wave, wave_z, wave_t = (
-                        wave * power,
-                        wave_z * power + rise * shape[1],
-                        wave_t * power + rise * shape[2],
+                    power, rise = lower * shape[0], exponent * lower * term
+                    term, term_z, term_t = (
+                        term * power,
+                        term_z * power + rise * shape[1],
+                        term_t * power + rise * shape[2],
                     )
                     modulus *= abs(power)
                 product_z, product_t = (
-                    product_z * wave + product * wave_z,
-                    product_t * wave + product * wave_t,
+                    product_z * term + product * term_z,
+                    product_t * term + product * term_t,
                 )
-                product *= wave
+                product *= term
             p, p_z, p_t = polynomial(z), polynomial.derivative()(z), change(z)
             value, by_z, by_t = (
                 value + p * product,
@@ -83,7 +83,7 @@ class Surface:
         return Jet(value, acb(-by_z.imag, by_z.real), by_t, parts)
 
     def modulus_gap(self, omega: arb, t: arb) -> arb:
-        """|P|^2 - |Q|^2 where G is P + Q times waves of modulus 1; any real number for another form.
+        """|P|^2 - |Q|^2 where G is P + Q times terms of modulus 1; any real number for another form.
 
         Taken as one polynomial in omega^2, it stays narrow where |P| and |Q| are nearly equal.
         """
@@ -102,7 +102,7 @@ class Surface:
 
     def _gap_and_slope(self, t: arb) -> tuple[arb_poly, arb_poly] | None:
         """|P|^2 - |Q|^2 at the middle of `t`, and its derivative over `t`."""
-        whole, centre = self.piece.terms(t), self.piece.terms(t.mid())
+        whole, centre = self.piece.polynomials(t), self.piece.polynomials(t.mid())
         if not (self._is_discrete and len(whole) == 2 and whole.keys() == centre.keys()):
             return None
         p, q = whole
@@ -110,12 +110,12 @@ class Surface:
         return gap, 2 * (on_axis(*whole[p]) - on_axis(*whole[q]))
 
     def height(self, t: arb) -> float:
-        """No zero has a larger omega, by Fujiwara's bound. On the axis no wave exceeds its value at 0."""
-        masses = [1 if shape is None else abs(shape[0]) for *_, shape in self._waves(acb(0), t)]
-        terms = self.piece.terms(t)
-        degree = max(polynomial.degree() for polynomial, _ in terms.values())
+        """No zero has a larger omega, by Fujiwara's bound. On the axis no term exceeds its value at 0."""
+        masses = [1 if shape is None else abs(shape[0]) for *_, shape in self._terms(acb(0), t)]
+        polynomials = self.piece.polynomials(t)
+        degree = max(polynomial.degree() for polynomial, _ in polynomials.values())
         sizes = [arb(0)] * degree
-        for exponents, (polynomial, _) in terms.items():
+        for exponents, (polynomial, _) in polynomials.items():
             weight = math.prod(
                 arb(arb(mass).abs_upper()) ** k for mass, k in zip(masses, exponents, strict=True)
             )
@@ -125,18 +125,18 @@ class Surface:
             default=0.0,
         )
 
-    def _waves(self, z: acb, t: arb) -> list[tuple[acb, acb, acb, list[acb] | None]]:
-        """For each wave: its exponent with both derivatives, and its shape with both, unless that is 1."""
+    def _terms(self, z: acb, t: arb) -> list[tuple[acb, acb, acb, list[acb] | None]]:
+        """For each term: its exponent with both derivatives, and its shape with both, unless that is 1."""
         arguments = self.motion.arguments(self._origin if self.torus else t)
         lags = self._lags(*arguments)
         shapes = [] if self._is_discrete else self._shapes(z, *arguments)
-        waves = []
-        for k, (wave, power) in enumerate(zip(self.piece.form.waves, self.piece.form.powers, strict=True)):
+        terms = []
+        for k, (term, power) in enumerate(zip(self.piece.form.terms, self.piece.form.powers, strict=True)):
             lag, speed = lags[2 * k : 2 * k + 2]
-            shape = None if wave.is_discrete else [acb(ball) for ball in shapes[3 * k : 3 * k + 3]]
+            shape = None if term.is_discrete else [acb(ball) for ball in shapes[3 * k : 3 * k + 3]]
             if self.torus:
                 offset = lag - speed * self._origin
-                waves.append((-z * offset - acb(0, power * t), -offset, acb(0, -power), shape))
+                terms.append((-z * offset - acb(0, power * t), -offset, acb(0, -power), shape))
             else:
-                waves.append((-z * lag, -lag, -z * speed, shape))
-        return waves
+                terms.append((-z * lag, -lag, -z * speed, shape))
+        return terms

@@ -57,20 +57,20 @@ def has_fixed_unstable_root(factors: Sequence[Factor]) -> bool:
 def has_positive_root(factor: Factor, regime: Regime) -> bool:
     """Whether F(0) < 0 at every positive value, by the signs of its terms. F is positive far to the right."""
     block = factor.block
-    if block.size > _MAX_STATES or any(wave.kernel for wave in block.waves):
+    if block.size > _MAX_STATES or any(term.kernel for term in block.terms):
         return False
     matrix = sp.zeros(block.size)
     for (k, row, column), entry in block.entries.items():
-        matrix[row, column] -= regime.explicit(entry * block.waves[k].shape.xreplace({SPECTRAL: 0}))
+        matrix[row, column] -= regime.explicit(entry * block.terms[k].shape.xreplace({SPECTRAL: 0}))
     matrix = matrix.replace(lambda e: isinstance(e, Moment) and e.args[1] == 0, lambda e: 1 / (e.args[0] + 1))
     parameter = factor.branch.parameter
     if matrix.free_symbols - {parameter} or matrix.has(Memory) or sp.count_ops(matrix) > _MAX_OPERATIONS:
         return False
     value = matrix.det(method="berkowitz").xreplace({parameter: sp.Dummy(positive=True)})
     # exp(x) is 1 + u for a positive x and 1/(1 + u) for a negative one, with u positive.
-    waves = [wave for wave in value.atoms(sp.exp) if wave.free_symbols]
+    powers = [power for power in value.atoms(sp.exp) if power.free_symbols]
     value = value.xreplace(
-        {w: (1 + sp.Dummy(positive=True)) ** sp.sign(w.exp) for w in waves if sp.sign(w.exp).is_Integer}
+        {w: (1 + sp.Dummy(positive=True)) ** sp.sign(w.exp) for w in powers if sp.sign(w.exp).is_Integer}
     )
     top, bottom = value.as_numer_denom()
     return bool((sp.sign(sp.expand_mul(top)) * sp.sign(bottom)).is_negative)

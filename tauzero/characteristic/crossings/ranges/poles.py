@@ -35,7 +35,7 @@ def poles(factors: Sequence[Factor], interval: Interval) -> list[float]:
         return []
     branch, (lower, upper) = factors[0].branch, interval
     blocks = tuple(factor.block for factor in factors)
-    parts = [e for block in blocks for e in (*block.entries.values(), *(wave.lag for wave in block.waves))]
+    parts = [e for block in blocks for e in (*block.entries.values(), *(term.lag for term in block.terms))]
     guards = branch.model.system.cached(("singular", blocks), lambda: _guards(parts))
     if any(block.symbols & branch.moving - {branch.parameter} for block in blocks):
         formulas = tuple(branch.equilibrium.formulas.values())
@@ -71,8 +71,8 @@ def _guards(expressions: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
     atoms = set().union(*(e.atoms(sp.Pow, sp.log, sp.tan, sp.cot, sp.gamma) for e in expressions))
     found = {atom.base for atom in atoms if atom.is_Pow and not (atom.exp.is_Integer and atom.exp > 0)}
     found |= {atom.args[0] for atom in atoms if isinstance(atom, sp.log)}
-    for kind, wave, unit in ((sp.tan, sp.cos, 1), (sp.cot, sp.sin, 1), (sp.gamma, sp.sin, sp.pi)):
-        found |= {wave(unit * atom.args[0]) for atom in atoms if isinstance(atom, kind)}
+    for kind, divisor, unit in ((sp.tan, sp.cos, 1), (sp.cot, sp.sin, 1), (sp.gamma, sp.sin, sp.pi)):
+        found |= {divisor(unit * atom.args[0]) for atom in atoms if isinstance(atom, kind)}
     return tuple(sp.ordered(guard for guard in found if AGE not in guard.free_symbols))
 
 
