@@ -57,7 +57,9 @@ def test_the_bound_on_the_region_is_verified_in_balls():
     """Float64 is told that the delayed term is 50 times smaller, and proposes too low a rectangle."""
     model, equilibrium = problem(SCALAR)
     block = characteristic_matrix(model, equilibrium).blocks[0]
-    misled = replace(block, matrices=block.matrices * np.array([1, 0.02])[:, None, None], heights={})
+    misled = replace(
+        block, coefficients=block.coefficients * np.array([1, 0.02, 1])[:, None, None], heights={}
+    )
     with precision(128):
         assert proof.proved_height(ball_matrix(model, equilibrium).blocks[0], misled, -3.0) > max(
             np.imag(ROOTS)

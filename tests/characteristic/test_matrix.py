@@ -6,10 +6,9 @@ from flint import acb
 import tauzero
 from tauzero.characteristic.matrix.balls import ball_matrix
 from tauzero.characteristic.matrix.floats import NotDifferentiableError, characteristic_matrix
-from tauzero.characteristic.matrix.precise import precise_matrix
 from tauzero.characteristic.spectrum.region import height
 from tauzero.symbolic.equilibria import find_equilibria
-from tauzero.symbolic.evaluation.balls import interval, precision
+from tauzero.symbolic.evaluation.balls import interval, precision, to_mpmath
 from tests.spectra import lambert_roots, problem
 
 POINTS = np.array([0, 1e-9, 0.3 - 2j, -0.4 + 7j, 0.1 + 45j])
@@ -49,15 +48,13 @@ def test_a_transform_agrees_with_quadrature(name):
         balls = ball_matrix(model, equilibrium).blocks[0]
         for z in POINTS[[0, 3, 4]]:
             assert complex(balls(acb(z))[0, 0]) == pytest.approx(block(z)[0, 0], abs=1e-12)
-            assert complex(balls.derivative(acb(z))[0, 0]) == pytest.approx(
-                block.derivative(z)[0, 0], abs=1e-11
-            )
+            assert complex(balls(acb(z), 1)[0, 0]) == pytest.approx(block.derivative(z)[0, 0], abs=1e-11)
             assert not any(
                 abs(t.value(acb(z), 2)) > t.bound(float(z.real), abs(z.imag), 2) for t in balls.terms
             )
 
 
-def test_three_arithmetics_give_the_factored_function_of_zhang2008():
+def test_floats_and_balls_give_the_factored_function_of_zhang2008():
     """At (80, 0, 0) the Jacobian is triangular: (z + 0.1)^2 (z + 1.25 - 1.6 exp(-z/2))."""
     model = tauzero.load("zhang2008")
     healthy = find_equilibria(model).named("disease_free")
@@ -65,13 +62,13 @@ def test_three_arithmetics_give_the_factored_function_of_zhang2008():
     assert [block.indices for block in matrix.blocks] == [(0,), (1,), (2,)]
     expected = (POINTS + 0.1) ** 2 * (POINTS + 1.25 - 1.6 * np.exp(-POINTS / 2))
     assert matrix.whole.determinant(POINTS) == pytest.approx(expected, rel=1e-13)
-    with mpmath.workdps(50):
+    with mpmath.workdps(50), precision(200):
         z, tenth = mpmath.mpc(1, 2), mpmath.mpf(1) / 10
         exact = (z + tenth) ** 2 * (z + 1.25 - 16 * tenth * mpmath.exp(-z / 2))
-        precise = precise_matrix(model, healthy)
-        assert abs(precise.determinant(z) - exact) < 1e-48
-        assert abs(mpmath.det(precise(z)) - exact) < 1e-47
-        assert abs(precise.derivative(z)[1, 1] - 1 - 8 * tenth * mpmath.exp(-z / 2)) < 1e-48
+        balls = ball_matrix(model, healthy)
+        assert abs(mpmath.fprod(to_mpmath(b.determinant(acb(z))) for b in balls.blocks) - exact) < 1e-48
+        assert abs(to_mpmath(balls.whole.determinant(acb(z))) - exact) < 1e-47
+        assert abs(to_mpmath(balls.whole(acb(z), 1)[1, 1]) - 1 - 8 * tenth * mpmath.exp(-z / 2)) < 1e-48
 
 
 def test_an_interval_for_the_delay_encloses_each_determinant():
@@ -84,7 +81,7 @@ def test_an_interval_for_the_delay_encloses_each_determinant():
 
 def test_an_entry_that_cancels_is_exactly_zero():
     model, equilibrium = problem("x' = (a + b - c)*x - x^3\na = 0.1, b = 0.2, c = 0.3")
-    assert characteristic_matrix(model, equilibrium).whole.matrices[0, 0, 0] == 0
+    assert characteristic_matrix(model, equilibrium).whole.jacobians[0, 0, 0] == 0
 
 
 @pytest.mark.parametrize("rate", ["-abs(x)", "-x - max(x(t - 1), 0)", "-ifelse(x > 0, x, 2*x)"])

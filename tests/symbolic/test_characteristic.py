@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 from tauzero.language import load, parse
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory, symbol
 from tauzero.symbolic.linear.characteristic import characteristic_function, cleared
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.operator import (
+    ONE,
+)
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 
 N, I, R, S = map(symbol, "NIRS")
 r, K, d, d1, a, beta, delta, mu1, theta, tau, omega = map(
@@ -124,7 +127,7 @@ def test_a_typed_function_is_collected_by_delay():
 def test_denominators_are_cleared():
     multiplier, q = cleared(SPECTRAL + 1 / (1 + a * SPECTRAL) ** 2)
     assert same(multiplier, (SPECTRAL + 1 / a) ** 2)
-    assert q.terms == {Delay(): (1 / a**2, 1 / a**2, 2 / a, 1)}
+    assert q.terms == {ONE: (1 / a**2, 1 / a**2, 2 / a, 1)}
 
 
 def test_per_capita_rates_simplify_the_diagonal():

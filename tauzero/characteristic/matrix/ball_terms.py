@@ -1,4 +1,4 @@
-"""The functions of lambda that multiply the Jacobians, in ball arithmetic: delays and transforms of kernels.
+"""The spectral terms in ball arithmetic: lambda itself, delays and transforms of kernels.
 
 Each has `value(z, order)`, its order-th derivative, and `bound(x, y, order)`, a ball whose upper end bounds
 the modulus of that derivative wherever Re z >= x and |Im z| >= y. A bound that does not exist is not finite.
@@ -18,11 +18,10 @@ from flint import acb, arb, ctx
 
 from tauzero.characteristic.matrix.ball_panels import BallPanels, ball_panels
 from tauzero.characteristic.matrix.enclosure import Values
-from tauzero.characteristic.matrix.structure import Delay
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.algebra.kernels import Kernel
-from tauzero.symbolic.algebra.pieces import SWITCHES, smooth_pieces
-from tauzero.symbolic.atoms import AGE
+from tauzero.symbolic.algebra.pieces import smooth_pieces
+from tauzero.symbolic.atoms import AGE, SWITCHES
 from tauzero.symbolic.evaluation.balls import (
     Ball,
     Keyed,
@@ -41,6 +40,10 @@ from tauzero.symbolic.evaluation.quadrature import (
     reach_of_tail,
 )
 from tauzero.symbolic.evaluation.tails import Tail
+from tauzero.symbolic.linear.operator import (
+    LAMBDA,
+    SpectralTerm,
+)
 from tauzero.symbolic.model import System
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
@@ -54,6 +57,16 @@ _LEAST_GROWTH = 32.0  # -Re z times the longest age; beyond it, each doubling ge
 
 Slice = tuple[arb, arb]
 """Ages, and a bound on the integral of a function's modulus over them."""
+
+
+class BallLambda:
+    """z."""
+
+    def value(self, z: acb, order: int = 0) -> acb:
+        return acb(int(order == 1)) if order else z
+
+    def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
+        return arb(int(order == 1)) if order else arb.nan()
 
 
 @dataclass(frozen=True)
@@ -230,7 +243,7 @@ class BallWindow:
         return mass.abs_upper() if mass.is_finite() else arb(0)
 
 
-BallTerm = BallLag | BallGamma | BallWindow
+BallTerm = BallLambda | BallLag | BallGamma | BallWindow
 
 
 def _sliced(function: Callable[..., Ball], lower: arb, upper: arb, mass: arb, estimate: bool) -> list[Slice]:
@@ -295,15 +308,22 @@ def evaluate(
     return function(*(values[argument] for argument in arguments))
 
 
-def ball_terms(system: System, delay: Delay, values: Values, estimate: bool = False) -> tuple[BallTerm, ...]:
-    """The terms that add up to exp(-z lag), or to a kernel's transform.
+def ball_terms(
+    system: System, term: SpectralTerm | Kernel, values: Values, estimate: bool = False
+) -> tuple[BallTerm, ...]:
+    """The functions that add up to a spectral term. A kind of term that has none here is refused by name.
 
     With `estimate`, the tail of a kernel that has no closed form is estimated instead of bounded.
     """
-    if isinstance(delay, Kernel):
-        pieces = smooth_pieces(delay, lambda expression: evaluate(system, (expression,), values)[0])
-        return tuple(term for piece in pieces for term in _kernel_terms(system, piece, values, estimate))
-    (lag,) = evaluate(system, (delay,), values, estimate)
+    term = SpectralTerm.of(term) if isinstance(term, Kernel) else term  # ALIAS: use SpectralTerm.of(kernel)
+    if term == LAMBDA:
+        return (BallLambda(),)
+    if term.kernels and term == SpectralTerm.of(term.kernels[0]):
+        pieces = smooth_pieces(term.kernels[0], lambda part: evaluate(system, (part,), values)[0])
+        return tuple(part for piece in pieces for part in _kernel_terms(system, piece, values, estimate))
+    if term.power or not term.is_discrete:
+        raise UnsupportedModelError(f"the term {term} of the characteristic matrix is not supported.")
+    (lag,) = evaluate(system, (term.lag,), values, estimate)
     if lag < 0:  # states refuse a negative delay long before; only a typed equation gets here
         raise UnsupportedModelError(
             "the characteristic equation is of advanced type: a lower power of lambda has less delay than "
@@ -359,7 +379,7 @@ def _window(kernel: Kernel, values: tuple[Keyed, ...], estimate: bool, bits: int
 @lru_cache(maxsize=_KEPT_WINDOWS)
 def _derivative(density: sp.Expr) -> sp.Expr | None:
     """None where the density has a switch in the age, at which it may jump."""
-    if any(part.has(AGE) for part in density.atoms(*SWITCHES, sp.Piecewise, sp.DiracDelta)):
+    if any(part.has(AGE) for part in density.atoms(*SWITCHES, sp.DiracDelta)):
         return None
     slope = density.diff(AGE)
     return None if slope.has(sp.Derivative) else slope

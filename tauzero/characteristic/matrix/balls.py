@@ -1,8 +1,8 @@
 """The characteristic matrix in ball arithmetic, from exact parameters and an enclosure of the equilibrium.
 
-    Delta(z) = z I - sum_k matrices[k] terms[k](z)
+    Delta(z) = -sum_k matrices[k] terms[k](z)
 
-The float64 and mpmath matrices are rounded from this one, so all three describe the same function.
+The float64 matrix is rounded from this one, so both describe the same function.
 """
 
 from __future__ import annotations
@@ -18,11 +18,14 @@ from flint import acb, acb_mat, arb
 from tauzero.characteristic.matrix.ball_terms import BallGamma, BallTerm, ball_terms
 from tauzero.characteristic.matrix.ball_terms import evaluate as evaluate_balls
 from tauzero.characteristic.matrix.enclosure import Values, enclose
-from tauzero.characteristic.matrix.structure import Delay, Structure, rank_bound, structure_of
+from tauzero.characteristic.matrix.structure import Structure, rank_bound, structure_of
 from tauzero.characteristic.matrix.typed import Divisor
-from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.evaluation.balls import Ball, BallFunction, ball_function
 from tauzero.symbolic.evaluation.elementary import integer_power
+from tauzero.symbolic.linear.operator import (
+    CharacteristicOperator,
+    SpectralTerm,
+)
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -42,7 +45,9 @@ class Pole:
 @dataclass(frozen=True)
 class BallBlock:
     indices: tuple[int, ...]
-    delays: tuple[Delay, ...]
+    operator: CharacteristicOperator
+    sources: tuple[SpectralTerm, ...]
+    """The spectral term from which each of `terms` comes. A kernel may have several."""
     terms: tuple[BallTerm, ...]
     entries: tuple[Mapping[tuple[int, int], Ball], ...]
     """For each term, the entries of its matrix that are not zero by structure."""
@@ -56,9 +61,11 @@ class BallBlock:
     def matrices(self) -> tuple[acb_mat, ...]:
         return tuple(self._dense(entries) for entries in self.entries)
 
-    @cached_property
-    def identity(self) -> acb_mat:
-        return self._dense({(row, row): 1 for row in range(self.size)})
+    @property
+    def jacobians(self) -> tuple[acb_mat, ...]:
+        """The J_k in Delta = z I - sum_k J_k terms[k]. An operator of another form is refused."""
+        self.operator.require_retarded()
+        return self.matrices[:-1]
 
     @cached_property
     def row_sums(self) -> list[list[arb]]:
@@ -75,16 +82,11 @@ class BallBlock:
             matrix[place] = entry
         return matrix
 
-    def __call__(self, z: acb) -> acb_mat:
-        total = self.identity * z - self.matrices[0]
+    def __call__(self, z: acb, order: int = 0) -> acb_mat:
+        """Delta, or its derivative of this order."""
+        total = acb_mat(self.size, self.size) if order else -self.matrices[0]
         for matrix, term in zip(self.matrices[1:], self.terms[1:], strict=True):
-            total -= matrix * term.value(z)
-        return total
-
-    def derivative(self, z: acb) -> acb_mat:
-        total = self.identity
-        for matrix, term in zip(self.matrices[1:], self.terms[1:], strict=True):
-            total = total - matrix * term.value(z, 1)
+            total -= matrix * term.value(z, order)
         return total
 
     def determinant(self, z: acb) -> acb:
@@ -109,42 +111,37 @@ class BallMatrix:
     @cached_property
     def blocks(self) -> tuple[BallBlock, ...]:
         """The diagonal blocks: det Delta is the product of their determinants."""
-        return tuple(map(self._block, self.structure.blocks, self.structure.divisors))
+        return tuple(map(self._block, self.structure.blocks, self.structure.blocks.values()))
 
     @cached_property
     def whole(self) -> BallBlock:
-        return self._block(tuple(range(self.structure.linearisation.size)), sum(self.structure.divisors, ()))
+        return self._block(
+            tuple(range(self.structure.operator.size)), sum(self.structure.blocks.values(), ())
+        )
 
     def _block(self, indices: tuple[int, ...], divisors: Sequence[Divisor]) -> BallBlock:
         arguments = (*self.system.parameters, *self.system.states)
 
-        def build() -> list[tuple[Delay, list[tuple[int, int]], BallFunction, int]]:
-            return [
-                (
-                    delay,
-                    list(part),
-                    ball_function(list(part.values()), arguments, estimate=self.estimate),
-                    rank_bound(part) if isinstance(delay, Kernel) else 0,
-                )
-                for delay, part in self.structure.parts(indices).items()
-            ]
+        def build() -> tuple[CharacteristicOperator, BallFunction, list[int]]:
+            operator = self.structure.operator.restricted(indices)
+            function = ball_function([entry for *_, entry in operator], arguments, estimate=self.estimate)
+            return operator, function, [rank_bound(a) if g.kernels else 0 for g, a in operator.parts.items()]
 
-        known = [self.values[argument] for argument in arguments]
+        operator, function, ranks = self.system.cached((self.structure, indices, self.estimate), build)
+        balls = iter(function(*(self.values[argument] for argument in arguments)))
         terms: list[BallTerm] = []
-        delays, entries, kernels = [], [], []
-        for delay, places, function, rank in self.system.cached(
-            (self.structure, indices, self.estimate), build
-        ):
-            balls = function(*known)
-            if delay != 0 and all(ball.is_zero() for ball in balls):
+        sources, entries, kernels = [], [], []
+        for (source, places), rank in zip(operator.parts.items(), ranks, strict=True):
+            part = {place: next(balls) for place in places}
+            if terms and all(ball.is_zero() for ball in part.values()):
                 continue
-            summands = ball_terms(self.system, delay, self.values, self.estimate)
-            delays += [delay] * len(summands)
+            summands = ball_terms(self.system, source, self.values, self.estimate)
+            sources += [source] * len(summands)
             terms += summands
-            entries += [dict(zip(places, balls, strict=True))] * len(summands)
-            kernels.append((summands, places, rank))
+            entries += [part] * len(summands)
+            kernels.append((summands, list(part), rank))
         poles = _kernel_poles(kernels) + [pole for divisor in divisors for pole in self._zeros(divisor)]
-        return BallBlock(indices, tuple(delays), tuple(terms), tuple(entries), tuple(poles))
+        return BallBlock(indices, operator, tuple(sources), tuple(terms), tuple(entries), tuple(poles))
 
     def _zeros(self, divisor: Divisor) -> list[Pole]:
         coefficients = evaluate_balls(self.system, divisor.coefficients, self.values, self.estimate)

@@ -1,6 +1,6 @@
 """The characteristic matrix in float64, vectorised over lambda.
 
-    Delta(z) = z I - sum_k matrices[k] terms[k](z)
+    Delta(z) = -sum_k coefficients[k] terms[k](z)
 
 The entries are rounded from balls, so each is right to the last place even where its formula cancels. No
 determinant is expanded: a block is sampled through its LU factors.
@@ -16,11 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tauzero.characteristic.matrix.balls import BallBlock, BallMatrix, ball_matrix
-from tauzero.characteristic.matrix.structure import Delay
 from tauzero.characteristic.matrix.terms import Array, Gamma, Term, rounded
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.equilibria.jumps import has_jump
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
+from tauzero.symbolic.linear.operator import (
+    CharacteristicOperator,
+    SpectralTerm,
+)
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -53,15 +56,16 @@ class Sample(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Block:
     indices: tuple[int, ...]
-    delays: tuple[Delay, ...]
+    operator: CharacteristicOperator
+    sources: tuple[SpectralTerm, ...]
     terms: tuple[Term, ...]
-    matrices: Array
+    coefficients: Array
     errors: Array
-    """How far each entry of `matrices` may be from the exact one."""
+    """How far each entry of `coefficients` may be from the exact one."""
     scaling: Array
-    """`matrices` is diag(scaling)^-1 A diag(scaling), for A in the model's units."""
+    """`coefficients` is diag(scaling)^-1 A diag(scaling), for A in the model's units."""
     poles: tuple[tuple[complex, int, bool], ...]
-    """The location, the order and whether det Delta has it: see `ball_matrix.Pole`."""
+    """The location, the order and whether det Delta has it: see `balls.Pole`."""
     heights: dict[float, float] = field(default_factory=dict, repr=False)
     """What `region.height` has found, by line."""
 
@@ -69,10 +73,22 @@ class Block:
     def size(self) -> int:
         return len(self.indices)
 
+    @cached_property
+    def jacobians(self) -> Array:
+        """The J_k in Delta = z I - sum_k J_k terms[k]. An operator of another form is refused."""
+        self.operator.require_retarded()
+        return self.coefficients[:-1]
+
+    matrices = property(lambda self: self.jacobians)  # ALIAS: use jacobians
+
+    @property
+    def has_delay(self) -> bool:
+        return len(self.jacobians) > 1
+
     @property
     def is_constant(self) -> bool:
         """Whether the block is z - a, whose root needs no search."""
-        return self.size == len(self.terms) == 1
+        return self.size == 1 and not self.has_delay
 
     @cached_property
     def reach(self) -> float:
@@ -92,12 +108,12 @@ class Block:
 
     @cached_property
     def magnitudes(self) -> Array:
-        return np.abs(self.matrices)
+        return np.abs(self.jacobians)
 
     @cached_property
     def rate(self) -> float:
         """The size of the fastest rate, kernels' rates included."""
-        weights = np.array([term.bound(0.0, np.zeros(())) for term in self.terms])
+        weights = np.array([term.bound(0.0, np.zeros(())) for term in self.terms[:-1]])
         fastest = float((weights @ self.magnitudes.sum(axis=2)).max())
         return max([fastest, *(abs(term.rate) for term in self.terms if isinstance(term, Gamma))])
 
@@ -109,19 +125,16 @@ class Block:
 
     @cached_property
     def _rows(self) -> tuple[Array, Array]:
-        """Delta and its errors as products with a vector of scalar functions; the last row belongs to z I."""
-        identity = np.eye(self.size).reshape(1, -1)
+        """Delta and its errors as products with the vector of the terms."""
         flat = (len(self.terms), -1)
-        errors = np.vstack([self.errors.reshape(flat), EPSILON * identity])
-        return np.vstack([-self.matrices.reshape(flat), identity]).astype(complex), errors
+        return -self.coefficients.reshape(flat).astype(complex), self.errors.reshape(flat)
 
     def _functions(self, z: Array) -> tuple[Array, Array, Array]:
-        values = np.empty((2, len(self.terms) + 1, len(z)), complex)
+        values = np.empty((2, len(self.terms), len(z)), complex)
         sizes = np.empty(values.shape[1:])
         values[0, 0], values[1, 0], sizes[0] = 1, 0, 1
         for k in range(1, len(self.terms)):
             values[0, k], values[1, k], sizes[k] = self.terms[k].jet(z)
-        values[0, -1], values[1, -1], sizes[-1] = z, 1, np.abs(z) + EPSILON * self.unit
         return values[0], values[1], sizes
 
     def _matrix(self, z: Any, order: int) -> Array:
@@ -147,6 +160,7 @@ class Block:
             return Sample(*map(np.concatenate, zip(*parts, strict=True)))
         with np.errstate(all="ignore"):
             values, slopes, sizes = self._functions(z)
+            sizes[-1] += EPSILON * self.unit  # or the noise would never rise at a root that is exactly 0
             rows, errors = self._rows
             logs, cofactors = _inverted(values.T @ rows, self.size, log)
             slope = ((cofactors @ rows.T).T * slopes).sum(axis=0)
@@ -194,10 +208,6 @@ class CharacteristicMatrix:
         with precision(WORKING_BITS):
             return _rounded_block(self.balls.whole, balance=False)
 
-    @property
-    def floor(self) -> float:
-        return max(block.floor for block in self.blocks)
-
 
 def characteristic_matrix(model: Model, equilibrium: Equilibrium | None) -> CharacteristicMatrix:
     """Delta at an equilibrium, or for a typed characteristic equation."""
@@ -233,7 +243,8 @@ def _rounded_block(block: BallBlock, balance: bool) -> Block:
     errors = (EPSILON * magnitudes + 2 * radii) * similarity
     poles = tuple((complex(pole.location), pole.order, pole.in_determinant) for pole in block.poles)
     terms = tuple(map(rounded, block.terms))
-    return Block(block.indices, block.delays, terms, matrices * similarity, errors, scaling, poles)
+    matrices *= similarity
+    return Block(block.indices, block.operator, block.sources, terms, matrices, errors, scaling, poles)
 
 
 def balancing(magnitudes: Array) -> Array:

@@ -2,50 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
 
-import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
-from tauzero.characteristic.matrix.typed import Divisor, companion_form, decisive_values
+from tauzero.characteristic.matrix.typed import Blocks, companion_form, decisive_values
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.linear.characteristic import mapped
-from tauzero.symbolic.linear.linearisation import Entries, Linearisation, linearise
+from tauzero.symbolic.linear.linearisation import Entries, linearise
+from tauzero.symbolic.linear.operator import (
+    CharacteristicOperator,
+)
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.symbolic.model.provisos import with_powers_joined
 
 SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
 
-Delay: TypeAlias = sp.Expr | Kernel
-"""A discrete lag, or the kernel of a distributed delay."""
-
-_SWITCHES = (sp.sign, sp.Heaviside, sp.DiracDelta, sp.Piecewise)
+_JUMPS = (sp.sign, sp.Heaviside, sp.DiracDelta, sp.Piecewise)  # a corner has a value, and is not among them
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    linearisation: Linearisation
-    blocks: tuple[tuple[int, ...], ...]
-    """The rows of each diagonal block, in an order of the states that makes Delta block triangular."""
-    divisors: tuple[tuple[Divisor, ...], ...]
-    """For each block, the denominators that were cleared from a typed equation."""
-
-    def parts(self, indices: tuple[int, ...]) -> dict[Delay, Entries]:
-        """The nonzero matrices on these rows and columns, renumbered from 0. The lag 0 always comes first."""
-        place = {index: position for position, index in enumerate(indices)}
-        parts: dict[Delay, Entries] = {}
-        for delay, entries in (*self.linearisation.discrete.items(), *self.linearisation.distributed.items()):
-            inside = {(place[i], place[j]): v for (i, j), v in entries.items() if i in place and j in place}
-            if inside or delay == 0:
-                parts[delay] = inside
-        return parts
+    operator: CharacteristicOperator
+    blocks: Blocks
 
 
 def structure_of(model: Model, equilibrium: Equilibrium | None, *, at_values: bool = False) -> Structure:
@@ -66,8 +48,11 @@ def structure_of(model: Model, equilibrium: Equilibrium | None, *, at_values: bo
     decided = _on_edge(model) if at_values else FrozenMap()
 
     def build() -> Structure:
-        general = linearise(system)
-        return _split(mapped(general, lambda entry: entry.xreplace(decided)) if decided else general, zeros)
+        linear = linearise(system)
+        if decided or zeros:
+            linear = mapped(linear, lambda entry: _substituted(entry.xreplace(decided), zeros))
+        operator = CharacteristicOperator.of(linear)
+        return Structure(operator, dict.fromkeys(operator.blocks, ()))
 
     return system.cached(("structure", zeros, decided), build)
 
@@ -85,41 +70,14 @@ def _on_edge(model: Model) -> FrozenMap[sp.Basic, sp.Basic]:
     return FrozenMap((s, s.xreplace(model.values)) for s, edge in edges if edge.xreplace(model.values) == 0)
 
 
-def _split(general: Linearisation, zeros: frozenset[sp.Symbol]) -> Structure:
-    def at_zeros(parts: Mapping[Delay, Entries]) -> FrozenMap[Delay, Entries]:
-        substituted = {
-            delay: FrozenMap(
-                (at, new) for at, old in entries.items() if (new := _substituted(old, zeros)) != 0
-            )
-            for delay, entries in parts.items()
-        }
-        return FrozenMap((delay, entries) for delay, entries in substituted.items() if entries or delay == 0)
-
-    special = Linearisation(general.size, at_zeros(general.discrete), at_zeros(general.distributed))
-    pattern = np.zeros((special.size, special.size), bool)
-    for entries in (*special.discrete.values(), *special.distributed.values()):
-        for place in entries:
-            pattern[place] = True
-    blocks = components(pattern)
-    return Structure(special, blocks, ((),) * len(blocks))
-
-
 def _substituted(entry: sp.Expr, zeros: frozenset[sp.Symbol]) -> sp.Expr:
     present = entry.free_symbols & zeros
     if not present:
         return entry
     entry = with_powers_joined(entry)
     # SymPy gives a switch a value at its jump. It is kept whole, so that balls reveal the jump.
-    kept = {switch: switch for switch in entry.atoms(*_SWITCHES)}
+    kept = {switch: switch for switch in entry.atoms(*_JUMPS)}
     return entry.xreplace({**dict.fromkeys(present, sp.S.Zero), **kept})
-
-
-def components(pattern: NDArray[np.bool_]) -> tuple[tuple[int, ...], ...]:
-    """The strongly connected sets of a graph, from the transitive closure of its adjacency matrix."""
-    reaches = pattern + np.eye(len(pattern))
-    for _ in range(len(pattern).bit_length()):
-        reaches = np.sign(reaches @ reaches)
-    return tuple(sorted({tuple(np.flatnonzero(row).tolist()) for row in reaches * reaches.T}))
 
 
 def rank_bound(entries: Entries) -> int:

@@ -1,4 +1,4 @@
-"""The functions of lambda that multiply the Jacobians, in float64: delays and transforms of kernels."""
+"""The spectral terms in float64: lambda itself, delays and transforms of kernels."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb
 from numpy.typing import NDArray
 
-from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLag, BallTerm
+from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLag, BallLambda, BallTerm
 from tauzero.characteristic.matrix.panels import panels_of
 from tauzero.core.errors import UnsupportedModelError
 
@@ -33,6 +33,19 @@ class Term(Protocol):
 
     def bound(self, x: float, y: Array) -> Array | float:
         """A bound on the modulus where Re z >= x and |Im z| >= y."""
+
+
+class Lambda:
+    """z."""
+
+    reach = 0.0
+    floor = -math.inf
+
+    def jet(self, z: Array) -> tuple[Array, Array, Array]:
+        return z, np.ones(()), np.abs(z)
+
+    def bound(self, x: float, y: Array) -> float:
+        return math.inf
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,8 @@ class Gamma:
 
 def rounded(term: BallTerm) -> Term:
     """The float64 counterpart of a term in balls."""
+    if isinstance(term, BallLambda):
+        return Lambda()
     if isinstance(term, BallLag):
         return Lag(float(term.lag))
     if not isinstance(term, BallGamma):

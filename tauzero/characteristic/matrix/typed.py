@@ -7,18 +7,23 @@ retarded type: lambda^n plus lower powers, each times delays exp(-lambda tau) an
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
 
 from tauzero.core.errors import UnsupportedModelError
-from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import MAX_STATES
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory
-from tauzero.symbolic.linear.linearisation import Entries, Linearisation
+from tauzero.symbolic.linear.operator import (
+    LAMBDA,
+    ONE,
+    CharacteristicOperator,
+    SpectralTerm,
+    Summand,
+)
 from tauzero.symbolic.model import Model
 
 Fixed = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -35,6 +40,10 @@ class Divisor:
     order: int
     cancelled: int
     """The numerator is proved to vanish to this order at the polynomial's zero."""
+
+
+Blocks = Mapping[tuple[int, ...], tuple[Divisor, ...]]
+"""The rows of each diagonal block, with the denominators that were cleared from it."""
 
 
 @dataclass(frozen=True)
@@ -96,32 +105,26 @@ def decisive_values(function: sp.Expr, model: Model) -> Fixed:
     )
 
 
-def companion_form(
-    function: sp.Expr, fixed: Fixed
-) -> tuple[Linearisation, tuple[tuple[int, ...], ...], tuple[tuple[Divisor, ...], ...]]:
-    """The block diagonal linearisation, the rows of each block, and the denominators cleared from each."""
-    parts: dict[sp.Expr | Kernel, dict[tuple[int, int], sp.Expr]] = defaultdict(dict, {sp.S.Zero: {}})
-    blocks, divisors, size = [], [], 0
+def companion_form(function: sp.Expr, fixed: Fixed) -> tuple[CharacteristicOperator, Blocks]:
+    """The block diagonal operator, and its blocks."""
+    summands: list[Summand] = []
+    blocks, size = {}, 0
     for factor in _factors(_closed_forms(function.xreplace(dict(fixed)))):
         terms, cleared = _quasi_polynomial(factor)
         degree = max(power for power, _ in terms)
         if size + degree > MAX_STATES:
             raise _unsupported(f"a degree above {MAX_STATES}")
+        rows = tuple(range(size, size + degree))
         for (power, delay), coefficient in _monic(terms, degree).items():
-            parts[delay][size + degree - 1, size + power] = -coefficient
-        parts[sp.S.Zero] |= {(row, row + 1): sp.S.One for row in range(size, size + degree - 1)}
+            summands.append((SpectralTerm.of(delay), rows[-1], rows[power], -coefficient))
+        summands += [(ONE, row, row + 1, sp.S.One) for row in rows[:-1]]
+        summands += [(LAMBDA, row, row, sp.S.NegativeOne) for row in rows]
         if degree:
-            blocks.append(tuple(range(size, size + degree)))
-            divisors.append(cleared)
+            blocks[rows] = cleared
         size += degree
     if not size:
         raise UnsupportedModelError("the characteristic equation has no roots: it holds no power of lambda.")
-    frozen: dict[sp.Expr | Kernel, Entries] = {
-        delay: FrozenMap(part.items()) for delay, part in parts.items()
-    }
-    discrete = {delay: part for delay, part in frozen.items() if not isinstance(delay, Kernel)}
-    distributed = {delay: part for delay, part in frozen.items() if isinstance(delay, Kernel)}
-    return Linearisation(size, FrozenMap(discrete), FrozenMap(distributed)), tuple(blocks), tuple(divisors)
+    return CharacteristicOperator.collect(size, summands), blocks
 
 
 def _unsupported(what: str) -> UnsupportedModelError:

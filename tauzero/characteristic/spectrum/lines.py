@@ -60,7 +60,7 @@ class Search:
     @property
     def unit(self) -> float:
         """The finest unit of the blocks with a delay; if there is none, the coarsest of all."""
-        delayed = [block.unit for block in self.blocks if len(block.terms) > 1]
+        delayed = [block.unit for block in self.blocks if block.has_delay]
         return min(delayed, default=max(block.unit for block in self.blocks))
 
     def count(self, block: Block, x: float) -> Count:
@@ -123,7 +123,7 @@ class Search:
     def default_line(self, leading: float, abscissa: float) -> float:
         """A round line left of the axis and of `abscissa`, or else `leading`, which shows that root."""
         reach, rate = max(block.memory for block in self.blocks), max(block.rate for block in self.blocks)
-        if all(len(block.terms) == 1 for block in self.blocks):
+        if not any(block.has_delay for block in self.blocks):
             return _round_down(-1.1 * (rate or 1), rate or 1)
         unstable = self.number(0.0, _ALL_UNSTABLE) if abscissa > 0 else 0
         if unstable > _ALL_UNSTABLE + self.size:

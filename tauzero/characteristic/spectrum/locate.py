@@ -47,7 +47,7 @@ def locate(block: Block, x: float, count: Count | None = None) -> Located:
 
 
 def _eigenvalue(block: Block, x: float) -> Located:
-    root, radius = float(block.matrices[0, 0, 0]), 4 * float(block.errors[0, 0, 0])
+    root, radius = float(block.jacobians[0, 0, 0]), 4 * float(block.errors[0, 0, 0])
     if root + radius < x:
         return Located(x, ())
     return Located(min(x, root - 0.01 * block.unit - 2 * radius), (Cluster(complex(root), 1, radius),))

@@ -79,7 +79,7 @@ def _poles_right_of(block: BallBlock, x: float) -> int:
 
 def _gain_scaling(rough: Block, x: float) -> Array:
     """Units for the states that balance Delta^-1 times a Jacobian, so that its norm allows long steps."""
-    resistance = np.abs(complex(x, rough.unit) - rough.matrices[0].diagonal()) + rough.unit
+    resistance = np.abs(complex(x, rough.unit) - rough.jacobians[0].diagonal()) + rough.unit
     return balancing(rough.magnitudes.sum(axis=0) / resistance[:, None])
 
 
@@ -96,8 +96,8 @@ def _excludes(block: BallBlock, comparison: Comparison, x: float, y: float) -> b
     """Whether the dominance test of `region` holds in balls on Re z >= x, |Im z| >= y."""
     with np.errstate(all="ignore"):
         vector = [arb(entry) for entry in comparison.witnesses(x, np.array([y]))[1][0]]
-    matrices = block.matrices if comparison.basis is None else _in_basis(block, comparison.basis)
-    bounds = [term.bound(x, y) for term in block.terms]
+    matrices = block.jacobians if comparison.basis is None else _in_basis(block, comparison.basis)
+    bounds = [term.bound(x, y) for term in block.terms[:-1]]
     for i, weight in enumerate(vector):
         pivot = matrices[0][i, i]
         across, up = (x - pivot.real).lower().max(arb(0)), (y - abs(pivot.imag)).lower().max(arb(0))
@@ -113,7 +113,7 @@ def _excludes(block: BallBlock, comparison: Comparison, x: float, y: float) -> b
 
 def _in_basis(block: BallBlock, basis: Array) -> tuple[acb_mat, ...]:
     columns = acb_mat(basis.astype(complex).tolist())
-    return tuple(columns.solve(matrix * columns, nonstop=True) for matrix in block.matrices)
+    return tuple(columns.solve(matrix * columns, nonstop=True) for matrix in block.jacobians)
 
 
 def _norm(matrix: acb_mat) -> arb:
@@ -158,8 +158,8 @@ def _step(
     """A point towards `end` up to which Delta is invertible, and the change of phase to better than pi."""
     z = acb(here)
     inverse = matrix.inv(nonstop=True)
-    linear = inverse * block.derivative(z)
-    products = [inverse * delayed for delayed in block.matrices[1:]]
+    linear = inverse * block(z, 1)
+    products = [inverse * delayed for delayed in block.jacobians[1:]]
     slope, norms, traces = _norm(linear), [_norm(p) for p in products], [abs(p.trace()) for p in products]
     if not slope.is_finite():
         raise EnclosureError(f"the line passes too near a root, at {here:.6g}.")
@@ -167,7 +167,7 @@ def _step(
     for _ in range(_HALVINGS):
         there = end if length >= abs(end - here) else here + length * ((end - here) / abs(end - here))
         offset = acb(there) - z
-        curvatures = [_curvature(term, here, there) for term in block.terms[1:]]
+        curvatures = [_curvature(term, here, there) for term in block.terms[1:-1]]  # 1 and z have none
         half_square = abs(offset) * abs(offset) / 2
         first = abs(offset) * slope
         second = half_square * sum((c * norm for c, norm in zip(curvatures, norms, strict=True)), arb(0))

@@ -17,13 +17,15 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from tauzero.characteristic.matrix.ball_terms import BallGamma
+from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLambda, BallTerm
 from tauzero.characteristic.matrix.balls import BallBlock, BallMatrix, ball_matrix
 from tauzero.characteristic.matrix.floats import Block
-from tauzero.characteristic.matrix.structure import components
 from tauzero.characteristic.spectrum.newton import Cluster
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.symbolic.evaluation.elementary import integer_power
+from tauzero.symbolic.linear.operator import (
+    components,
+)
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -164,7 +166,9 @@ class _Fit:
         scaled = np.array([complex(c / integer_power(width, degree - k)) for k, c in enumerate(monic)] + [1])
         roots = np.roots((scaled.real if real else scaled)[::-1]).astype(complex)
         linked = np.abs(roots[:, None] - roots) <= _LINKED * np.abs(roots).max() * min(1, 20 / degree)
-        groups = [roots[list(members)] for members in components(linked)]
+        groups = [
+            roots[list(members)] for members in components(degree, zip(*np.nonzero(linked), strict=True))
+        ]
         parts = []
         for group in groups if len(groups) > 1 else ():
             mean = group.mean().real if real and group.imag.min() <= 0 <= group.imag.max() else group.mean()
@@ -185,17 +189,19 @@ def _fit(block: BallBlock, centre: acb, radius: arb, outer: arb, degree: int) ->
 
 def _ceiling(block: BallBlock, centre: acb, radius: arb) -> arb:
     """A bound on |F| over the circle: a determinant is at most the product of its rows' sums."""
-    left = (centre.real - radius).lower()
-    bounds = [
-        term.envelope(abs(abs(centre + term.rate) - radius).abs_lower(), left)
-        if isinstance(term, BallGamma) and term.pole_order
-        else term.bound(left)
-        for term in block.terms
-    ]
+    bounds = [_on_circle(term, centre, radius) for term in block.terms]
     product = arb(1)
     for sums in zip(*block.row_sums, strict=True):
-        product *= abs(centre) + radius + sum(size * bound for size, bound in zip(sums, bounds, strict=True))
+        product *= sum(size * bound for size, bound in zip(sums, bounds, strict=True))
     for pole in block.poles:
         if pole.in_determinant:
             product *= integer_power(abs(centre - pole.location) + radius, pole.order)
     return product.abs_upper() if product.is_finite() else product
+
+
+def _on_circle(term: BallTerm, centre: acb, radius: arb) -> arb:
+    """A bound on the modulus of a term."""
+    left = (centre.real - radius).lower()
+    if isinstance(term, BallGamma) and term.pole_order:
+        return term.envelope(abs(abs(centre + term.rate) - radius).abs_lower(), left)
+    return abs(centre) + radius if isinstance(term, BallLambda) else term.bound(left)

@@ -4,7 +4,7 @@ Write Delta = diag(z - a_ii) - N, where a_ii is the diagonal of the undelayed Ja
 |Im z| >= y, each |z - a_ii| is at least some d_i and |N| is at most some matrix M. If M v < d v for a
 positive vector v, then Delta is diagonally dominant after scaling by v, so there is no root. Keeping the
 diagonal apart makes the bound sharp for stiff rates; where a fast exchange hides them, the test is made in
-the eigenvectors of the undelayed Jacobian.
+the eigenvectors of the undelayed Jacobian. Any leading term other than z I is refused by name.
 """
 
 from __future__ import annotations
@@ -34,14 +34,14 @@ class Comparison:
 
     @classmethod
     def of(cls, block: Block, basis: Array | None = None) -> Comparison:
-        matrices = block.matrices if basis is None else np.linalg.solve(basis, block.matrices @ basis)
+        matrices = block.jacobians if basis is None else np.linalg.solve(basis, block.jacobians @ basis)
         magnitudes = np.abs(matrices)
         np.fill_diagonal(magnitudes[0], 0)
         return cls(block, basis, matrices[0].diagonal(), magnitudes)
 
     def _majorants(self, x: float, heights: Array) -> Array:
-        bounds = np.empty((len(heights), len(self.block.terms)))
-        for k, term in enumerate(self.block.terms):
+        bounds = np.empty((len(heights), len(self.magnitudes)))
+        for k, term in enumerate(self.block.terms[:-1]):
             bounds[:, k] = term.bound(x, heights)
         return (bounds @ self.magnitudes.reshape(len(self.magnitudes), -1)).reshape(
             -1, *self.magnitudes.shape[1:]
@@ -92,7 +92,7 @@ def sharpest(block: Block, x: float) -> tuple[float, Comparison]:
     plain = Comparison.of(block)
     best = plain.height(x), plain
     if block.size > 1 and best[0] * block.reach > _MANY_TURNS:
-        basis = np.linalg.eig(block.matrices[0])[1]
+        basis = np.linalg.eig(block.jacobians[0])[1]
         if np.linalg.cond(basis) < _WORST_BASIS:
             modal = Comparison.of(block, basis)
             best = min(best, (modal.height(x), modal), key=lambda pair: pair[0])

@@ -47,7 +47,7 @@ def _without_delay(block: Block, cell: Cell) -> Array:
     matrix = -block(0.0).real
     values = (matrix[0] if block.size == 1 else np.linalg.eigvals(matrix)).astype(complex)
     values = values[(values.imag >= 0) & (values.real >= max(block.floor, cell.left - block.unit))]
-    return values if len(block.terms) == 1 else values * (1 + 1e-3j)
+    return values * (1 + 1e-3j) if block.has_delay else values
 
 
 def _along_line(block: Block, cell: Cell) -> Array:
@@ -64,7 +64,7 @@ def _by_tiles(block: Block, cell: Cell, first_centre: complex) -> Iterator[Array
     """Eigenvalues of Delta linearised on square tiles, first along the line and then where they point."""
     side = min(1 / block.reach, max(cell.top, -cell.left))
     origin = cell.left + first_centre * side
-    undelayed = np.linalg.eigvals(block.matrices[0]).astype(complex)
+    undelayed = np.linalg.eigvals(block.jacobians[0]).astype(complex)
     pending = _tiles(undelayed[cell.holds(undelayed)], origin, side)
     seen: set[complex] = set()
     rows, batch = math.ceil(cell.top / side), max(1, _BATCH_ENTRIES // block.size**2)

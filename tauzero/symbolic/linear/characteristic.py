@@ -12,9 +12,13 @@ import sympy as sp
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.atoms import SPECTRAL, Memory, is_undefined
-from tauzero.symbolic.linear.determinant import determinant, jacobians, triangular_blocks
+from tauzero.symbolic.linear.determinant import determinant, jacobians
 from tauzero.symbolic.linear.linearisation import Entries, Linearisation, linearise
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.operator import (
+    CharacteristicOperator,
+    SpectralTerm,
+)
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import Relations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.provisos import Proviso
@@ -49,15 +53,7 @@ class CharacteristicFunction:
     def matrix(self, states: Iterable[sp.Symbol] | None = None) -> sp.ImmutableMatrix:
         """Delta(lambda), or its diagonal block of `states`."""
         places = [self.states.index(state) for state in states or self.states]
-        parts = [(delay.expression, entries) for delay, entries in jacobians(self.jacobians).items()]
-
-        def entry(row: int, column: int) -> sp.Expr:
-            place = places[row], places[column]
-            return SPECTRAL * int(row == column) - sp.Add(
-                *(term * part.get(place, 0) for term, part in parts)
-            )
-
-        return sp.ImmutableMatrix(len(places), len(places), entry)
+        return CharacteristicOperator.of(self.jacobians).restricted(places).matrix()
 
     @property
     def expression(self) -> sp.Expr:
@@ -144,7 +140,7 @@ def _build(system: System, relations: Relations) -> CharacteristicFunction:
     small = sum(map(len, jacobians(raw).values())) <= _MAX_SIMPLIFIED
     short = mapped(raw, simplify) if small else raw
     factors: list[Factor] = []
-    for block in triangular_blocks(short):
+    for block in CharacteristicOperator.of(short).blocks:
         states = tuple(system.states[index] for index in block)
         parts = _block_factors(raw, short, block)
         if not parts:
@@ -195,10 +191,10 @@ def _hide_delays(polynomial: QuasiPolynomial) -> tuple[sp.Expr, dict[sp.Expr, sp
     lags = {lag: sp.Dummy() for lag in units}
     kernels = {kernel: sp.Dummy() for kernel in polynomial.kernels}
 
-    def letters(delay: Delay) -> sp.Expr:
+    def letters(delay: SpectralTerm) -> sp.Expr:
         powers = (lags[lag] ** (multiple / units[lag]) for multiple, lag in parts[delay])
         return sp.Mul(*powers, *(kernels[kernel] for kernel in delay.kernels))
 
     hidden = sp.Add(*(value * SPECTRAL**power * letters(delay) for delay, power, value in polynomial))
-    shown = {letter: Delay(units[lag] * lag).expression for lag, letter in lags.items()}
-    return hidden, shown | {letter: Delay.of(kernel).expression for kernel, letter in kernels.items()}
+    shown = {letter: SpectralTerm(units[lag] * lag).expression for lag, letter in lags.items()}
+    return hidden, shown | {letter: SpectralTerm.of(kernel).expression for kernel, letter in kernels.items()}

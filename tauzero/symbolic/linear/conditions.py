@@ -13,7 +13,11 @@ import sympy as sp
 
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial, Term, polynomial
+from tauzero.symbolic.linear.operator import (
+    ONE,
+    SpectralTerm,
+)
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial, Term, polynomial
 
 _MAX_EXPANDED_MINOR = 3  # larger Hurwitz determinants read better as determinants
 _MAX_MULTIPLE = 20  # of a lag; lags such as 1 and 2.301 are commensurate to no purpose
@@ -90,7 +94,7 @@ def by_powers(function: QuasiPolynomial, lag: sp.Expr) -> list[QuasiPolynomial] 
             multiple = _ratio(moving, lag)
         if not multiple.is_Integer or multiple < 0:
             return None
-        rows.setdefault(int(multiple), []).append((Delay(rest, delay.kernels), power, value))
+        rows.setdefault(int(multiple), []).append((SpectralTerm(rest, delay.kernels), power, value))
     if max(rows) > _MAX_MULTIPLE:
         return None
     return [QuasiPolynomial.collect(rows.get(multiple, [])) for multiple in range(max(rows) + 1)]
@@ -149,7 +153,7 @@ def crossing_equations(function: QuasiPolynomial, lag: sp.Expr) -> CrossingEquat
         return None
     if any(part.delays for part in parts):
         return crossing_from_parts(*axis_parts(parts[0]), *axis_parts(parts[1]))
-    p, q = (part.terms.get(Delay(), ()) for part in parts)
+    p, q = (part.terms.get(ONE, ()) for part in parts)
     coefficients = _on_axis(_difference(_product(p, _mirrored(p)), _product(q, _mirrored(q))))[0]
     gain = polynomial(_on_axis(_product(q, _mirrored(q)))[0], FREQUENCY**2)
     real, imaginary = (polynomial(row, FREQUENCY**2) for row in _on_axis(_product(p, _mirrored(q))))

@@ -16,11 +16,12 @@ from tauzero.characteristic.crossings.branch.motion import Motion
 from tauzero.characteristic.crossings.proof.boxes import Pruning
 from tauzero.characteristic.crossings.proof.certificate import certify_crossings
 from tauzero.characteristic.crossings.proof.expansion import Expansion
-from tauzero.characteristic.crossings.proof.piece import Form, Piece, determinant
+from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.surface import Surface
 from tauzero.characteristic.crossings.search import Search
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.evaluation.balls import interval, precision
+from tauzero.symbolic.linear.determinant import by_minors
 from tests.spectra import problem
 
 SURVIVAL = "x' = -x - 4*exp(-tau/4)*x(t - tau)\ntau = 1"
@@ -79,8 +80,8 @@ def test_a_jet_holds_the_function_and_its_derivatives_throughout_a_box(omega, ta
 @given(st.integers(1, 6), st.integers(0, 1000))
 def test_determinant_by_minors(size, seed):
     matrix = np.random.default_rng(seed).integers(-3, 4, (size, size))
-    rows = [{j: int(v) for j, v in enumerate(row) if v or i == j} for i, row in enumerate(matrix)]
-    assert determinant(rows) == sp.Matrix(matrix).det()
+    cells = [(i, j, int(v)) for (i, j), v in np.ndenumerate(matrix) if v or i == j]
+    assert by_minors(cells) == sp.Matrix(matrix).det()
 
 
 @pytest.mark.parametrize("text", [SURVIVAL, "x' = -x(t - tau) - 0.5*x(t - 1)\ntau = 1", MIXED])

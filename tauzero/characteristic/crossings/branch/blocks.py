@@ -1,6 +1,6 @@
 """The diagonal blocks of the characteristic matrix, as formulas in which the varied parameter stays free.
 
-    Delta(lambda, tau) = lambda I - sum_k A_k(tau) term_k(lambda, tau)
+    Delta(lambda, tau) = -sum_k A_k(tau) g_k(lambda, tau)
 
 The determinant is the product over the blocks, so each is searched alone, by the method that suits it.
 """
@@ -8,43 +8,51 @@ The determinant is the product over the blocks, so each is searched alone, by th
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
-from sympy.utilities.iterables import strongly_connected_components
 
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
-from tauzero.characteristic.crossings.branch.terms import SpectralTerm, kernel_terms
+from tauzero.characteristic.crossings.branch.terms import closed_terms
 from tauzero.characteristic.matrix.structure import structure_of
 from tauzero.characteristic.matrix.typed import decisive_values
 from tauzero.core.errors import UnsupportedModelError
-from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import SPECTRAL
 from tauzero.symbolic.evaluation.floats import numeric_function
-from tauzero.symbolic.linear.linearisation import Linearisation
+from tauzero.symbolic.linear.operator import (
+    ONE,
+    CharacteristicOperator,
+    SpectralTerm,
+    Summand,
+)
 from tauzero.symbolic.model import Model
-
-Cell = tuple[SpectralTerm, int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """An irreducible block that occurs `multiplicity` times. `terms[0]` is the constant 1."""
+    """An irreducible block that occurs `multiplicity` times."""
 
-    size: int
+    operator: CharacteristicOperator
     multiplicity: int
-    terms: tuple[SpectralTerm, ...]
-    entries: Mapping[tuple[int, int, int], sp.Expr]
-    """The nonzero entries of the A_k by (k, row, column), in the parameters and the equilibrium."""
     arguments: tuple[sp.Symbol, ...]
     """The parameters, then the states."""
     states: tuple[int, ...]
     """The rows of Delta in which it first occurs."""
+
+    @cached_property
+    def terms(self) -> tuple[SpectralTerm, ...]:
+        return tuple(self.operator.parts)
+
+    @cached_property
+    def entries(self) -> dict[tuple[int, int, int], sp.Expr]:
+        """The nonzero entries of the A_k by (k, row, column), in the parameters and the equilibrium."""
+        parts = enumerate(self.operator.parts.values())
+        return {(k, *place): entry for k, part in parts for place, entry in part.items()}
 
     @cached_property
     def entry_symbols(self) -> set[sp.Symbol]:
@@ -58,12 +66,12 @@ class Block:
         """The A_k at `count` sets of values of the arguments, with shape (count, terms, size, size)."""
         places, numbers, letters, evaluate = self._letters
         table = _columns(evaluate(*values), count)
-        matrices = np.zeros((count, len(self.terms), self.size, self.size))
+        matrices = np.zeros((count, len(self.terms), self.operator.size, self.operator.size))
         matrices[:, places[0], places[1], places[2]] = table[:, letters] * numbers
         return matrices
 
     def times(self, values: list[Any], count: int) -> NDArray[np.float64]:
-        """The lags, widths and means of the terms, with shape (count, 3, terms)."""
+        """The lags, windows and means of the terms, with shape (count, 3, terms)."""
         return _columns(self._times(*values), count).reshape(count, 3, len(self.terms))
 
     @cached_property
@@ -73,7 +81,7 @@ class Block:
 
     @cached_property
     def _times(self) -> Callable[..., list[Any]]:
-        times = [getattr(term, name) for name in ("lag", "width", "mean") for term in self.terms]
+        times = [getattr(term, name) for name in ("lag", "window", "mean") for term in self.terms]
         return numeric_function(times, self.arguments)
 
     @cached_property
@@ -98,15 +106,14 @@ def blocks_of(branch: EquilibriumBranch) -> tuple[Block, ...]:
         zeros |= {power for power in powers_of_zero(branch) if sp.S(power.exp.xreplace(point)).is_positive}
 
     def build() -> tuple[Block, ...]:
-        linear = structure.linearisation
-        cells = _cells(linear, dict.fromkeys(zeros, sp.S.Zero))
-        edges = sorted({(row, column) for _, row, column in cells})
-        components = strongly_connected_components((list(range(linear.size)), edges))
+        summands = _closed(structure.operator, dict.fromkeys(zeros, sp.S.Zero))
+        operator = CharacteristicOperator.collect(structure.operator.size, summands)
+        operator.require_retarded()  # every method bounds the frequencies
         places = defaultdict(list)
-        for states in map(sorted, components):
-            places[_restricted(cells, states)].append(tuple(states))
+        for states in operator.blocks:
+            places[operator.restricted(states)].append(states)
         arguments = (*system.parameters, *system.states)
-        return tuple(_block(dict(part), found, arguments) for (_, part), found in places.items())
+        return tuple(Block(part, len(found), arguments, found[0]) for part, found in places.items())
 
     return system.cached(("crossing blocks", structure, zeros), build)
 
@@ -116,11 +123,8 @@ def powers_of_zero(branch: EquilibriumBranch) -> list[sp.Pow]:
     structure = structure_of(_generic(branch), branch.equilibrium)
 
     def build() -> list[sp.Pow]:
-        linear = structure.linearisation
-        parts = [
-            e for part in (*linear.discrete.values(), *linear.distributed.values()) for e in part.values()
-        ]
-        return list(sp.ordered({p for part in parts for p in part.atoms(sp.Pow) if p.exp.free_symbols}))
+        powers = {power for *_, entry in structure.operator for power in entry.atoms(sp.Pow)}
+        return list(sp.ordered(power for power in powers if power.exp.free_symbols))
 
     formulas = dict(branch.equilibrium.formulas)
     return [
@@ -144,38 +148,15 @@ def _generic(branch: EquilibriumBranch) -> Model:
     return model
 
 
-def _cells(linear: Linearisation, zeros: Mapping[sp.Symbol, sp.Expr]) -> dict[Cell, sp.Expr]:
-    cells: dict[Cell, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for delay, entries in (*linear.discrete.items(), *linear.distributed.items()):
-        parts = (
-            kernel_terms(delay)
-            if isinstance(delay, Kernel)
-            else [(sp.S.One, SpectralTerm(delay.xreplace(zeros)))]
-        )
-        for weight, term in parts:
-            for (row, column), entry in entries.items():
-                cells[term, row, column] += (weight * entry).xreplace(zeros)
-    return {cell: entry for cell, entry in cells.items() if entry != 0}
-
-
-def _restricted(
-    cells: Mapping[Cell, sp.Expr], states: list[int]
-) -> tuple[int, frozenset[tuple[Cell, sp.Expr]]]:
-    place = {state: index for index, state in enumerate(states)}
-    return len(states), frozenset(
-        ((term, place[row], place[column]), entry)
-        for (term, row, column), entry in cells.items()
-        if row in place and column in place
-    )
-
-
-def _block(
-    cells: Mapping[Cell, sp.Expr], places: list[tuple[int, ...]], arguments: tuple[sp.Symbol, ...]
-) -> Block:
-    terms = (SpectralTerm(), *sorted({term for term, _, _ in cells} - {SpectralTerm()}, key=repr))
-    index = {term: k for k, term in enumerate(terms)}
-    entries = {(index[term], row, column): entry for (term, row, column), entry in cells.items()}
-    return Block(len(places[0]), len(places), terms, dict(sorted(entries.items())), arguments, places[0])
+def _closed(operator: CharacteristicOperator, zeros: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Summand]:
+    """The summands of `operator`, with its kernels in closed form and with `zeros` put in."""
+    for term, entries in operator.parts.items():
+        rest = replace(term, lag=term.lag.xreplace(zeros), kernels=term.kernels[1:])
+        for weight, closed in closed_terms(term.kernels[0]) if term.kernels else [(sp.S.One, ONE)]:
+            product = rest * closed
+            yield from (
+                (product, i, j, (weight * entry).xreplace(zeros)) for (i, j), entry in entries.items()
+            )
 
 
 def _columns(values: list[Any], count: int) -> NDArray[np.float64]:

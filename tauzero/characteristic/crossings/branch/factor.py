@@ -18,6 +18,10 @@ from tauzero.characteristic.matrix.sampled import sampled_transform
 from tauzero.numerics.effort import spend
 from tauzero.numerics.zeros import Floats
 from tauzero.symbolic.evaluation.floats import switches
+from tauzero.symbolic.linear.operator import (
+    LAMBDA,
+    ONE,
+)
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 
@@ -36,7 +40,7 @@ class Factor:
     """The determinant of one block along a branch of equilibria."""
 
     def __init__(self, block: Block, branch: EquilibriumBranch) -> None:
-        self.block, self.branch, self.size = block, branch, block.size
+        self.block, self.branch, self.size = block, branch, block.operator.size
         self.varies = bool(block.symbols & branch.moving)
         self.unit, self.powers = self._multiples()
 
@@ -49,12 +53,16 @@ class Factor:
     @cached_property
     def columns(self) -> list[int]:
         """The states that are read with a delay."""
-        return sorted({column for term, _, column in self.block.entries if term})
+        return sorted({column for term, _, column, _ in self.block.operator if term not in (ONE, LAMBDA)})
 
     def coefficients(self, tau: Floats) -> tuple[Floats, Floats]:
-        """The matrices A_k, and the lags, widths and means of the terms, at each tau."""
+        """The matrices A_k, and the lags, windows and means of the terms, at each tau."""
         values = self.branch.values(tau)
         return self.block.matrices(values, len(tau)), self.block.times(values, len(tau))
+
+    def jacobians(self, tau: Floats) -> Floats:
+        """The J_k in Delta = lambda I - sum_k J_k g_k, at each tau. `blocks_of` admits no other form."""
+        return self.block.matrices(self.branch.values(tau), len(tau))[:, :-1]
 
     def delays(self, tau: Floats) -> Floats:
         """The longest delay in each term, with shape (len(tau), terms)."""
@@ -68,36 +76,39 @@ class Factor:
     def shapes(self, z: Complexes, tau: Floats) -> Complexes:
         """The terms without their lags, as (len(z), terms). `tau` has one value, or one for each z."""
         shapes = np.ones((len(z), len(self.block.terms)), dtype=complex)
-        if all(term.is_discrete for term in self.block.terms):
-            return shapes
+        if not all(term.is_discrete for term in self.block.terms):
+            self._put_transforms(shapes, z, tau)
+        for k, term in enumerate(self.block.terms):
+            if term.power:
+                shapes[:, k] *= z**term.power
+        return shapes
+
+    def _put_transforms(self, shapes: Complexes, z: Complexes, tau: Floats) -> None:
         distinct, which = np.unique(np.broadcast_to(tau, z.shape), return_inverse=True)
         values = [value[which] if np.ndim(value) else value for value in self.branch.values(distinct)]
         for k, shape in enumerate(self.block.shapes(z, *values)):
             shapes[:, k] = shape
-        integrated = {k: term.kernel for k, term in enumerate(self.block.terms) if term.kernel}
+        integrated = [(k, kernel) for k, term in enumerate(self.block.terms) for kernel in term.kernels]
         for i, value in enumerate(distinct if integrated else ()):
             spend(_QUADRATURE_EFFORT)
             row = np.flatnonzero(which == i)
             known = {
                 s: v[row[0]] if np.ndim(v) else v for s, v in zip(self.block.arguments, values, strict=True)
             }
-            for k, kernel in integrated.items():
+            for k, kernel in integrated:
                 transform = sampled_transform(kernel, known, z[row])
                 if transform is None:  # a kernel with a switch has a term for each piece
                     whole = characteristic_matrix(*self.branch.at(value)).whole
-                    pieces = zip(whole.delays, whole.terms, strict=True)
-                    transform = np.sum(
-                        [term.jet(z[row])[0] for delay, term in pieces if delay == kernel], axis=0
-                    )
-                shapes[row, k] = transform
-        return shapes
+                    pieces = zip(whole.sources, whole.terms, strict=True)
+                    transform = np.sum([g.jet(z[row])[0] for of, g in pieces if kernel in of.kernels], axis=0)
+                shapes[row, k] *= transform
 
     def matrix(self, z: Complexes, tau: Floats) -> Complexes:
         """Delta at each pair (z, tau)."""
         distinct, which = np.unique(tau, return_inverse=True)
         matrices, times = self.coefficients(distinct)
         terms = self.shapes(z, tau) * np.exp(-z[:, None] * times[which, 0])
-        return z[:, None, None] * np.eye(self.size) - np.einsum("pk,pkij->pij", terms, matrices[which])
+        return np.einsum("pk,pkij->pij", -terms, matrices[which])
 
     def log_determinant(self, z: Complexes, tau: Floats) -> Complexes:
         """log F, which does not overflow however many states there are."""
@@ -137,14 +148,13 @@ class Factor:
 
     def rate(self, tau: Floats) -> Floats:
         """A bound on |lambda| on the imaginary axis that no change of units alters: a Perron root."""
-        matrices, _ = self.coefficients(tau)
         masses = np.maximum(1.0, np.abs(self.shapes(np.zeros(len(tau), dtype=complex), tau)))
-        return _spectral_radius(np.einsum("pk,pkij->pij", masses, np.abs(matrices)))
+        return _spectral_radius(np.einsum("pk,pkij->pij", masses[:, :-1], np.abs(self.jacobians(tau))))
 
     def is_regular(self, tau: float) -> bool:
         """Whether F can be evaluated there. At 0, a kernel by quadrature may have shrunk to a point."""
         if not tau and any(
-            term.kernel and self.branch.parameter in term.shape_symbols for term in self.block.terms
+            term.kernels and self.branch.parameter in term.shape_symbols for term in self.block.terms
         ):
             return False
         with np.errstate(all="ignore"):
@@ -157,7 +167,7 @@ class Factor:
         leaves out the fast decay rates of a stiff model, which would dominate a bound by norms.
         """
         at = np.array([tau])
-        rate, matrices = float(self.rate(at)[0]), self.coefficients(at)[0][0]
+        rate, matrices = float(self.rate(at)[0]), self.jacobians(at)[0]
         if not _UNDERFLOWING < rate < math.inf:
             return 0.0 if rate <= _UNDERFLOWING else rate
         if self.size > _SMALL_BLOCK:
@@ -172,7 +182,8 @@ class Factor:
         singular = np.linalg.slogdet(shifted)[0] == 0
         resolvent = np.linalg.inv(np.where(singular[:, None, None], np.eye(self.size), shifted))
         loops = np.abs(resolvent[:, None, self.columns] @ matrices[1:][..., self.columns])
-        gain = _spectral_radius(np.einsum("pk,pkij->pij", np.abs(self.shapes(1j * omega, at))[:, 1:], loops))
+        sizes = np.abs(self.shapes(1j * omega, at))[:, 1:-1]
+        gain = _spectral_radius(np.einsum("pk,pkij->pij", sizes, loops))
         near_axis = np.abs(poles.imag[np.abs(poles.real) < np.abs(poles.imag) / 4])
         return float(
             max(omega[singular | (gain > _NEGLIGIBLE_GAIN)].max(initial=0.0), near_axis.max(initial=0.0))

@@ -20,10 +20,8 @@ from tauzero.characteristic.crossings.branch.isolation import rational_zeros
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.degenerate import degeneracies
 from tauzero.symbolic.algebra.kernels import at_rest
-from tauzero.symbolic.atoms import AGE, SPECTRAL, edge_of
+from tauzero.symbolic.atoms import AGE, SPECTRAL, SWITCHES, edge_of
 from tauzero.symbolic.evaluation.floats import switches
-
-_SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, Relational)
 
 Parts = tuple[sp.Expr, ...]
 
@@ -112,19 +110,23 @@ def _criticals(branch: EquilibriumBranch) -> Parts:
 
 def _guards(expressions: Iterable[sp.Expr]) -> Parts:
     """A switch in the age is integrated over, and makes no jump."""
-    found = (at_rest(guard) for e in expressions if e.has(*_SWITCHES) for guard in switches(e))
+    found = (at_rest(guard) for e in expressions if e.has(*SWITCHES, Relational) for guard in switches(e))
     return tuple(dict.fromkeys(guard for guard in found if guard.free_symbols.isdisjoint({AGE, SPECTRAL})))
 
 
 def _decided(expression: sp.Expr, guard: sp.Expr, sign: int) -> sp.Expr:
     sides = {guard: sign, -guard: -sign}
-    while changes := {a: new for a in expression.atoms(*_SWITCHES) if (new := _side(a, sides)) != a}:
+    while changes := {
+        a: new for a in expression.atoms(*SWITCHES, Relational) if (new := _side(a, sides)) != a
+    }:
         expression = expression.xreplace(changes)
     return expression
 
 
 def _side(switch: sp.Expr, sides: dict[sp.Expr, int]) -> sp.Expr:
     """What is left of `switch` where the guards have the signs `sides`."""
+    if isinstance(switch, sp.Piecewise):  # its comparisons decide it
+        return switch
     if isinstance(switch, sp.Min | sp.Max):
         for a, b in permutations(switch.args, 2):
             if (sign := sides.get(at_rest(a - b))) is not None:

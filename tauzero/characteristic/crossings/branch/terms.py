@@ -1,4 +1,4 @@
-"""The functions of lambda that delays put into the characteristic matrix.
+"""The transforms of kernels as spectral terms in closed form, in which a parameter can stay free.
 
 A kernel's weight is kept out of its term. The weight then cancels against the width or the mean, so that the
 uniform kernel 1/h and the Gamma kernel s/m^2 exp(-s/m) can be evaluated, and enclosed, at h = 0 and m = 0.
@@ -6,7 +6,6 @@ uniform kernel 1/h and the Gamma kernel s/m^2 exp(-s/m) can be evaluated, and en
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,9 @@ import sympy as sp
 
 from tauzero.symbolic.algebra.kernels import GammaTerm, Kernel
 from tauzero.symbolic.atoms import SPECTRAL
+from tauzero.symbolic.linear.operator import (
+    SpectralTerm,
+)
 
 _SERIES_TERMS = 30  # beyond the largest term, after which each is less than half of the last
 
@@ -41,49 +43,19 @@ class Moment(sp.Function):
         return np.where(near, np.exp(-small) * series / (power + 1), by_parts)
 
 
-@dataclass(frozen=True)
-class SpectralTerm:
-    """exp(-lambda lag) times `shape`, or times the transform of `kernel` where that has no closed form."""
-
-    lag: sp.Expr = sp.S.Zero
-    shape: sp.Expr = sp.S.One
-    width: sp.Expr = sp.S.Zero
-    """Of a window: the term oscillates no faster than exp(-lambda (lag + width))."""
-    mean: sp.Expr = sp.S.Zero
-    """Of an infinite kernel: its transform has no pole nearer to 0 than 1/mean."""
-    kernel: Kernel | None = None
-
-    @property
-    def expression(self) -> sp.Expr:
-        return sp.exp(-SPECTRAL * self.lag) * self.shape
-
-    @property
-    def shape_symbols(self) -> set[sp.Symbol]:
-        """The symbols in everything but the lag."""
-        kernel = (self.kernel.density, self.kernel.lower, self.kernel.upper) if self.kernel else ()
-        return set().union(*(part.free_symbols for part in (self.shape, *kernel)))
-
-    @property
-    def is_discrete(self) -> bool:
-        return self.shape == 1 and self.kernel is None
-
-
-def kernel_terms(kernel: Kernel) -> list[tuple[sp.Expr, SpectralTerm]]:
-    """The transform of `kernel` as a sum of real weight * term."""
-    width = sp.S.Zero if kernel.is_infinite else kernel.upper - kernel.lower
+def closed_terms(kernel: Kernel) -> list[tuple[sp.Expr, SpectralTerm]]:
+    """The transform of `kernel` as a sum of real weight * term. Without a closed form it stays as it is."""
     gammas = kernel.gamma_terms()
     if not gammas or not (kernel.is_infinite or all(t.power.is_Integer and t.power >= 0 for t in gammas)):
-        return [
-            (sp.S.One, SpectralTerm(width=sp.S.Zero if kernel.is_infinite else kernel.upper, kernel=kernel))
-        ]
+        return [(sp.S.One, SpectralTerm.of(kernel))]
+    width = sp.S.Zero if kernel.is_infinite else kernel.upper - kernel.lower
     parts = [_gamma_part(term, width, kernel.is_infinite) for term in gammas]
     means = [1 / sp.re(term.rate) if kernel.is_infinite else sp.S.Zero for term in gammas]
     if any(part.has(sp.I) for pair in parts for part in pair):  # an oscillating kernel: only the sum is real
-        shape = sp.Add(*(weight * shape for weight, shape in parts))
-        return [(sp.S.One, SpectralTerm(kernel.lower, shape, width, sp.Add(*means)))]
+        parts, means = [(sp.S.One, sp.Add(*(weight * shape for weight, shape in parts)))], [sp.Add(*means)]
     return [
-        (w, SpectralTerm(kernel.lower, shape, width, mean))
-        for (w, shape), mean in zip(parts, means, strict=True)
+        (weight, SpectralTerm(kernel.lower, shape=shape, width=width, mean=mean))
+        for (weight, shape), mean in zip(parts, means, strict=True)
     ]
 
 

@@ -96,8 +96,7 @@ class Loop:
     def _fixed(self, z: Complexes) -> tuple[Complexes, Complexes]:
         """The terms without their multiples of the parameter, and M_0."""
         terms = self.factor.shapes(z, self.tau) * np.exp(-z[:, None] * self.offsets)
-        fixed = np.einsum("pk,kij->pij", terms * (self.powers == 0), self.matrices)
-        return terms, z[:, None, None] * np.eye(self.factor.size) - fixed
+        return terms, np.einsum("pk,kij->pij", -terms * (self.powers == 0), self.matrices)
 
     def unit_gains(self, *, sweep: bool = False) -> list[UnitGain]:
         """Every frequency with |mu| = 1, by increasing omega. `sweep` adds a second way of finding them."""
@@ -120,7 +119,7 @@ class Loop:
         For one delayed state this is the polynomial in omega^2, written as an eigenvalue problem.
         """
         width, size, states = len(self.columns), self.size, self.factor.size
-        a = self.matrices[self.powers == 0].sum(axis=0)
+        a = self.matrices[:-1][self.powers[:-1] == 0].sum(axis=0)  # lambda, the last term, is the eigenvalue
         powers = range(1, self.powers.max() + 1)
         b = np.hstack([self.matrices[self.powers == k].sum(axis=0)[:, self.columns] for k in powers])
         c = np.zeros((size, states))

@@ -32,7 +32,7 @@ _MAX_WORK = 6e7  # in units of `cost`: some tens of seconds
 
 def cost(factor: Factor) -> float:
     """Of sampling one cell, in microseconds, roughly."""
-    integrated = any(term.kernel for term in factor.block.terms)
+    integrated = any(term.kernels for term in factor.block.terms)
     return 10 + 2 * factor.size**2 + factor.size**3 / 200 + 200 * integrated
 
 

@@ -7,13 +7,15 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
+from flint import acb
 
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency
 from tauzero.characteristic.crossings.methods.frequencies import SAME
-from tauzero.characteristic.matrix.precise import precise_matrix
+from tauzero.characteristic.matrix.balls import ball_matrix
 from tauzero.core.errors import ComputationError
 from tauzero.document.result import FLOAT_DIGITS
+from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision, to_mpmath
 
 _GUARD = 10  # digits
 
@@ -104,14 +106,17 @@ class _Determinant:
     def _differences(self, omega: Any, tau: Any) -> tuple[Any, Any, Any]:
         """A real root is sought a little off 0, where permanent zero roots do not make F vanish."""
         z = mpmath.mpc(0 if omega else self.across, omega)
-        here, beside = (self._at(value) for value in (tau, tau + self.along))
-        value = here(z)
-        return value, (here(z + self.across) - value) / self.across, (beside(z) - value) / self.along
+        value, moved = self._at(tau, z, z + self.across)
+        (beside,) = self._at(tau + self.along, z)
+        return value, (moved - value) / self.across, (beside - value) / self.along
 
-    def _at(self, tau: Any) -> Any:
+    def _at(self, tau: Any, *points: Any) -> list[Any]:
+        """det Delta at each point: computed in balls with spare bits, then rounded to mpmath's precision."""
         exact = Fraction(*map(int, mpmath.libmp.to_rational(tau._mpf_)))
         model = self.branch.model.with_parameters({self.branch.parameter.name: exact})
-        return precise_matrix(model, self.equilibrium).determinant
+        with precision(mpmath.mp.prec + WORKING_BITS):
+            blocks = ball_matrix(model, self.equilibrium, estimate=True).blocks
+            return [mpmath.fprod(+to_mpmath(block.determinant(acb(z))) for block in blocks) for z in points]
 
 
 def _polish_frequency(branch: EquilibriumBranch, frequency: Frequency, digits: int) -> Frequency:

@@ -15,8 +15,9 @@ from operator import mul
 from flint import arb, arb_poly
 
 from tauzero.characteristic.crossings.branch.motion import Motion, Moving, key_of, tightened
-from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Polynomials, determinant
+from tauzero.characteristic.crossings.proof.piece import Form, Polynomials
 from tauzero.symbolic.evaluation.balls import EnclosureError
+from tauzero.symbolic.linear.determinant import Exponents, by_minors
 
 _MAX_LENGTH = 20_000  # monomials that the determinant could have
 
@@ -43,8 +44,8 @@ class Expansion:
 
     def __init__(self, form: Form, motion: Motion) -> None:
         self.form = form
-        degrees = [form.size, *(self._degree(k) for k in range(len(form.terms)))]
-        *self._strides, length = accumulate((degree + 1 for degree in degrees), mul)
+        degrees = map(self._degree, range(1 + len(form.terms)))
+        *self._strides, length = accumulate((degree + 1 for degree in degrees), mul, initial=1)
         if length > _MAX_LENGTH:
             raise EnclosureError("the characteristic function has too many terms to be multiplied out.")
         self._entries = Moving([entry for *_, entry in form.entries], motion)
@@ -57,24 +58,22 @@ class Expansion:
             self._known[key] = self._enclosed(tau)
         return self._known[key]
 
-    def _degree(self, term: int) -> int:
-        """A bound on the determinant's degree in one term: the sum over the rows, or over the columns."""
+    def _degree(self, variable: int) -> int:
+        """A bound on the determinant's degree in one variable: the sum over the rows, or over the columns."""
         rows: dict[int, int] = defaultdict(int)
         columns: dict[int, int] = defaultdict(int)
         for exponents, row, column, _ in self.form.entries:
-            rows[row] = max(rows[row], exponents[term])
-            columns[column] = max(columns[column], exponents[term])
+            rows[row] = max(rows[row], exponents[variable])
+            columns[column] = max(columns[column], exponents[variable])
         return min(sum(rows.values()), sum(columns.values()))
 
     def _enclosed(self, tau: arb) -> Polynomials:
-        rows = [{row: _Dual(arb_poly([0, 1]), arb_poly())} for row in range(self.form.size)]
-        for (exponents, row, column, _), balls in zip(
-            self.form.entries, self._entries.over(tau), strict=True
-        ):
+        cells = []
+        for (exponents, i, j, _), balls in zip(self.form.entries, self._entries.over(tau), strict=True):
             padding = [0] * sum(map(mul, exponents, self._strides))
-            term = -_Dual(*(arb_poly([*padding, ball]) for ball in balls))
-            rows[row][column] = rows[row][column] + term if column in rows[row] else term
-        whole = determinant(rows)
+            cells.append((i, j, -_Dual(*(arb_poly([*padding, ball]) for ball in balls))))
+        if (whole := by_minors(cells)) is None:
+            raise self.form.too_full()
         direct, changes = self._unpacked(whole.value.coeffs()), self._unpacked(whole.slope.coeffs())
         centre, offset, found = {} if tau.is_exact() else self.polynomials(tau.mid()), tau - tau.mid(), {}
         for b in {*direct, *changes}:
@@ -92,7 +91,7 @@ class Expansion:
             row = list(coefficients[start : start + width])
             if not all(coefficient.is_zero() for coefficient in row):
                 rest, exponents = start, []
-                for stride in reversed(self._strides):
+                for stride in reversed(self._strides[1:]):
                     exponent, rest = divmod(rest, stride)
                     exponents.append(exponent)
                 rows[tuple(reversed(exponents))] = row

@@ -7,15 +7,14 @@ Whatever in an entry is not a rational number becomes a letter, so the factors h
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import sympy as sp
-from flint import arb, arb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from tauzero.characteristic.crossings.branch.motion import Motion, Moving
-from tauzero.characteristic.crossings.proof.piece import Exponents, Form, Piece, Polynomials, determinant
+from tauzero.characteristic.crossings.proof.piece import Form, Piece, Polynomials
+from tauzero.symbolic.linear.determinant import Exponents, Lettered
 
 _MAX_MONOMIALS = 5_000  # that the letters could form in the determinant
 
@@ -26,38 +25,22 @@ def is_rational(form: Form) -> bool:
 
 def irreducible_pieces(form: Form, motion: Motion, multiplicity: int) -> list[Piece] | None:
     """The factors of a block that occurs `multiplicity` times; None if it has too many letters."""
-    split: list[tuple[Any, ...]] = [
-        (exponents, row, column, *term.as_coeff_Mul(rational=True))
-        for exponents, row, column, entry in form.entries
-        for term in sp.Add.make_args(entry)
-    ]
-    letters = list(dict.fromkeys(letter for *_, letter in split if letter != 1))
-    if math.comb(form.size + len(letters), form.size) > _MAX_MONOMIALS:
+    matrix = Lettered(
+        [(b, i, j, part) for b, i, j, entry in form.entries for part in sp.Add.make_args(entry)]
+    )
+    if math.comb(form.size + len(matrix.letters), form.size) > _MAX_MONOMIALS:
         return None
-    ring = fmpq_mpoly_ctx.get(("x", 1 + len(form.terms) + len(letters)))
-    rows = [{row: ring.gen(0)} for row in range(form.size)]
-    for exponents, row, column, number, letter in split:
-        monomial = (0, *exponents, *(int(letter == other) for other in letters))
-        rows[row][column] = rows[row].get(column, 0) - ring.from_dict({monomial: fmpq(number.p, number.q)})
-    return [
-        _piece(form, motion, _coefficients(part.to_dict(), letters), multiplicity * power)
-        for part, power in determinant(rows).factor()[1]
-    ]
-
-
-def _coefficients(
-    monomials: Mapping[Sequence[int], fmpq], letters: Sequence[sp.Expr]
-) -> dict[Exponents, list[sp.Expr]]:
-    """The coefficients of each P_b, ascending, scaled so that the highest power of lambda has 1."""
-    top = max(monomials, key=lambda exponents: exponents[0])
-    rows: dict[Exponents, list[sp.Expr]] = defaultdict(lambda: [sp.S.Zero] * (int(top[0]) + 1))
-    for exponents, coefficient in monomials.items():
-        power, *others = map(int, exponents)
-        terms = len(others) - len(letters)
-        number = coefficient / monomials[top]
-        product = sp.Mul(*(letter**k for letter, k in zip(letters, others[terms:], strict=True)))
-        rows[tuple(others[:terms])][power] += sp.Rational(int(number.p), int(number.q)) * product
-    return rows
+    if (whole := matrix.determinant()) is None:
+        raise form.too_full()
+    pieces = []
+    for part, count in whole.factor()[1]:
+        # The monomials are in lexical order with lambda first, so this makes the factor monic in lambda.
+        monomials = list(matrix.coefficients(part / part.leading_coefficient()))
+        rows = {b[1:]: [sp.S.Zero] * (int(part.degrees()[0]) + 1) for b, _ in monomials}
+        for b, coefficient in monomials:
+            rows[b[1:]][b[0]] += coefficient
+        pieces.append(_piece(form, motion, rows, multiplicity * count))
+    return pieces
 
 
 def _piece(form: Form, motion: Motion, rows: Mapping[Exponents, list[sp.Expr]], multiplicity: int) -> Piece:

@@ -1,8 +1,8 @@
-"""A factor of the characteristic function, multiplied out: F = sum_b P_b(lambda) prod_k term_k^(b_k)."""
+"""A factor of the characteristic function, multiplied out: F = sum_b P_b(lambda) prod_k g_k^(b_k)."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +10,16 @@ import sympy as sp
 from flint import arb, arb_poly, fmpq_poly
 
 from tauzero.characteristic.crossings.branch.factor import Factor
-from tauzero.characteristic.crossings.branch.terms import SpectralTerm
 from tauzero.symbolic.evaluation.balls import EnclosureError
+from tauzero.symbolic.linear.determinant import Exponents, Monomial
+from tauzero.symbolic.linear.operator import (
+    LAMBDA,
+    ONE,
+    SpectralTerm,
+)
 
-Exponents = tuple[int, ...]
 Polynomials = Mapping[Exponents, tuple[arb_poly, arb_poly]]
 """Each polynomial P_b and its derivative by the parameter."""
-
-_MAX_PRODUCTS = 300_000  # in the expansion by minors: a full block of 15 states, or a much larger sparse one
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,10 @@ class Form:
     size: int
     unit: sp.Expr
     terms: tuple[SpectralTerm, ...]
-    """The variables of F. Lags that are all multiples of one lag need one term only."""
+    """The variables g_k of F. Lags that are all multiples of one lag need one term only."""
     powers: tuple[int, ...]
     """For each term, its lag's multiple of `unit` times the parameter."""
-    entries: tuple[tuple[Exponents, int, int, sp.Expr], ...]
-    """Each term of the matrix: its powers of the terms, row, column and coefficient."""
+    entries: tuple[Monomial, ...]
     is_commensurate: bool
     """Whether the one term is exp(-lambda unit tau)."""
 
@@ -39,7 +40,7 @@ class Form:
     def of(cls, factor: Factor) -> Form:
         """Putting the equilibrium's formulas in lets a survival factor cancel, which balls alone never do."""
         block, branch = factor.block, factor.branch
-        if any(term.kernel or term.shape.has(sp.I) for term in block.terms):
+        if any(term.kernels or term.shape.has(sp.I) for term in block.terms):
             raise EnclosureError("a kernel is neither a polynomial nor a Gamma density.")
         values, formulas = branch.fixed, branch.equilibrium.formulas
         known = values | {s: formulas[s].xreplace(values) for s in block.entry_symbols if s in formulas}
@@ -48,16 +49,21 @@ class Form:
             term.is_discrete and term.lag.xreplace(values) == power * lag
             for term, power in zip(block.terms, factor.powers, strict=True)
         )
-        count = len(block.terms)
+        delayed = [k for k, term in enumerate(block.terms) if term not in (ONE, LAMBDA)]
         monomials = [
-            (factor.powers[k],) if commensurate else tuple(int(k == j) for j in range(1, count))
-            for k in range(count)
+            (int(term == LAMBDA), *([factor.powers[k]] if commensurate else [int(k == j) for j in delayed]))
+            for k, term in enumerate(block.terms)
         ]
         entries = tuple(
             (monomials[k], i, j, entry.xreplace(known)) for (k, i, j), entry in block.entries.items()
         )
-        terms, powers = ((SpectralTerm(lag),), (1,)) if commensurate else (block.terms[1:], factor.powers[1:])
-        return cls(block.size, factor.unit, terms, powers, entries, commensurate)
+        if commensurate:
+            return cls(factor.size, factor.unit, (SpectralTerm(lag),), (1,), entries, True)
+        terms, powers = tuple(block.terms[k] for k in delayed), tuple(factor.powers[k] for k in delayed)
+        return cls(factor.size, factor.unit, terms, powers, entries, False)
+
+    def too_full(self) -> EnclosureError:
+        return EnclosureError(f"a block of {self.size} states is too full to be multiplied out.")
 
 
 @dataclass(frozen=True)
@@ -70,27 +76,6 @@ class Piece:
     multiplicity: int
     exact: Mapping[Exponents, fmpq_poly] | None = None
     """The P_b, where they are fixed and rational."""
-
-
-def determinant(rows: Sequence[Mapping[int, Any]]) -> Any:
-    """Of a sparse matrix over any ring, by minors. It never divides, and makes no term only to cancel it."""
-    last_use = {column: index for index, row in enumerate(rows) for column in row}
-    minors = {1 << column: entry for column, entry in rows[0].items()}
-    products = 0
-    for index, row in enumerate(rows[1:], 1):
-        needed = sum(1 << column for column, last in last_use.items() if last <= index)
-        larger: dict[int, Any] = {}
-        products += len(minors) * len(row) // 2
-        if products > _MAX_PRODUCTS:
-            raise EnclosureError(f"a block of {len(rows)} states is too full to be multiplied out.")
-        for used, minor in minors.items():
-            for column, entry in row.items():
-                columns = used | 1 << column
-                if columns != used and columns & needed == needed:
-                    term = -(entry * minor) if (used >> column).bit_count() % 2 else entry * minor
-                    larger[columns] = larger[columns] + term if columns in larger else term
-        minors = larger
-    return minors[(1 << len(rows)) - 1]
 
 
 def on_axis(a: Any, b: Any) -> Any:

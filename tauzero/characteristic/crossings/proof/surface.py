@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from flint import acb, arb, arb_poly
 
 from tauzero.characteristic.crossings.branch.motion import Motion, key_of, tightened
-from tauzero.characteristic.crossings.proof.piece import Exponents, Piece, on_axis
+from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
 from tauzero.symbolic.atoms import SPECTRAL
 from tauzero.symbolic.evaluation.balls import rounded_up
+from tauzero.symbolic.linear.determinant import Exponents
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.spectrum.winding import RootOnPath, count_on
 from tauzero.core.limits import MAX_ROOTS
 from tauzero.numerics.zeros import NOISE
-from tauzero.symbolic.atoms import SPECTRAL, Memory
+from tauzero.symbolic.atoms import Memory
 
 _MAX_STATES = 4  # of a block whose determinant is multiplied out
 _MAX_OPERATIONS = 150  # in its entries; likewise
@@ -57,11 +57,11 @@ def has_fixed_unstable_root(factors: Sequence[Factor]) -> bool:
 def has_positive_root(factor: Factor, regime: Regime) -> bool:
     """Whether F(0) < 0 at every positive value, by the signs of its terms. F is positive far to the right."""
     block = factor.block
-    if block.size > _MAX_STATES or any(term.kernel for term in block.terms):
+    if factor.size > _MAX_STATES or any(term.kernels for term in block.terms):
         return False
-    matrix = sp.zeros(block.size)
-    for (k, row, column), entry in block.entries.items():
-        matrix[row, column] -= regime.explicit(entry * block.terms[k].shape.xreplace({SPECTRAL: 0}))
+    matrix = sp.zeros(factor.size)
+    for term, row, column, entry in block.operator:
+        matrix[row, column] -= regime.explicit(entry * term.mass)
     matrix = matrix.replace(lambda e: isinstance(e, Moment) and e.args[1] == 0, lambda e: 1 / (e.args[0] + 1))
     parameter = factor.branch.parameter
     if matrix.free_symbols - {parameter} or matrix.has(Memory) or sp.count_ops(matrix) > _MAX_OPERATIONS:
