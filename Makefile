@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+MEASURED := $(if $(COVERAGE),--cov --cov-report=term-missing:skip-covered)
 
 .PHONY: demo test test-slow test-versions lint benchmarks
 
@@ -9,10 +10,10 @@ demo: $(VENV)/.runtime
 
 test: $(VENV)/.development
 	$(BIN)/tauzero simulate zhang2008 --until 1 >/dev/null # compiles the stepper once, not once for each worker
-	$(BIN)/python -m pytest -n auto -m "not slow"
+	$(BIN)/python -m pytest -n auto -m "not slow" $(MEASURED)
 
 test-slow: $(VENV)/.development
-	$(BIN)/python -m pytest -n auto -m slow
+	$(BIN)/python -m pytest -n auto -m slow $(MEASURED)
 
 test-versions: $(VENV)/.development
 	$(BIN)/python .ci/installed.py newest
