@@ -532,7 +532,7 @@ def _run(
     from tauzero.report.export import check_destination
 
     if out is not None:
-        check_destination(kind.topic, out)
+        check_destination(kind, out)
     with plain_interrupts():
         model = _prepared(given, changes)
         if out is not None:

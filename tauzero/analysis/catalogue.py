@@ -10,7 +10,7 @@ from typing import Any
 from tauzero import language
 from tauzero.core.errors import InputError
 from tauzero.document.blocks import Block, Paragraph, Table
-from tauzero.document.result import Result
+from tauzero.document.result import ModelFile, Result
 from tauzero.symbolic.model import Model
 
 
@@ -29,10 +29,13 @@ class Catalogue(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Starter(Result):
+class Starter(ModelFile):
     topic = "new"
     path: str
-    text: str
+
+    @property
+    def text(self) -> str:
+        return files(__package__).joinpath("starter.txt").read_text(encoding="utf-8")
 
     def data(self) -> dict[str, Any]:
         return {"path": self.path, "text": self.text}
@@ -51,4 +54,4 @@ def starter(name: str | os.PathLike[str]) -> Starter:
         raise InputError("the new model needs a name, such as 'my-model'.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already, and was left as it is. Choose another name.")
-    return Starter(path, files(__package__).joinpath("starter.txt").read_text(encoding="utf-8"))
+    return Starter(path)

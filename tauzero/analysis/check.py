@@ -7,14 +7,14 @@ from typing import Any
 
 from tauzero import language
 from tauzero.document.blocks import Block, Paragraph, Verbatim
-from tauzero.document.result import Result, json_number
+from tauzero.document.result import ModelFile, json_number
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.stages import stages_of
 from tauzero.symbolic.typesetting.notation import to_text
 
 
 @dataclass(frozen=True, repr=False)
-class Understanding(Result):
+class Understanding(ModelFile):
     """`text` is a `.dde` file that reads back as the same model."""
 
     topic = "check"
@@ -65,7 +65,6 @@ class Understanding(Result):
 
 
 def check(model: Model) -> Understanding:
-    """The model as it was understood: every product explicit, every name in ASCII, and what it lacks."""
     if not model.valueless:
         model.require_values()
     return Understanding(model)

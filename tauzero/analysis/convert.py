@@ -18,5 +18,4 @@ class Conversion(Understanding):
 
 
 def convert(model: Model) -> Conversion:
-    """The model in the `.dde` language, as `result.text`. It is meant for XPPAUT's `.ode` files."""
     return Conversion(model)

@@ -84,14 +84,7 @@ def lyapunov(
     rtol: float | None = None,
     progress: Progress | None = None,
 ) -> Lyapunov:
-    """The largest Lyapunov exponent along the solution from the model's history, per unit of time.
-
-    The exact variational equation is integrated beside the model, up to `until`. The exponent is the
-    least-squares slope of the logarithm of the perturbation's size after `transient` (default: the first
-    fifth). The standard error comes from the slopes in ten batches, and is at least what `rtol` allows. The
-    result is numerical. It warns when the run is too short to tell the exponent from zero, which is always so
-    on a periodic orbit of an autonomous model. A model that jumps with its states is refused.
-    """
+    """`tauzero.lyapunov` for a model that is loaded."""
     model.require(SUPPORTS, "lyapunov")
     end = read_duration(model, until)
     start = _TRANSIENT * end if transient is None else read_time(model, transient, "--transient")

@@ -168,21 +168,7 @@ def roots(
     certify: bool | None = None,
     progress: Progress | None = None,
 ) -> Roots:
-    """The characteristic roots of every equilibrium, and whether it is stable.
-
-    All roots on or right of the line Re = `right_of` are listed, rightmost first, with their multiplicities.
-    They are always checked against a count by the argument principle. The default line shows the rightmost
-    roots. A line with more than 10,000 roots to its right is refused, with one that would work.
-
-    `stable` is True if every root has a negative real part, False if one has a positive real part, and None
-    if the rightmost lie on the imaginary axis. Zero roots that a conservation law or a family of equilibria
-    forces are marked as structural and left out of that verdict. `unstable_roots` does not depend on the
-    line.
-
-    `digits` asks for that many correct digits in each part of each root. `certify` proves the count and an
-    enclosure of each root in ball arithmetic; it is the default up to ten states. Where the proof fails,
-    `certified` is False and `reason` says why.
-    """
+    """`tauzero.roots` for a model that is loaded."""
     check_digits(digits)
     right_of = None if right_of is None else read_number(model, right_of, "--right-of")
     model.require(SUPPORTS, "roots")

@@ -160,19 +160,7 @@ def simulate(
     atol: float | None = None,
     progress: Progress | None = None,
 ) -> Trajectory:
-    """The solution from the model's history up to the time `until`.
-
-    It is reported at the times `at`, in their order, or else at `points` evenly spaced times. A time may be
-    text such as "1/3" or "10*tau"; without `until` the run ends at the last of `at`. At a pulse the value is
-    the one before it.
-
-    The method is an adaptive Runge-Kutta pair of order 5 that lands on pulses, switches and the
-    discontinuities that delays carry forward. Each step's error in a state is held to `rtol` (default 1e-8)
-    times its size, plus `atol` (default 0, and never applied to a nonnegative state). So the accuracy is
-    relative, down to 1e-300, in any units. The result is numerical, not certified. Nothing is clipped: a
-    nonnegative state that goes below 0 gives a warning. Blow-up, NaN, chattering and stiffness that stalls
-    the stepper raise a ComputationError with the time and the likely cause.
-    """
+    """`tauzero.simulate` for a model that is loaded."""
     model.require(SUPPORTS, "simulate")
     end, times = _schedule(model, until, at, points)
     run = Run(model, rtol=DEFAULT_RTOL if rtol is None else rtol, atol=atol)

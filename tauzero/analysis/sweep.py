@@ -133,15 +133,7 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Simulate at each value of a parameter, and record the successive maxima of every state.
-
-    `vary` is `"tau=0:30:300"` or `("tau", 0, 30, 300)`. Each run starts from the model's history and lasts
-    to `until` (by default 500 times the longest delay or period); the part before `transient` (by default
-    three quarters) is dropped. The runs are shared among `jobs` processes (by default all cores), or sent to
-    the Dask cluster at `scheduler`; the result is the same either way.
-
-    A point that fails is kept with its error. On Ctrl-C the finished points are returned, with `interrupted`.
-    """
+    """`tauzero.sweep` for a model that is loaded."""
     model.require(SUPPORTS, "sweep")
     span = read_span(model, vary, "--vary")
     values = span.values(_POINTS).tolist()

@@ -103,7 +103,7 @@ class Output:
         from tauzero.report.export import check_destination
 
         if out is not None:
-            check_destination(kind.topic, out, model)
+            check_destination(kind, out, model)
         if saving.get("pdf"):
             pdflatex()
         self._as_json, self._out, self._saving = as_json, out, saving
@@ -143,7 +143,7 @@ def emit(result: Result, as_json: bool, saved: bool = False) -> None:
         sys.stdout.write(json_text(result))
         for warning in getattr(result, "warnings", ()):
             say(f"warning: {warning}")
-    elif result.topic in ("check", "convert"):
-        sys.stdout.write("" if saved else getattr(result, "text", ""))
+    elif isinstance(result, tauzero.Understanding):
+        sys.stdout.write("" if saved else result.text)
     else:
         show(result.overview())

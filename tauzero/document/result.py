@@ -27,7 +27,7 @@ class Result(ABC):
     """
 
     topic: ClassVar[str]
-    """The module of `report.plots` that draws this result."""
+    """The name of its command."""
 
     if not TYPE_CHECKING:  # a type checker would take every misspelt attribute for valid
 
@@ -73,6 +73,14 @@ class Result(ABC):
         from IPython.display import display
 
         display({"text/plain": repr(self), "text/markdown": self._repr_markdown_()}, raw=True)
+
+
+class ModelFile(Result):
+    """A result that is the text of a `.dde` file."""
+
+    @property
+    @abstractmethod
+    def text(self) -> str: ...
 
 
 def _spelled(value: Any) -> Any:

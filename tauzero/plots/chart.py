@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.colors import to_rgb
 
 from tauzero.analysis.chart.result import KIND_NAMES, Chart
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED
@@ -73,6 +72,8 @@ def _shade(result: Chart, ax: Axes) -> None:
 
 
 def _colour(count: int, unstable: list[int]) -> tuple[float, ...]:
+    from matplotlib.colors import to_rgb
+
     if count < 0:
         return to_rgb(_BLANKS[count])
     strength = 0.25 + 0.65 * unstable.index(count) / max(len(unstable) - 1, 3) if count else 0.35

@@ -7,8 +7,7 @@ import os
 import sys
 from typing import Any
 
-from tauzero.plots import image, own_text
-from tauzero.plots.style import FIGURE_SIZE
+from tauzero.plots.style import FIGURE_SIZE, image, own_text
 
 # Matplotlib cannot even be imported under an MPLBACKEND that it lacks, such as the one that a Jupyter in
 # another environment hands down. Our figures need no backend, and a valid one is still there for pyplot.

@@ -1,19 +1,24 @@
-"""The look that all plots share. The colours are Okabe and Ito's, safe for colour-blind readers."""
+"""The look that all plots and their files share. The colours, Okabe and Ito's, suit colour-blind readers."""
 
 from __future__ import annotations
 
+import io
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from tauzero.symbolic.typesetting.notation import name_latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 GREY = "#666666"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
 STABLE, UNSTABLE = BLUE, VERMILION
 FIGURE_SIZE = (6.4, 4.2)
+_DOTS_PER_INCH = {"png": 150, "pdf": 600, "svg": 300}  # a vector file needs them for its rasterised parts
+_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def colour(index: int) -> str:
@@ -49,3 +54,21 @@ def frame(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#000000", alpha=0.08, linewidth=0.6)
     ax.set_axisbelow(True)
+
+
+def own_text() -> AbstractContextManager[None]:
+    """Our labels are written for Matplotlib's own mathematics, whatever a matplotlibrc prefers."""
+    from matplotlib import rc_context
+
+    return rc_context({"text.usetex": False, "text.parse_math": True})
+
+
+def image(figure: Figure, format: str) -> bytes:
+    """The figure as the content of a PNG, PDF or SVG file."""
+    from matplotlib import rc_context
+
+    stream = io.BytesIO()
+    # Journals refuse the Type 3 fonts that are the default. The salt makes an SVG the same each time.
+    with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "tauzero"}):
+        figure.savefig(stream, format=format, dpi=_DOTS_PER_INCH[format], metadata=_UNDATED.get(format))
+    return stream.getvalue()

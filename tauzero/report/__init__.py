@@ -1,1 +1,1 @@
-"""Terminal, LaTeX, HTML and plots. This layer formats results and computes nothing."""
+"""Results as files: documents, pages, tables and images. This layer formats results and computes nothing."""

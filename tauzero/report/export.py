@@ -8,7 +8,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from tauzero import plots
 from tauzero.core.errors import InputError
@@ -17,13 +17,11 @@ from tauzero.document.blocks import Cell, Table, cell_text
 from tauzero.document.latex import blocks_latex, document, escape
 from tauzero.document.latex import fragment as as_fragment
 from tauzero.document.pdf import compile_pdf
-from tauzero.document.result import Result
+from tauzero.document.result import ModelFile, Result
 from tauzero.symbolic.model import Model
 
-_TEXT_TOPICS = ("check", "convert", "new")  # these results are model files
-_DOCUMENT_TOPICS = ("analyze", "derive", "verify", "check")  # their PDF is a document, not a plot
+_FOR_ALL = ("tex", "html", "json")
 _FOLDER_TOPICS = {"analyze": "derivation", "verify": "verdicts"}  # with the name of the LaTeX file
-_TABLE_TOPICS = ("roots", "delays", "simulate", "lyapunov", "threshold", "verify", "chart", "orbits", "sweep")
 _TITLES = {
     "analyze": "Stability analysis", "derive": "Stability analysis", "roots": "Characteristic roots",
     "delays": "Critical delays", "simulate": "Simulation", "lyapunov": "Lyapunov exponent",
@@ -89,10 +87,10 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
     `latex`. Either all files are written or none is, and the model's own file is never replaced.
     """
     name = _model_name(result)
-    check_destination(result.topic, path, name)
+    check_destination(type(result), path, name)
     target = Path(path)
     ending = target.suffix.lower().lstrip(".")
-    if ending not in endings(result.topic) or os.path.isdir(target):
+    if not _is_file(type(result), target):
         contents = {target / file: content for file, content in _folder(result, **options).items()}
         target /= f"{_FOLDER_TOPICS[result.topic]}.tex"
     else:
@@ -106,15 +104,15 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
     return write_together(contents)
 
 
-def check_destination(topic: str, path: str | os.PathLike[str], model: str | None = None) -> None:
-    """Refuse, before any work is done, a path that this command's result for `model` cannot be saved to."""
+def check_destination(kind: type[Result], path: str | os.PathLike[str], model: str | None = None) -> None:
+    """Refuse, before any work is done, a path that this kind of result for `model` cannot be saved to."""
     if model is not None:
         spare_input(model, [path])
-    target, allowed = Path(path), endings(topic)
-    is_file = target.suffix.lower().lstrip(".") in allowed and not os.path.isdir(target)
-    if not is_file and topic not in _FOLDER_TOPICS:
+    target = Path(path)
+    is_file = _is_file(kind, target)
+    if not is_file and kind.topic not in _FOLDER_TOPICS:
         raise InputError(
-            f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in allowed)}."
+            f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in endings(kind))}."
         )
     folder = next(
         parent for parent in (target, *target.absolute().parents)[is_file:] if os.path.exists(parent)
@@ -135,15 +133,19 @@ def _included_files(result: Result) -> Mapping[str, bytes]:
     return derivation_files(derivation)
 
 
-def endings(topic: str) -> list[str]:
-    """The endings of the files that a result of this command can be saved to."""
-    own = ["dde", "txt"] * (topic in _TEXT_TOPICS) + ["csv"] * (topic in _TABLE_TOPICS)
-    own += plots.FORMATS if plots.has_plot(topic) else ["pdf"]
-    return [*own, "tex", "html", "json"]
+def endings(kind: type[Result]) -> list[str]:
+    """The endings of the files that this kind of result can be saved to."""
+    own = ["dde", "txt"] * issubclass(kind, ModelFile) + ["csv"] * (kind.table is not Result.table)
+    return [*own, *(plots.FORMATS if plots.has_plot(kind) else ["pdf"]), *_FOR_ALL]
+
+
+def _is_file(kind: type[Result], target: Path) -> bool:
+    ending = target.suffix.lower().lstrip(".")
+    return bool(ending) and (ending in _FOR_ALL or ending in endings(kind)) and not os.path.isdir(target)
 
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
-    if ending == "pdf" and (result.topic in _DOCUMENT_TOPICS or not plots.has_plot(result.topic)):
+    if ending == "pdf" and (result.topic in _FOLDER_TOPICS or not plots.has_plot(type(result))):
         return compile_pdf(latex(result), _included_files(result))
     if ending in plots.FORMATS:
         return plots.image(plots.plot(result, **options), ending)
@@ -151,8 +153,8 @@ def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | b
         return latex(result, **options)
     if ending == "csv":
         return _csv(result.table())
-    if ending in ("dde", "txt"):
-        return cast(Any, result).text
+    if isinstance(result, ModelFile) and ending not in _FOR_ALL:
+        return result.text
     return html(result) if ending == "html" else json_text(result)
 
 

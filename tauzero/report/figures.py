@@ -27,7 +27,7 @@ def figures(result: Result) -> list[Illustration]:
     return [
         Illustration(name, caption, plots.plot(part, **options))
         for name, caption, part, options in wanted
-        if plots.has_plot(part.topic)
+        if plots.has_plot(type(part))
     ]
 
 

@@ -137,7 +137,7 @@ def test_the_dictionary_is_strict_json_and_survives_pickling(kind):
 @pytest.mark.parametrize("kind", MAKERS)
 def test_every_ending_on_offer_is_written(kind, tmp_path):
     result = result_of(kind)
-    for ending in endings(result.topic):
+    for ending in endings(type(result)):
         content = tauzero.save(result, tmp_path / f"result.{ending}")[0].read_bytes()
         if ending == "json":
             assert json.loads(content) == result.to_dict()

@@ -45,20 +45,7 @@ def delays(
     certify: bool | None = None,
     progress: Progress | None = None,
 ) -> Delays:
-    """Every crossing of the imaginary axis, and every stable interval, for a delay from 0 to `max_delay`.
-
-    `delay` names the parameter to vary: a delay, a kernel's width or mean, or any other. By default it is the
-    model's only delay parameter, or `tau`. The coefficients and the equilibrium may move with it. Without
-    `max_delay`, each equilibrium gets a range that holds its tau0 and its stability switches.
-
-    The range is cut at the `switches`, where a conditional, a corner or a pole makes the linearisation jump.
-    The directions of the crossings are always checked against root counts between them. With `certify` (the
-    default up to 10 states) the crossings are also enclosed in ball arithmetic, and `certified` is true only
-    where it is proved that none in the range is missing. Above 17 `digits`, delays and frequencies are mpf.
-    Each Hopf crossing has its first Lyapunov coefficient `l1`, which is numerical.
-
-    >>> delays(model, delay="tau")["endemic"].tau0
-    """
+    """`tauzero.delays` for a model that is loaded."""
     check_digits(digits)
     max_delay = None if max_delay is None else _read_range(model, max_delay)
     model.require(SUPPORTS, "delays")

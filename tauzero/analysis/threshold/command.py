@@ -28,18 +28,7 @@ def threshold(
     until: Time | None = None,
     progress: Progress | None = None,
 ) -> Threshold:
-    """Whether a small infection grows: R0 and the growth rate at the disease-free solution.
-
-    The model needs an `infected:` line. If it is autonomous, R0 is the next-generation number and the growth
-    rate is the rightmost characteristic root of the infected equations. If it is seasonal or pulsed, the
-    growth rate is the dominant Floquet exponent, and R0 is the number by which new infections must be divided
-    for a Floquet multiplier to be 1; both are computed at two resolutions, whose difference is the stated
-    error. If the model is not periodic, the growth rate comes from a simulation to the time `until`, `kind`
-    is "simulated", and R0 is None. Nothing here is certified.
-
-    `solve` names a parameter whose critical values, where R0 = 1, are sought `between` two numbers. The
-    default bracket is the parameter's `range:` line, or else is widened from its value.
-    """
+    """`tauzero.threshold` for a model that is loaded."""
     model.require(SUPPORTS, "threshold")
     new_infection_terms(model.system)
     bracket = _bracket(model, solve, between)

@@ -1,4 +1,7 @@
 """The released path of `tauzero.plots`, and of the modules in it."""
 
-from tauzero.plots import *  # noqa: F403
-from tauzero.plots import __path__ as __path__
+from tauzero import plots
+from tauzero.plots import FORMATS, has_plot, image, own_text, plot
+
+__all__ = ["FORMATS", "has_plot", "image", "own_text", "plot"]
+__path__.extend(plots.__path__)
