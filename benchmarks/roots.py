@@ -48,7 +48,8 @@ class Problem:
         found = find_equilibria(self.model)
         self.equilibrium = found.named("endemic") or found.equilibria[0]
         whole = characteristic_matrix(self.model, self.equilibrium).whole
-        self.matrices, self.delays = whole.matrices, np.array([term.reach for term in whole.terms])
+        self.matrices = whole.jacobians
+        self.delays = np.array([term.reach for term in whole.terms[:-1]])  # the last is lambda itself
 
     def solve(self, certify: bool) -> list[complex]:
         spectrum = find_roots(self.model, self.equilibrium, self.right_of, certify=certify)

@@ -553,14 +553,12 @@ def _read(path_or_name: Path) -> exports.Model:
 
 
 def _prepared(given: ModelLike, changes: Changes | None) -> exports.Model:
-    from tauzero.symbolic.model.admissible import check_delays
-
     if not isinstance(given, exports.Model | str | os.PathLike):
         raise InputError(f"expected a Model, a path or a bundled name, not {type(given).__name__}.")
     model = given if isinstance(given, exports.Model) else _read(given)
     if changes:
         model = model.with_parameters(changes)
-    check_delays(model)
+    model.require_delays()
     return model if isinstance(given, exports.Model) else _announced(model, stacklevel=5)
 
 

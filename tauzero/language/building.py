@@ -23,7 +23,6 @@ from tauzero.language.syntax.tree import Node, Statement, free_names
 from tauzero.language.syntax.typesetting import written
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.model import Model, Written, exact_number
-from tauzero.symbolic.model.admissible import check_delays
 
 
 def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Model:
@@ -55,7 +54,7 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
 def build_checked(reading: Reading, name: str) -> Model:
     """As `build`, also refusing negative delays and kernels that cannot be integrated at the given values."""
     model = build(reading, name)
-    check_delays(model)
+    model.require_delays()
     return model
 
 

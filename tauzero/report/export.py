@@ -45,9 +45,8 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
 
 def _model_latex(model: Model) -> str:
     from tauzero.derivation.outline import Display, Formula, Subject
-    from tauzero.symbolic.model.display import model_lines
 
-    display = Display(tuple(Formula(*line) for line in model_lines(model)), None, ".", Subject())
+    display = Display(tuple(Formula(*line) for line in model.latex_lines()), None, ".", Subject())
     lines = " \\\\\n".join(f"{left} &{right}" for left, right in display.lines())
     return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n"
 
