@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Inequality
-from tauzero.derivation.writer import Hypothesis, Side, Spelled, Status, Writer, listed, plural
+from tauzero.derivation.writer import Hypothesis, Side, Spelled, Status, Writer, agreeing, listed, plural
 from tauzero.document.blocks import Formula
 from tauzero.symbolic.model.provisos import Proviso
 
@@ -30,13 +30,18 @@ def proviso_latex(w: Writer, proviso: Proviso) -> str:
     return comparison(w, proviso.expression, strict=proviso.relation == ">")
 
 
+def write_conditions(w: Writer, lead: str, conditions: Sequence[str]) -> None:
+    """End a sentence with `lead` and the conditions, which are LaTeX: within the line if all are short."""
+    if all(w.fits_inline(Spelled(text)) for text in conditions):
+        w.say(f"{lead} {listed(f'${text}$' for text in conditions)}.".lstrip())
+    else:
+        w.say(lead)
+        w.show(Formula("", text) for text in conditions)
+
+
 def show_provisos(w: Writer, provisos: Sequence[Proviso]) -> None:
     """End a sentence with them."""
-    texts = [proviso_latex(w, proviso) for proviso in provisos]
-    if all(w.fits_inline(Spelled(text)) for text in texts):
-        w.say(f"{listed(f'${text}$' for text in texts)}.")
-    else:
-        w.show(Formula("", text) for text in texts)
+    write_conditions(w, "", [proviso_latex(w, proviso) for proviso in provisos])
 
 
 def formula_of(w: Writer, inequality: Inequality, name: Spelled | None = None) -> Formula:
@@ -76,11 +81,7 @@ def remark(w: Writer, inequalities: Sequence[Inequality], *, among: int = 0) -> 
     for place, inequality in enumerate(inequalities):
         if inequality.equivalent is not None:
             simpler = comparison(w, inequality.equivalent, strict=inequality.strict)
-            if w.fits_inline(Spelled(simpler)):
-                w.say(f"{_which([place], count)} is equivalent to ${simpler}$.")
-            else:
-                w.say(f"{_which([place], count)} is equivalent to")
-                w.show([Formula(simpler, "")])
+            write_conditions(w, f"{_which([place], count)} is equivalent to", [simpler])
 
 
 def _which(places: Sequence[int], count: int) -> str:
@@ -92,7 +93,5 @@ def _which(places: Sequence[int], count: int) -> str:
 
 def provided(statuses: Sequence[Status]) -> str:
     """`(H1) and (H2) hold`; empty where nothing is left to assume."""
-    references = list(
-        dict.fromkeys(status.reference for status in statuses if isinstance(status, Hypothesis))
-    )
-    return f"{listed(references)} {plural(len(references), 'holds', 'hold')}" if references else ""
+    references = dict.fromkeys(status.reference for status in statuses if isinstance(status, Hypothesis))
+    return agreeing(references, "holds", "hold") if references else ""

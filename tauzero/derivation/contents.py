@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from tauzero.analysis.derive.result import Derivation
-from tauzero.derivation.notation import Notation
 from tauzero.derivation.sections.equilibria import write_equilibria
 from tauzero.derivation.sections.hopf import write_normal_form
 from tauzero.derivation.sections.linear import write_linearisation
@@ -17,22 +16,21 @@ from tauzero.document.blocks import Block
 
 def outline_of(derivation: Derivation) -> list[Block]:
     """The whole document, free of any medium."""
-    notation = Notation.of(derivation)
-    w = Writer(notation.spellings, derivation.model.system)
-    system = write_model(w, derivation)
+    w = Writer(derivation)
+    system = write_model(w)
     if derivation.periodic is not None:
-        write_periodic(w, derivation, notation, system)
+        write_periodic(w, system)
         return w.blocks
     if derivation.equilibria is not None:
-        write_equilibria(w, derivation, notation, system)
+        write_equilibria(w, system)
     if derivation.linearisation is not None and derivation.cases:
-        write_linearisation(w, derivation, notation, system)
+        write_linearisation(w, system)
     hypotheses = {}
     for case in sorted(derivation.cases, key=lambda case: not case.always_unstable):
-        write_case(w, case, derivation, notation)
+        write_case(w, case)
         hypotheses[case.name] = w.hypotheses
     if derivation.nonlinear:
-        write_normal_form(w, derivation, notation)
+        write_normal_form(w)
     if derivation.cases or derivation.omissions:
-        write_numbers(w, derivation, notation, hypotheses)
+        write_numbers(w, hypotheses)
     return w.blocks

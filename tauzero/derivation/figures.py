@@ -8,10 +8,8 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from tauzero.analysis.delays import EquilibriumDelays
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
-from tauzero.derivation.notation import Notation
-from tauzero.derivation.writer import parts
+from tauzero.derivation.writer import Writer, parts
 from tauzero.document.blocks import Figure
 from tauzero.document.result import Result
 from tauzero.plots import image, plot
@@ -28,26 +26,24 @@ def slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", PurePath(text).stem).strip("-")[:40] or "model"
 
 
-def switching_figure(
-    part: EquilibriumDelays, case: Case, derivation: Derivation, notation: Notation
-) -> Figure | None:
+def switching_figure(w: Writer, part: EquilibriumDelays, case: Case) -> Figure | None:
     """The functions S_n, where the derivation defines them and they exist at these values."""
-    if part.name not in derivation.switching:
+    if part.name not in w.derivation.switching:
         return None
-    name = f"{notation.switching}_{{{notation.index}}}({to_latex(derivation.parameter)})"
+    name = f"{w.notation.switching}_{{{w.notation.index}}}({to_latex(w.derivation.parameter)})"
     caption = (
-        f"The functions ${name}$ at ${notation.points[case.name]}$. Each zero is a crossing of the "
+        f"The functions ${name}$ at ${w.notation.points[case.name]}$. Each zero is a crossing of the "
         "imaginary axis."
     )
     draw = partial(_image, part, "switching", ylabel=f"${name}$")
-    return Figure(f"{slug(derivation.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
+    return Figure(f"{slug(w.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
 
 
-def threshold_figure(threshold: Threshold, derivation: Derivation) -> Figure | None:
+def threshold_figure(w: Writer, threshold: Threshold) -> Figure | None:
     """The disease-free periodic solution, where there is one."""
-    if threshold.kind != "periodic" or len(derivation.model.system.infected) == len(derivation.model.states):
+    if threshold.kind != "periodic" or len(w.model.system.infected) == len(w.model.states):
         return None
-    name = f"{slug(derivation.model.name)}-disease-free"
+    name = f"{slug(w.model.name)}-disease-free"
     return Figure(name, ("The disease-free periodic solution.",), partial(_image, threshold, "disease_free"))
 
 

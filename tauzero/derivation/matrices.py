@@ -8,7 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Definition
 from tauzero.derivation.writer import Spelled, Writer
-from tauzero.document.blocks import Formula
+from tauzero.document.blocks import Formula, Reference
 from tauzero.document.breaking import LINE
 from tauzero.document.measure import width
 from tauzero.symbolic.linear.relations import length
@@ -44,13 +44,20 @@ def show_matrices(
     w.show(formulas, ending)
 
 
-def show_definitions(w: Writer, definitions: Sequence[Definition], lead: str = "where") -> None:
+def show_definitions(w: Writer, definitions: Sequence[Definition]) -> None:
     """Continue a sentence that ends in a comma with the definitions, or say that they are too long."""
     if sum(length(definition.expression) for definition in definitions) > _MAX_DEFINITIONS:
         w.say("whose coefficients follow by multiplying out, and are too long to print.")
     elif definitions:
-        w.say(lead)
+        w.say("where")
         w.show(w.formula(d.name, d.expression, *filter(None, [d.explicit])) for d in definitions)
+
+
+def number_defined(w: Writer, formula: Formula, definitions: Sequence[Definition]) -> Reference:
+    """A numbered display, and the definitions of its coefficients."""
+    reference = w.number([formula], ending_for(definitions))
+    show_definitions(w, definitions)
+    return reference
 
 
 def ending_for(definitions: Sequence[Definition]) -> str:

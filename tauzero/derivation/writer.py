@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import sympy as sp
 
+from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.scope import Inequality
-from tauzero.document.blocks import Block, Display, Formula, Heading, Math, Paragraph, Reference, Statements
+from tauzero.derivation.notation import Formulas, Notation
+from tauzero.document.blocks import (
+    Block,
+    Cell,
+    Display,
+    Formula,
+    Heading,
+    Math,
+    Paragraph,
+    Reference,
+    Statements,
+    Table,
+)
 from tauzero.document.measure import width
 from tauzero.symbolic.atoms import Lag
-from tauzero.symbolic.model import System
 from tauzero.symbolic.typesetting.notation import to_latex
 from tauzero.symbolic.typesetting.printing import bracketed, number_latex
 
@@ -32,7 +44,6 @@ class Spelled:
 
 
 Side: TypeAlias = sp.Basic | Spelled
-Validity = Literal["always", "crossing"]
 
 
 @dataclass(frozen=True)
@@ -52,8 +63,8 @@ class Identity(Formula):
     """It says that `sides` are equal for `subject`: always, or at each root lambda = i omega."""
 
     sides: tuple[sp.Basic, ...]
-    validity: Validity
     subject: Subject
+    validity: Literal["always", "crossing"] = "always"
 
 
 @dataclass(frozen=True)
@@ -85,24 +96,28 @@ Status = Hypothesis | bool
 class Writer:
     """In a sentence, $...$ is mathematics and a formatted `Reference` is a number; the rest is text."""
 
-    def __init__(self, spellings: Mapping[sp.Basic, str], system: System) -> None:
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation, self.model = derivation, derivation.model
+        system = self.model.system
+        self.notation = Notation.of(derivation)
         self.blocks: list[Block] = []
-        self.spellings = dict(spellings)
+        self.spellings = dict(self.notation.spellings)
         self.always = self._always = " for all admissible parameter values" * bool(system.dynamic_parameters)
         self.under = ""
         """What the theorems on the present equilibrium rest on, as words to follow them."""
         self.hypotheses: list[Hypothesis] = []
         """Those of the present equilibrium."""
         self.subject = Subject()
-        self._general = spellings
         self._order = system.states, system.parameters
         self._meanings: dict[sp.Basic, sp.Basic] = {}
         self._counts = {"": 0, "H": 0, "A": 0}
 
-    def enter(self, case: str | None, components: Mapping[sp.Basic, str]) -> None:
-        """From here on the states stand for this equilibrium, and are spelled so."""
+    def enter(self, case: str | None = None, formulas: Formulas | None = None) -> None:
+        """From here on the states stand for this equilibrium, if there is one, and are spelled so."""
         self.subject = Subject(case)
-        self.spellings = {**self._general, **components}
+        self.spellings = dict(self.notation.spellings)
+        if case is not None:
+            self.spellings |= self.notation.components(case, self.model.system, formulas)
         self.hypotheses = []
         self.always, self.under = self._always, ""
 
@@ -125,7 +140,7 @@ class Writer:
 
     def plain(self, expression: sp.Expr) -> str:
         """With the states as themselves."""
-        return to_latex(expression, self._general, *self._order)
+        return to_latex(expression, self.notation.spellings, *self._order)
 
     def unnamed(self, expression: sp.Expr) -> str:
         """Written out, although it has a name."""
@@ -145,8 +160,9 @@ class Writer:
     def tex(self, side: Side) -> str:
         return side.latex if isinstance(side, Spelled) else to_latex(side, self.spellings, *self._order)
 
-    def math(self, side: Side) -> Math:
-        return inline(self.tex(side))
+    def each(self, sides: Iterable[Side]) -> list[str]:
+        """As formulas within a sentence."""
+        return [f"${self.tex(side)}$" for side in sides]
 
     def fits_inline(self, side: Side) -> bool:
         return width(self.tex(side)) <= INLINE
@@ -158,13 +174,17 @@ class Writer:
         self._meanings[placeholder] = value.xreplace(self._meanings)
         return placeholder
 
-    def formula(self, *sides: Side, then: str = "", validity: Validity = "always") -> Identity:
+    def formula(self, *sides: Side, then: str = "") -> Identity:
         """The chain side = side = ... without repeats, followed by `then`, such as `= 0` or `> 0`."""
         texts = list(dict.fromkeys(map(self.tex, sides)))
         values = (side.value if isinstance(side, Spelled) else side for side in sides)
         meanings = tuple(value.xreplace(self._meanings) for value in values if value is not None)
         right = " ".join([*(f"= {text}" for text in texts[1:]), then]).strip()
-        return Identity(texts[0], right, sides=meanings, validity=validity, subject=self.subject)
+        return Identity(texts[0], right, sides=meanings, subject=self.subject)
+
+    def on_axis(self, *sides: Side) -> Identity:
+        """A chain that holds only at a root lambda = i omega."""
+        return replace(self.formula(*sides), validity="crossing")
 
     def heading(self, title: str, level: int = 1) -> None:
         self.blocks.append(Heading(parts(title), level))
@@ -179,6 +199,9 @@ class Writer:
     def quote(self, text: str, *, opens: bool = False) -> None:
         """Text that holds no markup, such as a note from a computation."""
         self.blocks.append(Paragraph(text, tone="prose" if opens else "continued"))
+
+    def table(self, columns: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> None:
+        self.blocks.append(Table(columns, rows, small=True))
 
     def statements(self, items: Iterable[str]) -> None:
         self.blocks.append(Statements(tuple(map(parts, items))))
@@ -220,19 +243,23 @@ def number(value: float, digits: int = 7) -> str:
 def exact(w: Writer, value: sp.Expr) -> str:
     """A value as it was given: a decimal if it is one."""
     short = value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
-    return (
-        number(float(value), 15)
-        if short
-        else w.tex(value)
-        if w.fits_inline(value)
-        else number(float(value), 15)
-    )
+    return number(value, 15) if short or not w.fits_inline(value) else w.tex(value)
 
 
 def listed(items: Iterable[object], word: str = "and") -> str:
     """a, b and c."""
     *others, last = map(str, items)
     return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def agreeing(items: Iterable[object], one: str, several: str) -> str:
+    """The items as the subject of a verb: a is, or a and b are."""
+    subjects = list(items)
+    return f"{listed(subjects)} {plural(len(subjects), one, several)}"
+
+
+def capital(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
 
 
 def plural(count: int, one: str, several: str) -> str:

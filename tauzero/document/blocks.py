@@ -130,7 +130,8 @@ def joined(blocks: Sequence[Block]) -> list[Block]:
     for block in blocks:
         last = found[-1] if found else None
         if isinstance(block, Paragraph) and block.tone == "continued" and isinstance(last, Paragraph):
-            found[-1] = Paragraph(*last.parts, *[" "] * bool(last.parts), *block.parts, tone=last.tone)
+            space = [" "] if last.parts and block.parts else []
+            found[-1] = Paragraph(*last.parts, *space, *block.parts, tone=last.tone)
         else:
             found.append(block)
     return [block for block in found if not isinstance(block, Paragraph) or block.parts]

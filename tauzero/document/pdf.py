@@ -13,6 +13,7 @@ from tauzero.core.files import write_failure
 
 _PASSES = 2  # the second resolves equation numbers and the widths of long tables
 _SECONDS_ALLOWED = 120
+_ARGUMENTS = ("-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "document.tex")
 
 
 def compile_pdf(tex: str, files: Mapping[str, bytes] | None = None) -> bytes:
@@ -44,17 +45,10 @@ def _typeset(program: str, tex: str, files: Mapping[str, bytes] | None) -> tuple
         folder = Path(name)
         for file, content in {**(files or {}), "document.tex": tex.encode()}.items():
             (folder / file).write_bytes(content)
-        arguments = [
-            program,
-            "-interaction=nonstopmode",
-            "-halt-on-error",
-            "-no-shell-escape",
-            "document.tex",
-        ]
         for _ in range(_PASSES):
             try:
                 run = subprocess.run(
-                    arguments,
+                    [program, *_ARGUMENTS],
                     cwd=folder,
                     stdin=subprocess.DEVNULL,
                     capture_output=True,

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.derivation.conditions import provided
-from tauzero.derivation.notation import Notation
 from tauzero.derivation.sections.crossings import Crossings, critical
-from tauzero.derivation.writer import Hypothesis, Status, Writer, listed
+from tauzero.derivation.writer import Hypothesis, Status, Writer, capital, listed
 from tauzero.document.blocks import Reference
 
 
@@ -43,9 +41,7 @@ class _Verdicts:
     whole: bool
 
 
-def write_conclusion(
-    w: Writer, findings: Sequence[Findings], subject: str, derivation: Derivation, notation: Notation
-) -> None:
+def write_conclusion(w: Writer, findings: Sequence[Findings], subject: str) -> None:
     zero_root = any(finding.factor.has_zero_root for finding in findings)
     stable = (
         "every nonzero root has negative real part"
@@ -55,9 +51,7 @@ def write_conclusion(
     whole = _Verdicts(stable, f"{subject} is unstable", not zero_root)
     settled = [finding.undelayed for finding in findings if finding.settled and finding.undelayed is not None]
     others = [finding for finding in findings if not finding.settled or finding.undelayed is None]
-    delayed = bool(
-        derivation.model.system.lags or derivation.model.system.memories or not derivation.model.states
-    )
+    delayed = bool(w.model.system.lags or w.model.system.memories or not w.model.states)
     if False in settled:
         w.paragraph(f"Hence {subject} is not asymptotically stable, whatever the parameters{w.under}.")
     elif not others:
@@ -65,7 +59,7 @@ def write_conclusion(
             w, settled, whole, delayed and not any(finding.factor.clearing for finding in findings)
         )
     else:
-        _write_statements(w, settled, others, whole, notation)
+        _write_statements(w, settled, others, whole)
     if zero_root:
         w.say(
             "Because of the zero root the linearisation does not show asymptotic stability: such a root "
@@ -92,7 +86,7 @@ def _reversal(statuses: Sequence[Status]) -> str:
 
 
 def _write_statements(
-    w: Writer, settled: Sequence[Status], others: Sequence[Findings], whole: _Verdicts, notation: Notation
+    w: Writer, settled: Sequence[Status], others: Sequence[Findings], whole: _Verdicts
 ) -> None:
     items: list[str] = []
     for finding in others:
@@ -100,7 +94,7 @@ def _write_statements(
         if len(others) > 1:
             name = f"${finding.name}$"
             verdicts = _Verdicts(f"all roots of {name} have negative real part", whole.unstable, False)
-        items += _statements(w, finding, verdicts, notation)
+        items += _statements(w, finding, verdicts)
     if not items:
         w.paragraph("We have no closed condition for stability.")
         return
@@ -111,10 +105,10 @@ def _write_statements(
     if len(others) > 1:
         names = listed(f"${finding.name}$" for finding in others)
         items.append(f"Where all roots of {names} have negative real part, {whole.stable}.")
-    w.statements(_capital(item) for item in items)
+    w.statements(capital(item) for item in items)
 
 
-def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Notation) -> Iterator[str]:
+def _statements(w: Writer, finding: Findings, verdicts: _Verdicts) -> Iterator[str]:
     undelayed, crossings, factor = finding.undelayed, finding.crossings, finding.factor
     without = "without delay"
     if crossings is not None and crossings.study.held:
@@ -137,11 +131,11 @@ def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Not
     if finding.other_delay is not None and crossings is not None:
         also = ", in the coefficients too" * crossings.study.moving
         yield from (
-            f"take ${w.tex(crossings.study.vanishing)} = 0${also}. {_capital(statement)}"
-            for statement in _crossed(w, finding.other_delay, finding, verdicts, notation)
+            f"take ${w.tex(crossings.study.vanishing)} = 0${also}. {capital(statement)}"
+            for statement in _crossed(w, finding.other_delay, finding, verdicts)
         )
     if crossings is not None:
-        yield from _crossed(w, crossings, finding, verdicts, notation)
+        yield from _crossed(w, crossings, finding, verdicts)
     elif finding.implicit is not None:
         yield (
             "as the parameters vary, the number of roots with positive real part changes only where "
@@ -149,19 +143,13 @@ def _statements(w: Writer, finding: Findings, verdicts: _Verdicts, notation: Not
         )
 
 
-def _crossed(
-    w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts, notation: Notation
-) -> Iterator[str]:
-    if crossings.study.moving:
-        return _moving(w, crossings, finding, verdicts)
-    return _fixed(w, crossings, finding.undelayed, verdicts, notation)
+def _crossed(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts) -> Iterator[str]:
+    return (_moving if crossings.study.moving else _fixed)(w, crossings, finding, verdicts)
 
 
-def _fixed(
-    w: Writer, crossings: Crossings, undelayed: Status | None, verdicts: _Verdicts, notation: Notation
-) -> Iterator[str]:
+def _fixed(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts) -> Iterator[str]:
     """The coefficients do not move with the lag."""
-    study, frequencies = crossings.study, crossings.frequencies
+    study, frequencies, undelayed = crossings.study, crossings.frequencies, finding.undelayed
     tau, equation, absent = w.tex(study.letter), frequencies.equation, frequencies.absent
     if study.polynomial is None:
         premises = [f"the other delays are such that {verdicts.stable} at ${tau} = 0$"]
@@ -192,17 +180,11 @@ def _fixed(
         )
     if study.eliminations:
         premises.append("every solution is one for which the elimination can be reversed")
-    yield _loss(crossings, premises, tau, verdicts, notation, single=single)
+    yield _loss(w, crossings, premises, tau, verdicts, single=single)
 
 
 def _loss(
-    crossings: Crossings,
-    premises: list[str],
-    tau: str,
-    verdicts: _Verdicts,
-    notation: Notation,
-    *,
-    single: bool,
+    w: Writer, crossings: Crossings, premises: list[str], tau: str, verdicts: _Verdicts, *, single: bool
 ) -> str:
     """How stability is lost. With a `single` frequency all crossings are to the right, so for good."""
     first, given = critical(tau, "0"), f"if {listed(premises)}, " if premises else ""
@@ -216,9 +198,9 @@ def _loss(
     hopf = "; if no other root is on the axis, this is a Hopf bifurcation" * verdicts.whole
     return (
         f"{given}let ${first}$ be the least of all the delays {crossings.delays}, and "
-        f"${notation.frequency}$ its frequency. Then {stable}. If ${crossings.frequencies.slope} \\ne 0$, a "
-        f"pair of roots crosses into the right half-plane at ${first}$, and {verdicts.unstable} just beyond "
-        f"it{hopf}."
+        f"${w.notation.frequency}$ its frequency. Then {stable}. If ${crossings.frequencies.slope} \\ne 0$, "
+        f"a pair of roots crosses into the right half-plane at ${first}$, and {verdicts.unstable} just "
+        f"beyond it{hopf}."
     )
 
 
@@ -236,7 +218,7 @@ def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdi
         source = f"by the roots of {finding.start}" if finding.start else "as stated above"
         source = source if finding.start or finding.other_delay else "numerically"
         yield (
-            f"hold {listed(f'${w.tex(lag)}$' for lag in lags)} fixed, and let ${tau}$ increase from 0. "
+            f"hold {listed(w.each(lags))} fixed, and let ${tau}$ increase from 0. "
             f"Stability at ${tau} = 0$ is decided {source}, and need not be that with all delays zero. If "
             f"{verdicts.stable} at ${tau} = 0$, this remains so up to the first value of ${tau}$ at which a "
             "root reaches the imaginary axis."
@@ -254,7 +236,3 @@ def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdi
 def _given(statuses: Sequence[Status]) -> str:
     condition = provided(statuses)
     return f"if {condition}, " if condition else ""
-
-
-def _capital(sentence: str) -> str:
-    return sentence[0].upper() + sentence[1:]

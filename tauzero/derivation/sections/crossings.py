@@ -6,18 +6,16 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.crossing import CrossingStudy, Elimination
 from tauzero.analysis.derive.steps.factors import FactorStudy
-from tauzero.derivation.matrices import ending_for, show_definitions
-from tauzero.derivation.notation import Notation
+from tauzero.derivation.matrices import number_defined
 from tauzero.derivation.sections.frequency import (
     Frequencies,
     real_and_imaginary,
     write_frequencies,
     write_kernel_parts,
 )
-from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.derivation.writer import Spelled, Writer, agreeing, listed, plural
 from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.linear.conditions import axis_parts, by_powers, root_velocity
@@ -39,47 +37,38 @@ def critical(letter: str, index: str) -> str:
 
 
 def write_crossings(
-    w: Writer,
-    study: CrossingStudy,
-    name: str,
-    notation: Notation,
-    *,
-    suffix: str = "",
-    zero: CrossingStudy | None = None,
+    w: Writer, study: CrossingStudy, name: str, *, suffix: str = "", zero: CrossingStudy | None = None
 ) -> Crossings:
     """The steps for one lag. `zero` is the study of another lag, which is zero meanwhile."""
-    lam, omega = notation.spectral, notation.frequency
+    lam, omega = w.notation.spectral, w.notation.frequency
     w.subject = replace(w.subject, vanishing=None if zero is None else zero.vanishing)
     if zero is not None:
         _open_start(w, zero, suffix)
     else:
         w.heading(f"Purely imaginary roots{suffix}", 2)
         w.paragraph("")
-    _write_setting(w, study, name, notation, restate=zero is not None)
+    _write_setting(w, study, name, restate=zero is not None)
     for elimination in study.eliminations:
-        name = _write_elimination(w, elimination, study, name, notation)
+        name = _write_elimination(w, elimination, study, name)
     w.say(f"Put ${lam} = \\mathrm{{i}} {omega}$ with ${omega} > 0$ in ${name}({lam}) = 0$.")
-    frequencies = write_frequencies(w, study, notation)
-    found = Crossings(study, frequencies)
-    if frequencies.absent is not True:
-        if zero is None:
-            w.heading(f"Critical delays and transversality{suffix}", 2)
-        _write_angle(w, frequencies, notation)
-        _write_solution(w, study, notation)
-        if study.moving:
-            references = _write_switching(w, study, frequencies, notation)
-        else:
-            references = _write_sequence(w, study, frequencies, name, notation)
-        found = Crossings(study, frequencies, *references)
-    return found
+    frequencies = write_frequencies(w, study)
+    if frequencies.absent is True:
+        return Crossings(study, frequencies)
+    if zero is None:
+        w.heading(f"Critical delays and transversality{suffix}", 2)
+    _write_angle(w, frequencies)
+    _write_solution(w, study)
+    if study.moving:
+        return Crossings(study, frequencies, *_write_switching(w, study, frequencies))
+    return Crossings(study, frequencies, *_write_sequence(w, study, frequencies, name))
 
 
-def write_start(w: Writer, study: CrossingStudy, name: str, notation: Notation, suffix: str) -> Reference:
+def write_start(w: Writer, study: CrossingStudy, name: str, suffix: str) -> Reference:
     """The factor where the varied delay is zero, if the delays that are left allow no closed form."""
     w.subject = replace(w.subject, vanishing=study.vanishing)
     _open_start(w, study, suffix)
     w.say("Then")
-    start = w.number([w.formula(Spelled(f"{name}({notation.spectral})"), study.start.expression)])
+    start = w.number([w.formula(Spelled(f"{name}({w.notation.spectral})"), study.start.expression)])
     w.say(
         "Its roots are not those without delay. We have no closed condition for them, so they are to be "
         "counted numerically."
@@ -90,14 +79,14 @@ def write_start(w: Writer, study: CrossingStudy, name: str, notation: Notation, 
 def _open_start(w: Writer, study: CrossingStudy, suffix: str) -> None:
     zero = f"${w.tex(study.vanishing)} = 0$"
     w.heading(f"The case {zero}{suffix}", 2)
-    left, count = listed(f"${w.tex(lag)}$" for lag in study.held), len(study.held)
-    w.paragraph(f"With {zero} the {plural(count, 'lag', 'lags')} {left} {plural(count, 'is', 'are')} left.")
+    left = agreeing(w.each(study.held), "is", "are")
+    w.paragraph(f"With {zero} the {plural(len(study.held), 'lag', 'lags')} {left} left.")
     if study.moving:
         w.say(f"In this subsection all coefficients are taken at {zero}.")
 
 
-def _write_setting(w: Writer, study: CrossingStudy, name: str, notation: Notation, *, restate: bool) -> None:
-    lam, tau = notation.spectral, w.tex(study.letter)
+def _write_setting(w: Writer, study: CrossingStudy, name: str, *, restate: bool) -> None:
+    lam, tau = w.notation.spectral, w.tex(study.letter)
     if study.lag.is_number:
         w.say(f"Regard the lag as a parameter ${tau}$; in the model ${tau} = {w.tex(study.lag)}$.")
     elif study.lag != study.letter:
@@ -107,7 +96,7 @@ def _write_setting(w: Writer, study: CrossingStudy, name: str, notation: Notatio
         w.show([w.formula(Spelled(f"{name}({lam})"), study.original.expression)])
     fixed = dict.fromkeys(delay.lag for part in study.parts for delay in part.delays if delay.lag != 0)
     if fixed:
-        w.say(f"We vary ${tau}$ and keep {listed(f'${w.tex(lag)}$' for lag in fixed)} fixed.")
+        w.say(f"We vary ${tau}$ and keep {listed(w.each(fixed))} fixed.")
     if study.moving:
         w.say(
             f"The coefficients depend on ${w.tex(study.parameter)}$, so the frequency of an imaginary root "
@@ -115,10 +104,8 @@ def _write_setting(w: Writer, study: CrossingStudy, name: str, notation: Notatio
         )
 
 
-def _write_elimination(
-    w: Writer, step: Elimination, study: CrossingStudy, name: str, notation: Notation
-) -> str:
-    lam, tau, p = notation.spectral, w.tex(study.letter), notation.undelayed
+def _write_elimination(w: Writer, step: Elimination, study: CrossingStudy, name: str) -> str:
+    lam, tau, p, n = w.notation.spectral, w.tex(study.letter), w.notation.undelayed, w.notation.index
     parts = by_powers(step.source, study.letter) or []
     top, reduced = len(parts) - 1, _primed(name)
     first, last, whole = parts[0].expression, parts[-1].expression, step.source.expression
@@ -127,17 +114,14 @@ def _write_elimination(
     combination = sign * (first.xreplace(mirror) * whole - last * wave * whole.xreplace(mirror))
     kept, removed = f"{p}_{{0}}(-{lam}) {name}({lam})", f"{p}_{{{top}}}({lam}) {w.tex(wave)} {name}(-{lam})"
     w.say(
-        f"Let ${p}_{{{notation.index}}}$ be the polynomial that multiplies the ${notation.index}$th power "
+        f"Let ${p}_{{{n}}}$ be the polynomial that multiplies the ${n}$th power "
         f"of ${w.tex(sp.exp(-SPECTRAL * study.letter))}$ in ${name}$. If ${lam}$ is a purely imaginary root "
         f"then so is its conjugate $-{lam}$. Hence it is a root of a combination in which ${w.tex(wave)}$ "
         "cancels:"
     )
     spelled = Spelled(f"{kept} - {removed}" if sign > 0 else f"{removed} - {kept}", combination)
-    w.number(
-        [w.formula(Spelled(f"{reduced}({lam})"), spelled, step.result.expression)],
-        ending_for(step.definitions),
-    )
-    show_definitions(w, step.definitions)
+    formula = w.formula(Spelled(f"{reduced}({lam})"), spelled, step.result.expression)
+    number_defined(w, formula, step.definitions)
     w.say(
         f"Conversely, for each ${tau}$ an imaginary root of ${reduced}$ at which "
         f"$|{p}_{{0}}| \\ne |{p}_{{{top}}}|$ is a root of ${name}$. It crosses the axis in the same "
@@ -152,19 +136,14 @@ def _primed(name: str) -> str:
     return f"{stem}^{{[{int(count[:-2] or 0) + 1}]}}"
 
 
-def _write_angle(w: Writer, frequencies: Frequencies, notation: Notation) -> None:
-    omega, theta = notation.frequency, notation.angle
+def _write_angle(w: Writer, frequencies: Frequencies) -> None:
+    omega, theta = w.notation.frequency, w.notation.angle
     angle = FREQUENCY * frequencies.lag
     w.paragraph(
         f"Let ${omega} > 0$ solve {frequencies.equation}. Solving {frequencies.parts} for the cosine and "
         "the sine gives"
     )
-    w.number(
-        [
-            w.formula(sp.cos(angle), frequencies.cosine, validity="crossing"),
-            w.formula(sp.sin(angle), frequencies.sine, validity="crossing"),
-        ]
-    )
+    w.number([w.on_axis(sp.cos(angle), frequencies.cosine), w.on_axis(sp.sin(angle), frequencies.sine)])
     w.say(
         f"Let ${theta} \\in [0, 2 {w.tex(sp.pi)})$ be the angle with this cosine and this sine. It is the "
         f"arccosine of the first right side if the second is nonnegative, and $2 {w.tex(sp.pi)}$ minus that "
@@ -172,29 +151,22 @@ def _write_angle(w: Writer, frequencies: Frequencies, notation: Notation) -> Non
     )
 
 
-def _write_solution(w: Writer, study: CrossingStudy, notation: Notation) -> None:
+def _write_solution(w: Writer, study: CrossingStudy) -> None:
     if study.solution is None:
         return
     w.say("Here the sine keeps its sign, and in terms of the parameters")
-    formulas = [
-        w.formula(FREQUENCY, study.solution.omega, validity="crossing"),
-        w.formula(
-            Spelled(notation.angle, sp.Mod(FREQUENCY * study.letter, 2 * sp.pi)),
-            study.solution.angle,
-            validity="crossing",
-        ),
-    ]
-    w.show(formulas)
+    angle = Spelled(w.notation.angle, sp.Mod(FREQUENCY * study.letter, 2 * sp.pi))
+    w.show([w.on_axis(FREQUENCY, study.solution.omega), w.on_axis(angle, study.solution.angle)])
 
 
 def _write_sequence(
-    w: Writer, study: CrossingStudy, frequencies: Frequencies, name: str, notation: Notation
+    w: Writer, study: CrossingStudy, frequencies: Frequencies, name: str
 ) -> tuple[Reference, Reference]:
-    lam, omega, n, tau = notation.spectral, notation.frequency, notation.index, w.tex(study.letter)
+    lam, omega, n, tau = w.notation.spectral, w.notation.frequency, w.notation.index, w.tex(study.letter)
     w.say(f"Then $\\pm \\mathrm{{i}} {omega}$ are roots exactly when ${tau}$ is one of")
-    turns = f"\\frac{{{notation.angle} + 2 {n} {w.tex(sp.pi)}}}{{{omega}}}"
+    turns = f"\\frac{{{w.notation.angle} + 2 {n} {w.tex(sp.pi)}}}{{{omega}}}"
     delays = w.number([Formula(critical(tau, n), f"= {turns}"), Formula(n, r"= 0, 1, 2, \dots")], "")
-    p, q = notation.undelayed, notation.delayed
+    p, q = w.notation.undelayed, w.notation.delayed
     first, second = (part.expression for part in study.parts)
     if frequencies.named:
         w.paragraph(f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives")
@@ -212,10 +184,10 @@ def _write_sequence(
         f"\\frac{{{tau}}}{{{lam}}}"
     )
     expected = steps - study.letter / SPECTRAL
-    w.show([w.formula(Spelled(derivative, inverse), Spelled(spelled, expected), validity="crossing")])
+    w.show([w.on_axis(Spelled(derivative, inverse), Spelled(spelled, expected))])
     w.say(f"At ${lam} = \\mathrm{{i}} {omega}$ the last term is imaginary and $|{p}| = |{q}|$, so")
     real = Spelled(f"\\operatorname{{Re}} {derivative}", real_and_imaginary(inverse)[0])
-    direction = w.number([w.formula(real, *frequencies.speed, validity="crossing")])
+    direction = w.number([w.on_axis(real, *frequencies.speed)])
     w.say(f"This has the sign of $d \\operatorname{{Re}} {lam} / d {tau}$, and it does not depend on ${n}$.")
     if study.polynomial is not None and study.polynomial.increasing:
         w.say(
@@ -230,16 +202,16 @@ def _write_sequence(
 
 
 def _write_switching(
-    w: Writer, study: CrossingStudy, frequencies: Frequencies, notation: Notation
+    w: Writer, study: CrossingStudy, frequencies: Frequencies
 ) -> tuple[Reference, Reference]:
-    lam, omega, n, tau = notation.spectral, notation.frequency, notation.index, w.tex(study.parameter)
-    function = f"{notation.switching}_{{{n}}}"
+    lam, omega, n, tau = w.notation.spectral, w.notation.frequency, w.notation.index, w.tex(study.parameter)
+    function = f"{w.notation.switching}_{{{n}}}"
     w.say(
-        f"Both ${omega}$ and ${notation.angle}$ are functions of ${tau}$, defined where that root of "
+        f"Both ${omega}$ and ${w.notation.angle}$ are functions of ${tau}$, defined where that root of "
         f"{frequencies.equation} exists. So $\\pm \\mathrm{{i}} {omega}({tau})$ are roots exactly at the "
         "zeros of"
     )
-    turns = f"\\frac{{{notation.angle}({tau}) + 2 {n} {w.tex(sp.pi)}}}{{{omega}({tau})}}"
+    turns = f"\\frac{{{w.notation.angle}({tau}) + 2 {n} {w.tex(sp.pi)}}}{{{omega}({tau})}}"
     delays = w.number(
         [Formula(f"{function}({tau})", f"= {w.tex(study.lag)} - {turns}"), Formula(n, r"= 0, 1, 2, \dots")],
         "",
@@ -249,43 +221,35 @@ def _write_switching(
         "crossing is"
     )
     sign = r"\operatorname{sign}"
-    direction = w.number(
-        [
-            Formula(
-                f"{sign} \\frac{{d \\operatorname{{Re}} {lam}}}{{d {tau}}}",
-                f"= {sign} \\left({frequencies.slope} \\, \\frac{{d {function}}}{{d {tau}}}\\right)",
-            )
-        ]
-    )
-    return delays, direction
+    product = f"\\left({frequencies.slope} \\, \\frac{{d {function}}}{{d {tau}}}\\right)"
+    return delays, w.number([Formula(f"{sign} {_speed(lam, tau)}", f"= {sign} {product}")])
 
 
-def write_implicit(
-    w: Writer, factor: FactorStudy, name: str, derivation: Derivation, notation: Notation, suffix: str
-) -> Reference:
+def _speed(lam: str, tau: str) -> str:
+    return f"\\frac{{d \\operatorname{{Re}} {lam}}}{{d {tau}}}"
+
+
+def write_implicit(w: Writer, factor: FactorStudy, name: str, suffix: str) -> Reference:
     """The two real equations for a crossing, where they cannot be solved in closed form."""
-    lam, omega, function = notation.spectral, notation.frequency, factor.working
+    lam, omega, function = w.notation.spectral, w.notation.frequency, factor.working
     w.heading(f"Purely imaginary roots{suffix}", 2)
     w.paragraph(f"Put ${lam} = \\mathrm{{i}} {omega}$ with ${omega} > 0$ in ${name}({lam}) = 0$.")
     if function is None:
         at = f"{name}(\\mathrm{{i}} {omega})"
         formulas = [Formula(f"\\operatorname{{{part}}} {at}", "= 0") for part in ("Re", "Im")]
     else:
-        write_kernel_parts(w, function, notation)
-        formulas = [w.formula(part, sp.S.Zero, validity="crossing") for part in axis_parts(function)]
+        write_kernel_parts(w, function)
+        formulas = [w.on_axis(part, sp.S.Zero) for part in axis_parts(function)]
     w.say("Separating real and imaginary parts gives")
     equations = w.number(formulas)
-    if derivation.parameter is None:
+    if w.derivation.parameter is None:
         return equations
-    tau = w.tex(derivation.parameter)
+    tau = w.tex(w.derivation.parameter)
     w.say(
         f"We have no closed form for the solutions $({omega}, {tau})$. At a simple root, the direction of "
         "the crossing is the sign of"
     )
     ratio = f"\\frac{{\\partial {name} / \\partial {tau}}}{{\\partial {name} / \\partial {lam}}}"
-    w.number(
-        [Formula(f"\\frac{{d \\operatorname{{Re}} {lam}}}{{d {tau}}}", f"= -\\operatorname{{Re}} {ratio}")],
-        ",",
-    )
+    w.number([Formula(_speed(lam, tau), f"= -\\operatorname{{Re}} {ratio}")], ",")
     w.say(f"where the derivative by ${tau}$ includes that of the coefficients.")
     return equations

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
-from tauzero.derivation.conditions import show_provisos
+from tauzero.derivation.conditions import show_provisos, write_conditions
 from tauzero.derivation.matrices import show_matrices
-from tauzero.derivation.notation import Notation
-from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.derivation.writer import Spelled, Writer, agreeing, capital, listed, plural
 from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.equilibria.general import disease_free_case
@@ -24,9 +22,9 @@ _LONGEST = 1_200  # the formulas of one equilibrium; more would fill over a page
 _KINDS = {"disease_free": "disease-free ", "endemic": "endemic ", "trivial": "trivial "}
 
 
-def title_of(case: Case, notation: Notation) -> str:
+def title_of(w: Writer, case: Case) -> str:
     """Such as: the endemic equilibrium E*."""
-    return f"the {_KINDS.get(case.name, '')}equilibrium ${notation.points[case.name]}$"
+    return f"the {_KINDS.get(case.name, '')}equilibrium ${w.notation.points[case.name]}$"
 
 
 def called(names: Sequence[str], point: str) -> str:
@@ -35,44 +33,44 @@ def called(names: Sequence[str], point: str) -> str:
     return "" if evident else f" ({listed(names)})"
 
 
-def write_equilibria(w: Writer, derivation: Derivation, notation: Notation, system: Reference) -> None:
+def write_equilibria(w: Writer, system: Reference) -> None:
     """First the equilibria without infection, then R0, and then those whose formulas may use it."""
-    equilibria, model = derivation.equilibria, derivation.model
+    equilibria, model = w.derivation.equilibria, w.model
     assert equilibria is not None
-    w.heading("Equilibria" + " and the basic reproduction number" * (derivation.reproduction is not None))
+    w.heading("Equilibria" + " and the basic reproduction number" * (w.derivation.reproduction is not None))
     kind = "nonnegative " * bool(model.system.nonnegative) + "equilibrium"
-    if not derivation.cases:
+    if not w.derivation.cases:
         w.paragraph(f"{'There is' if equilibria.complete else 'We found'} no {kind} of {system}.")
     elif equilibria.complete:
-        forms = plural(len(derivation.cases), "the following form", "one of the following forms")
+        forms = plural(len(w.derivation.cases), "the following form", "one of the following forms")
         w.paragraph(f"For generic parameter values, every {kind} of {system} has {forms}.")
     else:
         w.paragraph(
             f"We found the following equilibria of {system}; it has not been shown that there is no other."
         )
-    later = [case for case in derivation.cases if not set(case.present).isdisjoint(model.system.infected)]
-    for case in derivation.cases:
+    later = [case for case in w.derivation.cases if not set(case.present).isdisjoint(model.system.infected)]
+    for case in w.derivation.cases:
         if case not in later:
-            _write_equilibrium(w, case, notation, derivation)
-    if derivation.reproduction is not None:
-        _write_reproduction(w, derivation, notation)
+            _write_equilibrium(w, case)
+    if w.derivation.reproduction is not None:
+        _write_reproduction(w)
     for case in later:
-        _write_equilibrium(w, case, notation, derivation)
-    if not derivation.cases:
+        _write_equilibrium(w, case)
+    if not w.derivation.cases:
         return
-    instances = [e for case in derivation.cases if case.equilibrium for e in case.equilibrium.equilibria]
-    for place, note in enumerate(
-        dict.fromkeys(filter(None, [*equilibria.notes, *(e.note for e in instances)]))
-    ):
+    instances = [e for case in w.derivation.cases if case.equilibrium for e in case.equilibrium.equilibria]
+    notes = dict.fromkeys(filter(None, [*equilibria.notes, *(e.note for e in instances)]))
+    for place, note in enumerate(notes):
         w.quote(note, opens=place == 0)
 
 
-def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: Derivation) -> None:
-    equilibrium, system = case.equilibrium, derivation.model.system
+def _write_equilibrium(w: Writer, case: Case) -> None:
+    equilibrium, system = case.equilibrium, w.model.system
     assert equilibrium is not None
-    w.enter(case.name, notation.components(case.name, system))
+    w.enter(case.name)
+    point = w.notation.points[case.name]
     names = [instance.name for instance in equilibrium.equilibria] or [case.name]
-    w.paragraph(f"T{title_of(case, notation)[1:]}{called(names, notation.points[case.name])}")
+    w.paragraph(capital(title_of(w, case)) + called(names, point))
     obvious = {state: value for state, value in equilibrium.formulas.items() if value.is_Atom}
     steps = [(state, value) for state, value in equilibrium.steps if state not in obvious]
     if len(obvious) == len(system.states) and not any(obvious.values()) and len(obvious) > MAX_BLOCK:
@@ -81,11 +79,11 @@ def _write_equilibrium(w: Writer, case: Case, notation: Notation, derivation: De
         w.say("has formulas that are too long to print; it is computed numerically.")
         return
     else:
-        _write_point(
-            w, obvious, system.states, notation.points[case.name], more=bool(steps or equilibrium.equations)
-        )
+        _write_point(w, obvious, system.states, point, more=bool(steps or equilibrium.equations))
         _write_formulas(w, equilibrium, steps)
-    _write_existence(w, equilibrium, "is feasible" if system.nonnegative else "exists")
+    if equilibrium.conditions:
+        lead = "It is feasible when" if system.nonnegative else "It exists when"
+        write_conditions(w, lead, [w.tex(condition) for condition in equilibrium.conditions])
 
 
 def _write_point(
@@ -113,31 +111,16 @@ def _write_formulas(
         w.say("where")
         w.number([w.formula(state, value) for state, value in steps], "," if equations else ".")
     if equations:
-        unknowns = [f"${w.tex(state)}$" for state in equilibrium.unknowns]
-        w.say(f"{'and' if steps else 'where'} {listed(unknowns)} {plural(len(unknowns), 'solves', 'solve')}")
+        w.say(f"{'and' if steps else 'where'} {agreeing(w.each(equilibrium.unknowns), 'solves', 'solve')}")
         w.number(equations)
-    if free := [f"${w.tex(state)}$" for state in equilibrium.free]:
-        w.say(
-            f"Here {listed(free)} {plural(len(free), 'is', 'are')} arbitrary, so these equilibria form a "
-            "family."
-        )
+    if free := w.each(equilibrium.free):
+        w.say(f"Here {agreeing(free, 'is', 'are')} arbitrary, so these equilibria form a family.")
 
 
-def _write_existence(w: Writer, equilibrium: SymbolicEquilibrium, word: str) -> None:
-    conditions = equilibrium.conditions
-    if not conditions:
-        return
-    if all(map(w.fits_inline, conditions)):
-        w.say(f"It {word} when {listed(f'${w.tex(condition)}$' for condition in conditions)}.")
-    else:
-        w.say(f"It {word} when")
-        w.show(Formula("", w.tex(condition)) for condition in conditions)
-
-
-def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -> None:
-    reproduction = derivation.reproduction
+def _write_reproduction(w: Writer) -> None:
+    reproduction = w.derivation.reproduction
     assert reproduction is not None
-    w.enter("disease_free", notation.components("disease_free", derivation.model.system))
+    w.enter("disease_free")
     count = len(reproduction.infected)
     infected = listed(f"${w.plain(state)}$" for state in reproduction.infected)
     w.paragraph(
@@ -155,7 +138,7 @@ def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -
     w.say("The basic reproduction number is the spectral radius of the next-generation matrix,")
     radius = Spelled(
         r"\operatorname{spr}(\mathbf{F} \mathbf{V}^{-1})"
-        if "rho" in derivation.model.parameters
+        if "rho" in w.model.parameters
         else r"\rho(\mathbf{F} \mathbf{V}^{-1})"
     )
     w.number([w.formula(R0, radius, *([] if reproduction.formula is None else [reproduction.formula]))])
@@ -164,26 +147,26 @@ def _write_reproduction(w: Writer, derivation: Derivation, notation: Notation) -
     if reproduction.assumed:
         w.say("This presumes")
         show_provisos(w, reproduction.assumed)
-    _write_scope(w, derivation, notation)
+    _write_scope(w)
     for warning in reproduction.warnings:
         w.quote(warning)
 
 
-def _write_scope(w: Writer, derivation: Derivation, notation: Notation) -> None:
+def _write_scope(w: Writer) -> None:
     """R0 belongs to one equilibrium without infection, which may not always exist or be the only one."""
-    system = derivation.model.system
-    forms = [case.equilibrium for case in derivation.cases if case.equilibrium]
+    system = w.model.system
+    forms = [case.equilibrium for case in w.derivation.cases if case.equilibrium]
     if (own := disease_free_case(forms, system)) is None:
         return
-    point = f"${notation.points[own.name]}$"
+    point = f"${w.notation.points[own.name]}$"
     if own.conditions:
         w.say(f"It is the reproduction number only where {point} is feasible.")
     rivals = [
-        f"${notation.points[form.name]}$"
+        f"${w.notation.points[form.name]}$"
         for form in forms
         if form is not own
         and all(form.formulas.get(state) == 0 for state in system.infected)
-        and not derivation[form.name].always_unstable
+        and not w.derivation[form.name].always_unstable
     ]
     if rivals:
         w.say(

@@ -8,8 +8,7 @@ import sympy as sp
 
 from tauzero.analysis.derive.steps.crossing import CrossingStudy, FrequencyPolynomial
 from tauzero.derivation.conditions import formula_of, remark, require
-from tauzero.derivation.matrices import ending_for, show_definitions
-from tauzero.derivation.notation import Notation
+from tauzero.derivation.matrices import number_defined
 from tauzero.derivation.writer import Side, Spelled, Status, Writer
 from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
@@ -44,22 +43,22 @@ class Frequencies:
     """Whether P and Q have been introduced."""
 
 
-def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Frequencies:
-    h, omega = study.polynomial, notation.frequency
+def write_frequencies(w: Writer, study: CrossingStudy) -> Frequencies:
+    h, omega = study.polynomial, w.notation.frequency
     equations = study.equations
     if named := h is None or study.function.degree > _WRITTEN_OUT_DEGREE:
-        parts, equations = _write_named_parts(w, study, notation)
+        parts, equations = _write_named_parts(w, study)
     else:
         parts = _write_parts(w, study)
-    gain = f"|{notation.delayed}(\\mathrm{{i}} {omega})|^{{2}}"
+    gain = f"|{w.notation.delayed}(\\mathrm{{i}} {omega})|^{{2}}"
     if h is None:
-        equation = _write_transcendental(w, equations, notation)
-        slope, absent = f"{notation.modulus}'({omega})", None
+        equation = _write_transcendental(w, equations)
+        slope, absent = f"{w.notation.modulus}'({omega})", None
         speed: list[Side] = [Spelled(f"\\frac{{{slope}}}{{2 {omega} {gain}}}", study.equations.inverse_speed)]
     else:
         letter, scale = name_latex(h.letter), FREQUENCY ** (2 * h.zeros)
         equation = _write_polynomial(w, h, scale)
-        absent = _write_absence(w, h, letter, equation, notation) if h.degree else True
+        absent = _write_absence(w, h, letter, equation) if h.degree else True
         slope = f"{letter}'({omega}^{{2}})"
         above = f"{w.tex(scale)} " * bool(h.zeros) + slope
         derivative = polynomial([k * value for k, value in enumerate(h.coefficients)][1:], FREQUENCY**2)
@@ -75,25 +74,18 @@ def write_frequencies(w: Writer, study: CrossingStudy, notation: Notation) -> Fr
 def _write_parts(w: Writer, study: CrossingStudy) -> Reference:
     undelayed, whole = axis_parts(study.parts[0]), axis_parts(study.function)
     w.say("Separating real and imaginary parts gives")
-    return w.number(
-        w.formula(part, part - total, validity="crossing")
-        for part, total in zip(undelayed, whole, strict=True)
-    )
+    return w.number(w.on_axis(part, part - total) for part, total in zip(undelayed, whole, strict=True))
 
 
 def _write_polynomial(w: Writer, h: FrequencyPolynomial, scale: sp.Expr) -> Reference:
     division = f" and dividing by ${w.tex(scale)}$" * bool(h.zeros)
     w.say(f"Squaring and adding these{division} gives")
     reduced = polynomial(h.coefficients, FREQUENCY**2)
-    equation = w.number([w.formula(reduced, sp.S.Zero, validity="crossing")], ending_for(h.definitions))
-    show_definitions(w, h.definitions)
-    return equation
+    return number_defined(w, w.on_axis(reduced, sp.S.Zero), h.definitions)
 
 
-def _write_absence(
-    w: Writer, h: FrequencyPolynomial, letter: str, equation: Reference, notation: Notation
-) -> Status:
-    omega, z = notation.frequency, notation.square
+def _write_absence(w: Writer, h: FrequencyPolynomial, letter: str, equation: Reference) -> Status:
+    omega, z = w.notation.frequency, w.notation.square
     w.say(
         f"Write the left side of {equation} as ${letter}({omega}^{{2}})$, with a polynomial ${letter}({z})$."
     )
@@ -129,26 +121,26 @@ def _write_absence(
         ]
         status = w.assume(rows, h.signs, h.complex_pair)
         remark(w, h.signs[:1], among=len(rows))
-    _write_solutions(w, h, notation)
+    _write_solutions(w, h)
     return status
 
 
-def _write_solutions(w: Writer, h: FrequencyPolynomial, notation: Notation) -> None:
-    omega, constant = notation.frequency, h.coefficients[0]
+def _write_solutions(w: Writer, h: FrequencyPolynomial) -> None:
+    omega, constant = w.notation.frequency, h.coefficients[0]
     if h.degree > 2:
         if h.signs[0].holds is None and not h.increasing:
             w.say(f"It has at least one if ${w.tex(constant)} < 0$.")
         return
     if h.degree == 1:
         w.say("The positive root gives the frequency")
-        w.show([w.formula(FREQUENCY, sp.sqrt(-constant), validity="crossing")])
+        w.show([w.on_axis(FREQUENCY, sp.sqrt(-constant))])
         return
     middle, radical = h.coefficients[1], sp.sqrt(discriminant(h.coefficients))
     lead = f"{w.tex(-middle)} " * (middle != 0)
     if h.increasing:
         root = Spelled(f"\\frac{{{lead}{'+ ' * bool(lead)}{w.tex(radical)}}}{{2}}", (radical - middle) / 2)
         w.say("The positive root gives the frequency:")
-        w.show([w.formula(FREQUENCY**2, root, validity="crossing")])
+        w.show([w.on_axis(FREQUENCY**2, root)])
         return
     w.say("The frequencies come from those of the following that are real and positive:")
     w.show([Formula(f"{omega}_{{\\pm}}^{{2}}", f"= \\frac{{{lead}\\pm {w.tex(radical)}}}{{2}}")])
@@ -162,24 +154,22 @@ def real_and_imaginary(function: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return (value + conjugate) / 2, (value - conjugate) / (2 * sp.I)
 
 
-def write_kernel_parts(w: Writer, function: QuasiPolynomial, notation: Notation) -> None:
+def write_kernel_parts(w: Writer, function: QuasiPolynomial) -> None:
     """Name the cosine and sine transforms of each kernel."""
     formulas = []
     for kernel in function.kernels:
-        name = notation.transforms[transform(kernel)]
+        name = w.notation.transforms[transform(kernel)]
         for part, mark in zip(kernel_parts(kernel), "cs", strict=True):
-            w.spellings[part] = f"{name}^{{\\mathrm{{{mark}}}}}({notation.frequency})"
+            w.spellings[part] = f"{name}^{{\\mathrm{{{mark}}}}}({w.notation.frequency})"
             formulas.append(w.formula(part, Spelled(w.unnamed(part), part)))
     if formulas:
         w.say(r"On the axis a transform is its cosine part minus $\mathrm{i}$ times its sine part, where")
         w.show(formulas)
 
 
-def _write_named_parts(
-    w: Writer, study: CrossingStudy, notation: Notation
-) -> tuple[Reference, CrossingEquations]:
+def _write_named_parts(w: Writer, study: CrossingStudy) -> tuple[Reference, CrossingEquations]:
     """Where P and Q are long or hold a second delay, their real and imaginary parts get names."""
-    lam, omega, (p, q) = notation.spectral, notation.frequency, (notation.undelayed, notation.delayed)
+    lam, omega, (p, q) = w.notation.spectral, w.notation.frequency, (w.notation.undelayed, w.notation.delayed)
     named = dict(zip((p, q), study.parts, strict=True))
     w.say(f"The left side is ${p}({lam}) + {q}({lam}) {w.tex(sp.exp(-SPECTRAL * study.letter))}$,")
     if study.polynomial is None:
@@ -187,7 +177,7 @@ def _write_named_parts(
         w.show(w.formula(Spelled(f"{name}({lam})"), part.expression) for name, part in named.items())
     else:
         w.say(f"with polynomials ${p}$ and ${q}$.")
-    write_kernel_parts(w, study.function, notation)
+    write_kernel_parts(w, study.function)
     letters, formulas = [], []
     for name, part in named.items():
         for mark, meaning, value in zip(
@@ -202,15 +192,15 @@ def _write_named_parts(
     cosine, sine = sp.cos(FREQUENCY * study.letter), sp.sin(FREQUENCY * study.letter)
     w.say("Separating real and imaginary parts gives")
     sides = [(p_re, -q_re * cosine - q_im * sine), (p_im, q_re * sine - q_im * cosine)]
-    return w.number(w.formula(*pair, validity="crossing") for pair in sides), crossing_from_parts(*letters)
+    return w.number(w.on_axis(*pair) for pair in sides), crossing_from_parts(*letters)
 
 
-def _write_transcendental(w: Writer, equations: CrossingEquations, notation: Notation) -> Reference:
-    function = Spelled(f"{notation.modulus}({notation.frequency})")
+def _write_transcendental(w: Writer, equations: CrossingEquations) -> Reference:
+    function = Spelled(f"{w.notation.modulus}({w.notation.frequency})")
     w.say("Squaring and adding these gives")
-    equation = w.number([w.formula(function, equations.modulus, sp.S.Zero, validity="crossing")])
+    equation = w.number([w.on_axis(function, equations.modulus, sp.S.Zero)])
     w.say(
         f"This equation is transcendental. As ${function.latex} \\to \\infty$ for large "
-        f"${notation.frequency}$, its solutions lie in a bounded interval."
+        f"${w.notation.frequency}$, its solutions lie in a bounded interval."
     )
     return equation

@@ -7,11 +7,9 @@ from collections.abc import Mapping
 import sympy as sp
 
 from tauzero.analysis.derive.normal_form import deviation
-from tauzero.analysis.derive.result import Derivation
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection
-from tauzero.derivation.notation import Notation
 from tauzero.derivation.writer import Writer, inline, listed, number
-from tauzero.document.blocks import Cell, Formula, Table
+from tauzero.document.blocks import Formula
 from tauzero.symbolic.linear.determinant import MAX_BLOCK
 from tauzero.symbolic.typesetting.notation import name_latex
 
@@ -20,23 +18,23 @@ _SHOWN_AMPLITUDES = 4
 _NOISE = 1e-9  # relative accuracy of the normal form, which takes a numerical derivative
 
 
-def quoted(derivation: Derivation) -> dict[str, str]:
+def _names(w: Writer) -> dict[str, str]:
     """The names that papers use, with a hat where the model has one of them."""
     names = {"c1": "c_{1}", "l1": r"\ell_{1}", "mu2": r"\mu_{2}", "beta2": r"\beta_{2}", "T2": "T_{2}"}
-    taken = {name_latex(name) for name in (*derivation.model.parameters, *derivation.model.states)}
-    taken |= {name_latex(entry.name.name) for case in derivation.cases for entry in case.definitions}
+    taken = {name_latex(name) for name in (*w.model.parameters, *w.model.states)}
+    taken |= {name_latex(entry.name.name) for case in w.derivation.cases for entry in case.definitions}
     return {
         key: f"\\hat{{{latex[:-4]}}}{latex[-4:]}" if latex in taken else latex for key, latex in names.items()
     }
 
 
-def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> None:
-    lam, omega, delta, s = notation.spectral, notation.frequency, notation.matrix, notation.age
-    x, z, tau, names = notation.deviation, notation.square, w.tex(derivation.parameter), quoted(derivation)
+def write_normal_form(w: Writer) -> None:
+    lam, omega, delta, s = w.notation.spectral, w.notation.frequency, w.notation.matrix, w.notation.age
+    x, z, tau, names = w.notation.deviation, w.notation.square, w.tex(w.derivation.parameter), _names(w)
     i_omega, phi, bar = f"\\mathrm{{i}} {omega}", r"\boldsymbol{\varphi}", r"\bar{\boldsymbol{\varphi}}"
     b, c, p, q = r"\mathcal{B}", r"\mathcal{C}", r"\mathbf{p}", r"\mathbf{q}"
     h20, h11 = r"\mathbf{h}_{20}", r"\mathbf{h}_{11}"
-    w.enter(None, {})
+    w.enter()
     w.heading("Direction of the Hopf bifurcation")
     w.paragraph(
         f"At a critical value of ${tau}$, let $\\pm {i_omega}$ be simple roots and the only imaginary ones. "
@@ -44,11 +42,11 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
         f"$\\mathcal{{N}} = \\frac{{1}}{{2}} {b}({x}, {x}) + \\frac{{1}}{{6}} {c}({x}, {x}, {x})$, with "
         f"symmetric forms ${b}$ and ${c}$ that act on the history of ${x}$."
     )
-    for name, terms in derivation.nonlinear.items():
+    for name, terms in w.derivation.nonlinear.items():
         if terms is not None:
-            w.enter(name, notation.components(name, derivation.model.system))
-            _write_terms(w, terms, notation.points[name], notation)
-    w.enter(None, {})
+            w.enter(name)
+            _write_terms(w, terms, w.notation.points[name])
+    w.enter()
     w.paragraph(f"Choose a column ${q}$ of Euclidean length 1 and a row ${p}$ with")
     at = f"{delta}({i_omega})"
     w.number(
@@ -72,7 +70,7 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
             Formula(f"{h11}({s})", f"= {delta}(0)^{{-1}} {b}({phi}, {bar})"),
         ]
     )
-    if any(factor.has_zero_root for name in derivation.nonlinear for factor in derivation[name].factors):
+    if any(factor.has_zero_root for name in w.derivation.nonlinear for factor in w.derivation[name].factors):
         w.say(
             f"Where a conserved quantity makes ${delta}(0)$ singular, ${h11}$ is the solution that leaves "
             "it unchanged."
@@ -102,8 +100,8 @@ def write_normal_form(w: Writer, derivation: Derivation, notation: Notation) -> 
     )
 
 
-def _write_terms(w: Writer, terms: Mapping[sp.Symbol, sp.Expr], point: str, notation: Notation) -> None:
-    letter = notation.deviation.removeprefix(r"\mathbf{")[:-1]
+def _write_terms(w: Writer, terms: Mapping[sp.Symbol, sp.Expr], point: str) -> None:
+    letter = w.notation.deviation.removeprefix(r"\mathbf{")[:-1]
     names = {deviation(state): f"{letter}_{{{place}}}" for place, state in enumerate(terms, start=1)}
     w.spellings |= w.in_time(names, terms.values())
 
@@ -130,28 +128,29 @@ def _order(monomial: sp.Expr) -> int:
     return sum(int(factor.as_base_exp()[1]) for factor in sp.Mul.make_args(monomial))
 
 
-def write_direction(w: Writer, hopf: HopfDirection, derivation: Derivation, notation: Notation) -> None:
+def write_direction(w: Writer, hopf: HopfDirection) -> None:
     """The numbers at a crossing where the equilibrium gains or loses stability."""
-    tau, names = name_latex(hopf.parameter), quoted(derivation)
+    tau, names = name_latex(hopf.parameter), _names(w)
     where = f"${tau} = {number(hopf.value)}$"
     if hopf.degenerate or hopf.c1 is None or hopf.speed is None:
         w.paragraph(f"At {where} the normal form gives no direction:")
         w.quote(f"{hopf.degenerate}.")
         return
-    w.paragraph(f"At the crossing {where}, with ${notation.frequency} = {number(hopf.omega)}$,")
+    w.paragraph(f"At the crossing {where}, with ${w.notation.frequency} = {number(hopf.omega)}$,")
     if len(hopf.states) <= MAX_BLOCK:
         w.say("the vectors of the normal form are as follows.")
-        columns = [r"\mathbf{q}", r"\mathbf{p}", r"\mathbf{h}_{20}(0)", r"\mathbf{h}_{11}"]
-        entries = zip(hopf.q, hopf.p, hopf.h20, hopf.h11, strict=True)
-        rows: list[list[Cell]] = [
-            [inline(name_latex(state)), *(inline(_complex(value, _DIGITS)) for value in row)]
-            for state, row in zip(hopf.states, entries, strict=True)
-        ]
-        w.blocks += _tables(["", *map(inline, columns)], rows)
+        first = {r"\mathbf{q}": hopf.q, r"\mathbf{p}": hopf.p}
+        second = {r"\mathbf{h}_{20}(0)": hopf.h20, r"\mathbf{h}_{11}": hopf.h11}
+        for pair in (first, second):  # four complex columns would not fit a narrow page
+            rows = [
+                [inline(name_latex(state)), *(inline(_complex(value, _DIGITS)) for value in values)]
+                for state, *values in zip(hopf.states, *pair.values(), strict=True)
+            ]
+            w.table(["", *map(inline, pair)], rows)
         w.say("They give")
     else:
         w.say("we find")
-    values = {names["c1"]: _complex(hopf.c1), f"{notation.spectral}'": _complex(hopf.speed)}
+    values = {names["c1"]: _complex(hopf.c1), f"{w.notation.spectral}'": _complex(hopf.speed)}
     values |= {names[key]: number(getattr(hopf, key)) for key in ("l1", "mu2", "beta2")}
     terms = (abs(hopf.c1) + abs((hopf.mu2 or 0) * hopf.speed)) / hopf.omega
     values[names["T2"]] = number(_beside(hopf.T2 or 0, terms))
@@ -170,12 +169,6 @@ def _write_orbits(w: Writer, hopf: HopfDirection, tau: str) -> None:
         f"value, with a period near ${number(hopf.period)}$. Their amplitude is about "
         f"$\\sqrt{{{distance}}}$ times {factors}."
     )
-
-
-def _tables(columns: list[Cell], rows: list[list[Cell]]) -> list[Table]:
-    """Two tables of two vectors each: four complex columns would not fit a narrow page."""
-    halves = [[[row[0], *row[k : k + 2]] for row in (columns, *rows)] for k in (1, 3)]
-    return [Table(head, body, small=True) for head, *body in halves]
 
 
 def _beside(value: float, size: float) -> float:

@@ -6,12 +6,10 @@ from dataclasses import replace
 
 import sympy as sp
 
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.derive.steps.factors import FactorStudy
 from tauzero.derivation.matrices import ending_for, show_definitions, show_matrices
-from tauzero.derivation.notation import Notation
-from tauzero.derivation.writer import Spelled, Writer, listed, plural
+from tauzero.derivation.writer import Spelled, Writer, agreeing, listed, plural
 from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.kernels import Kernel
@@ -29,13 +27,13 @@ def _matrix_names(linear: Linearisation) -> dict[Delay, str]:
     return {delay: f"\\mathbf{{J}}_{{{place}}}" for place, delay in enumerate(jacobians(linear))}
 
 
-def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, system: Reference) -> None:
-    linear = derivation.linearisation
+def write_linearisation(w: Writer, system: Reference) -> None:
+    linear = w.derivation.linearisation
     assert linear is not None
-    w.enter(None, {})
+    w.enter()
     w.heading("Linearisation")
     names = _matrix_names(linear)
-    x = notation.deviation
+    x = w.notation.deviation
     spellings = {**w.spellings, _DEVIATION: x}
     terms, symbols = [], []
     for delay, name in names.items():
@@ -44,7 +42,7 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
             past = Memory(kernel.density * Lag(_DEVIATION, AGE), kernel.lower, kernel.upper)
         terms.append(f"{name} " + (f"{x}(t)" if past is None else to_latex(past, spellings)))
         symbols.append(f"- {name} {w.tex(delay.expression) if past is not None else ''}".strip())
-    states = derivation.model.states
+    states = w.model.states
     deviation = (
         listed(f"${name_latex(state)}$" for state in states) if len(states) <= MAX_BLOCK else "the states"
     )
@@ -55,16 +53,13 @@ def write_linearisation(w: Writer, derivation: Derivation, notation: Notation, s
     present, *past_names = (f"${name}$" for name in names.values())
     w.say(f"where {present} is the Jacobian of the right sides with respect to the present state")
     if past_names:
-        w.say(
-            f"and {listed(past_names)} {plural(len(past_names), 'is that', 'are those')} with respect to "
-            "the delayed terms"
-        )
-    lam, exponential = notation.spectral, w.tex(sp.exp(SPECTRAL * symbol("t")))
+        w.say(f"and {agreeing(past_names, 'is that', 'are those')} with respect to the delayed terms")
+    lam, exponential = w.notation.spectral, w.tex(sp.exp(SPECTRAL * symbol("t")))
     w.say(
         f"at the equilibrium. There is a solution proportional to ${exponential}$ exactly when ${lam}$ "
-        f"solves the characteristic equation $\\det {notation.matrix}({lam}) = 0$, with"
+        f"solves the characteristic equation $\\det {w.notation.matrix}({lam}) = 0$, with"
     )
-    w.number([Formula(f"{notation.matrix}({lam})", f"= {lam} \\,\\mathrm{{Id}} {' '.join(symbols)}")])
+    w.number([Formula(f"{w.notation.matrix}({lam})", f"= {lam} \\,\\mathrm{{Id}} {' '.join(symbols)}")])
     write_transforms(w, tuple(linear.distributed))
     w.say(
         "The equilibrium is locally asymptotically stable if every root has negative real part, and unstable "
@@ -90,10 +85,10 @@ def write_transforms(w: Writer, kernels: tuple[Kernel, ...]) -> None:
         w.say(remark)
 
 
-def write_jacobians(w: Writer, case: Case, derivation: Derivation, notation: Notation) -> None:
-    raw, linear = derivation.linearisation, case.jacobians
+def write_jacobians(w: Writer, case: Case) -> None:
+    raw, linear = w.derivation.linearisation, case.jacobians
     assert raw is not None and linear is not None
-    point = notation.points[case.name]
+    point = w.notation.points[case.name]
     if linear.size > MAX_BLOCK:
         w.paragraph(f"With {linear.size} states, the Jacobians at ${point}$ are too large to print.")
         return
@@ -103,25 +98,24 @@ def write_jacobians(w: Writer, case: Case, derivation: Derivation, notation: Not
         for delay, name in _matrix_names(raw).items()
     }
     relations = ", simplified with the equilibrium relations," if case.present else ""
-    w.paragraph(
-        f"At ${point}$ the {plural(len(matrices), 'Jacobian', 'Jacobians')}{relations} "
-        f"{plural(len(matrices), 'is', 'are')}"
-    )
+    noun, verb = ("Jacobian", "is") if len(matrices) == 1 else ("Jacobians", "are")
+    w.paragraph(f"At ${point}$ the {noun}{relations} {verb}")
     show_matrices(w, matrices, ending_for(case.entries))
     show_definitions(w, case.entries)
 
 
-def factor_names(case: Case, notation: Notation) -> dict[int, str]:
+def factor_names(w: Writer, case: Case) -> dict[int, str]:
     """D, or D_1, D_2, ..., for the factors other than lambda + c, by position."""
     places = [place for place, factor in enumerate(case.factors) if not factor.is_root]
     return {
-        place: notation.factor + f"_{{{count}}}" * (len(places) > 1) for count, place in enumerate(places, 1)
+        place: w.notation.factor + f"_{{{count}}}" * (len(places) > 1)
+        for count, place in enumerate(places, 1)
     }
 
 
-def write_characteristic(w: Writer, case: Case, derivation: Derivation, notation: Notation) -> Reference:
-    """The factored equation and its coefficients. Returns its number."""
-    lam, names = notation.spectral, factor_names(case, notation)
+def write_characteristic(w: Writer, case: Case) -> None:
+    """The factored equation and its coefficients."""
+    lam, names = w.notation.spectral, factor_names(w, case)
     pieces, meaning = [], sp.S.One
     for place, factor in enumerate(case.factors):
         spell = w.tex if len(case.factors) == 1 and factor.multiplicity == 1 else w.factor
@@ -130,41 +124,42 @@ def write_characteristic(w: Writer, case: Case, derivation: Derivation, notation
         meaning *= factor.expression**factor.multiplicity
     product = Spelled(" ".join(pieces), meaning)
     definitions = [definition for factor in case.factors for definition in factor.definitions]
-    defined = [_definition(w, f"{names[place]}({lam})", case.factors[place], notation) for place in names]
+    defined = [_definition(w, f"{names[place]}({lam})", case.factors[place]) for place in names]
     sides: list[Spelled] = []
-    if derivation.linearisation is not None:
-        raw = CharacteristicFunction(derivation.model.system.states, derivation.linearisation, ())
+    if w.derivation.linearisation is not None:
+        raw = CharacteristicFunction(w.model.system.states, w.derivation.linearisation, ())
         small = len(raw.states) <= MAX_BLOCK
-        sides = [Spelled(f"\\det {notation.matrix}({lam})", sp.Determinant(raw.matrix()) if small else None)]
+        sides = [
+            Spelled(f"\\det {w.notation.matrix}({lam})", sp.Determinant(raw.matrix()) if small else None)
+        ]
     if len(pieces) == 1 and len(defined) == 1 and case.factors[0].multiplicity == 1:
         w.say("The characteristic equation is" if sides else "Write the equation as")
         only = defined[0]
-        shown = [*sides, Spelled(only.left), Spelled(only.right[2:], meaning)][int(bool(sides)) :]
+        shown = [Spelled(only.left), Spelled(only.right[2:], meaning)]
         if case.expression.has(sp.Determinant):
             shown = [Spelled(only.left), *sides]
         formula = w.formula(*shown, then="= 0")
         values = tuple(side.value for side in (*sides, product) if side.value is not None)
-        reference = w.number([replace(formula, sides=values)], ending_for(definitions))
+        w.number([replace(formula, sides=values)], ending_for(definitions))
     else:
         w.say(
             "The characteristic equation factors as" if len(pieces) > 1 else "The characteristic equation is"
         )
-        reference = w.number([w.formula(*sides, product, then="= 0")], "," if defined or definitions else ".")
+        w.number([w.formula(*sides, product, then="= 0")], "," if defined or definitions else ".")
         if defined:
             w.say("with")
             w.number(defined, ending_for(definitions))
     show_definitions(w, definitions)
     if any(factor.expression.has(sp.Determinant) for factor in case.factors):
         w.say(_too_large(case))
-    return reference
 
 
-def _definition(w: Writer, name: str, factor: FactorStudy, notation: Notation) -> Formula:
+def _definition(w: Writer, name: str, factor: FactorStudy) -> Formula:
     if not factor.expression.has(sp.Determinant):
         return w.formula(Spelled(name), factor.expression)
     states = factor.states if len(factor.states) <= 4 else (*factor.states[:2], None, factor.states[-1])
     block = ", ".join(r"\dots" if state is None else name_latex(state.name) for state in states)
-    return Formula(name, f"= \\det {notation.matrix}_{{{block}}}({notation.spectral})")
+    return Formula(name, f"= \\det {w.notation.matrix}_{{{block}}}({w.notation.spectral})")
 
 
 def _too_large(case: Case) -> str:

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
 from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derive.numbers import CrossingFrequency, Evaluation, Start
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.roots import EquilibriumRoots
 from tauzero.derivation.figures import switching_figure
-from tauzero.derivation.notation import Notation
 from tauzero.derivation.sections.crossings import critical
 from tauzero.derivation.sections.equilibria import called, title_of
 from tauzero.derivation.sections.hopf import write_direction
 from tauzero.derivation.sections.linear import factor_names
-from tauzero.derivation.writer import Hypothesis, Writer, exact, inline, listed, number, plural
-from tauzero.document.blocks import Cell, Formula, Table
+from tauzero.derivation.writer import (
+    Hypothesis,
+    Writer,
+    agreeing,
+    capital,
+    exact,
+    inline,
+    listed,
+    number,
+    plural,
+)
+from tauzero.document.blocks import Cell, Formula
 from tauzero.symbolic.model.claims import R0
 from tauzero.symbolic.typesetting.notation import name_latex
 
@@ -28,69 +36,68 @@ _SHOWN_STATES = 24
 _DELAY_DIGITS = 10
 
 
-def write_numbers(
-    w: Writer, derivation: Derivation, notation: Notation, hypotheses: Mapping[str, list[Hypothesis]]
-) -> None:
-    model = derivation.model
-    w.enter(None, {})
+def write_numbers(w: Writer, hypotheses: Mapping[str, list[Hypothesis]]) -> None:
+    model = w.model
+    w.enter()
     w.heading("Numerical results")
-    if not derivation.missing:
-        write_parameters(w, derivation)
-    reproduction = derivation.reproduction
+    write_parameters(w)
+    reproduction = w.derivation.reproduction
     if reproduction is not None and reproduction.value is not None:
         w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
-    if derivation.roots or derivation.delays:
+    if w.derivation.roots or w.derivation.delays:
         w.say(
             "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all "
             "else is numerical."
         )
-    for sentence in derivation.omissions:
+    for sentence in w.derivation.omissions:
         w.quote(sentence, opens=True)
-    lacking = [case for case in derivation.cases if derivation.evaluations.get(case.name) == ()]
+    lacking = [case for case in w.derivation.cases if w.derivation.evaluations.get(case.name) == ()]
     families = [case for case in lacking if case.equilibrium and case.equilibrium.free]
     for case in families:
-        w.say(f"No member of the family ${notation.points[case.name]}$ is evaluated as such.")
-    if absent := [f"${notation.points[c.name]}$" for c in lacking if not (c.merged or c in families)]:
-        w.say(f"At these values {listed(absent)} {plural(len(absent), 'is', 'are')} not feasible.")
+        w.say(f"No member of the family ${w.notation.points[case.name]}$ is evaluated as such.")
+    if absent := [f"${w.notation.points[c.name]}$" for c in lacking if not (c.merged or c in families)]:
+        w.say(f"At these values {agreeing(absent, 'is', 'are')} not feasible.")
     for case in (case for case in lacking if case.merged):
-        point, other = (notation.points[name] for name in (case.name, derivation[case.merged].name))
+        point, other = (w.notation.points[name] for name in (case.name, w.derivation[case.merged].name))
         w.say(f"At these values the formulas for ${point}$ give ${other}$.")
-    for case in derivation.cases:
-        evaluations = derivation.evaluations.get(case.name, ())
+    for case in w.derivation.cases:
+        evaluations = w.derivation.evaluations.get(case.name, ())
         for place, evaluation in enumerate(evaluations, start=1):
-            w.enter(case.name, notation.components(case.name, model.system))
+            w.enter(case.name)
             if model.states:
-                title = title_of(case, notation) + f", solution {place}" * (len(evaluations) > 1)
-                point = notation.points[case.name]
+                title = title_of(w, case) + f", solution {place}" * (len(evaluations) > 1)
+                point = w.notation.points[case.name]
                 name = f" ({evaluation.name})" if len(evaluations) > 1 else called([evaluation.name], point)
-                w.heading(f"T{title[1:]}{name}", 2)
-            _write_values(w, case, evaluation, derivation)
+                w.heading(capital(title) + name, 2)
+            _write_values(w, case, evaluation)
             moving = any(factor.moving for factor in case.factors)
             now = [h for h in hypotheses[case.name] if not (moving and h.at_start)]
             _write_hypotheses(w, now, evaluation.values, "At these values")
-            _write_branches(w, case, evaluation.branches, notation)
+            _write_branches(w, case, evaluation.branches)
             if evaluation.start is not None:
-                _write_start(w, case, evaluation.start, hypotheses[case.name] * moving, derivation, notation)
-            _write_computed(w, evaluation.name, case, derivation, notation)
+                _write_start(w, case, evaluation.start, hypotheses[case.name] * moving)
+            _write_computed(w, evaluation.name, case)
 
 
-def write_parameters(w: Writer, derivation: Derivation) -> None:
-    model = derivation.model
+def write_parameters(w: Writer) -> None:
+    if w.derivation.missing:
+        return
+    model = w.model
     formulas = [
         Formula(w.tex(name), f"= {exact(w, model.values[name])}") for name in model.system.dynamic_parameters
     ]
     formulas += [
         Formula(line.left, f"= {' '.join(line.terms)}")
         for line in model.source.written()
-        if line.kind == "function" and line.name in derivation.kept
+        if line.kind == "function" and line.name in w.derivation.kept
     ]
     if formulas:
         w.paragraph("We take")
         w.show(formulas, packed=True)
 
 
-def _write_values(w: Writer, case: Case, evaluation: Evaluation, derivation: Derivation) -> None:
-    states = derivation.model.system.states
+def _write_values(w: Writer, case: Case, evaluation: Evaluation) -> None:
+    states = w.model.system.states
     values = [(state, evaluation.state[state.name]) for state in states[:_SHOWN_STATES]]
     if not any(evaluation.state.values()):
         values = []
@@ -117,21 +124,14 @@ def _write_hypotheses(
     clauses = []
     for verdict, verb in ((True, "hold"), (False, "fail")):
         if chosen := [h.reference for h in hypotheses if h.holds(values) is verdict]:
-            clauses.append(f"{listed(chosen)} {verb}{'s' * (len(chosen) == 1)}")
+            clauses.append(agreeing(chosen, f"{verb}s", verb))
     if clauses:
         w.say(f"{where} {', while '.join(clauses)}.")
 
 
-def _write_start(
-    w: Writer,
-    case: Case,
-    start: Start,
-    hypotheses: Sequence[Hypothesis],
-    derivation: Derivation,
-    notation: Notation,
-) -> None:
+def _write_start(w: Writer, case: Case, start: Start, hypotheses: Sequence[Hypothesis]) -> None:
     """Where the varied delay is zero and the others are as given."""
-    varied, model = derivation.parameter, derivation.model
+    varied, model = w.derivation.parameter, w.model
     delays = {name for lag in model.system.lags for name in lag.free_symbols}
     delays |= {
         name for f in case.factors if f.working for d in f.working.delays for name in d.lag.free_symbols
@@ -147,7 +147,7 @@ def _write_start(
         w.say("There")
         w.show((Formula(w.tex(name), f"= {number(start.values[name])}") for name in named), packed=True)
     _write_hypotheses(w, hypotheses, start.values, "With the coefficients taken there,")
-    _write_branches(w, case, start.branches, notation, other=True)
+    _write_branches(w, case, start.branches, other=True)
     if count := start.unstable_roots:
         roots = plural(count, "one root", f"{count} roots")
         w.say(f"At {zero} the equilibrium is already unstable, with {roots} in the right half-plane.")
@@ -158,55 +158,43 @@ def _write_start(
 
 
 def _write_branches(
-    w: Writer,
-    case: Case,
-    by_factor: Mapping[int, Sequence[CrossingFrequency]],
-    notation: Notation,
-    *,
-    other: bool = False,
+    w: Writer, case: Case, by_factor: Mapping[int, Sequence[CrossingFrequency]], *, other: bool = False
 ) -> None:
-    lam, omega, theta = notation.spectral, notation.frequency, notation.angle
+    omega, theta = w.notation.frequency, w.notation.angle
     for place, branches in by_factor.items():
         study = case.factors[place].other_delay if other else case.factors[place].crossings
         if not branches or study is None:
             continue
-        tau, name = w.tex(study.letter), factor_names(case, notation)[place]
+        tau, name = w.tex(study.letter), factor_names(w, case)[place]
         count = plural(len(branches), "one frequency", f"{len(branches)} frequencies")
         w.say(
             f"The formulas for ${name}$ give {count}, with the first critical delay and the speed of the "
             "root there:"
         )
-        columns = [
-            omega,
-            f"\\cos {theta}",
-            f"\\sin {theta}",
-            critical(tau, "0"),
-            f"d \\operatorname{{Re}} {lam} / d {tau}",
-        ]
+        columns = [omega, f"\\cos {theta}", f"\\sin {theta}", critical(tau, "0"), _speed(w, tau)]
         rows = [
-            [
-                cell(b.omega, _DELAY_DIGITS),
-                cell(b.cosine),
-                cell(b.sine),
-                cell(b.first, _DELAY_DIGITS),
-                cell(b.speed),
-            ]
+            [_precise(b.omega), cell(b.cosine), cell(b.sine), _precise(b.first), cell(b.speed)]
             for b in branches
         ]
-        w.blocks.append(Table([inline(column) for column in columns], rows, small=True))
+        w.table([inline(column) for column in columns], rows)
 
 
-def _write_computed(w: Writer, name: str, case: Case, derivation: Derivation, notation: Notation) -> None:
-    if derivation.roots is not None and name in derivation.roots:
-        _write_roots(w, derivation.roots[name])
-    smooth = any(e.name == name and e.differentiable for e in derivation.evaluations[case.name])
-    if derivation.delays is not None and name in derivation.delays and smooth and not case.always_unstable:
-        part = derivation.delays[name]
+def _write_computed(w: Writer, name: str, case: Case) -> None:
+    if w.derivation.roots is not None and name in w.derivation.roots:
+        _write_roots(w, w.derivation.roots[name])
+    smooth = any(e.name == name and e.differentiable for e in w.derivation.evaluations[case.name])
+    if (
+        w.derivation.delays is not None
+        and name in w.derivation.delays
+        and smooth
+        and not case.always_unstable
+    ):
+        part = w.derivation.delays[name]
         listing = not case.factors or not all(factor.is_root or factor.cooperative for factor in case.factors)
-        _write_crossings(w, part, name_latex(derivation.delays.parameter), notation, listing=listing)
-        if case.name in derivation.nonlinear and (hopf := derivation.onsets.get(name)) is not None:
-            write_direction(w, hopf, derivation, notation)
-        if (figure := switching_figure(part, case, derivation, notation)) is not None:
+        _write_crossings(w, part, name_latex(w.derivation.delays.parameter), listing=listing)
+        if case.name in w.derivation.nonlinear and (hopf := w.derivation.onsets.get(name)) is not None:
+            write_direction(w, hopf)
+        if (figure := switching_figure(w, part, case)) is not None:
             w.blocks.append(figure)
 
 
@@ -240,22 +228,19 @@ def _status(certified: bool) -> str:
     return "certified" if certified else "not certified"
 
 
-def _write_crossings(
-    w: Writer, part: EquilibriumDelays, tau: str, notation: Notation, *, listing: bool
-) -> None:
+def _write_crossings(w: Writer, part: EquilibriumDelays, tau: str, *, listing: bool) -> None:
     span = f"$0 \\le {tau} \\le {number(part.max_delay)}$"
     status = _status(part.certified)
     crossings = part.crossings
     if part.stable_at_every_delay:
         w.paragraph(f"The equilibrium is stable for every ${tau} \\ge 0$ ({status}).")
         return
-    intervals = [f"$({number(a)}, {number(b)})$" for a, b in part.stable_intervals[:_SHOWN_CROSSINGS]]
+    intervals = _intervals(part.stable_intervals[:_SHOWN_CROSSINGS])
     intervals += ["further intervals"] * (len(part.stable_intervals) > _SHOWN_CROSSINGS)
     stable = f"stable on {listed(intervals)}" if intervals else "nowhere stable"
     w.paragraph(f"For {span} the equilibrium is {stable} ({status}).")
     if part.diagram.exists and part.diagram.exists != ((0, part.max_delay),):
-        spans = (f"$({number(a)}, {number(b)})$" for a, b in part.diagram.exists[:_SHOWN_CROSSINGS])
-        w.say(f"It exists only on {listed(spans)}.")
+        w.say(f"It exists only on {listed(_intervals(part.diagram.exists[:_SHOWN_CROSSINGS]))}.")
     if part.diagram.unstable_at_every_delay:
         w.say(f"Beyond this range too it is unstable at every ${tau}$ at which it exists.")
     if part.switches:
@@ -265,7 +250,7 @@ def _write_crossings(
             "crossing the axis."
         )
     if unsearched := part.diagram.unsearched:
-        w.say(f"Nothing is decided on {listed(f'$({number(a)}, {number(b)})$' for a, b in unsearched)}.")
+        w.say(f"Nothing is decided on {listed(_intervals(unsearched))}.")
     if part.tau0 is not None:
         w.say(f"It first loses stability at ${critical(tau, '0')} = {number(part.tau0, _DELAY_DIGITS)}$.")
     if not crossings:
@@ -277,19 +262,24 @@ def _write_crossings(
         f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the "
         f"imaginary axis{first}:"
     )
-    columns: list[Cell] = [inline(tau), inline(notation.frequency), "direction"]
-    columns.append(inline(f"d \\operatorname{{Re}} {notation.spectral} / d {tau}"))
     directions = {1: "to the right", -1: "to the left", 0: "touches"}
     rows = [
-        [
-            cell(c.tau, _DELAY_DIGITS),
-            cell(c.omega, _DELAY_DIGITS),
-            directions[c.direction],
-            cell(c.slope if c.direction else 0),
-        ]
+        [_precise(c.tau), _precise(c.omega), directions[c.direction], cell(c.slope if c.direction else 0)]
         for c in crossings[:_SHOWN_CROSSINGS]
     ]
-    w.blocks.append(Table(columns, rows, small=True))
+    w.table([inline(tau), inline(w.notation.frequency), "direction", inline(_speed(w, tau))], rows)
+
+
+def _intervals(spans: Iterable[tuple[float, float]]) -> list[str]:
+    return [f"$({number(lower)}, {number(upper)})$" for lower, upper in spans]
+
+
+def _speed(w: Writer, tau: str) -> str:
+    return f"d \\operatorname{{Re}} {w.notation.spectral} / d {tau}"
+
+
+def _precise(value: float | None) -> Cell:
+    return cell(value, _DELAY_DIGITS)
 
 
 def cell(value: float | None, digits: int = 7) -> Cell:

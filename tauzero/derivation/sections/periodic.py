@@ -7,14 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 import sympy as sp
 
 from tauzero.analysis.derive.periodic import LoneClass, PeriodicStudy
-from tauzero.analysis.derive.result import Derivation
 from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.derivation.conditions import show_provisos
 from tauzero.derivation.figures import threshold_figure
-from tauzero.derivation.notation import Notation, accented
+from tauzero.derivation.notation import accented
 from tauzero.derivation.sections.numbers import cell, write_parameters
-from tauzero.derivation.writer import Spelled, Writer, inline, listed, number, plural
-from tauzero.document.blocks import Formula, Reference, Table
+from tauzero.derivation.writer import Spelled, Writer, agreeing, inline, listed, number, plural
+from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.infection.pulsed import PulsedSolution
 from tauzero.symbolic.linear.determinant import MAX_BLOCK
@@ -23,8 +22,8 @@ from tauzero.symbolic.model.claims import R0
 from tauzero.symbolic.typesetting.notation import name_latex
 
 
-def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model: Reference) -> None:
-    study, system = derivation.periodic, derivation.model.system
+def write_periodic(w: Writer, model: Reference) -> None:
+    study, system = w.derivation.periodic, w.model.system
     assert study is not None
     w.heading("The disease-free solution")
     if study.provisos:
@@ -32,7 +31,7 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
         show_provisos(w, study.provisos)
     _write_subsystem(w, study, system, model)
     if study.closed_form is not None:
-        _write_closed_form(w, study.closed_form, notation)
+        _write_closed_form(w, study.closed_form)
     elif study.subsystem and not any(study.jumps) and not any(r.has(TIME) for r in study.subsystem.values()):
         w.say(f"This is autonomous. We write {_tildes(study.subsystem)} for its attracting equilibrium.")
     elif study.subsystem:
@@ -42,11 +41,11 @@ def write_periodic(w: Writer, derivation: Derivation, notation: Notation, model:
         )
     w.heading("The threshold")
     if study.differentiable:
-        _write_threshold(w, study, system, notation)
+        _write_threshold(w, study, system)
     else:
         w.paragraph("We have no linearisation along the disease-free solution, and so no threshold.")
     w.heading("Numerical results")
-    _write_numbers(w, derivation)
+    _write_numbers(w)
 
 
 def _tilde(state: sp.Symbol) -> str:
@@ -59,8 +58,8 @@ def _tildes(states: Iterable[sp.Symbol]) -> str:
 
 def _in_time(w: Writer, names: Mapping[sp.Symbol, str], expressions: Iterable[sp.Expr]) -> None:
     """Spell the states as functions of time."""
-    w.enter(None, {})
-    w.enter(None, w.in_time(names, expressions))
+    w.enter()
+    w.spellings |= w.in_time(names, expressions)
 
 
 def _write_jumps(w: Writer, jumps: Sequence[Mapping[sp.Symbol, sp.Expr]], system: System) -> None:
@@ -84,8 +83,8 @@ def _write_subsystem(w: Writer, study: PeriodicStudy, system: System, model: Ref
     _write_jumps(w, study.jumps, system)
 
 
-def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) -> None:
-    n, period, states = notation.index, w.factor(solution.period), solution.states
+def _write_closed_form(w: Writer, solution: PulsedSolution) -> None:
+    n, period, states = w.notation.index, w.factor(solution.period), solution.states
     names = {state: name_latex(state.name) for state in states}
 
     def rows(left: str, values: Sequence[sp.Expr]) -> list[Formula]:
@@ -94,8 +93,9 @@ def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) 
             for x, value in zip(states, values, strict=True)
         ]
 
-    w.enter(None, {state: f"{name}^{{({n})}}" for state, name in names.items()})
-    after = listed(f"${w.tex(state)}$" for state in states)
+    w.enter()
+    w.spellings |= {state: f"{name}^{{({n})}}" for state, name in names.items()}
+    after = listed(w.each(states))
     w.paragraph(
         f"Let {after} be the {plural(len(states), 'value', 'values')} just after the pulse at "
         f"${n} {period}$. Between pulses the system is linear, so for $0 < t \\le {w.tex(solution.period)}$"
@@ -114,10 +114,10 @@ def _write_closed_form(w: Writer, solution: PulsedSolution, notation: Notation) 
     w.show(rows(r"\langle @~ \rangle", solution.mean))
 
 
-def _write_threshold(w: Writer, study: PeriodicStudy, system: System, notation: Notation) -> None:
+def _write_threshold(w: Writer, study: PeriodicStudy, system: System) -> None:
     names = {x: name_latex(x.name) if x in study.gains else _tilde(x) for x in system.states}
     _in_time(w, names, [*study.gains.values(), *study.transfers.values()])
-    count, scale = len(study.gains), notation.scale
+    count, scale = len(study.gains), w.notation.scale
     w.paragraph(
         f"Linearise the {plural(count, 'equation', 'equations')} for the infected "
         f"{plural(count, 'class', 'classes')} along the disease-free solution, and divide the new "
@@ -139,11 +139,11 @@ def _write_threshold(w: Writer, study: PeriodicStudy, system: System, notation: 
         f"if ${w.tex(R0)} < 1$, and the disease-free solution is unstable if ${w.tex(R0)} > 1$."
     )
     if study.lone is not None:
-        _write_bounds(w, study.lone, linear, notation, alone=count == 1)
+        _write_bounds(w, study.lone, linear, alone=count == 1)
 
 
-def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notation, *, alone: bool) -> None:
-    ratio = f"{notation.modulus}(t)"
+def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, *, alone: bool) -> None:
+    ratio = f"{w.notation.modulus}(t)"
     state = name_latex(lone.state.name)
     w.paragraph(
         "Write"
@@ -165,24 +165,22 @@ def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, notation: Notat
             "period."
         )
     elif lone.lags is not None:
-        lags = listed(f"${w.tex(lag)}$" for lag in lone.lags)
         w.say(
-            f"If {lags} {plural(len(lone.lags), 'is a multiple', 'are multiples')} of the period, "
+            f"If {agreeing(w.each(lone.lags), 'is a multiple', 'are multiples')} of the period, "
             f"${w.tex(R0)}$ is the average of ${ratio}$ over a period; in general it is not."
         )
 
 
-def _write_numbers(w: Writer, derivation: Derivation) -> None:
-    w.enter(None, {})
-    if not derivation.missing:
-        write_parameters(w, derivation)
-    for sentence in derivation.omissions:
+def _write_numbers(w: Writer) -> None:
+    w.enter()
+    write_parameters(w)
+    for sentence in w.derivation.omissions:
         w.quote(sentence, opens=True)
-    threshold = derivation.threshold
+    threshold = w.derivation.threshold
     if threshold is None:
         return
     if isinstance(threshold.disease_free, PeriodicSolution):
-        _write_solution(w, threshold.disease_free, derivation.model.system)
+        _write_solution(w, threshold.disease_free, w.model.system)
     rate = f"${number(threshold.growth_rate)}$"
     if threshold.R0 is None:
         w.paragraph(
@@ -196,7 +194,7 @@ def _write_numbers(w: Writer, derivation: Derivation) -> None:
         )
     for warning in threshold.warnings:
         w.quote(warning)
-    if (figure := threshold_figure(threshold, derivation)) is not None:
+    if (figure := threshold_figure(w, threshold)) is not None:
         w.blocks.append(figure)
 
 
@@ -214,4 +212,4 @@ def _write_solution(w: Writer, solution: PeriodicSolution, system: System) -> No
     bounds = solution.bounds()
     w.say("The disease-free solution has these ranges and averages:")
     rows = [[inline(_tilde(state)), *map(cell, bounds[state.name])] for state in states]
-    w.blocks.append(Table(["", "least", "greatest", "average"], rows, small=True))
+    w.table(["", "least", "greatest", "average"], rows)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.derive.steps.factors import FactorStudy, Hurwitz
 from tauzero.derivation.conditions import proviso_latex, require, show_provisos
-from tauzero.derivation.matrices import ending_for, show_definitions
-from tauzero.derivation.notation import Notation, accented
+from tauzero.derivation.matrices import ending_for, number_defined, show_definitions
+from tauzero.derivation.notation import accented
 from tauzero.derivation.sections.conclusion import Findings, write_conclusion
 from tauzero.derivation.sections.crossings import write_crossings, write_implicit, write_start
 from tauzero.derivation.sections.equilibria import title_of
@@ -19,21 +18,16 @@ from tauzero.derivation.sections.linear import (
     write_jacobians,
     write_transforms,
 )
-from tauzero.derivation.writer import Spelled, Status, Writer, listed, plural
+from tauzero.derivation.writer import Spelled, Status, Writer, agreeing, listed, plural
 from tauzero.document.blocks import Formula
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL
 from tauzero.symbolic.linear.quasipolynomial import polynomial
 
 
-def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation) -> None:
-    w.enter(
-        case.name,
-        notation.components(
-            case.name, derivation.model.system, case.equilibrium.formulas if case.equilibrium else None
-        ),
-    )
-    w.heading(f"Stability of {title_of(case, notation)}" if case.equilibrium else "Stability")
-    subject = f"${notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
+def write_case(w: Writer, case: Case) -> None:
+    w.enter(case.name, case.equilibrium.formulas if case.equilibrium else None)
+    w.heading(f"Stability of {title_of(w, case)}" if case.equilibrium else "Stability")
+    subject = f"${w.notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
     if case.obstacle:
         w.paragraph(f"The general formulas do not apply to {subject} at the given values:")
         w.quote(f"{case.obstacle}.")
@@ -53,33 +47,31 @@ def write_case(w: Writer, case: Case, derivation: Derivation, notation: Notation
     if case.provisos:
         w.paragraph("Throughout this section we assume")
         reference = w.presume(Formula("", proviso_latex(w, proviso)) for proviso in case.provisos)
-        if derivation.evaluations.get(case.name):
+        if w.derivation.evaluations.get(case.name):
             w.say(f"At the given values {reference} holds.")
         elif case.unmet:
             w.say(f"At the given values {reference} fails, so this section does not apply to them.")
     if long:
         w.heading("The characteristic equation", 2)
     if case.jacobians is not None:
-        write_jacobians(w, case, derivation, notation)
+        write_jacobians(w, case)
     unstable = next((factor for factor in case.factors if factor.always_unstable), None)
     if unstable is not None and unstable.is_root and any(factor.definitions for factor in case.factors):
         w.say(f"The characteristic equation has the factor ${w.tex(unstable.expression)}$.")
     else:
-        write_characteristic(w, case, derivation, notation)
+        write_characteristic(w, case)
     if case.jacobians is None:
-        write_transforms(w, derivation.kernels)
-    names = factor_names(case, notation)
+        write_transforms(w, w.derivation.kernels)
+    names = factor_names(w, case)
     if unstable is not None:
-        _write_positive_root(w, unstable, names.get(case.factors.index(unstable)), notation, subject)
+        _write_positive_root(w, unstable, names.get(case.factors.index(unstable)), subject)
         return
-    findings = _write_roots(w, [factor for factor in case.factors if factor.is_root], notation)
+    findings = _write_roots(w, [factor for factor in case.factors if factor.is_root])
     for place in sorted(names, key=lambda place: bool(case.factors[place].crossings)):
-        findings.append(
-            _write_factor(w, case.factors[place], names[place], derivation, notation, len(names) > 1)
-        )
+        findings.append(_write_factor(w, case.factors[place], names[place], len(names) > 1))
     if long:
         w.heading("Conclusion", 2)
-    write_conclusion(w, findings, subject, derivation, notation)
+    write_conclusion(w, findings, subject)
     if case.jumps:
         w.paragraph(
             "The Jacobians hold a switch. Where a change of the parameters or delays takes the equilibrium "
@@ -94,11 +86,9 @@ def _is_implicit(factor: FactorStudy) -> bool:
     return not factor.crossings and not factor.cooperative and (working is None or bool(working.delays))
 
 
-def _write_positive_root(
-    w: Writer, factor: FactorStudy, name: str | None, notation: Notation, subject: str
-) -> None:
+def _write_positive_root(w: Writer, factor: FactorStudy, name: str | None, subject: str) -> None:
     assert factor.at_zero is not None
-    lam = notation.spectral
+    lam = w.notation.spectral
     sides = [factor.at_zero.quantity, *filter(None, [factor.at_zero.explicit])]
     if name is None and w.fits_inline(-sides[-1]):
         w.say(f"The root ${w.tex(-sides[-1])}$ is positive,")
@@ -114,22 +104,19 @@ def _write_positive_root(
     w.say(f"so {subject} is unstable{w.always}.")
 
 
-def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> list[Findings]:
+def _write_roots(w: Writer, factors: list[FactorStudy]) -> list[Findings]:
     """The factors lambda + c."""
     conditions = [factor.at_zero for factor in factors if factor.at_zero is not None]
     negative = [-condition.quantity for condition in conditions if condition.sign == 1]
     findings = [Findings("", factor, True, settled=True) for factor in factors if factor.has_zero_root]
     if findings:
-        w.say(f"The root ${notation.spectral} = 0$ is there{w.always}.")
+        w.say(f"The root ${w.notation.spectral} = 0$ is there{w.always}.")
     if negative and all(map(w.fits_inline, negative)):
-        roots = listed(f"${w.tex(root)}$" for root in negative)
-        w.say(
-            f"The {plural(len(negative), 'root', 'roots')} {roots} {plural(len(negative), 'is', 'are')} "
-            "negative."
-        )
+        roots = agreeing(w.each(negative), "is", "are")
+        w.say(f"The {plural(len(negative), 'root', 'roots')} {roots} negative.")
     elif negative:
         w.say(f"The following {plural(len(negative), 'root is', 'roots are')} negative:")
-        w.show(w.formula(Spelled(notation.spectral), root) for root in negative)
+        w.show(w.formula(Spelled(w.notation.spectral), root) for root in negative)
     if undecided := [factor for factor in factors if factor.at_zero and factor.at_zero.sign is None]:
         which = "remaining linear" if negative or findings else "linear"
         w.say(
@@ -141,15 +128,13 @@ def _write_roots(w: Writer, factors: list[FactorStudy], notation: Notation) -> l
     return findings
 
 
-def _write_factor(
-    w: Writer, factor: FactorStudy, name: str, derivation: Derivation, notation: Notation, several: bool
-) -> Findings:
-    lam, suffix = notation.spectral, f" for ${name}$" * several
+def _write_factor(w: Writer, factor: FactorStudy, name: str, several: bool) -> Findings:
+    lam, suffix = w.notation.spectral, f" for ${name}$" * several
     function, hurwitz = factor.working, factor.hurwitz
     w.subject = replace(w.subject, factor=factor.expression)
     if factor.cooperative:
-        return Findings(name, factor, _write_cooperative(w, factor, name, notation), settled=True)
-    shown = _write_clearing(w, factor, name, notation)
+        return Findings(name, factor, _write_cooperative(w, factor, name), settled=True)
+    shown = _write_clearing(w, factor, name)
     if factor.has_zero_root:
         w.paragraph(f"As ${name}(0) = 0${w.always}, ${lam} = 0$ is always a root.")
     if function is not None and not function.delays:
@@ -158,7 +143,7 @@ def _write_factor(
         w.paragraph(f"{'Now' if factor.clearing else 'The factor'} ${shown}$ is a polynomial.")
         status = _write_hurwitz(w, hurwitz, shown, restate=bool(hurwitz.definitions))
         if factor.clearing:
-            _write_boundary(w, hurwitz, notation)
+            _write_boundary(w, hurwitz)
         return Findings(name, factor, status, settled=True)
     undelayed = None
     if hurwitz is not None:
@@ -169,9 +154,9 @@ def _write_factor(
             w.subject = replace(subject, vanishing=study.vanishing)
         undelayed = _write_undelayed(w, factor, hurwitz, shown if cleared else name, cleared=cleared)
         w.subject = subject
-    dominance = _write_dominance(w, factor, name, notation)
+    dominance = _write_dominance(w, factor, name)
     if factor.crossings is None:
-        equations = write_implicit(w, factor, shown, derivation, notation, suffix)
+        equations = write_implicit(w, factor, shown, suffix)
         # Roots move continuously for a retarded equation; of any other typed function we know nothing.
         retarded = function is not None or bool(factor.states)
         return Findings(
@@ -179,10 +164,10 @@ def _write_factor(
         )
     study, first, start = factor.crossings, None, None
     if factor.other_delay:
-        first = write_crossings(w, factor.other_delay, shown, notation, suffix=suffix, zero=study)
+        first = write_crossings(w, factor.other_delay, shown, suffix=suffix, zero=study)
     elif study.held and not any(lag.could_extract_minus_sign() for lag in study.held):
-        start = write_start(w, study, shown, notation, suffix)
-    crossings = write_crossings(w, study, shown, notation, suffix=suffix)
+        start = write_start(w, study, shown, suffix)
+    crossings = write_crossings(w, study, shown, suffix=suffix)
     return Findings(
         name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first, start=start
     )
@@ -193,14 +178,11 @@ def _write_undelayed(
 ) -> Status | None:
     function = factor.working if cleared else factor.function
     assert function is not None
-    changes = (
-        [f"{plural(len(lags), 'the', 'each')} exponential by 1"]
-        if (lags := {d.lag for d in function.delays} - {0})
-        else []
-    )
-    changes += [f"{plural(len(function.kernels), 'the', 'each')} transform by its value at 0"] * bool(
-        function.kernels
-    )
+    replaced = {
+        "exponential by 1": {delay.lag for delay in function.delays} - {0},
+        "transform by its value at 0": function.kernels,
+    }
+    changes = [f"{plural(len(terms), 'the', 'each')} {change}" for change, terms in replaced.items() if terms]
     w.paragraph(f"Replace {listed(changes)}, as when there is no delay.")
     if factor.moving:
         w.say(
@@ -209,9 +191,9 @@ def _write_undelayed(
     return _write_hurwitz(w, hurwitz, name, restate=True)
 
 
-def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> Status | None:
+def _write_cooperative(w: Writer, factor: FactorStudy, name: str) -> Status | None:
     assert factor.function is not None and factor.at_zero is not None
-    lam, count, delayed = notation.spectral, len(factor.states), bool(factor.function.delays)
+    lam, count, delayed = w.notation.spectral, len(factor.states), bool(factor.function.delays)
     states = listed(f"${w.plain(state)}$" for state in factor.states)
     terms = listed(["every delayed term"] * delayed + ["every coupling between states"] * (count > 1))
     w.paragraph(
@@ -225,7 +207,7 @@ def _write_cooperative(w: Writer, factor: FactorStudy, name: str, notation: Nota
     if count > 1:
         w.say(
             f"Without ${w.plain(factor.pivot)}$, the leading principal minors of this block of "
-            f"${notation.matrix}(0)$ are positive{w.always}, so by the criterion for M-matrices only its "
+            f"${w.notation.matrix}(0)$ are positive{w.always}, so by the criterion for M-matrices only its "
             f"determinant ${name}(0)$ matters."
         )
     w.say(f"Hence all roots of ${name}$ have negative real part if and only if")
@@ -249,9 +231,9 @@ def _write_hurwitz(w: Writer, hurwitz: Hurwitz, name: str, *, restate: bool) -> 
     return require(w, hurwitz.conditions)
 
 
-def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> str:
+def _write_clearing(w: Writer, factor: FactorStudy, name: str) -> str:
     """Returns the name of the function that is analysed from here on."""
-    clearing, lam = factor.clearing, notation.spectral
+    clearing, lam = factor.clearing, w.notation.spectral
     if clearing is None:
         return name
     shown = accented(name, "widehat")
@@ -261,8 +243,7 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notatio
         f"{w.factor(clearing.multiplier)} {w.tex(original)}", clearing.multiplier * factor.expression
     )
     formula = w.formula(Spelled(f"{shown}({lam})"), left, clearing.function.expression)
-    w.number([formula], ending_for(clearing.definitions))
-    show_definitions(w, clearing.definitions)
+    number_defined(w, formula, clearing.definitions)
     if clearing.harmless:
         w.say(
             f"The multiplier vanishes only left of the imaginary axis, so on and right of it ${shown}$ and "
@@ -276,9 +257,9 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str, notation: Notatio
     return shown
 
 
-def _write_boundary(w: Writer, hurwitz: Hurwitz, notation: Notation) -> None:
+def _write_boundary(w: Writer, hurwitz: Hurwitz) -> None:
     """Where a polynomial loses stability through a pair of roots: its last Hurwitz determinant vanishes."""
-    degree, omega = len(hurwitz.coefficients) - 1, notation.frequency
+    degree, omega = len(hurwitz.coefficients) - 1, w.notation.frequency
     if hurwitz.holds is not None or degree < 2 or not hurwitz.conditions:
         return
     if hurwitz.conditions[0 if degree == 2 else -1].holds is not None:
@@ -290,14 +271,14 @@ def _write_boundary(w: Writer, hurwitz: Hurwitz, notation: Notation) -> None:
     )
     if degree <= 3:
         w.say("There")
-        w.show([w.formula(FREQUENCY**2, hurwitz.coefficients[degree - 2], validity="crossing")])
+        w.show([w.on_axis(FREQUENCY**2, hurwitz.coefficients[degree - 2])])
 
 
-def _write_dominance(w: Writer, factor: FactorStudy, name: str, notation: Notation) -> Status | None:
+def _write_dominance(w: Writer, factor: FactorStudy, name: str) -> Status | None:
     if factor.dominance is None:
         return None
     w.paragraph(
-        f"For $\\operatorname{{Re}} {notation.spectral} \\ge 0$ no delayed term is larger in modulus than at "
-        f"${notation.spectral} = 0$. So ${name}$ has no root there if"
+        f"For $\\operatorname{{Re}} {w.notation.spectral} \\ge 0$ no delayed term is larger in modulus than "
+        f"at ${w.notation.spectral} = 0$. So ${name}$ has no root there if"
     )
     return require(w, [factor.dominance])
