@@ -35,17 +35,7 @@ def analyze(
     progress: Progress | None = None,
     on_part: Callable[[list[Block]], None] | None = None,
 ) -> Analysis:
-    """Everything that applies to the model.
-
-    For an autonomous model: R0, the equilibria with their roots, and the crossings and stable intervals as
-    `delay` varies (by default the only delay, or tau, or else the first). Unless `simulate` is false, the
-    model is also simulated on both sides of each tau0, as a check on the spectrum. For a model with pulses
-    or varying coefficients: the periodic threshold, and a simulation. The file's own claims are checked at
-    the given values. The other options are those of `delays` and `derive`.
-
-    A part that cannot be computed is left out with a warning; if nothing can, the error is raised.
-    `on_part` gets the summary of each part as soon as that is computed.
-    """
+    """`tauzero.analyze` for a model that is loaded."""
     model.require_values()
     check_digits(digits)
     kept = (keep,) if isinstance(keep, str) else tuple(keep)
