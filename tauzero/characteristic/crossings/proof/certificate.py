@@ -29,6 +29,7 @@ from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulu
 from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.surface import Surface
 from tauzero.characteristic.crossings.ranges.layout import joined
+from tauzero.characteristic.crossings.ranges.smooth import SmoothSearch
 from tauzero.characteristic.crossings.search import Search
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.core.errors import ComputationError
@@ -109,7 +110,7 @@ def _part_of(diagram: Diagram, spans: tuple[Interval, ...]) -> Diagram:
     )
 
 
-def _proved(search: Search, diagram: Diagram, digits: int | None) -> _Shown:
+def _proved(search: SmoothSearch, diagram: Diagram, digits: int | None) -> _Shown:
     with precision(max(WORKING_BITS, 4 * (digits or 0) + 64)), np.errstate(all="ignore"):
         proof = _Proof(search, diagram)
         try:
@@ -136,7 +137,7 @@ def _proved(search: Search, diagram: Diagram, digits: int | None) -> _Shown:
 class _Proof:
     """What has been shown so far, piece by piece."""
 
-    search: Search
+    search: SmoothSearch
     diagram: Diagram
     crossings: list[Crossing] = field(default_factory=list)
     frequencies: list[Frequency] = field(default_factory=list)
@@ -241,7 +242,7 @@ class _Proof:
         self.crossings.append(_enclosed(crossing, zero.t, zero.omega))
 
 
-def _unproved_count(search: Search, diagram: Diagram, zero_roots: int) -> str:
+def _unproved_count(search: SmoothSearch, diagram: Diagram, zero_roots: int) -> str:
     """Why the number of unstable roots is not proved, or nothing if it is."""
     if zero_roots > search.branch.equilibrium.structural_zeros:
         return "it is not proved that a root which seems to stay at 0 does so."

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -16,15 +15,13 @@ from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, Equ
 from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Interval, Switch, union
 from tauzero.characteristic.crossings.ranges.partition import Stretch, partition
 from tauzero.characteristic.crossings.ranges.poles import clear_of, poles
+from tauzero.characteristic.crossings.ranges.smooth import SmoothSearch
 from tauzero.characteristic.matrix.floats import NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import rightmost
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
-
-if TYPE_CHECKING:
-    from tauzero.characteristic.crossings.search import Search
 
 _NARROWEST = 10 * SIMULTANEOUS  # relative width of a stretch in which float64 can still place a count
 
@@ -33,7 +30,7 @@ _NARROWEST = 10 * SIMULTANEOUS  # relative width of a stretch in which float64 c
 class Piece:
     """On `spans`, the model is the smooth one of `search`."""
 
-    search: Search
+    search: SmoothSearch
     spans: tuple[Interval, ...]
 
 
@@ -50,7 +47,7 @@ class Layout:
     """Whether there is one piece, whose model holds at every value of the parameter."""
 
 
-def layout_of(search: Search, upper: float, search_of: Callable[[EquilibriumBranch], Search]) -> Layout:
+def layout_of(search: SmoothSearch, upper: float) -> Layout:
     """[0, upper] cut at the switches and the poles."""
     if not search.regime.guards:
         exists = search.branch.intervals(upper)
@@ -63,7 +60,7 @@ def layout_of(search: Search, upper: float, search_of: Callable[[EquilibriumBran
     if search.method == "frequencies" and not search.regime.criticals:  # only existence feels the switches
         return Layout(parts.exists, (Piece(search, parts.exists),), is_whole=True)
     stretches = parts.stretches
-    searches = [_search_in(stretch, search_of) for stretch in stretches]
+    searches = [_search_in(stretch) for stretch in stretches]
     switches = [
         Switch(right.interval[0], stable=_is_stable_at(right, (before, after), left))
         for (left, before), (right, after) in pairwise(zip(stretches, searches, strict=True))
@@ -101,7 +98,7 @@ def joined(layout: Layout, blank: Diagram, parts: Sequence[Diagram]) -> Diagram:
     return replace(diagram, tau0=upper if lower == 0 and is_lost else None)
 
 
-def _search_in(stretch: Stretch, search_of: Callable[[EquilibriumBranch], Search]) -> Search | None:
+def _search_in(stretch: Stretch) -> SmoothSearch | None:
     lower, upper = stretch.interval
     if upper - lower <= _NARROWEST * upper:
         return None
@@ -110,12 +107,12 @@ def _search_in(stretch: Stretch, search_of: Callable[[EquilibriumBranch], Search
     branch = stretch.regime.branch(stretch.middle)
     if not any(_has_linearisation(branch, tau) for tau in (stretch.middle, (lower + stretch.middle) / 2)):
         return None
-    return search_of(branch)
+    return SmoothSearch(branch)
 
 
 def _around(
     exists: tuple[Interval, ...],
-    spans: Sequence[tuple[Search | None, Interval]],
+    spans: Sequence[tuple[SmoothSearch | None, Interval]],
     switches: list[Switch],
     doubtful: tuple[Interval, ...],
 ) -> Layout:
@@ -147,7 +144,7 @@ def _has_linearisation(branch: EquilibriumBranch, tau: float) -> bool:
     return True
 
 
-def _is_stable_at(right: Stretch, searches: tuple[Search | None, ...], left: Stretch) -> bool:
+def _is_stable_at(right: Stretch, searches: tuple[SmoothSearch | None, ...], left: Stretch) -> bool:
     """Whether the limits from both sides are stable, and the model at the switch if that is a third one."""
     tau, branches = right.interval[0], [search.branch for search in searches if search is not None]
     if len(branches) < len(searches) or right.start is None:
