@@ -11,6 +11,8 @@ Method = Literal["frequencies", "moving", "general"]
 Interval = tuple[float, float]
 Enclosure = tuple[Fraction, Fraction]
 
+GENERIC = (0.382, 0.707)  # places in an interval where nothing special is likely to happen
+
 
 @dataclass(frozen=True)
 class Crossing:

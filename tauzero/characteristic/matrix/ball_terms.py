@@ -50,6 +50,7 @@ _SLICES = 64  # of a window, on each of which a density without a closed form is
 _SLICE_HALVINGS = 8  # of a slice on which that bound is loose
 _OLDEST = 1e30  # stands for the end of an infinite range
 _KEPT_WINDOWS = 32
+_KEPT_MOMENTS = 256
 _FEW_CALLS = 2  # of a transform, which are not worth the making of panels
 _PANEL_BITS = 512  # beyond this precision panels cost more than they save
 _PANEL_LOSS = 40  # bits
@@ -135,7 +136,6 @@ class BallWindow:
     """A bound on the density beyond `upper`, where the kernel goes on for ever."""
     slope: Callable[..., Ball] | None = None
     """The derivative of a density that has no closed form and no jump."""
-    _moments: dict[tuple[Any, ...], arb] = field(default_factory=dict, repr=False, compare=False)
     _panels: dict[tuple[int, int], BallPanels | None] = field(default_factory=dict, repr=False, compare=False)
     _calls: Iterator[int] = field(default_factory=count, repr=False, compare=False)
 
@@ -168,22 +168,16 @@ class BallWindow:
         return value if value.rad() < size * arb(2) ** (_PANEL_LOSS - ctx.prec) else None
 
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
-        plain = self._remembered(self._absolute_moment, x, order)
+        # A walk along a line asks for the same moments at every step. A ball cannot be a key.
+        moment = _remembered if isinstance(x, float) else _remembered.__wrapped__
+        plain = moment(self._absolute_moment, x, order)
         if self.closed is not None:
             decaying = self._by_parts(x, y) * integer_power(self.upper, order)
         elif self.slope is not None and y > 0:
-            decaying = self._remembered(self._variation, x, order) / y + self._beyond(x, order)
+            decaying = moment(self._variation, x, order) / y + self._beyond(x, order)
         else:
             return plain
         return decaying.abs_upper() if decaying < plain else plain
-
-    def _remembered(self, moment: Callable[[Any, int], arb], x: arb | float, order: int) -> arb:
-        """A walk along a line asks for the same moments at every step."""
-        if not isinstance(x, float):
-            return moment(x, order)
-        if (key := (moment.__name__, x, order)) not in self._moments:
-            self._moments[key] = moment(x, order)
-        return self._moments[key]
 
     def _absolute_moment(self, x: arb | float, order: int) -> arb:
         """A bound on the integral of |density| s^order exp(-x s)."""
@@ -206,7 +200,7 @@ class BallWindow:
         total = acb(0)
         for weight, power, rate in self.closed or ():
             for k in range(order + 1):
-                moment = _window_moment(power + k, acb(z + of_rate(rate)), self.upper - self.lower)
+                moment = window_moment(power + k, acb(z + of_rate(rate)), self.upper - self.lower)
                 total += (
                     math.comb(order, k) * integer_power(self.lower, order - k) * of_weight(weight) * moment
                 )
@@ -246,6 +240,11 @@ class BallWindow:
 BallTerm = BallLambda | BallLag | BallGamma | BallWindow
 
 
+@lru_cache(maxsize=_KEPT_MOMENTS)
+def _remembered(moment: Callable[[Any, int], arb], x: arb | float, order: int) -> arb:
+    return moment(x, order)
+
+
 def _sliced(function: Callable[..., Ball], lower: arb, upper: arb, mass: arb, estimate: bool) -> list[Slice]:
     """Slices of a window, halved where their bound is loose and matters beside `mass`."""
     edges = [lower + (upper - lower) * k / _SLICES for k in range(_SLICES + 1)]
@@ -283,7 +282,7 @@ def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
     return acb(across, up).abs_lower()
 
 
-def _window_moment(power: arb, rate: acb, width: arb) -> acb:
+def window_moment(power: arb, rate: acb, width: arb) -> acb:
     """The integral of s^power exp(-rate s) from 0 to width. Kummer's function is entire in the rate."""
     argument = -rate * width
     whole = power.unique_fmpz() if power.is_exact() else None

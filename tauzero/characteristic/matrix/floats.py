@@ -73,6 +73,11 @@ class Block:
     def size(self) -> int:
         return len(self.indices)
 
+    @property
+    def cost(self) -> int:
+        """Of one sample, in matrix entries."""
+        return self.size**2 + 100
+
     @cached_property
     def jacobians(self) -> Array:
         """The J_k in Delta = z I - sum_k J_k terms[k]. An operator of another form is refused."""

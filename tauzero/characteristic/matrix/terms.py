@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from flint import acb
-from numpy.typing import NDArray
 
 from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLag, BallLambda, BallTerm
-from tauzero.characteristic.matrix.panels import panels_of
+from tauzero.characteristic.matrix.panels import Array, panels_of
 from tauzero.core.errors import UnsupportedModelError
-
-Array = NDArray[Any]
 
 _BRANCH_CLEARANCE = 0.999  # lines stay this fraction of the way from the imaginary axis to a branch point
 

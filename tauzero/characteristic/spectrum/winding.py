@@ -52,7 +52,7 @@ class Count:
 
 def is_walkable(block: Block, length: float) -> bool:
     """Whether a vertical side of this length can be sampled in reasonable time and memory."""
-    return length * block.reach * (block.size**2 + 100) <= _MAX_WORK
+    return length * block.reach * block.cost <= _MAX_WORK
 
 
 def count_on(block: Block, x: float) -> Count:
@@ -104,9 +104,8 @@ def _fractions(steps: int) -> Array:
 
 def _turning(block: Block, path: Array) -> float:
     """The change of the phase of F along a polygon, whose steps are divided until each is trustworthy."""
-    inner = _fractions(6 if block.size <= 4 else 2)[
-        1:-1
-    ]  # a call costs more than a sample, for a small block
+    # A call costs more than a sample, for a small block.
+    inner = _fractions(6 if block.size <= 4 else 2)[1:-1]
     nodes = _nodes(block, path)[:, None, :]
     total = 0.0
     while True:
@@ -121,9 +120,7 @@ def _turning(block: Block, path: Array) -> float:
             return total
         starts, ends = nodes[:, :, :-1][:, ~good, None], nodes[:, :, 1:][:, ~good, None]
         lengths = ends[0] - starts[0]
-        if (np.abs(lengths) <= EPSILON * np.abs(starts[0])).any() or lengths.size * (
-            block.size**2 + 100
-        ) > _MAX_WORK:
+        if (np.abs(lengths) <= EPSILON * np.abs(starts[0])).any() or lengths.size * block.cost > _MAX_WORK:
             raise RootOnPath
         added = _nodes(block, (starts[0] + lengths * inner).ravel()).reshape(3, -1, len(inner))
         nodes = np.concatenate([starts, added, ends], axis=2)

@@ -43,7 +43,7 @@ class Counts:
     def effort(self, tau: float) -> float:
         """Of a count: it samples the axis a few times for each turn of the longest delay."""
         blocks = characteristic_matrix(*self.branch.at(tau)).blocks
-        return sum(height(block, 0.0) * block.reach * (block.size**2 + 100) for block in blocks) / 7
+        return sum(height(block, 0.0) * block.reach * block.cost for block in blocks) / 7
 
     def has_root_on_axis(self, tau: float) -> bool:
         """Whether the rightmost root, structural zeros apart, is on the imaginary axis."""

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from typing import TypeVar
 
 import sympy as sp
 from flint import acb, arb, arb_mat
 
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.terms import Moment
+from tauzero.characteristic.matrix.ball_terms import window_moment
 from tauzero.characteristic.matrix.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import SPECTRAL
-from tauzero.symbolic.evaluation.balls import Ball, BallFunction, EnclosureError, ball_function
+from tauzero.symbolic.evaluation.balls import Ball, BallFunction, EnclosureError, Keyed, ball_function
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
+Value = TypeVar("Value")
 
-def key_of(ball: arb) -> tuple[object, object]:
-    """What identifies a ball in a cache."""
-    return ball.mid().man_exp(), ball.rad().man_exp()
+
+def remembered(function: Callable[[arb], Value]) -> Callable[[arb], Value]:
+    """`function`, computed once for each ball. The values go when the proof that asked for them ends."""
+    kept = cache(lambda key: function(key.ball))
+    return lambda ball: kept(Keyed(ball))
 
 
 def tightened(direct: arb, centre: arb, slope: arb, offset: arb) -> arb:
@@ -39,7 +45,7 @@ class Motion:
         self._velocities = {state: sp.Symbol(f"_velocity_{state}", real=True) for state in self._states}
         self._plain = (*system.parameters, *system.states)
         self._unreduced = _unreduced(branch)
-        self._known: dict[object, list[arb]] = {}
+        self.arguments = remembered(self._enclosed)
 
     def derivative(self, expression: sp.Expr) -> sp.Expr:
         """The total derivative by the parameter."""
@@ -51,14 +57,8 @@ class Motion:
         """`expressions` as a function of what `arguments` returns, with lambda first if `spectral`."""
         return _with_shapes(expressions, [SPECTRAL] * spectral + [*self._plain, *self._velocities.values()])
 
-    def arguments(self, tau: arb) -> list[arb]:
-        """The values over `tau`; EnclosureError where the equilibrium is not smooth there."""
-        key = key_of(tau)
-        if key not in self._known:
-            self._known[key] = self._enclosed(tau)
-        return self._known[key]
-
     def _enclosed(self, tau: arb) -> list[arb]:
+        """The values over `tau`; EnclosureError where the equilibrium is not smooth there."""
         if self._unreduced is not None and not tau.is_exact():
             with suppress(EnclosureError):
                 return self._defined_by(self._unreduced, tau)
@@ -136,27 +136,22 @@ class Moving:
         self._motion = motion
         self._function = motion.function([part for e in expressions for part in (e, motion.derivative(e))])
         self._is_fixed = not any(expression.free_symbols & motion.branch.moving for expression in expressions)
-        self._known: dict[object, list[tuple[arb, arb]]] = {}
+        self.over = remembered(self._enclosed)
 
     def relevant(self, tau: arb) -> arb:
         """`tau`, or one fixed value if nothing here depends on it."""
         return arb(self._motion.branch.own) if self._is_fixed else tau
 
-    def over(self, tau: arb) -> list[tuple[arb, arb]]:
+    def _enclosed(self, tau: arb) -> list[tuple[arb, arb]]:
         """Each value with its derivative; EnclosureError where one is not smooth."""
-        key = key_of(tau)
-        if key not in self._known:
-            balls = [ball.real for ball in self._function(*self._motion.arguments(tau))]
-            if not all(ball.is_finite() for ball in balls):
-                raise EnclosureError("the linearisation is not smooth there.")
-            values, slopes = balls[::2], balls[1::2]
-            if not tau.is_exact():
-                parts = zip(values, self.over(tau.mid()), slopes, strict=True)
-                values = [
-                    tightened(value, centre, slope, tau - tau.mid()) for value, (centre, _), slope in parts
-                ]
-            self._known[key] = list(zip(values, slopes, strict=True))
-        return self._known[key]
+        balls = [ball.real for ball in self._function(*self._motion.arguments(tau))]
+        if not all(ball.is_finite() for ball in balls):
+            raise EnclosureError("the linearisation is not smooth there.")
+        values, slopes = balls[::2], balls[1::2]
+        if not tau.is_exact():
+            parts = zip(values, self.over(tau.mid()), slopes, strict=True)
+            values = [tightened(value, centre, slope, tau - tau.mid()) for value, (centre, _), slope in parts]
+        return list(zip(values, slopes, strict=True))
 
 
 def _with_shapes(expressions: Sequence[sp.Expr], arguments: list[sp.Symbol]) -> BallFunction:
@@ -185,15 +180,11 @@ def _power(base: Ball, exponent: arb) -> acb:
     return modulus * acb(0, exponent * (base.imag / base.real).atan()).exp()
 
 
-def _moment(order: arb, x: Ball) -> acb:
+def _moment(power: arb, x: Ball) -> acb:
     """The integral of s^power exp(-x s) over [0, 1]: by parts far from 0, else by the mean value theorem."""
-    power, x = int(order.unique_fmpz()), acb(x)
+    x = acb(x)
     if abs(x) > power + 1:
-        decay = (-x).exp()
-        value = (1 - decay) / x
-        for k in range(1, power + 1):
-            value = (k * value - decay) / x
-        return value
+        return window_moment(power, x, arb(1))
     slope = (-x.real).max(0).exp() / (power + 2)
     spread = arb(0, (abs(x - x.mid()) * slope).abs_upper())
-    return (-x.mid()).hypgeom_1f1(power + 1, power + 2) / (power + 1) + acb(spread, spread)
+    return window_moment(power, x.mid(), arb(1)) + acb(spread, spread)

@@ -20,7 +20,15 @@ from tauzero.characteristic.crossings.branch.counts import SIMULTANEOUS
 from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO
 from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.characteristic.crossings.branch.motion import Motion
-from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Enclosure, Frequency, Interval, union
+from tauzero.characteristic.crossings.diagram import (
+    GENERIC,
+    Crossing,
+    Diagram,
+    Enclosure,
+    Frequency,
+    Interval,
+    union,
+)
 from tauzero.characteristic.crossings.methods.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
 from tauzero.characteristic.crossings.proof.expansion import Expansion
@@ -212,7 +220,7 @@ class _Proof:
 
     def _cover_range(self, piece: Piece, span: Interval) -> None:
         surface = self.surfaces[-1]
-        inside = [arb(span[0] + part * (span[1] - span[0])) for part in (0.382, 0.707)]
+        inside = [arb(span[0] + part * (span[1] - span[0])) for part in GENERIC]
         zero_root = all(surface.jet(arb(0), tau).value.contains(0) for tau in inside)
         pruning = Pruning(surface, span, zero_root=zero_root)
         self.zero_roots += zero_root * piece.multiplicity * (span == self.diagram.exists[0])

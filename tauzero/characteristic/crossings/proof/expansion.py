@@ -14,7 +14,7 @@ from operator import mul
 
 from flint import arb, arb_poly
 
-from tauzero.characteristic.crossings.branch.motion import Motion, Moving, key_of, tightened
+from tauzero.characteristic.crossings.branch.motion import Motion, Moving, remembered, tightened
 from tauzero.characteristic.crossings.proof.piece import Form, Polynomials
 from tauzero.symbolic.evaluation.balls import EnclosureError
 from tauzero.symbolic.linear.determinant import Exponents, by_minors
@@ -49,14 +49,10 @@ class Expansion:
         if length > _MAX_LENGTH:
             raise EnclosureError("the characteristic function has too many terms to be multiplied out.")
         self._entries = Moving([entry for *_, entry in form.entries], motion)
-        self._known: dict[object, Polynomials] = {}
+        self._over = remembered(self._enclosed)
 
     def polynomials(self, tau: arb) -> Polynomials:
-        tau = self._entries.relevant(tau)
-        key = key_of(tau)
-        if key not in self._known:
-            self._known[key] = self._enclosed(tau)
-        return self._known[key]
+        return self._over(self._entries.relevant(tau))
 
     def _degree(self, variable: int) -> int:
         """A bound on the determinant's degree in one variable: the sum over the rows, or over the columns."""

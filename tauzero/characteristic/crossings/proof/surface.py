@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import acb, arb, arb_poly
 
-from tauzero.characteristic.crossings.branch.motion import Motion, key_of, tightened
+from tauzero.characteristic.crossings.branch.motion import Motion, remembered, tightened
 from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
 from tauzero.symbolic.atoms import SPECTRAL
 from tauzero.symbolic.evaluation.balls import rounded_up
@@ -45,7 +45,7 @@ class Surface:
         self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
         self._is_discrete = all(term.is_discrete for term in piece.form.terms)
         self._origin = arb(motion.branch.own)
-        self._gaps: dict[object, tuple[arb_poly, arb_poly] | None] = {}
+        self._gaps = remembered(self._gap_and_slope)
 
     def jet(self, omega: arb, t: arb) -> Jet:
         """EnclosureError where the coefficients are not smooth over `t`."""
@@ -88,10 +88,7 @@ class Surface:
 
         Taken as one polynomial in omega^2, it stays narrow where |P| and |Q| are nearly equal.
         """
-        key = key_of(t)
-        if key not in self._gaps:
-            self._gaps[key] = self._gap_and_slope(t)
-        polynomials = self._gaps[key]
+        polynomials = self._gaps(t)
         if polynomials is None:
             return arb.nan()
         square = omega * omega

@@ -26,14 +26,13 @@ from tauzero.characteristic.crossings.branch.isolation import (
 )
 from tauzero.characteristic.crossings.branch.motion import Motion, Moving
 from tauzero.characteristic.crossings.branch.regime import Regime
-from tauzero.characteristic.crossings.diagram import Interval, union
+from tauzero.characteristic.crossings.diagram import GENERIC, Interval, union
 from tauzero.core.errors import ComputationError
 from tauzero.numerics.zeros import RESOLUTION
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.symbolic.evaluation.floats import switches
 
 MAX_SWITCHES = 200  # in one range; each stretch takes a search and a proof of its own
-_GENERIC = (0.382, 0.707)  # places in a stretch where nothing special is likely to happen
 _ROUNDS = 4  # of finding the switches, and then where the equilibrium exists between them
 
 
@@ -173,12 +172,12 @@ def _cut(stretch: Stretch, gauge: _Gauge, doubtful: list[Interval]) -> list[Stre
     """The parts on which one guard keeps its sign; None if it has no sign, as along a corner."""
 
     def sign(lower: arb, upper: arb) -> int | None:
-        signs = [sign_at(gauge.jet, lower.mid() + (upper.mid() - lower.mid()) * at) for at in _GENERIC]
+        signs = [sign_at(gauge.jet, lower.mid() + (upper.mid() - lower.mid()) * at) for at in GENERIC]
         return next(filter(None, signs), 0 if gauge.exact is not None else None)
 
     lower, upper = stretch.interval
     if gauge.exact is None and all(
-        sign_at(gauge.jet, arb(lower + (upper - lower) * at)) == 0 for at in _GENERIC
+        sign_at(gauge.jet, arb(lower + (upper - lower) * at)) == 0 for at in GENERIC
     ):
         return None
     zeros = gauge.exact or isolated_zeros(

@@ -18,7 +18,15 @@ from tauzero.characteristic.crossings.branch.counts import (
 from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO, EquilibriumBranch
 from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.characteristic.crossings.branch.regime import Regime
-from tauzero.characteristic.crossings.diagram import Crossing, Diagram, Frequency, Interval, Method, Segment
+from tauzero.characteristic.crossings.diagram import (
+    GENERIC,
+    Crossing,
+    Diagram,
+    Frequency,
+    Interval,
+    Method,
+    Segment,
+)
 from tauzero.characteristic.crossings.methods import plane
 from tauzero.characteristic.crossings.methods.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.methods.moving import moving_crossings
@@ -29,7 +37,6 @@ from tauzero.core.errors import ComputationError
 
 _PLANE_WORK = 1e6  # above this estimate the functions S_n are the cheaper way
 _COUNTABLE = 300.0  # the longest delay, in units of the fastest rate, at which a count is made unasked
-_GENERIC = np.array([0.382, 0.707])  # places in an interval where nothing special is likely to happen
 
 
 class SmoothSearch:
@@ -64,7 +71,7 @@ class SmoothSearch:
     def zero_order(self, factor: Factor, interval: Interval) -> int:
         """How many zero roots the factor has throughout `interval`."""
         lower, upper = interval
-        return factor.zero_order(lower + _GENERIC * min(upper - lower, max(lower, self.scale)))
+        return factor.zero_order(lower + np.array(GENERIC) * min(upper - lower, max(lower, self.scale)))
 
     def _periodic(self, factor: Factor, *, sweep: bool = False) -> Periodic:
         return Periodic(factor, self.scale, self.zero_order(factor, (0.0, self.scale)), sweep=sweep)
