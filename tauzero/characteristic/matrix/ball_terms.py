@@ -42,6 +42,7 @@ from tauzero.symbolic.evaluation.quadrature import (
 from tauzero.symbolic.evaluation.tails import Tail
 from tauzero.symbolic.linear.operator import (
     LAMBDA,
+    ONE,
     SpectralTerm,
 )
 from tauzero.symbolic.model import System
@@ -315,8 +316,8 @@ def ball_terms(
     With `estimate`, the tail of a kernel that has no closed form is estimated instead of bounded.
     """
     term = SpectralTerm.of(term) if isinstance(term, Kernel) else term  # ALIAS: use SpectralTerm.of(kernel)
-    if term == LAMBDA:
-        return (BallLambda(),)
+    if term in (ONE, LAMBDA):  # every block has these two, and they need no values
+        return (BallLambda() if term.power else BallLag(arb(0)),)
     if term.kernels and term == SpectralTerm.of(term.kernels[0]):
         pieces = smooth_pieces(term.kernels[0], lambda part: evaluate(system, (part,), values)[0])
         return tuple(part for piece in pieces for part in _kernel_terms(system, piece, values, estimate))

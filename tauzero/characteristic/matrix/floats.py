@@ -227,16 +227,12 @@ def characteristic_matrix(model: Model, equilibrium: Equilibrium | None) -> Char
 
 def _rounded_block(block: BallBlock, balance: bool) -> Block:
     matrices, radii = np.zeros((2, len(block.terms), block.size, block.size))
-    for k, entries in enumerate(block.entries):
-        if entries:
-            balls = [ball.real for ball in entries.values()]
-            rows, columns = zip(*entries, strict=True)
-            matrices[k, rows, columns] = [float(ball) for ball in balls]
-            radii[k, rows, columns] = [float(ball.rad()) for ball in balls]
+    places = tuple(zip(*((k, *place) for k, part in enumerate(block.entries) for place in part), strict=True))
+    balls = [ball for part in block.entries for ball in part.values()]
+    matrices[places] = [float(ball.real) for ball in balls]
+    radii[places] = [float(ball.real.rad()) for ball in balls]
     magnitudes = np.abs(matrices)
-    if np.isinf(magnitudes).any() and all(
-        ball.is_finite() for part in block.entries for ball in part.values()
-    ):
+    if np.isinf(magnitudes).any() and all(ball.is_finite() for ball in balls):
         raise ComputationError("a rate of the linearisation is beyond 1e308. Rescale time or the states.")
     if not (np.isfinite(magnitudes + radii).all() and radii.max() <= _JUMP * max(magnitudes.max(), 1)):
         raise NotDifferentiableError(
