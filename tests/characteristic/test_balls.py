@@ -5,7 +5,8 @@ from flint import acb, arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tauzero.characteristic.matrix.enclosure import enclose, krawczyk
+from tauzero.characteristic.matrix.enclosure import enclose
+from tauzero.numerics.krawczyk import krawczyk
 from tauzero.symbolic.atoms import AGE, Memory, symbol
 from tauzero.symbolic.evaluation.balls import (
     EnclosureError,

@@ -6,7 +6,7 @@ from flint import ctx
 
 import tauzero
 from tauzero.numerics.precision import precision
-from tauzero.symbolic.evaluation import values
+from tauzero.symbolic.model import values
 
 
 def test_work_on_equilibria_does_not_change_the_precision_of_another_thread():

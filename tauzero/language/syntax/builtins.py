@@ -6,33 +6,19 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from tauzero.symbolic.evaluation import functions
 from tauzero.symbolic.model import claims
 
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "infinity": sp.oo, "inf": sp.oo}
 
 UNARY: dict[str, Callable[[sp.Expr], sp.Expr]] = {
-    "exp": sp.exp,
-    "log": sp.log,
-    "ln": sp.log,
+    **{name: kind for kind, function in functions.FUNCTIONS.items() for name in function.names.split()},
     "log10": lambda x: sp.log(x) / sp.log(10),
     "sqrt": sp.sqrt,
-    "sin": sp.sin,
-    "cos": sp.cos,
-    "tan": sp.tan,
-    "asin": sp.asin,
-    "acos": sp.acos,
-    "atan": sp.atan,
-    "arcsin": sp.asin,
-    "arccos": sp.acos,
-    "arctan": sp.atan,
-    "sinh": sp.sinh,
-    "cosh": sp.cosh,
-    "tanh": sp.tanh,
     "abs": sp.Abs,
     "sign": sp.sign,
     "heaviside": lambda x: sp.Heaviside(x, 1),
     "factorial": lambda x: sp.gamma(x + 1),
-    "Gamma": sp.gamma,
     "max_t": claims.MaxT,
     "min_t": claims.MinT,
     "liminf": claims.LimInf,

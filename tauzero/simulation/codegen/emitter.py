@@ -15,8 +15,10 @@ import sympy as sp
 from llvmlite import ir
 
 from tauzero.core.errors import UnsupportedModelError
+from tauzero.core.recursion import deep
 from tauzero.simulation.stepper import layout
-from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
+from tauzero.symbolic.atoms import AGE, SWITCHES, TIME, Lag, Memory
+from tauzero.symbolic.evaluation.functions import FUNCTIONS
 
 Value = Any  # of llvmlite.ir
 
@@ -40,15 +42,8 @@ _SIDES = {TIME: SIDE, PAST: PAST_SIDE}
 _STATE = sp.Dummy("state")
 _REAL = ir.DoubleType()
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_REAL.as_pointer()] * 3)
-_LIBM = {
-    **{f: f.__name__ for f in (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan)},
-    **{f: f.__name__ for f in (sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.atanh, sp.erf)},
-    sp.gamma: "tgamma",
-    Expm1: "expm1",
-}
-_RECIPROCALS = {sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin, sp.coth: sp.tanh, sp.sech: sp.cosh}
+_LIBM = {kind: function.libm for kind, function in FUNCTIONS.items() if function.libm} | {Expm1: "expm1"}
 _MAX_UNROLLED_POWER = 64
-SWITCHING = (sp.Heaviside, sp.sign, sp.Abs, sp.Min, sp.Max, sp.Piecewise)
 
 
 class Slots:
@@ -149,6 +144,7 @@ class Emitter:
     def _item(self, pointer: Value, index: int) -> Value:
         return self.build.gep(pointer, [ir.Constant(ir.IntType(64), index)])
 
+    @deep
     def _emit(self, e: sp.Basic) -> Value:
         slots = self.slots
         if e.is_Number or e.is_NumberSymbol:
@@ -167,16 +163,14 @@ class Emitter:
             return self._product(e)
         if e.is_Pow:
             return self._power(*e.args)
-        if isinstance(e, SWITCHING):
+        if isinstance(e, SWITCHES):
             return self._switched(e)
         if isinstance(e, sp.log) and e.args[0].as_coeff_Add()[0] == 1:
             return self.call("log1p", self.value(e.args[0] - 1))
         if e.func in _LIBM:
             return self.call(_LIBM[e.func], self.value(e.args[0]))
-        if e.func in _RECIPROCALS:
-            return self.build.fdiv(
-                self.number(1), self.call(_LIBM[_RECIPROCALS[e.func]], self.value(e.args[0]))
-            )
+        if isinstance(e, sp.cot):
+            return self.build.fdiv(self.number(1), self.call("tan", self.value(e.args[0])))
         if e in (sp.I, sp.zoo):
             return self.number(math.nan)
         raise UnsupportedModelError(f"a model with the function '{e.func}' cannot be simulated.")
@@ -219,6 +213,8 @@ class Emitter:
             return result
         first = e.args[0]
         if isinstance(e, sp.Heaviside):
+            if e.args[1] != 1:  # as in the derivative of a maximum, which takes 1/2 at zero
+                return self._choose(-first, e.args[1] * sp.Heaviside(first, 1), sp.S.One)
             return self._choose(first, sp.S.One, sp.S.Zero)
         if isinstance(e, sp.sign):
             return self.build.fsub(*(self._choose(side, sp.S.One, sp.S.Zero) for side in (first, -first)))

@@ -13,7 +13,6 @@ import numpy as np
 import sympy as sp
 from llvmlite import ir
 
-from tauzero.core.limits import deep_recursion
 from tauzero.simulation.codegen.emitter import PAST, Emitter, Slots
 from tauzero.simulation.codegen.machine import model_library
 from tauzero.simulation.codegen.memories import Term, terms_of
@@ -43,11 +42,7 @@ class IntegralPlan:
 
 
 def program_of(system: System) -> Program:
-    def build() -> Program:
-        with deep_recursion():
-            return Program(system)
-
-    return system.cached("simulation program", build)
+    return system.cached("simulation program", lambda: Program(system))
 
 
 class Program:

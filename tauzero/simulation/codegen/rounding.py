@@ -10,6 +10,7 @@ from functools import reduce
 
 import sympy as sp
 
+from tauzero.core.recursion import deep
 from tauzero.simulation.codegen.emitter import Emitter, Value, with_expm1
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 
@@ -33,6 +34,7 @@ class Gross:
     def _is_exact(self, expression: sp.Expr) -> bool:
         return self._emitter.slots.variables(expression) <= self._exact
 
+    @deep
     def _emit(self, e: sp.Expr) -> Value:
         build = self._build
         if isinstance(e, Memory):

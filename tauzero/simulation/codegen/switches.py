@@ -8,6 +8,7 @@ arithmetic, which cannot miss a window however short it is.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ import sympy as sp
 from tauzero.simulation.codegen.emitter import others
 from tauzero.simulation.stepper.layout import EPSILON, KINK, LANDMARK
 from tauzero.symbolic.atoms import Lag, Memory
-from tauzero.symbolic.evaluation.enclosure import Enclosure
+from tauzero.symbolic.evaluation.intervals import FloatBounds, Interval, Unbounded
 
 _PARTS = 16
 _FRACTIONS = np.linspace(0, 1, _PARTS + 1) ** 1.01  # uneven, so that samples do not keep time with a period
@@ -64,14 +65,16 @@ class Features:
 
         That is the last edge, unless there are thousands of zeros.
         """
-        numbers = dict(zip(self.parameters, values, strict=True))
+        numbers = {
+            parameter: (value, value) for parameter, value in zip(self.parameters, values, strict=True)
+        }
         found, reach = [], float(edges[-1])
         with np.errstate(all="ignore"):
             for argument, order in self.arguments:
-                zeros, reach = _zeros(
-                    argument, self.variable, np.append(edges[edges < reach], reach), numbers
-                )
-                found += [(zero, order) for zero in zeros.tolist()]
+                with suppress(Unbounded):  # a slope may hold such a function; the emitter refuses any other
+                    within = np.append(edges[edges < reach], reach)
+                    zeros, reach = _zeros(argument, self.variable, within, numbers)
+                    found += [(zero, order) for zero in zeros.tolist()]
         return sorted(mark for mark in found if mark[0] <= reach), reach
 
 
@@ -118,7 +121,7 @@ def _slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 
 def _zeros(
-    argument: sp.Expr, variable: sp.Symbol, edges: np.ndarray, values: Mapping[sp.Symbol, float]
+    argument: sp.Expr, variable: sp.Symbol, edges: np.ndarray, values: Mapping[sp.Symbol, Interval]
 ) -> tuple[np.ndarray, float]:
     """Where `argument` changes between negative, zero and positive, and how far that list is complete."""
     low, high, reach = edges[:-1], edges[1:], float(edges[-1])
@@ -127,8 +130,10 @@ def _zeros(
         points = low[:, None] + (high - low)[:, None] * _FRACTIONS
         points[:, -1] = high
         low, high = points[:, :-1], points[:, 1:]
-        samples = np.broadcast_to(Enclosure(variable, points, points, values)(argument)[0], points.shape)
-        least, most = Enclosure(variable, low, high, values)(argument)
+        samples = np.broadcast_to(
+            FloatBounds({**values, variable: (points, points)})(argument)[0], points.shape
+        )
+        least, most = FloatBounds({**values, variable: (low, high)})(argument)
         signs = np.nan_to_num(np.sign(samples), nan=2)
         changes = signs[:, :-1] != signs[:, 1:]
         is_undecided = (least < 0) & (most > 0) | np.isnan(least + most)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 
-@cache
+@lru_cache(maxsize=256)
 def abstract_function(name: str, vanishes_at_zero: bool = False) -> Any:
     """The undefined function `name`.
 
@@ -34,7 +34,7 @@ def _function(shown: str, name: str, vanishes_at_zero: bool, slots: tuple[int, .
     )
 
 
-@cache
+@lru_cache(maxsize=256)
 def _derivative(name: str, slots: tuple[int, ...], arity: int) -> Any:
     shown = name + "'" * len(slots) if arity == 1 else f"{name}_{''.join(map(str, slots))}"
     return _function(shown, name, False, slots)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial, reduce
+from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from tauzero.core.errors import ComputationError
+from tauzero.numerics.krawczyk import EnclosureError as EnclosureError
 from tauzero.numerics.precision import precision as precision
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.algebra.pieces import smooth_pieces
 from tauzero.symbolic.atoms import AGE, Memory
-from tauzero.symbolic.evaluation import elementary
+from tauzero.symbolic.evaluation.elementary import Ball as Ball
+from tauzero.symbolic.evaluation.elementary import Mode, operation
 from tauzero.symbolic.evaluation.quadrature import (
     UNIT_SQUARE,
     Integrand,
@@ -27,14 +27,9 @@ from tauzero.symbolic.evaluation.quadrature import (
 )
 from tauzero.symbolic.evaluation.tails import Enclose, Tail, tail_of
 
-Ball = Any  # an arb or an acb
 BallFunction = Callable[..., list[Ball]]
 
 WORKING_BITS = 128  # leaves a float64's 53 bits after any ordinary cancellation
-
-
-class EnclosureError(ComputationError):
-    """Something could not be proved in ball arithmetic. The message says what."""
 
 
 class Keyed:
@@ -93,19 +88,23 @@ def ball_function(
 
     def slot(expression: sp.Basic) -> int:
         if expression not in slots:
-            operation, operands, branches = _operation(expression, estimate)
+            if isinstance(expression, Memory):
+                operands: Sequence[sp.Basic] = sorted(expression.free_symbols, key=sp.default_sort_key)
+                function, is_modal = _integral(expression, tuple(operands), estimate), False
+            else:
+                function, operands, is_modal = operation(expression)
             places = tuple(slot(operand) for operand in operands)
             slots[expression] = len(arguments) + len(steps)
-            steps.append((operation, places, branches))
+            steps.append((function, places, is_modal))
         return slots[expression]
 
     results = [slot(sp.sympify(expression, strict=True)) for expression in expressions]
 
     def evaluate(*balls: Ball, analytic: bool = False) -> list[Ball]:
-        values = list(balls)
-        for operation, places, branches in steps:
+        values, mode = list(balls), Mode.ANALYTIC if analytic else Mode.ENCLOSE
+        for function, places, is_modal in steps:
             operands = [values[place] for place in places]
-            values.append(operation(*operands, analytic=analytic) if branches else operation(*operands))
+            values.append(function(mode, *operands) if is_modal else function(*operands))
         return [values[place] for place in results]
 
     return evaluate
@@ -171,35 +170,6 @@ def proved_tail(integrand: sp.Expr, start: arb, enclose: Enclose) -> Tail:
     if tail is None:
         raise EnclosureError("no bound could be proved for the tail of an integral to infinity.")
     return tail
-
-
-def _operation(expression: sp.Basic, estimate: bool) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
-    """How to compute `expression`: a function, its operands, and whether it takes the `analytic` keyword."""
-    if expression.is_Rational:
-        return partial(arb, fmpq(expression.p, expression.q)), (), False
-    if expression.is_Float:
-        return partial(arb, mpmath.mp.make_mpf(expression._mpf_)), (), False
-    if expression in elementary.CONSTANTS:
-        return elementary.CONSTANTS[expression], (), False
-    if expression.is_Add or expression.is_Mul:
-        binary = operator.add if expression.is_Add else operator.mul
-        return (
-            binary if len(expression.args) == 2 else lambda *all_: reduce(binary, all_),
-            expression.args,
-            False,
-        )
-    if expression.is_Pow and expression.exp.is_Integer:
-        return partial(elementary.integer_power, exponent=int(expression.exp)), (expression.base,), False
-    if isinstance(expression, Memory):
-        symbols = tuple(sorted(expression.free_symbols, key=sp.default_sort_key))
-        return _integral(expression, symbols, estimate), symbols, False
-    if isinstance(expression, sp.Piecewise):
-        return elementary.select, [part for branch in expression.args for part in branch], True
-    if expression.func in elementary.MEROMORPHIC:
-        return elementary.MEROMORPHIC[expression.func], expression.args, False
-    if expression.func in elementary.BRANCHED:
-        return elementary.BRANCHED[expression.func], expression.args, True
-    raise EnclosureError(f"'{expression}' has no value in ball arithmetic.")
 
 
 def _integral(memory: Memory, symbols: tuple[sp.Symbol, ...], estimate: bool) -> Callable[..., Ball]:

@@ -1,23 +1,63 @@
-"""The functions of the model language on balls, real or complex.
-
-A function with a branch cut or a corner takes `analytic`: if that is true and the ball may touch the cut or
-the corner, the result is not finite. At a jump the result holds the values on both sides.
-"""
+"""The operations of the model language on balls, real or complex."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import reduce
-from operator import methodcaller
+import operator
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from functools import partial, reduce
+from math import inf
 from typing import Any
 
+import mpmath
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
+
+from tauzero.numerics.krawczyk import EnclosureError, may_vanish
+from tauzero.symbolic.evaluation.functions import FUNCTIONS, Function, is_impulse
+
+Ball = Any  # an arb or an acb
 
 _WIDE_BITS = 8
 
 
-def integer_power(base: Any, exponent: int) -> Any:
+class Mode(Enum):
+    """What becomes of a ball that may touch a jump, a corner, a branch cut or the end of a domain."""
+
+    ENCLOSE = auto()
+    """The result holds the values on both sides."""
+    ANALYTIC = auto()
+    """The result is not finite."""
+    DECIDE = auto()
+    """The ball is taken to be exactly there. For narrow real balls; the result is no enclosure."""
+
+
+def operation(expression: sp.Basic) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
+    """How to compute `expression`: a function, its operands, and whether it takes a `Mode` before them."""
+    kind, operands = type(expression), expression.args
+    if expression.is_Add or expression.is_Mul:
+        binary = operator.add if expression.is_Add else operator.mul
+        return binary if len(operands) == 2 else lambda *balls: reduce(binary, balls), operands, False
+    if expression.is_Rational:
+        return partial(arb, fmpq(expression.p, expression.q)), (), False
+    if expression.is_Float:
+        return partial(arb, mpmath.mp.make_mpf(expression._mpf_)), (), False
+    if expression.is_Pow and expression.exp.is_Integer:
+        return partial(integer_power, exponent=int(expression.exp)), operands[:1], False
+    if kind is sp.Piecewise:
+        return _select, [part for branch in operands for part in branch], False
+    if is_impulse(expression):
+        return _impulse, (operands[0].args[0] if kind is sp.Derivative else operands[0],), True
+    if function := FUNCTIONS.get(kind):
+        method = operator.methodcaller(kind.__name__)
+        has_cuts = function.has_imaginary_cuts or function.domain != (-inf, inf)
+        return partial(_with_cuts, function, method) if has_cuts else method, operands, has_cuts
+    if kind in _PLAIN or kind in _MODAL:
+        return _PLAIN.get(kind) or _MODAL[kind], operands, kind in _MODAL
+    raise EnclosureError(f"'{expression}' has no value in ball arithmetic.")
+
+
+def integer_power(base: Ball, exponent: int) -> Ball:
     """base^exponent by squaring. FLINT's own power is undefined on a real ball that holds zero."""
     if exponent > 1 and isinstance(base, arb) and base.rel_accuracy_bits() < _WIDE_BITS and base.is_finite():
         # Products of a wide ball lose the sign of a square, and with it the decay of exp(-x^2).
@@ -31,58 +71,62 @@ def integer_power(base: Any, exponent: int) -> Any:
     return half * half * base if exponent % 2 else half * half
 
 
-def _power(base: Any, exponent: Any, analytic: bool) -> Any:
-    whole = exponent.unique_fmpz() if exponent.is_exact() else None
+def _power(mode: Mode, base: Ball, exponent: Ball) -> Ball:
+    if mode is Mode.DECIDE and may_vanish(base) and exponent > 0:
+        return arb(0, base.abs_upper() ** exponent)
+    whole = exponent.unique_fmpz() if mode is Mode.DECIDE or exponent.is_exact() else None
     if whole is not None:
         return integer_power(base, int(whole))
     if isinstance(base, acb) or isinstance(exponent, acb):
-        return acb(base).pow(exponent, analytic=analytic)
+        return acb(base).pow(exponent, analytic=mode is Mode.ANALYTIC)
     return base**exponent
 
 
-def _log(ball: Any, analytic: bool) -> Any:
-    return ball.log(analytic=analytic) if isinstance(ball, acb) else ball.log()
+def _with_cuts(function: Function, method: Callable[[Ball], Ball], mode: Mode, ball: Ball) -> Ball:
+    if mode is Mode.DECIDE:
+        ball = next((arb(end) for end in function.domain if may_vanish(ball - end)), ball)
+    elif mode is Mode.ANALYTIC and isinstance(ball, acb):
+        turned, (start, stop) = (
+            (ball * 1j, (-1, 1)) if function.has_imaginary_cuts else (ball, function.domain)
+        )
+        if turned.imag.contains(0) and not start < turned.real < stop:
+            return arb.nan()
+    return method(ball)
 
 
-def _atan(ball: Any, analytic: bool) -> Any:
-    on_cut = isinstance(ball, acb) and ball.real.contains(0) and not abs(ball.imag) < 1
-    return arb.nan() if analytic and on_cut else ball.atan()
-
-
-def _asin(ball: Any, analytic: bool) -> Any:
-    on_cut = isinstance(ball, acb) and ball.imag.contains(0) and not abs(ball.real) < 1
-    return arb.nan() if analytic and on_cut else ball.asin()
-
-
-def _abs(ball: Any, analytic: bool) -> Any:
-    return ball.real_abs(analytic=analytic) if isinstance(ball, acb) else abs(ball)
-
-
-def _sign(ball: Any, analytic: bool) -> arb:
+def _sign(mode: Mode, ball: Ball) -> arb:
     if ball.real > 0 or ball.real < 0:
         return arb(1 if ball.real > 0 else -1)
-    return arb.nan() if analytic or not ball.is_finite() else arb(0, 1)
+    if mode is Mode.ANALYTIC or not ball.is_finite():
+        return arb.nan()
+    return arb(0) if mode is Mode.DECIDE else arb(0, 1)
 
 
-def _step(ball: Any, *_at_zero: Any, analytic: bool) -> arb:
-    return (1 + _sign(ball, analytic)) / 2
+def _step(mode: Mode, ball: Ball, at_zero: Any) -> arb:
+    sign = _sign(mode, ball)
+    return arb(at_zero) if sign.is_zero() else (1 + sign) / 2
 
 
-def _impulse(ball: Any, *_order: Any) -> arb:
-    return arb(0) if ball.real > 0 or ball.real < 0 else arb.nan()
+def _impulse(mode: Mode, ball: Ball) -> arb:
+    exists = ball.real > 0 or ball.real < 0 or (mode is Mode.DECIDE and ball.is_finite())
+    return arb(0) if exists else arb.nan()
 
 
-def _maximum(*balls: Any, analytic: bool) -> Any:
+def _equal(mode: Mode, left: Ball, right: Ball) -> arb:
+    return arb(1) if left == right else 1 - abs(_sign(mode, left - right))
+
+
+def _abs(mode: Mode, ball: Ball) -> Ball:
+    return ball.real_abs(analytic=mode is Mode.ANALYTIC) if isinstance(ball, acb) else abs(ball)
+
+
+def _maximum(mode: Mode, *balls: Ball) -> Ball:
     if all(isinstance(ball, arb) for ball in balls):
         return reduce(arb.max, balls)
-    return reduce(lambda a, b: a.real_max(b, analytic=analytic), map(acb, balls))
+    return reduce(lambda a, b: a.real_max(b, analytic=mode is Mode.ANALYTIC), map(acb, balls))
 
 
-def _minimum(*balls: Any, analytic: bool) -> Any:
-    return -_maximum(*(-ball for ball in balls), analytic=analytic)
-
-
-def select(*branches: Any, analytic: bool) -> Any:
+def _select(*branches: Ball) -> Ball:
     """A `Piecewise`, from values and conditions in turn. A condition is 1, 0, or a ball that holds both."""
     possible = []
     for value, condition in zip(branches[::2], branches[1::2], strict=True):
@@ -97,65 +141,47 @@ def select(*branches: Any, analytic: bool) -> Any:
     return reduce(acb.union, map(acb, possible))
 
 
-def _all(*conditions: arb) -> arb:
-    return reduce(arb.min, conditions)
-
-
-def _any(*conditions: arb) -> arb:
-    return reduce(arb.max, conditions)
-
-
-def _equal(left: Any, right: Any, analytic: bool) -> arb:
-    return arb(1) if left == right else 1 - abs(_sign(left - right, analytic))
-
-
-def _polygamma(order: Any, ball: Any) -> Any:
+def _polygamma(order: Ball, ball: Ball) -> Ball:
     value = acb(ball).polygamma(acb(order))
     return value if isinstance(ball, acb) else value.real
 
 
-def _lambert(ball: Any, branch: Any = 0, *, analytic: bool) -> Any:
-    return ball.lambertw(int(float(branch))) if isinstance(ball, arb) else arb.nan()
+def _on_reals(function: Callable[..., arb]) -> Callable[..., arb]:
+    return lambda ball, *others: function(ball, *others) if isinstance(ball, arb) else arb.nan()
 
 
-CONSTANTS: dict[sp.Basic, Callable[[], Any]] = {
-    sp.true: lambda: arb(1),
-    sp.false: lambda: arb(0),
-    sp.pi: arb.pi,
-    sp.E: arb.const_e,
-    sp.EulerGamma: arb.const_euler,
-    sp.I: lambda: acb(0, 1),
-    **dict.fromkeys((sp.nan, sp.zoo, sp.oo, -sp.oo), arb.nan),
-}
-MEROMORPHIC: dict[Any, Callable[..., Any]] = {
-    **{
-        function: methodcaller(function.__name__)
-        for function in (sp.exp, sp.sin, sp.cos, sp.tan, sp.cot, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.gamma)
-    },
-    sp.factorial: lambda ball: (ball + 1).gamma(),
-    sp.polygamma: _polygamma,
-    sp.DiracDelta: _impulse,
-    sp.And: _all,
-    sp.Or: _any,
+_PLAIN: dict[Any, Callable[..., Ball]] = {
+    type(sp.true): lambda: arb(1),
+    type(sp.false): lambda: arb(0),
+    type(sp.pi): arb.pi,
+    type(sp.E): arb.const_e,
+    type(sp.EulerGamma): arb.const_euler,
+    type(sp.I): lambda: acb(0, 1),
+    **dict.fromkeys(map(type, (sp.nan, sp.zoo, sp.oo, -sp.oo)), arb.nan),
+    # One part may settle a condition although another is undefined, as in x > 0 and log(x) > 1.
+    sp.And: lambda *conditions: arb(0) if 0 in conditions else reduce(arb.min, conditions),
+    sp.Or: lambda *conditions: arb(1) if 1 in conditions else reduce(arb.max, conditions),
     sp.Not: lambda condition: 1 - condition,
+    sp.ITE: lambda condition, yes, no: _select(yes, condition, no, arb(1)),
+    sp.polygamma: _polygamma,
+    sp.zeta: operator.methodcaller("zeta"),  # SymPy's value of polygamma at whole numbers
+    sp.LambertW: _on_reals(lambda ball, branch=0: ball.lambertw(int(float(branch)))),
+    # SymPy writes these where it cannot tell that a power is real. On real balls it is, or it is not finite.
+    sp.re: _on_reals(lambda ball: ball),
+    sp.im: _on_reals(lambda ball: ball * 0),
+    sp.atan2: lambda y, x: arb.atan2(y, x) if isinstance(x + y, arb) else arb.nan(),
 }
-BRANCHED: dict[Any, Callable[..., Any]] = {
+_MODAL: dict[Any, Callable[..., Ball]] = {
     sp.Pow: _power,
-    sp.log: _log,
-    sp.atan: _atan,
-    sp.asin: _asin,
-    sp.acos: lambda ball, analytic: arb.pi() / 2 - _asin(ball, analytic),
     sp.Abs: _abs,
     sp.sign: _sign,
     sp.Heaviside: _step,
-    **dict.fromkeys((sp.Gt, sp.Ge), lambda left, right, analytic: _step(left - right, analytic=analytic)),
-    **dict.fromkeys((sp.Lt, sp.Le), lambda left, right, analytic: _step(right - left, analytic=analytic)),
-    sp.Eq: _equal,
-    sp.Ne: lambda left, right, analytic: 1 - _equal(left, right, analytic),
     sp.Max: _maximum,
-    sp.Min: _minimum,
-    sp.LambertW: _lambert,
-    # SymPy writes these where it cannot tell that a power is real. On real balls it is, or it is not finite.
-    sp.re: lambda ball, analytic: ball if isinstance(ball, arb) else arb.nan(),
-    sp.im: lambda ball, analytic: ball * 0 if isinstance(ball, arb) else arb.nan(),
+    sp.Min: lambda mode, *balls: -_maximum(mode, *(-ball for ball in balls)),
+    sp.Gt: lambda mode, left, right: _step(mode, left - right, 0),
+    sp.Ge: lambda mode, left, right: _step(mode, left - right, 1),
+    sp.Lt: lambda mode, left, right: _step(mode, right - left, 0),
+    sp.Le: lambda mode, left, right: _step(mode, right - left, 1),
+    sp.Eq: _equal,
+    sp.Ne: lambda mode, left, right: 1 - _equal(mode, left, right),
 }

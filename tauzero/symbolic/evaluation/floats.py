@@ -16,6 +16,7 @@ from tauzero.core.errors import ComputationError
 from tauzero.numerics.precision import precision
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.evaluation.balls import to_mpmath
+from tauzero.symbolic.evaluation.functions import FUNCTIONS, is_impulse, special
 from tauzero.symbolic.evaluation.integrals import quadrature_of
 
 Backend = Literal["numpy", "mpmath"]
@@ -23,6 +24,8 @@ Backend = Literal["numpy", "mpmath"]
 _FLOAT_BITS = 53
 _LARGE_SHAPE = 30
 _LARGEST_INTEGER = 2**31  # a product of two such still fits the integers of NumPy
+_ARRAY_FUNCTIONS = {kind.__name__: function.array for kind, function in FUNCTIONS.items()}
+_ARRAY_FUNCTIONS |= {name: special(name) for name in ("polygamma", "loggamma", "zeta")}  # from Gamma
 
 
 def numeric_function(
@@ -46,25 +49,35 @@ def numeric_function(
     if strangers - set(variables):
         raise ValueError(f"no argument for {sorted(map(str, strangers - set(variables)))}")
     # The derivative of a switch is zero wherever it exists.
-    renamed = [e.xreplace(dict.fromkeys(e.atoms(sp.DiracDelta), sp.S.Zero)) for e in renamed]
+    impulses = (part for e in renamed for part in e.atoms(sp.DiracDelta, sp.Derivative) if is_impulse(part))
+    plain = {sp.zoo: sp.nan, **dict.fromkeys(impulses, sp.S.Zero)}
+    renamed = [e.xreplace(plain) for e in renamed]
     if backend == "mpmath":
         return sp.lambdify(variables, renamed, [backend], docstring_limit=0)
-    special = any(expression.has(sp.gamma, sp.polygamma) for expression in renamed)
-    settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
-    modules = ["scipy", "numpy"] if special else ["numpy"]
-    return sp.lambdify(variables, renamed, modules, _printer_class(special)(settings), docstring_limit=0)
+    printer = _printer_class()(
+        {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    )
+    return sp.lambdify(variables, renamed, [_ARRAY_FUNCTIONS, "numpy"], printer, docstring_limit=0)
 
 
 @cache
-def _printer_class(special: bool) -> Any:
-    from sympy.printing.numpy import NumPyPrinter, SciPyPrinter
+def _printer_class() -> Any:
+    from sympy.printing.numpy import NumPyPrinter
 
-    class Printer(SciPyPrinter if special else NumPyPrinter):  # type: ignore[misc]
+    class Printer(NumPyPrinter):  # type: ignore[misc]
         """Code that takes any mix of arrays and scalars, and numbers of any size.
 
         SymPy's code for `and` and `or` stacks the operands, and so does not broadcast them. An integer beyond
         64 bits is an object to NumPy, which has no logarithm of it.
         """
+
+        def _print(self, part: Any, **settings: Any) -> str:
+            name = type(part).__name__
+            if name == "log" and part.args[0].is_Rational and part.args[0] > 0:  # it may be beyond float64
+                return f"({float(part)!r})"
+            if name in _ARRAY_FUNCTIONS:
+                return f"{name}({', '.join(map(self._print, part.args))})"
+            return super()._print(part, **settings)
 
         def _print_Integer(self, number: sp.Rational) -> str:
             return self._print_Rational(number)
@@ -73,12 +86,6 @@ def _printer_class(special: bool) -> Any:
             if max(abs(number.p), number.q) <= _LARGEST_INTEGER:
                 return str(number)
             return f"{self._module_format('numpy.float64')}('{float(number)!r}')"
-
-        def _print_log(self, logarithm: sp.log) -> str:
-            argument = logarithm.args[0]
-            if argument.is_Rational and argument > 0:  # which may itself be beyond float64
-                return f"({float(logarithm)!r})"
-            return f"{self._module_format('numpy.log')}({self._print(argument)})"
 
         def _print_Mul(self, product: sp.Mul) -> str:
             """By logarithms where a Gamma function is large: a sharp kernel's factors overflow."""

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tauzero.symbolic.evaluation.intervals import Bounds
-from tauzero.symbolic.evaluation.values import Values
+from tauzero.symbolic.model.values import Values
 from tests.symbolic.equilibria.models import parse
 
 x = sp.Symbol("x", real=True)

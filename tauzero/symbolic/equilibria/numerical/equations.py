@@ -9,18 +9,15 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb, arb_mat, ctx
+from flint import arb_mat, ctx
 from numpy.typing import NDArray
 
+from tauzero.numerics.krawczyk import newton
 from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.evaluation.floats import numeric_function
-from tauzero.symbolic.evaluation.values import Ball, Values, may_vanish
+from tauzero.symbolic.model.values import Ball, Values
 
 Floats = NDArray[np.float64]
-
-_NOISE_BITS = 8  # the last bits of an iterate, which rounding decides
-_SAFETY = 16  # the error of a converged iterate, in units of the next Newton step
-_STALLS = 8  # steps in a row that may fail to shrink
 
 
 @dataclass(frozen=True)
@@ -92,43 +89,16 @@ class Equations:
         return table[:, :order], jacobians.reshape(count, order, order)
 
     def refine(self, values: Values, start: Sequence[Any]) -> list[Ball] | None:
-        """The solution that Newton's method reaches from `start`, as far as the precision resolves it.
+        """The solution that `newton` reaches from `start`. It may be multiple, so its radii are estimates."""
 
-        The radii are estimates. A multiple solution is reached too, slowly and with wider balls.
-        """
-        point = [arb(coordinate).mid() for coordinate in start]
-        floor = max(map(abs, point))
-        shortest, stalls = arb("inf"), 0
-        for _ in range(2 * ctx.prec):
-            noise = arb(0, max(floor, *map(abs, point)) * arb((1, _NOISE_BITS - ctx.prec)))
-            blurred = [coordinate + noise for coordinate in point]
-            here = values.given(dict(zip(self.unknowns, blurred, strict=True)))
-            residual = [here(expression) for expression in self.expressions]
-            step = self._newton_step(here, residual)
-            if all(map(may_vanish, residual)):
-                errors = step or [abs(x) * arb((1, -ctx.prec // 3)) for x in point]
-                return [
-                    x + arb(0, _SAFETY * error.abs_upper()) for x, error in zip(blurred, errors, strict=True)
-                ]
-            if step is None:
-                return None
-            length = max(abs(part.mid()) for part in step)
-            shortest, stalls = (length, 0) if length < shortest else (shortest, stalls + 1)
-            if stalls > _STALLS:
-                return None
-            point = [(coordinate - part).mid() for coordinate, part in zip(point, step, strict=True)]
-        return None
+        def linearised(point: list[Ball]) -> tuple[list[Ball], arb_mat]:
+            here = values.given(dict(zip(self.unknowns, point, strict=True)))
+            matrix = arb_mat(len(point), len(point))
+            for place, entry in self.jacobian.items():
+                matrix[place] = here(entry)
+            return [here(expression) for expression in self.expressions], matrix
 
-    def _newton_step(self, here: Values, residual: list[Ball]) -> list[Ball] | None:
-        order = len(residual)
-        matrix, right = arb_mat(order, order), arb_mat(order, 2)
-        for place, entry in self.jacobian.items():
-            matrix[place] = here(entry)
-        for row, value in enumerate(residual):
-            right[row, 0], right[row, 1] = value.mid(), value.rad()
-        solution = matrix.solve(right, nonstop=True, algorithm="approx")
-        step = [solution[row, 0] + arb(0, abs(solution[row, 1])) for row in range(order)]
-        return step if all(part.is_finite() for part in (*step, *residual)) else None
+        return newton(linearised, start, 2 * ctx.prec)
 
     @cached_property
     def _places(self) -> list[int]:

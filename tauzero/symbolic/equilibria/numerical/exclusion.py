@@ -13,8 +13,8 @@ import sympy as sp
 
 from tauzero.symbolic.equilibria.numerical.equations import Equations, Floats
 from tauzero.symbolic.equilibria.numerical.search import inverses
-from tauzero.symbolic.evaluation.intervals import Bounds, Interval, Unbounded, multiply, reciprocal
-from tauzero.symbolic.evaluation.values import Values
+from tauzero.symbolic.evaluation.intervals import Bounds, Interval, Unbounded
+from tauzero.symbolic.model.values import Values
 
 _MAX_ROUNDS = 40
 _MAX_WORK = 12_000_000  # boxes times the length of the equations, over all rounds: about half a second
@@ -34,6 +34,8 @@ def enclosed_solutions(
     A solution may be listed more than once.
     """
     size = len(equations.unknowns)
+    if _is_hopeless(equations, values):
+        return np.empty((0, size)), np.ones((1, size))
     lower = np.array([[0.0 if unknown in nonnegative else -np.inf for unknown in equations.unknowns]])
     upper = np.full((1, size), np.inf)
     solved, unsettled, work = [np.empty((0, size))], [np.empty((0, size))], 0
@@ -57,6 +59,17 @@ def enclosed_solutions(
     return np.vstack(solved), left[:: 1 + len(left) // _LEFT_OVER]
 
 
+def _is_hopeless(equations: Equations, values: Values) -> bool:
+    """Whether some boxes would never be settled: at the endless poles of tan, or where x^y has x < 0."""
+    unknowns = equations.unknowns
+    for part in sp.Tuple(*equations.expressions).atoms(sp.tan, sp.cot, sp.gamma, sp.Pow):
+        if part.args[-1].has(*unknowns):
+            base = part.args[0]
+            if not (part.is_Pow and (base.is_positive or (not base.has(*unknowns) and values(base) > 0))):
+                return True
+    return False
+
+
 def _bounds(equations: Equations, values: Values, lower: Floats, upper: Floats) -> Bounds:
     return Bounds(values, dict(zip(equations.unknowns, zip(lower.T, upper.T, strict=True), strict=True)))
 
@@ -69,7 +82,7 @@ def _bounded(equations: Equations, values: Values, lower: Floats, upper: Floats)
         for column, slope, rest in equations.fixed_point_forms:
             divisor = bounds(slope)
             if np.all((divisor[0] > 0) | (divisor[1] < 0)):
-                low, high = multiply(bounds(rest), reciprocal(divisor))
+                low, high = bounds.multiply(bounds(rest), bounds.reciprocal(divisor))
                 lower[:, column], upper[:, column] = (
                     np.fmax(lower[:, column], -high),
                     np.fmin(upper[:, column], -low),
