@@ -12,7 +12,7 @@ import sympy as sp
 from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL
-from tauzero.symbolic.linear.quasipolynomial import transform
+from tauzero.symbolic.linear.operator import transform
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.claims import R0
 from tauzero.symbolic.model.letters import Letters

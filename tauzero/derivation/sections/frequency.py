@@ -19,7 +19,8 @@ from tauzero.symbolic.linear.conditions import (
     discriminant,
     kernel_parts,
 )
-from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial, polynomial, transform
+from tauzero.symbolic.linear.operator import transform
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial, polynomial
 from tauzero.symbolic.typesetting.notation import name_latex
 
 _WRITTEN_OUT_DEGREE = 3  # above it, the cosine and the sine in the coefficients take several lines

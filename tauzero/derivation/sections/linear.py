@@ -17,13 +17,13 @@ from tauzero.symbolic.atoms import AGE, SPECTRAL, Lag, Memory, symbol
 from tauzero.symbolic.linear.characteristic import CharacteristicFunction
 from tauzero.symbolic.linear.determinant import MAX_BLOCK, jacobians
 from tauzero.symbolic.linear.linearisation import Linearisation
-from tauzero.symbolic.linear.quasipolynomial import Delay, transform
+from tauzero.symbolic.linear.operator import SpectralTerm, transform
 from tauzero.symbolic.typesetting.notation import name_latex, to_latex
 
 _DEVIATION = symbol("_deviation")
 
 
-def _matrix_names(linear: Linearisation) -> dict[Delay, str]:
+def _matrix_names(linear: Linearisation) -> dict[SpectralTerm, str]:
     return {delay: f"\\mathbf{{J}}_{{{place}}}" for place, delay in enumerate(jacobians(linear))}
 
 
