@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 from tauzero.core.errors import did_you_mean
 from tauzero.core.options import spelled
 from tauzero.document.blocks import Block, Paragraph, Table, plain_text
-from tauzero.document.markup import html, markdown
+from tauzero.document.html import html
+from tauzero.document.markdown import markdown
 
 SCHEMA = 1
 FLOAT_DIGITS = 17  # above this many digits a number no longer fits a float64, and JSON gets a string

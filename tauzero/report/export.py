@@ -13,7 +13,7 @@ from typing import Any
 from tauzero import plots
 from tauzero.core.errors import InputError
 from tauzero.core.files import spare_input, write_together
-from tauzero.document.blocks import Cell, Table, cell_text
+from tauzero.document.blocks import Cell, Display, Formula, Table, cell_text
 from tauzero.document.latex import blocks_latex, document, escape
 from tauzero.document.latex import fragment as as_fragment
 from tauzero.document.pdf import compile_pdf
@@ -44,9 +44,7 @@ def latex(result: Result | Model, *, fragment: bool = False) -> str:
 
 
 def _model_latex(model: Model) -> str:
-    from tauzero.derivation.outline import Display, Formula, Subject
-
-    display = Display(tuple(Formula(*line) for line in model.latex_lines()), None, ".", Subject())
+    display = Display([Formula(*line) for line in model.latex_lines()])
     lines = " \\\\\n".join(f"{left} &{right}" for left, right in display.lines())
     return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n"
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from tauzero.core.errors import InputError, UnsupportedModelError, did_you_mean
+from tauzero.document.letters import GREEK
 from tauzero.language.dde.foreign import rate_advice
 from tauzero.language.dde.layout import refuse_decimal_comma
 from tauzero.language.dde.tokens import Token
 from tauzero.language.syntax.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.syntax.scope import LONGEST_PRODUCT, factors_of
 from tauzero.symbolic.model.claims import PREDICATES
-from tauzero.symbolic.typesetting.notation import GREEK
 
 Role = Literal["state", "function", "assigned", "constant"]
 """An assigned name may be a definition that can be delayed; a constant is known to be a number."""

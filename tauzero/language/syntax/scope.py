@@ -10,11 +10,11 @@ from graphlib import CycleError, TopologicalSorter
 from tauzero.core.errors import InputError, Location, did_you_mean
 from tauzero.core.limits import MAX_EXPANSION, check_state_count
 from tauzero.core.recursion import deep
+from tauzero.document.letters import GREEK
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.builtins import CONSTANTS, FUNCTIONS
 from tauzero.language.syntax.tree import Node, Statement, free_names
 from tauzero.symbolic.model.claims import PREDICATES
-from tauzero.symbolic.typesetting.notation import GREEK
 
 _MISSPELLING_SIMILARITY = 0.79  # one wrong letter in five; "betta" and "gama" are above it
 LONGEST_PRODUCT = 40  # letters of a name that may be a product with its signs left out

@@ -11,14 +11,10 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from tauzero.document.blocks import Math
+from tauzero.document.letters import GREEK
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, TIME, Lag, Memory
 from tauzero.symbolic.typesetting.printing import Printer
 
-GREEK = (
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu",
-    "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "varepsilon", "varphi",
-    "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega",
-)  # fmt: skip
 RENAMED = {"Abs": "abs", "Heaviside": "heaviside", "gamma": "Gamma", "Min": "min", "Max": "max"}
 _OWN_NAMES = {AGE.name: "s", SPECTRAL.name: "lambda", FREQUENCY.name: "omega", "_R0": "R0"}
 # A stem, a tilde, a subscript and primes. Only names of our own making hold a tilde, a comma or a prime.
