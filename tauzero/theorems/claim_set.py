@@ -11,6 +11,7 @@ from typing import Any
 from tauzero import language
 from tauzero.core.errors import InputError, did_you_mean
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.algebra.signs import Interval
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import without_counters
 from tauzero.symbolic.model import Model
@@ -19,7 +20,7 @@ from tauzero.theorems import papers
 from tauzero.theorems.claim import Entry, Paper, Theorem, Variant
 from tauzero.theorems.claim.form import Form, prepared
 from tauzero.theorems.claim.logic import conjuncts, expressions, leaves
-from tauzero.theorems.claim.problem import Interval, Problem
+from tauzero.theorems.claim.problem import Problem
 from tauzero.theorems.claim.reading import assigned, with_history
 from tauzero.theorems.evidence.case import AnalysisCache
 

@@ -14,6 +14,7 @@ from tauzero.analysis.derive.steps.premises import delay_parameters
 from tauzero.analysis.derive.steps.special import with_values
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.signs import Assumptions
+from tauzero.symbolic.equilibria.closed_form.existence import parameter_signs
 from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.letters import Letters
@@ -68,10 +69,11 @@ def about(start: Derivation, special: Model, fixed: Iterable[sp.Symbol]) -> Deri
 
 def standing_assumptions(model: Model) -> Assumptions:
     """The argument starts where a delay is zero, so each delay in a lag such as tau + sigma may vanish."""
-    signs = Assumptions.of(model)
+    signs = parameter_signs(model)
     terms = (term.as_coeff_Mul() for lag in model.system.lags for term in sp.Add.make_args(lag))
     delays = signs.positive & {name for multiple, name in terms if multiple > 0}
-    return replace(signs, positive=signs.positive - delays, nonnegative=signs.nonnegative | delays)
+    closed = {name: replace(signs.bounds[name], open_below=False) for name in delays}
+    return replace(signs, bounds=FrozenMap({**signs.bounds, **closed}))
 
 
 def _withheld(derivation: Derivation, faults: Iterable[Fault]) -> Derivation:

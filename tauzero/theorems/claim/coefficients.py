@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise, starmap
 
@@ -12,12 +12,12 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
+from tauzero.symbolic.algebra.signs import Domain
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.evaluation.balls import ball_function
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import LimInf, LimSup, MaxT
 from tauzero.theorems.claim.logic import OVER_TIME, Undecided, bare_symbols
-from tauzero.theorems.claim.problem import Interval
 from tauzero.theorems.claim.quantities import Estimate
 
 _POINTS_PER_WAVE = 96
@@ -35,7 +35,7 @@ def is_upper(term: sp.Expr) -> bool:
     return isinstance(term, MaxT | LimSup)  # type: ignore[arg-type]
 
 
-def in_closed_form(expression: sp.Expr, model: Model, domain: Mapping[sp.Symbol, Interval]) -> sp.Expr:
+def in_closed_form(expression: sp.Expr, model: Model, domain: Domain) -> sp.Expr:
     """`expression` with the extremes of constants and of a + b sin(w t + c) written out exactly."""
     states = set(model.system.states)
 

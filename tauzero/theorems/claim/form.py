@@ -10,6 +10,7 @@ import sympy as sp
 
 from tauzero import language
 from tauzero.symbolic.algebra.abstract import abstract_function, made_concrete
+from tauzero.symbolic.algebra.signs import POSITIVE, Domain, Interval
 from tauzero.symbolic.atoms import SPECTRAL, TIME, symbol
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import Comparison, component
@@ -25,13 +26,11 @@ from tauzero.theorems.claim.logic import (
     normalised,
     rewritten,
 )
-from tauzero.theorems.claim.problem import POSITIVE, Interval, Problem
+from tauzero.theorems.claim.problem import Problem
 from tauzero.theorems.claim.quantities import Derived
 from tauzero.theorems.claim.reading import Reader, with_history
 
 _FREE_RANGE = Interval(sp.Rational(1, 20), sp.Integer(5))  # analytic formulas that agree here always do
-
-Domain = Mapping[sp.Symbol, Interval]
 
 
 def prepared(test: Test, model: Model, domain: Domain) -> Test:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from tauzero.core.errors import TauzeroError
+from tauzero.symbolic.algebra.signs import Domain
 from tauzero.symbolic.atoms import SPECTRAL, TIME
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
@@ -25,26 +26,6 @@ ALONG_SOLUTIONS = ("attracts", "extinct", "persists", "positive", "bounded")
 Values = Mapping[sp.Symbol, sp.Expr]
 
 
-@dataclass(frozen=True)
-class Interval:
-    """The values of a parameter that a claim is about. Either end may be infinite."""
-
-    lower: sp.Expr
-    upper: sp.Expr
-    open_below: bool = False
-
-    def __contains__(self, value: sp.Expr) -> bool:
-        if self.open_below and value == self.lower:
-            return False
-        # SymPy is slow to compare with infinity, and every sample with a tie comes here.
-        return bool(self.lower <= value) and (self.upper == sp.oo or bool(value <= self.upper))
-
-    def condition(self, name: str) -> str:
-        if self.upper.is_finite:
-            return f"{name} in [{float(self.lower):g}, {float(self.upper):g}]"
-        return f"{name} {'>' if self.open_below else '>='} {float(self.lower):g}"
-
-
 class Reproduction(NamedTuple):
     """`formula` is R0 where the model has this `system` and this disease-free state, and `assumed` holds."""
 
@@ -52,10 +33,6 @@ class Reproduction(NamedTuple):
     equilibrium: Equilibrium
     system: System
     assumed: tuple[Proviso, ...]
-
-
-POSITIVE = Interval(sp.S.Zero, sp.oo, open_below=True)
-NONNEGATIVE = Interval(sp.S.Zero, sp.oo)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +43,9 @@ class Problem:
     conclusion: Test
     assumptions: tuple[Test, ...] = ()
     """The standing assumptions, which are required like the hypothesis."""
-    ranges: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    ranges: Domain = field(default_factory=dict)
     """Where the search looks."""
-    domain: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    domain: Domain = field(default_factory=dict)
     """What a proof covers, and where a counterexample must lie. Other parameters keep their values."""
     free: Values = field(default_factory=dict)
     """The free variables of a formula, with their given values."""

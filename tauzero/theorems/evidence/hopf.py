@@ -12,14 +12,14 @@ import sympy as sp
 from tauzero.characteristic.crossings.search import SUPPORTS
 from tauzero.characteristic.spectrum.certificate import certified_count
 from tauzero.core.errors import ComputationError
-from tauzero.symbolic.algebra.inequalities import Positive, follows
+from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.algebra.signs import NONNEGATIVE, Assumptions, Positive
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model.claims import All, AnyOf, Comparison
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.theorems.claim.logic import Outcome, Test, Undecided, excess, expressions, leaves, terms
-from tauzero.theorems.claim.problem import NONNEGATIVE
 from tauzero.theorems.claim.quantities import Estimate
 from tauzero.theorems.evidence.case import Case, Effort
 from tauzero.theorems.evidence.local import absent
@@ -136,9 +136,9 @@ def _stays_below(case: Case, conditions: Sequence[Test], varied: sp.Symbol, boun
         return True
     others = {name: value for name, value in case.sample.values.items() if name != varied}
 
-    def analysis(test: Test) -> Iterator[Positive]:
+    def inequalities(test: Test) -> Iterator[Positive]:
         if isinstance(test, All):
-            yield from (fact for part in test.parts for fact in analysis(part))
+            yield from (fact for part in test.parts for fact in inequalities(part))
         elif isinstance(test, Comparison) and test.operator != "!=":
             side = excess(test).xreplace(others)
             if terms(side) <= {varied}:
@@ -147,9 +147,8 @@ def _stays_below(case: Case, conditions: Sequence[Test], varied: sp.Symbol, boun
     def is_bounding(test: Test) -> bool:
         if isinstance(test, AnyOf):
             return all(map(is_bounding, test.parts))
-        return follows(
-            Positive(sp.Rational(bound) - varied, False), list(analysis(test)), {varied: NONNEGATIVE}
-        )
+        assumed = Assumptions(FrozenMap({varied: NONNEGATIVE}), tuple(inequalities(test)))
+        return bool(assumed.prove(Positive(sp.Rational(bound) - varied, False)))
 
     return any(map(is_bounding, conditions))
 

@@ -9,7 +9,7 @@ from itertools import chain, islice, product
 import sympy as sp
 
 from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.algebra.inequalities import Positive, follows
+from tauzero.symbolic.algebra.signs import Positive
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
@@ -43,7 +43,7 @@ class Hypotheses(Setting):
     def _tied(self) -> Hypotheses:
         domain, ties = self.problem.domain, ties_of(self.problem)
         slopes = [tie.slope.xreplace(self.changes) for tie in ties]
-        is_unique = all(any(follows(Positive(s), (), domain) for s in (m, -m)) for m in slopes)
+        is_unique = all(self.proves(Positive(m)) or self.proves(Positive(-m)) for m in slopes)
         if not is_unique or any(tie.value is None for tie in ties):
             return self
         values = {tie.parameter: sp.S(tie.value).xreplace(self.changes) for tie in ties}
@@ -85,9 +85,7 @@ class Hypotheses(Setting):
         """`test` in the parameters. Roots, as in the R0 of a host and a vector, are squared away."""
         sides = [self.written_out(side) for side in (test.left, test.right)]
         has_root = any(power.exp.as_numer_denom()[1] == 2 for power in sp.Tuple(*sides).atoms(sp.Pow))
-        if has_root and all(
-            not s.is_Add and follows(Positive(s, False), (), self.problem.domain) for s in sides
-        ):
+        if has_root and all(not s.is_Add and self.proves(Positive(s, False)) for s in sides):
             sides = [side**2 for side in sides]
         return Positive(excess(replace(test, left=sides[0], right=sides[1])), len(test.operator) == 1)
 

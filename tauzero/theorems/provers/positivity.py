@@ -6,18 +6,15 @@ linearly. The second part is what -r I/(k + I) lacks at k = 0, and so it is show
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import sympy as sp
 
 from tauzero.symbolic.algebra import bounded
+from tauzero.symbolic.algebra.signs import NONNEGATIVE, POSITIVE, REAL, Domain
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
 from tauzero.symbolic.model.provisos import Proviso, delay_provisos, provisos
-from tauzero.theorems.claim.problem import NONNEGATIVE, POSITIVE, Interval
 from tauzero.theorems.provers.setting import Setting
 
 _JUMPS = (sp.Heaviside, sp.sign, sp.Piecewise)
-_REAL = Interval(-sp.oo, sp.oo)
 
 
 def is_quasi_positive(known: Setting) -> bool:
@@ -40,7 +37,7 @@ class _Orthant:
 
     def __init__(self, known: Setting, states: tuple[sp.Symbol, ...], signed: tuple[sp.Symbol, ...]) -> None:
         self._known = known
-        self._spans = {state: NONNEGATIVE if state in signed else _REAL for state in states}
+        self._spans = {state: NONNEGATIVE if state in signed else REAL for state in states}
         self._spans |= {TIME: NONNEGATIVE, AGE: POSITIVE}
         self._variables: dict[sp.Expr, sp.Symbol] = {}
 
@@ -58,7 +55,7 @@ class _Orthant:
                 is_signed = not isinstance(part, sp.sign) and all(
                     self.is_nonnegative(self.flat(v)) for v in values
                 )
-                span = NONNEGATIVE if is_signed else _REAL
+                span = NONNEGATIVE if is_signed else REAL
             self._variables[part] = sp.Dummy(real=True)
             self._spans[self._variables[part]] = span
         return self._variables[part]
@@ -67,7 +64,7 @@ class _Orthant:
         """Wherever it has a value."""
         return self._known.holds(expression, False, self._spans_of(expression))
 
-    def _spans_of(self, expression: sp.Expr) -> Mapping[sp.Symbol, Interval]:
+    def _spans_of(self, expression: sp.Expr) -> Domain:
         return {name: span for name, span in self._spans.items() if expression.has(name)}
 
     def points_inward(self, rate: sp.Expr, state: sp.Symbol) -> bool:
@@ -119,7 +116,7 @@ class _Orthant:
         ):
             return False
         above, below = (sp.Poly(part, *variables).as_dict(native=False) for part in (numerator, denominator))
-        if any(self._spans[name] is _REAL for name in variables if denominator.has(name)):
+        if any(self._spans[name] is REAL for name in variables if denominator.has(name)):
             return False
         sign = next((s for s in (1, -1) if all(self.is_nonnegative(s * c) for c in below.values())), 0)
         firm = [p for p, c in below.items() if self._known.holds(sign * c, True, self._spans_of(c))]

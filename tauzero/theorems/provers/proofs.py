@@ -18,7 +18,7 @@ from dataclasses import replace
 import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
-from tauzero.symbolic.algebra.inequalities import follows
+from tauzero.symbolic.algebra.signs import POSITIVE
 from tauzero.symbolic.atoms import AGE, SWITCHES
 from tauzero.symbolic.features import (
     CHARACTERISTIC_EQUATION,
@@ -33,7 +33,7 @@ from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
 from tauzero.symbolic.model.claims import R0, All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.model.provisos import Proviso, kernel_provisos, provisos
 from tauzero.theorems.claim.logic import Test, normalised
-from tauzero.theorems.claim.problem import POSITIVE, Problem
+from tauzero.theorems.claim.problem import Problem
 from tauzero.theorems.provers.formulas import (
     MAX_STATES,
     NOWHERE,
@@ -178,7 +178,7 @@ def _comparison(known: Hypotheses, test: Comparison) -> Steps:
     if not (known.is_closed(test) and _has_values(known, test)):
         return []
     tests = [replace(test, operator=operator) for operator in "<>"] if test.operator == "!=" else [test]
-    is_shown = any(follows(known.inequality(one), known.facts, known.problem.domain) for one in tests)
+    is_shown = any(known.proves(known.inequality(one), known.facts) for one in tests)
     return [f"{test.text} by algebra"] * is_shown
 
 

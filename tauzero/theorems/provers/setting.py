@@ -11,13 +11,15 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.algebra.inequalities import Positive, follows
+from tauzero.symbolic.algebra.signs import NONNEGATIVE, POSITIVE, Assumptions, Domain, Positive
 from tauzero.symbolic.atoms import AGE, TIME
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.provisos import Proviso, with_exponents
-from tauzero.theorems.claim.problem import NONNEGATIVE, POSITIVE, Interval, Problem
+from tauzero.theorems.claim.problem import Problem
 
 Built = TypeVar("Built")
+
+_NO_MORE: Domain = FrozenMap()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Setting:
     facts: tuple[Positive, ...] = ()
     unmet: list[Proviso] = field(default_factory=list, compare=False)
     """The provisos that could not be discharged, here or in any part of this set. They suggest cases."""
+    used: list[Assumptions] = field(default_factory=list, compare=False)
+    """What the sign prover has used, here or in any part of this set."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @cached_property
@@ -63,14 +67,15 @@ class Setting:
             {wave: sp.exp(bounded.expand(wave.args[0])) for wave in changed.atoms(sp.exp)}
         )
 
-    def holds(
-        self, expression: sp.Expr, strict: bool = True, more: Mapping[sp.Symbol, Interval] = FrozenMap()
-    ) -> bool:
+    def holds(self, expression: sp.Expr, strict: bool = True, more: Domain = _NO_MORE) -> bool:
         """Whether `expression` is shown to be positive or, unless `strict`, 0, wherever it has a value."""
-        goal, domain = Positive(self.plain(expression), strict), {**self.problem.domain, **more}
-        # The claims of one paper share most of their provisos, and their first facts.
-        key = "follows", goal, self.facts, *domain.items()
-        return self.problem.system.cached(key, lambda: follows(goal, self.facts, domain))
+        return self.proves(Positive(self.plain(expression), strict), self.facts, more)
+
+    def proves(self, goal: Positive, facts: tuple[Positive, ...] = (), more: Domain = _NO_MORE) -> bool:
+        """Whether the sign prover shows `goal` from the domain and `facts`. What it used joins `used`."""
+        used = Assumptions(FrozenMap({**self.problem.domain, **more}), facts).prove(goal)
+        self.used.extend([used] if used else [])
+        return used is not None
 
     def is_zero(self, expression: sp.Expr) -> bool:
         """Whether `expression` is shown to be 0 wherever it has a value."""
@@ -88,9 +93,7 @@ class Setting:
         has_roots = any(not power.exp.is_Integer for power in plain.atoms(sp.Pow))
         return has_roots and bounded.is_zero(bounded.fraction(plain)[0])
 
-    def discharges(
-        self, provisos: Iterable[Proviso], more: Mapping[sp.Symbol, Interval] = FrozenMap()
-    ) -> bool:
+    def discharges(self, provisos: Iterable[Proviso], more: Domain = _NO_MORE) -> bool:
         """Whether all of `provisos` are shown. The first that is not joins `unmet`."""
         for proviso in provisos:
             if not self.shows(proviso, more):
@@ -98,7 +101,7 @@ class Setting:
                 return False
         return True
 
-    def shows(self, proviso: Proviso, more: Mapping[sp.Symbol, Interval] = FrozenMap()) -> bool:
+    def shows(self, proviso: Proviso, more: Domain = _NO_MORE) -> bool:
         value = proviso.expression
         spans = {name: span for name, span in ((AGE, POSITIVE), (TIME, NONNEGATIVE)) if value.has(name)}
         spans |= {name: span for name, span in more.items() if value.has(name)}

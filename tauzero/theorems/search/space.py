@@ -13,11 +13,12 @@ import sympy as sp
 
 from tauzero.core.errors import InputError, TauzeroError
 from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.algebra.signs import Interval
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.model.claims import R0
 from tauzero.theorems import judge
 from tauzero.theorems.claim.logic import Outcome, Test, Throughout, conjunction
-from tauzero.theorems.claim.problem import Interval, Problem, Values
+from tauzero.theorems.claim.problem import Problem, Values
 from tauzero.theorems.claim.ties import Tie, ties_of
 from tauzero.theorems.evidence.case import AnalysisCache, Case, Effort, Sample
 from tauzero.theorems.evidence.histories import DIGITS, Ramp, region_of

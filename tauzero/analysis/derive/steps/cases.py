@@ -14,7 +14,7 @@ from tauzero.analysis.derive.steps.matrices import is_cooperative, name_entries,
 from tauzero.analysis.derive.steps.premises import Piece, divisors, to_state
 from tauzero.analysis.derive.steps.scope import Definition, Scope
 from tauzero.core.errors import UnsupportedModelError
-from tauzero.symbolic.algebra.signs import Assumptions
+from tauzero.symbolic.algebra.signs import ABOVE_ONE, Assumptions
 from tauzero.symbolic.atoms import AGE, SPECTRAL
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.evaluation.floats import switches
@@ -216,7 +216,7 @@ def _scope(equilibrium: SymbolicEquilibrium, present: tuple[sp.Symbol, ...], set
         dependence[R0] = frozenset(formula.free_symbols)
         above = any(condition.canonical == (R0 > 1) for condition in equilibrium.conditions)
         relations = relations.naming(R0, formula, above=above)
-        assumptions = assumptions.also([R0] * (assumptions.sign(formula) == 1), [R0] * above)
+        assumptions = assumptions.also([R0] * (assumptions.sign(formula) == 1)).also([R0] * above, ABOVE_ONE)
     return Scope(setting.letters.copy(), relations, assumptions, dependence)
 
 

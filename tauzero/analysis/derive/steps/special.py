@@ -10,8 +10,8 @@ import sympy as sp
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.abstract import abstract_function
 from tauzero.symbolic.algebra.kernels import at_rest
-from tauzero.symbolic.algebra.signs import Assumptions
 from tauzero.symbolic.atoms import AGE, TIME
+from tauzero.symbolic.equilibria.closed_form.existence import parameter_signs
 from tauzero.symbolic.evaluation.floats import switches
 from tauzero.symbolic.model import Model, Pulse, System
 
@@ -28,7 +28,7 @@ def with_values(model: Model, names: Iterable[sp.Symbol]) -> Model:
     values, system = {name: model.values[name] for name in names}, model.system
     if not values:
         return model
-    signs = Assumptions.of(model).also(system.nonnegative)
+    signs = parameter_signs(model).also(system.nonnegative)
 
     kept = {name: body.xreplace(values) for name, body in system.kept.items()}
     vanishing = {  # f(x) = x^p does only once p is known

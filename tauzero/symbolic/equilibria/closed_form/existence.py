@@ -10,14 +10,41 @@ from dataclasses import replace
 
 import sympy as sp
 
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.polynomials import size
-from tauzero.symbolic.algebra.signs import Assumptions
+from tauzero.symbolic.algebra.signs import ABOVE_ONE, NONNEGATIVE, POSITIVE, Assumptions
+from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.equilibria.closed_form.definition import Definition
+from tauzero.symbolic.linear.relations import complemented
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import R0
 
 _MAX_SIZE = 400  # of a formula whose sign is examined
+
+
+def parameter_signs(model: Model) -> Assumptions:
+    """Parameters keep the signs of their values. In a model of populations, the others are positive."""
+    system = model.system
+    given = {name: POSITIVE if value else NONNEGATIVE for name, value in model.values.items() if value >= 0}
+    unvalued = [name for name in system.dynamic_parameters if system.nonnegative and name not in model.values]
+    bounds = {name: given[name] for name in system.dynamic_parameters if name in given}
+    bounds |= dict.fromkeys(unvalued, POSITIVE)
+    fractions = [
+        p for p in complemented(*system.dynamics) if bounds.get(p) == POSITIVE and model.values.get(p, 0) < 1
+    ]
+    bounds |= {lag: NONNEGATIVE for lag in system.lags if lag in system.dynamic_parameters}
+    bounds |= {p: replace(bounds[p], upper=sp.S.One, open_above=True) for p in fractions}
+
+    def increases(function: sp.Lambda) -> bool:
+        """By all the given values: a kept function may hold parameters that the dynamics no longer show."""
+        if len(function.variables) > 1 or function(sp.S.Zero) != 0:
+            return False
+        slope = bounded.factor(function.expr.diff(*function.variables))
+        return Assumptions(FrozenMap(given)).also(function.variables, NONNEGATIVE).sign(slope) == 1
+
+    rising = frozenset(name for name, function in system.kept.items() if increases(function))
+    return Assumptions(FrozenMap(bounds), increasing=rising, decays=False).also([AGE])
 
 
 class Existence:
@@ -26,9 +53,9 @@ class Existence:
     def __init__(self, model: Model, threshold: sp.Expr | None) -> None:
         system = model.system
         self._nonnegative, self._states = system.nonnegative, frozenset(system.states)
-        signs = Assumptions.of(model)
-        generic = signs.also([*signs.nonnegative, *system.nonnegative], above_one=[R0])
-        self._signs = replace(generic, nonnegative=frozenset())
+        signs = parameter_signs(model).also(system.nonnegative).also([R0], ABOVE_ONE)
+        generic = FrozenMap((name, replace(span, open_below=True)) for name, span in signs.bounds.items())
+        self._signs = replace(signs, bounds=generic, decays=True)
         if threshold is not None and threshold.is_Pow and threshold.exp.is_positive:
             threshold = threshold.base  # a root passes 1 where its base does
         self._threshold = threshold
@@ -63,11 +90,7 @@ class Existence:
             return int(sp.sign(number))
         if size(quantity, _MAX_SIZE) > _MAX_SIZE:
             return None
-        decays = {wave: sp.Dummy() for wave in quantity.atoms(sp.exp) if self._signs.sign(wave.args[0]) == -1}
-        signs = self._signs.also(decays.values())
-        sign = replace(signs, below_one=signs.below_one.union(decays.values())).sign(
-            quantity.xreplace(decays)
-        )
+        sign = self._signs.sign(quantity)
         return self._sign_with_radical(quantity) if sign is None else sign
 
     def _sign_with_radical(self, quantity: sp.Expr) -> int | None:
