@@ -18,7 +18,6 @@ from itertools import chain
 
 import numpy as np
 
-from tauzero.core.limits import deep_recursion
 from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
 from tauzero.symbolic.features import (
@@ -31,7 +30,8 @@ from tauzero.symbolic.features import (
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence.case import AnalysisCache
-from tauzero.theorems.provers.proofs import proof
+from tauzero.theorems.provers.proof import Proof
+from tauzero.theorems.provers.proving import prove
 from tauzero.theorems.search.counterexample import Failure
 from tauzero.theorems.search.descent import Reading, Search, Tally
 from tauzero.theorems.search.nominal import NominalCheck, at_given_values
@@ -47,6 +47,7 @@ _TOP_UPS = 2  # rounds that make up for batches that fell short
 # Descents and their steps for every 200 samples, by what one evaluation costs. A paper has dozens of claims.
 _DESCENTS = {"algebraic": (4, 300), "spectral": (3, 20), "simulated": (2, 10)}
 _OWN_CLAIMS_FACTOR = 4
+_MAX_PROBED = 1_000  # analyses that are kept from one claim's probes for the next claim's
 _STAGES = (0.0, 0.33, 0.47, 0.8, 0.91, 1.0)  # shares of the time, for the progress bar
 
 
@@ -59,7 +60,7 @@ class Record:
     """The samples that a verdict of "consistent" needs; 0 where only the given values are asked for."""
     given: NominalCheck | None = None
     given_failure: Failure | None = None
-    proof: str = ""
+    proof: Proof | None = None
     cost: str = ""
     histories: str = ""
     """From which histories it was tested."""
@@ -205,40 +206,39 @@ def _opening(claim_set: ClaimSet, task: tuple[str, int, int]) -> Record:
     if isinstance(claim_set.entries[name], Unchecked):
         record.is_single = True
         return record
-    with deep_recursion():
-        problems = [claim_set.problem(name, index) for index in range(len(claim_set.variants(name)))]
-        space = Space(problems[0], claim_set.analyses)
-        record.given, record.given_failure = at_given_values(space)
-        record.is_single = not space.live and (len(problems) == 1 or not any(Space(p).live for p in problems))
-        record.cost = "simulated" if space.problem.simulates else "spectral"
-        if all(map(space.problem.is_algebraic, (*space.problem.premises, space.problem.conclusion))):
-            record.cost = "algebraic"
-        record.histories = space.region.text(space.problem.model.states) if space.region else ""
-        if record.is_open or (record.is_single and space.ties and samples and not record.failure):
-            record.batches += _pieces(claim_set, _batches(claim_set, name, samples, seed)[:1], space.analyses)
-        is_met = record.is_single or any(tally.held or tally.undecided for tally in record.batches)
-        if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows
-            record.proof = proof(problems)
+    problems = [claim_set.problem(name, index) for index in range(len(claim_set.variants(name)))]
+    space = Space(problems[0], claim_set.analyses)
+    record.given, record.given_failure = at_given_values(space)
+    record.is_single = not space.live and (len(problems) == 1 or not any(Space(p).live for p in problems))
+    record.cost = "simulated" if space.problem.simulates else "spectral"
+    if all(map(space.problem.is_algebraic, (*space.problem.premises, space.problem.conclusion))):
+        record.cost = "algebraic"
+    record.histories = space.region.text(space.problem.model.states) if space.region else ""
+    if record.is_open or (record.is_single and space.ties and samples and not record.failure):
+        record.batches += _pieces(claim_set, _batches(claim_set, name, samples, seed)[:1], space.analyses)
+    is_met = record.is_single or any(tally.held or tally.undecided for tally in record.batches)
+    if samples and is_met and not record.failure:  # of a hypothesis that nothing meets, anything follows
+        record.proof = found if isinstance(found := prove(problems), Proof) else None
     return record
 
 
 def _probes(claim_set: ClaimSet, task: tuple[str, str, int, int]) -> list[Tally]:
     name, cost, samples, seed = task
-    with deep_recursion():
-        space = Space(claim_set.problem(name), {})
-        return probe(space, 0, np.random.default_rng((seed, 2)), samples, cost)
+    if sum(map(len, claim_set.probed.values())) > _MAX_PROBED:
+        claim_set.probed.clear()
+    space = Space(claim_set.problem(name), claim_set.probed.setdefault(claim_set.ground(name, 0), {}))
+    return probe(space, 0, np.random.default_rng((seed, 2)), samples, cost)
 
 
 def _pieces(claim_set: ClaimSet, pieces: list[_Piece], analyses: AnalysisCache | None = None) -> list[Tally]:
     analyses, tallies = {} if analyses is None else analyses, []
-    with deep_recursion():
-        for piece in pieces:
-            space = Space(claim_set.problem(piece.claim, piece.variant), analyses)
-            search = Search(space, piece.variant, np.random.default_rng(piece.stream))
-            began = time.process_time()
-            if piece.start and space.live:
-                tally = search.descend(piece.start, piece.size)
-            else:
-                tally = search.batch(piece.size if space.live else 1)
-            tallies.append(replace(tally, seconds=time.process_time() - began))
+    for piece in pieces:
+        space = Space(claim_set.problem(piece.claim, piece.variant), analyses)
+        search = Search(space, piece.variant, np.random.default_rng(piece.stream))
+        began = time.process_time()
+        if piece.start and space.live:
+            tally = search.descend(piece.start, piece.size)
+        else:
+            tally = search.batch(piece.size if space.live else 1)
+        tallies.append(replace(tally, seconds=time.process_time() - began))
     return tallies

@@ -43,6 +43,8 @@ class ClaimSet:
     """Given values for names that only a claim has."""
     analyses: AnalysisCache = field(default_factory=dict, init=False, repr=False)
     """The analyses at the given values and at the first samples, which most claims have in common."""
+    probed: dict[Hashable, AnalysisCache] = field(default_factory=dict, init=False, repr=False)
+    """The same at the probes, for each `ground`."""
     _forms: dict[tuple[Variant, str, bool], Form] = field(default_factory=dict, init=False, repr=False)
     _problems: dict[tuple[str, int], Problem] = field(default_factory=dict, init=False, repr=False)
 
@@ -132,11 +134,9 @@ class ClaimSet:
 
     def _anchored(self, problem: Problem) -> Problem:
         """`problem` with the names that its equilibria have at the file's values, whatever `--set` says."""
-        earlier, usual = self.model.named_at or self.model.first_parameters, problem.generic.parameters
-        named_at = {
-            name: usual[name] if earlier.get(name, value) is None else earlier.get(name, value)
-            for name, value in problem.model.parameters.items()
-        }
+        earlier = self.model.named_at or self.model.first_parameters
+        named_at = {name: earlier.get(name, value) for name, value in problem.model.parameters.items()}
+        named_at |= {name: problem.generic.parameters[name] for name in named_at if named_at[name] is None}
         return replace(problem, model=replace(problem.model, named_at=FrozenMap(named_at)))
 
     @cached_property

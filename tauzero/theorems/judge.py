@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import InputError, TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.model.claims import All, AnyOf, Comparison, MaxT, MinT, Not, Predicate
 from tauzero.theorems.claim.logic import (
@@ -74,7 +74,7 @@ def _outcome(case: Case, test: Test, concluding: bool) -> Outcome:
         return Outcome(
             False if is_outside else None, -1.0 * is_outside, str(error).splitlines()[0].rstrip(".")
         )
-    except (TauzeroError, ArithmeticError, np.linalg.LinAlgError) as error:
+    except (ComputationError, ArithmeticError, np.linalg.LinAlgError) as error:
         return Outcome(None, 0.0, str(error).rstrip("."))
 
 

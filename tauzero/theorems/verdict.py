@@ -32,7 +32,7 @@ def verdict(entry: Entry, record: Record) -> tuple[Verdict, int, str]:
         check = f" A search of {held + probed} samples, {probed} of them at special values, agreed." * bool(
             probed
         )
-        return "proved", held + probed, sentence(record.proof) + check
+        return "proved", held + probed, sentence(record.proof.summary) + check
     if record.is_single and held:
         return (
             "consistent",

@@ -12,7 +12,7 @@ from tauzero.core.errors import InputError
 from tauzero.core.workers import Workers
 from tauzero.theorems import papers
 from tauzero.theorems.claim import Formula, Number, Paper, Theorem, Unchecked, Variant
-from tauzero.theorems.claim.quantities import Initial, critical_delay, jacobian_entry
+from tauzero.theorems.quantities import Initial, critical_delay, jacobian_entry
 from tests.cluster import cluster
 from tests.theorems.textbook import MODELS
 

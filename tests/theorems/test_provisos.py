@@ -11,7 +11,8 @@ from tauzero.symbolic.linear.relations import tidied
 from tauzero.symbolic.reproduction import reproduction_number
 from tauzero.theorems import checker
 from tauzero.theorems.claim_set import ClaimSet
-from tauzero.theorems.provers.proofs import proof
+from tauzero.theorems.provers.proof import Proof
+from tauzero.theorems.provers.proving import prove
 
 
 def sir(incidence="beta*S*I(t - tau)", treatment="0", values=""):
@@ -47,7 +48,7 @@ def with_claim(model, ranges, claim):
 
 
 def is_proved(*parts):
-    return bool(proof([ClaimSet(with_claim(*parts)).problem("it")]))
+    return isinstance(prove([ClaimSet(with_claim(*parts)).problem("it")]), Proof)
 
 
 def verdict_on(*parts, **options):
@@ -192,7 +193,7 @@ def test_a_verdict_names_what_it_held_fixed():
 
 
 def test_a_proof_that_the_search_contradicts_is_a_fault_and_no_verdict(monkeypatch):
-    monkeypatch.setattr(checker, "proof", lambda problems: "By a false step")
+    monkeypatch.setattr(checker, "prove", lambda problems: Proof("By a false step"))
     model = with_claim(LINEAR, "b in [0, 5]", "(b - 1.5)^2 + (a - 2)^2 > 0 and b != a")
     result = tauzero.verify(model, jobs=1)
     assert result["it"].verdict == "undecided"

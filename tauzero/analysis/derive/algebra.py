@@ -16,7 +16,7 @@ from tauzero.analysis.derive.steps.equilibria import (
     with_origin_apart,
 )
 from tauzero.analysis.derive.steps.premises import piece_of
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria import find_equilibria, symbolic_equilibria
 from tauzero.symbolic.linear.determinant import jacobians
@@ -35,8 +35,8 @@ class Omissions(list[str]):
             return step()
         except but:
             raise
-        except TauzeroError as error:
-            self.append(f"{what} left out: {getattr(error, 'message', error)}")
+        except (ComputationError, InputError) as error:
+            self.append(f"{what} left out: {error.message}")
             return None
 
 

@@ -12,7 +12,7 @@ from tauzero.analysis.derive.numbers import ENGINE_AGREEMENT
 from tauzero.analysis.derive.result import Derivation
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.derive.steps.premises import delay_parameters, holds_at, sign_at
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.abstract import made_concrete
 from tauzero.symbolic.equilibria import SymbolicEquilibrium, find_equilibria
@@ -155,7 +155,7 @@ def _of_reproduction(
         found.append(abs(np.linalg.eigvals(gains @ np.linalg.inv(losses))).max())
     except np.linalg.LinAlgError:  # V is singular where an infected state, such as the dead, infects nobody
         pass
-    except TauzeroError as error:
+    except (ComputationError, InputError) as error:
         yield Fault(REPRODUCTION, str(error).rstrip("."), final=True)
         return
     if expected is not None and not np.allclose(found, expected, _RADIUS_AGREEMENT, 0):

@@ -62,24 +62,7 @@ def derive(
     delays: Delays | None = None,
     threshold: Threshold | None = None,
 ) -> Derivation:
-    """Derive the local stability analysis of a model in closed form; `tauzero.latex` typesets the result.
-
-    For each equilibrium: the Jacobians, the factored characteristic equation, the Routh-Hurwitz conditions
-    without delay, the equation for the frequency of imaginary roots, the critical delays and transversality.
-    For a model with pulses or seasonal coefficients: the disease-free periodic solution and the threshold.
-    The algebra needs no parameter values. Where the model has them, the formulas are evaluated, and the roots
-    and crossings are added; a numerical step that fails is left out with a sentence in `omissions`.
-
-    Every assumption is stated and checked at the model's values, and the formulas are compared with the
-    numerical engine. Where either fails, the special values in `fixed` are put in first, or the part is
-    left out.
-
-    Args:
-        keep: Functions of the model to leave abstract, such as `"f"`.
-        delay: The parameter to vary. By default it is the only delay, or tau.
-        max_delay: How far to list the crossings.
-        roots, delays, threshold: Results of those commands for this model, if you have them already.
-    """
+    """`tauzero.derive` for a model that is loaded."""
     model = without_counters(model)
     model.require(SUPPORTS, "derive")
     kept = (keep,) if isinstance(keep, str) else tuple(dict.fromkeys(keep))

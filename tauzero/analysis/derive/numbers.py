@@ -14,7 +14,7 @@ from tauzero.analysis.derive.steps.cases import Case, is_small
 from tauzero.analysis.derive.steps.crossing import CrossingStudy
 from tauzero.characteristic.matrix.floats import Block, NotDifferentiableError, characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, rightmost
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.abstract import made_concrete
 from tauzero.symbolic.atoms import FREQUENCY, SPECTRAL, Memory
@@ -131,7 +131,10 @@ def evaluate(
         if there is None:
             return replace(found, start=Start(None))
         count, leading = count_unstable(at_zero, there), rightmost(at_zero, there)
-    except TauzeroError:  # the model does not allow this delay to be zero, or has no linearisation there
+    except (
+        ComputationError,
+        InputError,
+    ):  # the model does not allow this delay to be zero, or has no linearisation there
         return found
     others = [
         f.other_delay if f.crossings and f.crossings.vanishing.has(varied) else None for f in case.factors
@@ -163,7 +166,7 @@ def _evaluated(
         delta = characteristic_matrix(model, equilibrium).whole if model.states else None
     except NotDifferentiableError:
         return replace(unusable, differentiable=False)
-    except TauzeroError:
+    except (ComputationError, InputError):
         return unusable
     if not (case.factors and is_small(model.system)):
         return unusable

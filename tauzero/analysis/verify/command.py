@@ -8,16 +8,19 @@ from typing import Any
 
 from tauzero import language
 from tauzero.analysis.verify import remarks
-from tauzero.analysis.verify.result import Verification, claim_result
+from tauzero.analysis.verify.reproducing import counterexample
+from tauzero.analysis.verify.result import ClaimResult, Verification
 from tauzero.core.errors import InputError, did_you_mean
+from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
 from tauzero.symbolic.model import Model
 from tauzero.theorems import papers
-from tauzero.theorems.checker import SUPPORTS, check
-from tauzero.theorems.claim import Unchecked
+from tauzero.theorems.checker import SUPPORTS, Record, check
+from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
 from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence import histories
+from tauzero.theorems.verdict import fault, verdict
 
 DEFAULT_SAMPLES = 200
 MAX_SAMPLES = 1_000_000
@@ -38,23 +41,7 @@ def verify(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check the claims in the model's file and, if it has a bundled paper's equations, that paper's.
-
-    Each claim is decided at the model's values, and then proved or searched for a counterexample over its
-    ranges and over histories. The model's values are where the check starts; the search still varies every
-    parameter that has a range. The verdicts are:
-
-    - proved: shown symbolically for all values in the ranges, with the other parameters `held_fixed`;
-    - refuted: a counterexample was confirmed by a certificate, exact arithmetic or two simulations;
-    - consistent: `samples` (default 200) met the hypothesis and none contradicted it, which is no proof;
-    - undecided: with the reason.
-
-    `claim` selects by id. `samples=0` checks the given values alone, from `history` (such as "S = 9, I = 1")
-    if that is given. `paper` names the paper whose claims apply, or is "none". `variant` keeps to one of a
-    paper's forms of the model, and `where` gives values to names that only a claim has. One `seed` gives one
-    result, whatever the number of `jobs` (default: all cores), and on the Dask cluster at the address
-    `scheduler` too.
-    """
+    """`tauzero.verify` for a model that is loaded."""
     model.require(SUPPORTS, "verify")
     samples = _whole("--samples", DEFAULT_SAMPLES if samples is None else samples, MAX_SAMPLES)
     seed = _whole("--seed", seed, 2**64 - 1)
@@ -64,7 +51,7 @@ def verify(
     _check_options(claim_set, ids)
     with Workers(jobs, scheduler) as workers:
         records = check(claim_set, ids, samples, seed, workers, progress)
-    claims = tuple(claim_result(claim_set, record, paper) for record in records)
+    claims = tuple(_result(claim_set, record, paper) for record in records)
     if samples and not model.system.ranges and any(name in claim_set.own for name in ids):
         warnings.append(
             f"{model.name} has no 'range:' line, so its claims were checked at its own values only. Add "
@@ -153,3 +140,55 @@ def _check_options(claim_set: ClaimSet, ids: list[str]) -> None:
         known = {problem.name_of(name) for problem in problems for name in problem.given}
         for name in claim_set.where.keys() - known:
             raise InputError(f"--where: these claims have no '{name:.60}'.{did_you_mean(name, known)}")
+
+
+def _result(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> ClaimResult:
+    entry = claim_set.entries[record.id]
+    name, samples, evidence = verdict(entry, record)
+    if (
+        name == "refuted"
+        and record.histories
+        and (met := histories.conditions(claim_set.problem(entry.id).model))
+    ):
+        evidence += f" The history meets {met}."
+    printed = derived = None
+    fixed: Mapping[str, float] = FrozenMap()
+    if not isinstance(entry, Unchecked):
+        printed, derived = remarks.formulas(claim_set, record, name)
+        fixed = remarks.held(claim_set, record, name)
+        evidence = " ".join([evidence, *remarks.sentences(claim_set, record, name)])
+    return ClaimResult(
+        entry.id,
+        name,
+        samples,
+        evidence,
+        _text(entry),
+        entry.source,
+        " ".join(entry.statement.split()),
+        entry.repairs,
+        " ".join(f"{entry.copy} {entry.note}".split()),
+        bool(entry.copy) and name == "refuted",
+        entry.at is not None,
+        record.given,
+        counterexample(claim_set, record, asked_paper) if name == "refuted" else None,
+        printed,
+        derived,
+        tuple((reading.hypothesis, reading.conclusion) for reading in record.held),
+        fixed,
+        fault(record),
+        record.proof if name == "proved" else None,
+    )
+
+
+def _text(entry: Entry) -> str:
+    if isinstance(entry, Formula):
+        derived = entry.derived if isinstance(entry.derived, str) else "the derived formula"
+        text = f"if {entry.given} then " * bool(entry.given) + f"{entry.printed} == {derived}"
+    elif isinstance(entry, Number):
+        text = f"{entry.quantity} = {entry.printed}"
+    else:
+        assert isinstance(entry, Theorem | Unchecked)
+        text = entry.text
+    settings = ", ".join(f"{name} = {value}" for name, value in (entry.at or {}).items())
+    text += f", assuming {entry.assume}" * bool(entry.assume) + f", at {settings}" * bool(settings)
+    return " ".join((text + f", from {entry.history}" * bool(entry.history)).split())

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.atoms import SPECTRAL, symbol
@@ -73,10 +73,10 @@ def formulas(claim_set: ClaimSet, record: Record, verdict: Verdict) -> tuple[sp.
         return found[1:] if found else (None, None)
     printed, derived = problem.general.left, problem.general.right
     if derived.is_Symbol:  # such as endemic.I or R0: show its formula, where it has one
-        with contextlib.suppress(TauzeroError):
-            known = next(Hypotheses.of(problem, problem.generic).cases())
+        with contextlib.suppress(ComputationError, InputError):
+            setting = next(Hypotheses.of(problem, problem.generic, []).cases())
             there = case and _formula_of(case, derived)
-            derived = known.written_out(derived) if there is None else there
+            derived = setting.written_out(derived) if there is None else there
     spelt = {SPECTRAL: symbol(problem.name_of(SPECTRAL))}
     return printed.xreplace(spelt), derived.xreplace(spelt)
 
@@ -129,7 +129,7 @@ def _refuted_formula(case: Case) -> tuple[sp.Symbol, sp.Expr, sp.Expr] | None:
 def _formula_of(case: Case, name: sp.Symbol) -> sp.Expr | None:
     """The closed form of R0 or of a component, at the case's values."""
     parts, formula = component_parts(name), None
-    with contextlib.suppress(TauzeroError):
+    with contextlib.suppress(ComputationError, InputError):
         if name == R0 and case.model.is_autonomous:
             formula = reproduction_number(case.model).formula
         elif parts and (found := case.equilibrium(parts[0])):

@@ -1,4 +1,4 @@
-"""The command that reproduces a counterexample."""
+"""A counterexample, with the command that reproduces it."""
 
 from __future__ import annotations
 
@@ -7,16 +7,44 @@ import shlex
 from collections.abc import Mapping
 
 from tauzero import language
+from tauzero.analysis.verify.result import Counterexample
 from tauzero.core.errors import InputError
+from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.typesetting.notation import to_text
+from tauzero.theorems.checker import Record
 from tauzero.theorems.claim.problem import Values
 from tauzero.theorems.claim_set import ClaimSet
+from tauzero.theorems.evidence import histories
 
 _UNSAVED = "MODEL.dde"  # stands for a model that has no file
 
 
-def command_for(
+def counterexample(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> Counterexample | None:
+    if record.failure is None:
+        return None
+    index, failure = record.failure
+    problem, sample = claim_set.problem(record.id, index), failure.sample
+    history = sample.history.text(problem.model.states) if sample.history else None
+    if history is None and problem.simulates and not problem.own_history_only:
+        kept = histories.own_text(problem.at(sample.values), claim_set.as_given) if problem.is_own else None
+        history = kept or claim_set.history
+    command, changed = _command_for(claim_set, record.id, index, sample.values, history, asked_paper)
+    values = {problem.name_of(name): float(value) for name, value in sample.values.items()}
+    own = claim_set.model.parameters
+    return Counterexample(
+        FrozenMap((name, value) for name, value in values.items() if name in own),
+        FrozenMap((name, value) for name, value in values.items() if name not in own),
+        FrozenMap(changed),
+        history,
+        problem.variant or None,
+        failure.hypothesis,
+        failure.conclusion,
+        command,
+    )
+
+
+def _command_for(
     claim_set: ClaimSet, name: str, index: int, values: Values, history: str | None, paper: str | None
 ) -> tuple[str, dict[str, float]]:
     """The command that checks one claim at `values` alone, and the values that it has to give."""
@@ -36,21 +64,10 @@ def command_for(
         else:
             continue
         changed[key] = float(value)
-    words = [
-        "tauzero",
-        "verify",
-        _UNSAVED if saved is None else model.name,
-        "--claim",
-        name,
-        "--samples",
-        "0",
-    ]
-    words += ["--paper", paper] if paper else []
-    words += (
-        ["--variant", problem.variant]
-        if index or (claim_set.variant and claim_set.variant == problem.variant)
-        else []
-    )
+    words = ["tauzero", "verify", _UNSAVED if saved is None else model.name]
+    words += ["--claim", name, "--samples", "0", *(["--paper", paper] if paper else [])]
+    if index or (claim_set.variant and claim_set.variant == problem.variant):
+        words += ["--variant", problem.variant]
     words += _listed("--set", settings) + _listed("--where", where)
     return shlex.join(words + (["--history", history] if history else [])), changed
 

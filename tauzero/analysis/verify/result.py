@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, get_args
 
 import sympy as sp
 
-from tauzero.analysis.verify import referee, remarks
-from tauzero.analysis.verify.reproducing import command_for
+from tauzero.analysis.verify.typesetting import side_by_side
 from tauzero.core.frozen import FrozenMap
-from tauzero.document.blocks import Block, Table
+from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table, Verbatim
 from tauzero.document.result import Result, json_number, pick
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.typesetting.notation import to_text
-from tauzero.theorems.checker import Record
-from tauzero.theorems.claim import Entry, Formula, Number, Theorem, Unchecked
 from tauzero.theorems.claim.logic import Outcome
-from tauzero.theorems.claim_set import ClaimSet
-from tauzero.theorems.evidence import histories
+from tauzero.theorems.provers.proof import Proof
 from tauzero.theorems.search.nominal import NominalCheck
-from tauzero.theorems.verdict import Verdict, fault, verdict
+from tauzero.theorems.verdict import Verdict
 
 _SHOWN_IN_FULL = 20
+_WORDS = {True: "holds", False: "fails", None: "undecided"}
 
 
 @dataclass(frozen=True)
@@ -84,6 +81,8 @@ class ClaimResult(Result):
     """The parameters that bear on the claim and were not varied. The verdict is for these values of them."""
     fault: str = ""
     """What went wrong, where tauzero contradicted itself. The claim is then left undecided."""
+    proof: Proof | None = None
+    """Of a claim that is proved for all values. One example that ball arithmetic settles has none."""
 
     @property
     def name(self) -> str:
@@ -115,7 +114,7 @@ class ClaimResult(Result):
         }
 
     def summary(self) -> list[Block]:
-        return referee.details(self)
+        return _details(self)
 
     def table(self) -> Table:
         return _table((self,))
@@ -169,11 +168,11 @@ class Verification(Result):
         }
 
     def summary(self) -> list[Block]:
-        return referee.report(self, self.claims)
+        return _report(self, self.claims)
 
     def overview(self) -> list[Block]:
         """The summary for a screen: of many claims, only the refuted ones are shown in full."""
-        return referee.report(self, self.claims if len(self) <= _SHOWN_IN_FULL else self.refuted)
+        return _report(self, self.claims if len(self) <= _SHOWN_IN_FULL else self.refuted)
 
     def table(self) -> Table:
         return _table(self.claims)
@@ -200,76 +199,87 @@ def _outcome_data(outcome: Outcome) -> dict[str, Any]:
     return {"holds": outcome.truth, "margin": margin, "values": outcome.text or None}
 
 
-def claim_result(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> ClaimResult:
-    entry = claim_set.entries[record.id]
-    name, samples, evidence = verdict(entry, record)
-    if (
-        name == "refuted"
-        and record.histories
-        and (met := histories.conditions(claim_set.problem(entry.id).model))
-    ):
-        evidence += f" The history meets {met}."
-    printed = derived = None
-    fixed: Mapping[str, float] = FrozenMap()
-    if not isinstance(entry, Unchecked):
-        printed, derived = remarks.formulas(claim_set, record, name)
-        fixed = remarks.held(claim_set, record, name)
-        evidence = " ".join([evidence, *remarks.sentences(claim_set, record, name)])
-    return ClaimResult(
-        entry.id,
-        name,
-        samples,
-        evidence,
-        _text(entry),
-        entry.source,
-        " ".join(entry.statement.split()),
-        entry.repairs,
-        " ".join(f"{entry.copy} {entry.note}".split()),
-        bool(entry.copy) and name == "refuted",
-        entry.at is not None,
-        record.given,
-        _counterexample(claim_set, record, asked_paper) if name == "refuted" else None,
-        printed,
-        derived,
-        tuple((reading.hypothesis, reading.conclusion) for reading in record.held),
-        fixed,
-        fault(record),
+def _report(result: Verification, in_full: Sequence[ClaimResult]) -> list[Block]:
+    """The referee's table: every verdict at a glance, then claims with their numbers and evidence."""
+    counts = ", ".join(f"{count} {name}" for name, count in result.counts.items() if count)
+    total = f"{len(result)} claim{'s' * (len(result) != 1)}"
+    blocks: list[Block] = [Paragraph(f"{result.model.name}: {total}: {counts}.", tone="conclusion")]
+    blocks += [Paragraph(f"The paper is {result.citation.rstrip('.')}.", tone="note")] * bool(result.citation)
+    blocks += [Paragraph(warning, tone="warning") for warning in result.warnings]
+    if len(result) > 1:
+        blocks.append(
+            Table(("claim", "verdict", "samples", "hypothesis", "conclusion"), list(map(_row, result)))
+        )
+        blocks.append(
+            Paragraph("The last two columns are at the given values, or at those of an example.", tone="note")
+        )
+    for claim in in_full:
+        blocks += _details(claim, [other.id for other in result if other.repairs == claim.id])
+    if len(in_full) < len(result):
+        blocks.append(
+            Paragraph("For the evidence on the other claims, use --claim ID or --out FOLDER.", tone="note")
+        )
+    if result.counts["consistent"]:
+        blocks.append(
+            Paragraph(f"Consistent is evidence, and no proof. The seed was {result.seed}.", tone="note")
+        )
+    return blocks
+
+
+def _row(claim: ClaimResult) -> tuple[Cell, ...]:
+    given = claim.given
+    hypothesis = _WORDS[given.hypothesis.truth] if given and given.hypothesis.text else None
+    conclusion = _WORDS[given.conclusion.truth] if given else None
+    return claim.id, _verdict(claim), claim.samples or None, hypothesis, conclusion
+
+
+def _verdict(claim: ClaimResult) -> str:
+    return claim.verdict + " (our copy)" * claim.differs_in_copy
+
+
+def _details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Block]:
+    blocks: list[Block] = [Heading(f"{claim.id}: {_verdict(claim)}")]
+    words = ". ".join(part.rstrip(".") for part in (claim.source, claim.statement) if part)
+    blocks += [Paragraph(f"{words}.")] * bool(words) + [Paragraph(f"Claim: {claim.text}")]
+    if claim.printed is not None and claim.derived is not None:
+        blocks += side_by_side(claim.printed, claim.derived)
+    given, example = claim.given, claim.counterexample
+    if given is not None and given.conclusion.text not in claim.evidence:
+        place = "In the example" if claim.is_example else "At the given values"
+        outside = f" ({given.outside})" * bool(given.outside)
+        blocks.append(
+            Paragraph(f"{place}{outside}: {_hypothesis(given.hypothesis)}{_conclusion(given.conclusion)}")
+        )
+    elif given is not None and given.hypothesis.text and example is None:
+        blocks.append(Paragraph(f"There, {_hypothesis(given.hypothesis).rstrip('; ')}."))
+    blocks += claim.proof.argument if claim.proof else ()  # the evidence opens with the proof's summary
+    blocks.append(Paragraph(claim.evidence, tone="conclusion" if example else "plain"))
+    if example is not None:
+        values = ", ".join(f"{name} = {value:.10g}" for name, value in example.changed.items())
+        parts = [
+            values or ("the example itself" if claim.is_example else "the file's own values"),
+            *[f"the variant {example.variant}"] * bool(example.variant),
+        ]
+        parts += [f"the history {example.history}"] * bool(example.history)
+        met = f" There {_hypothesis(example.hypothesis).rstrip('; ')}." * bool(example.hypothesis.text)
+        blocks += [Paragraph(f"Counterexample: {'; '.join(parts)}.{met}"), Verbatim(example.command)]
+    notes = [claim.note, f"This repairs {claim.repairs}." * bool(claim.repairs)]
+    notes.append(f"See {', '.join(repaired_by or ())} for a repair." * bool(repaired_by))
+    return blocks + [Paragraph(" ".join(filter(None, notes)), tone="note")] * any(notes)
+
+
+def _hypothesis(outcome: Outcome) -> str:
+    if not outcome.text:
+        return ""
+    margin = f" by {100 * abs(outcome.margin):.2g}%" * (
+        outcome.truth is not None and 0 < abs(outcome.margin) < 0.995
     )
+    return f"the hypothesis {_state(outcome)}{margin} ({outcome.text}); "
 
 
-def _text(entry: Entry) -> str:
-    if isinstance(entry, Formula):
-        derived = entry.derived if isinstance(entry.derived, str) else "the derived formula"
-        text = f"if {entry.given} then " * bool(entry.given) + f"{entry.printed} == {derived}"
-    elif isinstance(entry, Number):
-        text = f"{entry.quantity} = {entry.printed}"
-    else:
-        assert isinstance(entry, Theorem | Unchecked)
-        text = entry.text
-    settings = ", ".join(f"{name} = {value}" for name, value in (entry.at or {}).items())
-    text += f", assuming {entry.assume}" * bool(entry.assume) + f", at {settings}" * bool(settings)
-    return " ".join((text + f", from {entry.history}" * bool(entry.history)).split())
+def _conclusion(outcome: Outcome) -> str:
+    return f"the conclusion {_state(outcome)} ({outcome.text})."
 
 
-def _counterexample(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> Counterexample | None:
-    if record.failure is None:
-        return None
-    index, failure = record.failure
-    problem, sample = claim_set.problem(record.id, index), failure.sample
-    history = sample.history.text(problem.model.states) if sample.history else None
-    if history is None and problem.simulates and not problem.own_history_only:
-        kept = histories.own_text(problem.at(sample.values), claim_set.as_given) if problem.is_own else None
-        history = kept or claim_set.history
-    command, changed = command_for(claim_set, record.id, index, sample.values, history, asked_paper)
-    values = {problem.name_of(name): float(value) for name, value in sample.values.items()}
-    own = claim_set.model.parameters
-    return Counterexample(
-        FrozenMap((name, value) for name, value in values.items() if name in own),
-        FrozenMap((name, value) for name, value in values.items() if name not in own),
-        FrozenMap(changed),
-        history,
-        problem.variant or None,
-        failure.hypothesis,
-        failure.conclusion,
-        command,
-    )
+def _state(outcome: Outcome) -> str:
+    return "is " * (outcome.truth is None) + _WORDS[outcome.truth]

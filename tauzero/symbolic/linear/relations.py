@@ -92,6 +92,15 @@ def complemented(*expressions: sp.Expr) -> frozenset[sp.Symbol]:
     return frozenset(1 - part for part in sums if _is_complement(part))
 
 
+def solved_for_a_factor(formula: sp.Expr, value: sp.Expr) -> list[Mapping[sp.Symbol, sp.Expr]]:
+    """`formula` = `value`, solved for each parameter that the formula is proportional to."""
+    return [
+        {parameter: value * parameter / formula}
+        for parameter in sp.ordered(sp.Mul.make_args(formula))
+        if parameter.is_Symbol and not (formula / parameter).has(parameter)
+    ]
+
+
 def substituted(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """`expression` at these values: NaN at a corner or a jump, and with 0^n left for the caller."""
     if not expression.free_symbols & values.keys():
@@ -159,15 +168,10 @@ class Relations:
         if root.is_Rational and root.p == 1:  # a cycle through several hosts
             formula, power = radicand, name**root.q
         formula = tidied(formula, self.fractions)
-        solved = [
-            {parameter: power * parameter / formula}
-            for parameter in sp.ordered(sp.Mul.make_args(formula))
-            if parameter.is_Symbol and not (formula / parameter).has(parameter)
-        ]
         return replace(
             self,
             equations=(*self.equations, formula - power),
-            substitutions=(*self.substitutions, *solved[-1:]),
+            substitutions=(*self.substitutions, *solved_for_a_factor(formula, power)[-1:]),
             brackets=frozenset({name - 1 if above else 1 - name}),
         )
 

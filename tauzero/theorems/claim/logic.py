@@ -114,6 +114,12 @@ def normalised(test: Test, states: Set[sp.Symbol], negate: bool = False) -> Test
     return parts[0] if len(parts) == 1 else AnyOf(tuple(parts))  # type: ignore[arg-type]
 
 
+def text_of(test: Test) -> str:
+    if isinstance(test, All | AnyOf):
+        return f"({(' and ' if isinstance(test, All) else ' or ').join(map(text_of, test.parts))})"
+    return f"not {text_of(test.part)}" if isinstance(test, Not) else test.text
+
+
 def conjuncts(test: Test | None) -> tuple[Test, ...]:
     if isinstance(test, All):
         return tuple(inner for part in test.parts for inner in conjuncts(part))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.algebra.signs import Domain
 from tauzero.symbolic.atoms import SPECTRAL, TIME
 from tauzero.symbolic.equilibria import find_equilibria
@@ -191,7 +191,7 @@ class Problem:
         """The equilibria at the given values, from which those that are named by a guess are followed."""
         try:
             return find_equilibria(self.model)
-        except TauzeroError:
+        except (ComputationError, InputError):
             return None
 
     @cached_property
@@ -204,7 +204,7 @@ class Problem:
         for model in (self.generic, self.model):
             try:
                 number, equilibrium = reproduction_number(model), find_equilibria(model).named(DISEASE_FREE)
-            except TauzeroError:
+            except (ComputationError, InputError):
                 continue
             formula = number.formula
             is_closed = formula is not None and formula.free_symbols <= set(self.system.parameters)

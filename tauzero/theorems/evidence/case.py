@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,29 +15,22 @@ from flint import acb, arb
 
 from tauzero.characteristic.matrix.enclosure import enclose
 from tauzero.core.frozen import FrozenMap
-from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.atoms import TIME, Lag, symbol
-from tauzero.symbolic.equilibria import find_equilibria, follow
+from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
-from tauzero.symbolic.equilibria.single import found_alone
 from tauzero.symbolic.evaluation.balls import EnclosureError, ball_function, to_ball
-from tauzero.symbolic.evaluation.floats import numeric_function
-from tauzero.symbolic.linear.linearisation import rest_residuals
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import R0, component_parts
 from tauzero.symbolic.model.equilibrium import Equilibrium
-from tauzero.symbolic.model.provisos import Proviso, provisos
-from tauzero.theorems.claim import coefficients
-from tauzero.theorems.claim.logic import Absent, Undecided, Undefined, bare_symbols, terms
+from tauzero.theorems.claim.logic import Absent, Undecided, Undefined, terms
 from tauzero.theorems.claim.problem import Problem, Values
 from tauzero.theorems.claim.quantities import Estimate, Initial
+from tauzero.theorems.evidence.equilibria import NamedEquilibria
+from tauzero.theorems.evidence.functions import along, compiled, scanner
 from tauzero.theorems.evidence.histories import Ramp
-from tauzero.theorems.evidence.point_analysis import Growth, PointAnalysis
+from tauzero.theorems.evidence.point_analysis import FLOAT_ERROR, Growth, PointAnalysis
 
-_FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, where it gives no error
-_PERIODIC_ERROR = 1e-6  # the same for the R0 of a periodic model
+_PERIODIC_ERROR = 1e-6  # relative: the error of the R0 of a periodic model
 _INFINITE = 1e300  # stands for infinity, which no ball can compare
-_KEPT_EXTREMES = 512  # of one coefficient: every claim on a batch of samples asks for the same ones
 _RAMP_SHARES = np.linspace(0, 1, 9)  # where along a drawn history its conditions are checked
 _GROWTH_SPAN = 200.0  # the least time over which a growth rate is simulated
 
@@ -96,106 +89,14 @@ class Case:
         value = float(self.ball(self.problem.system.definitions.get(name, symbol(name))))
         return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
 
+    @property
+    def _equilibria(self) -> NamedEquilibria:
+        return NamedEquilibria(self.problem, self.analysis, self.ball, self.careful)
+
     def equilibrium(self, name: str) -> Equilibrium | None:
         """None where it does not exist. Raises Undecided where that cannot be told."""
-        return self.analysis.remembered(("equilibrium", name, self.careful), lambda: self._equilibrium(name))
-
-    def _equilibrium(self, name: str) -> Equilibrium | None:
-        model, line = self.model, self.problem.line_of(name)
-        if not model.is_autonomous:
-            if not self._is_solved_by(line):
-                raise Undecided(f"the model varies in time, and {name} is no constant solution of it")
-            return self._as_stated(name, line)
-        if alone := self._found_alone(name, line):
-            return alone
-        found = self.analysis.equilibria
-        if not model.states:
-            return found.equilibria[0]
-        equilibrium = found.named(name)
-        if not line:
-            self._require_isolated(name, equilibrium)
-        if line and not (equilibrium and self._is_at(equilibrium, line)):
-            if self._is_solved_by(line):  # it is not admissible, or is one of a family
-                return self._as_stated(name, line)
-            equilibrium = self._followed(name) if name in self.problem.system.named_equilibria else None
-        if equilibrium is None and (not found.complete or any(e.structural_zeros for e in found.equilibria)):
-            raise Undecided(f"{name} was not found, but the list of equilibria may be incomplete")
-        return equilibrium
-
-    def _found_alone(self, name: str, line: Values) -> Equilibrium | None:
-        """A failure is confirmed from the whole list, and not by this short cut."""
-        if self.careful or not self.model.states:
-            return None
-        return self.analysis.remembered(("alone", name), lambda: found_alone(self.model, name, line))
-
-    def _disease_free(self) -> Equilibrium | None:
-        """The one that R0 belongs to."""
-        line = self.problem.line_of(DISEASE_FREE)
-        return self._found_alone(DISEASE_FREE, line) or self.analysis.equilibria.named(DISEASE_FREE)
-
-    def _require_isolated(self, name: str, equilibrium: Equilibrium | None) -> None:
-        """Refuse a member of a family that the file does not choose, or that only a special value makes."""
-        if equilibrium is not None and self.problem.is_arbitrary(equilibrium):
-            raise Undecided(f"{name} is one of a family, and the file has no full history to choose it")
-        if equilibrium is not None and equilibrium.structural_zeros and self.problem.ranges:
-            usual = find_equilibria(self.problem.generic).equilibria
-            if equilibrium.structural_zeros > max(
-                (other.structural_zeros for other in usual), default=math.inf
-            ):
-                raise Undecided(f"{name} is one of a family of equilibria at these values")
-
-    def _is_solved_by(self, line: Values) -> bool:
-        """Whether `line` gives every state, and is a constant solution wherever its formulas have values."""
-        system = self.model.system
-
-        def build() -> tuple[Proviso, ...] | None:
-            residuals = rest_residuals(system)
-            if len(line) < len(system.states):
-                return None
-            is_solved = all(bounded.is_zero(part.xreplace(dict(line))) for part in residuals)
-            needed = (proviso for proviso in provisos(residuals, line) if not proviso.expression.has(TIME))
-            return tuple(needed) if is_solved else None
-
-        needed = system.cached(("solved by", FrozenMap(line)), build)
-        return needed is not None and self._meets(needed)
-
-    def _meets(self, needed: Iterable[Proviso]) -> bool:
-        def ball_of(expression: sp.Expr) -> arb:
-            try:
-                return self.ball(expression)
-            except Undecided:
-                return arb.nan()
-
-        return all(proviso.holds(ball_of) for proviso in needed)
-
-    def _followed(self, name: str) -> Equilibrium | None:
-        """A guess that was made for the given values may lead to another equilibrium at these."""
-        reference = self.problem.reference
-        start = None if reference is None else reference.named(name)
-        if reference is None or start is None:
-            return self.analysis.equilibria.named(name)
-        moved = follow(self.model, start)
-        if moved is None and len(self.analysis.equilibria.equilibria) >= len(reference.equilibria):
-            raise Undecided(f"{name} cannot be followed from the given values to these")
-        return moved
-
-    def _as_stated(self, name: str, line: Values) -> Equilibrium | None:
-        system = self.problem.system
-        try:
-            state = {s.name: float(self.ball(line[s])) for s in system.states}
-        except Undefined:
-            return None
-        is_admissible = all(state[s.name] >= 0 for s in system.nonnegative)
-        return Equilibrium(name, FrozenMap(state), FrozenMap(line)) if is_admissible else None
-
-    def _is_at(self, equilibrium: Equilibrium, line: Values) -> bool:
-        try:
-            stated = {state.name: float(self.ball(value)) for state, value in line.items()}
-        except Undefined:
-            return False
-        return all(
-            math.isclose(equilibrium.state[name], value, rel_tol=_FLOAT_ERROR)
-            for name, value in stated.items()
+        return self.analysis.remembered(
+            ("equilibrium", name, self.careful), lambda: self._equilibria.named(name)
         )
 
     def is_periodic_solution(self, name: str) -> bool:
@@ -250,20 +151,8 @@ class Case:
         self, expressions: tuple[sp.Expr, ...]
     ) -> Callable[[np.ndarray, np.ndarray], list[np.ndarray]]:
         """`expressions` as a function of an array of times, and of one row of states for each."""
-        constants, function = self._compiled(expressions)
-        return _along(function, [float(self._term(term)) for term in constants])
-
-    def _compiled(self, expressions: tuple[sp.Expr, ...]) -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
-        """The constant terms in `expressions`, and a function of the time, the states and those."""
-        system = self.problem.system
-
-        def build() -> tuple[list[sp.Expr], Callable[..., list[Any]]]:
-            if any(expression.has(Lag) for expression in expressions):
-                raise Undecided("a claim about solutions can use present states only, not delayed ones")
-            constants = list(sp.ordered(set().union(*map(terms, expressions)) - {TIME, *system.states}))
-            return constants, numeric_function(expressions, [TIME, *system.states, *constants])
-
-        return system.cached(("observed", expressions), build)
+        constants, function = compiled(self.problem.system, expressions)
+        return along(function, [float(self._term(term)) for term in constants])
 
     def past(self) -> tuple[np.ndarray, np.ndarray]:
         """Times up to 0 within the longest delay, and the history there."""
@@ -322,7 +211,7 @@ class Case:
             raise Undefined(f"{name} is not defined here")
         if isinstance(value, Estimate):
             return value
-        return Estimate(float(value), _FLOAT_ERROR * abs(value) if math.isfinite(value) else 0.0)
+        return Estimate(float(value), FLOAT_ERROR * abs(value) if math.isfinite(value) else 0.0)
 
     def _reproduction_formula(self) -> sp.Expr | None:
         if self.problem.reproduction is None:
@@ -330,11 +219,11 @@ class Case:
         found = self.problem.reproduction
         if self.effort is Effort.SCREEN:
             return found.formula
-        here = self._disease_free()
+        here = self._equilibria.disease_free()
         is_same = here is not None and dict(here.formulas) == dict(found.equilibrium.formulas)
         return (
             found.formula
-            if is_same and self.model.system is found.system and self._meets(found.assumed)
+            if is_same and self.model.system is found.system and self._equilibria.meets(found.assumed)
             else None
         )
 
@@ -343,13 +232,13 @@ class Case:
 
         formula = self._reproduction_formula()
         if self.model.is_autonomous and (formula is None or self.effort is not Effort.SCREEN):
-            self._require_isolated(DISEASE_FREE, self._disease_free())
+            self._equilibria.require_isolated(DISEASE_FREE, self._equilibria.disease_free())
         if formula is not None and not self.careful:
             return self.ball(formula)
         value = self.analysis.remembered("R0", lambda: basic_reproduction_number(self.model))
         if formula is not None and math.isclose(float(self.ball(formula)), value, rel_tol=_PERIODIC_ERROR):
             return self.ball(formula)
-        return Estimate(value, value * (_FLOAT_ERROR if self.model.is_autonomous else _PERIODIC_ERROR))
+        return Estimate(value, value * (FLOAT_ERROR if self.model.is_autonomous else _PERIODIC_ERROR))
 
     def _component(self, name: str, state: str) -> arb | Estimate:
         if self.is_periodic_solution(name):
@@ -364,46 +253,11 @@ class Case:
                     ("enclosure", name), lambda: enclose(self.model, equilibrium)
                 )[symbol(state)]
             except EnclosureError:
-                return Estimate(value, _FLOAT_ERROR * abs(value))
+                return Estimate(value, FLOAT_ERROR * abs(value))
         return Estimate(value, 4 * math.ulp(value) * bool(value))
 
     def _extreme(self, term: sp.Expr) -> Estimate:
         system = self.problem.system
-        constants, frequencies, extreme = system.cached(("extreme", term), lambda: self._scanner(term))
+        constants, frequencies, extreme = system.cached(("extreme", term), lambda: scanner(system, term))
         numbers = tuple(float(self._term(constant)) for constant in constants)
         return extreme(numbers, tuple(map(float, self.balls(frequencies))) if frequencies else ())
-
-    def _scanner(self, term: sp.Expr) -> tuple[list[sp.Expr], tuple[sp.Expr, ...], Callable[..., Estimate]]:
-        """The constants and frequencies of a coefficient, and its extreme as a function of their values."""
-        inner, states = term.args[0], self.problem.system.states
-        if bare_symbols(inner) & set(states):
-            raise Undecided("a limit along the solution cannot stand inside another")
-        frequencies, is_waves = coefficients.frequencies_of(inner)
-        constants, function = self._compiled((inner,))
-        nothing = np.zeros((1, len(states)))
-        in_balls = None if is_waves else coefficients.enclosure(inner, constants)
-
-        @lru_cache(maxsize=_KEPT_EXTREMES)
-        def extreme(numbers: tuple[float, ...], rates: tuple[float, ...]) -> Estimate:
-            along, known = _along(function, numbers), list(map(arb, numbers))
-
-            def enclose(time: arb) -> arb:
-                return in_balls(time, known) if in_balls else arb.nan()
-
-            return coefficients.extreme(
-                term, lambda times: along(times, nothing)[0], enclose, rates, is_waves
-            )
-
-        return constants, frequencies, extreme
-
-
-def _along(
-    function: Callable[..., list[Any]], constants: Sequence[float]
-) -> Callable[[np.ndarray, np.ndarray], list[np.ndarray]]:
-    numbers = list(np.array(constants))  # NumPy's floats give inf or NaN where Python's would raise
-
-    def evaluate(times: np.ndarray, states: np.ndarray) -> list[np.ndarray]:
-        with np.errstate(all="ignore"):
-            return [value + np.zeros(len(times)) for value in function(times, *states.T, *numbers)]
-
-    return evaluate

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.evaluation.floats import numeric_function
 from tauzero.symbolic.model import Model, System
@@ -62,7 +62,7 @@ def compatible(model: Model, rows: np.ndarray, length: float, totals: Totals) ->
         try:
             with np.errstate(all="ignore"):
                 values = _fixed_point(lambda x, shared=shared: needed(placed(x, shared)), rows[1, tied])  # type: ignore[misc]
-        except TauzeroError:  # an integral that cannot be computed
+        except (ComputationError, InputError):  # an integral that cannot be computed
             return None
         if values is not None and np.isfinite(ramp := placed(values, shared)).all():
             return ramp

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero import language
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.rows import Row, as_row
 from tauzero.symbolic.atoms import TIME, Lag, Memory
@@ -223,7 +223,7 @@ def _start(model: Model, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> n
     values = start_of(model.system) if values is None else values
     try:
         return numbers(model, [at_zero(values.get(state, sp.S.One)) for state in model.system.states])
-    except TauzeroError:
+    except (ComputationError, InputError):
         return np.full(len(model.states), np.nan)
 
 

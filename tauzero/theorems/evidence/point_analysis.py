@@ -13,7 +13,7 @@ import sympy as sp
 
 from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, find_roots, rightmost
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.atoms import AGE, TIME, Lag
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.evaluation.floats import numeric_function
@@ -25,6 +25,7 @@ from tauzero.theorems.claim.logic import Undecided
 Built = TypeVar("Built")
 
 CERTIFICATE = "a certificate in ball arithmetic"
+FLOAT_ERROR = 1e-9  # relative: what a number from the engine is trusted to, where it gives no error
 _ROOT_ERROR = 1e-9  # relative to the rates: what a root in float64 is trusted to
 _FLOQUET_ERROR = 1e-6  # the same for an exponent from the discretised period map
 _FAR_FROM_AXIS = 0.05  # of the fastest rate: a real root this far left has half the greatest margin
@@ -62,9 +63,9 @@ class PointAnalysis:
         if key not in self._known:
             try:
                 self._known[key] = build()
-            except TauzeroError as error:
+            except (ComputationError, InputError) as error:
                 self._known[key] = error
-        if isinstance(self._known[key], TauzeroError):
+        if isinstance(self._known[key], ComputationError | InputError):
             raise self._known[key]
         return self._known[key]
 
@@ -77,7 +78,7 @@ class PointAnalysis:
         """The equilibria as far as they are known: none for a model that varies in time."""
         try:
             return self.equilibria.equilibria if self.model.is_autonomous else ()
-        except TauzeroError:
+        except (ComputationError, InputError):
             return ()
 
     def growth(self, equilibrium: Equilibrium, careful: bool = False) -> Growth:
@@ -90,7 +91,7 @@ class PointAnalysis:
         root = rightmost(model, point)
         if root is None:
             raise Undecided("the linearisation has no root that decides")
-        strengths = np.abs(characteristic_matrix(model, point).whole.matrices).sum(axis=0)
+        strengths = characteristic_matrix(model, point).whole.magnitudes.sum(axis=0)
         rate = float(np.abs(np.linalg.eigvals(strengths)).max())
         if not careful:
             return Growth(root, _ROOT_ERROR * abs(root), rate)

@@ -9,7 +9,7 @@ from itertools import chain, islice, product
 import sympy as sp
 
 from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.algebra.signs import Positive
+from tauzero.symbolic.algebra.signs import Assumptions, Positive
 from tauzero.symbolic.atoms import symbol
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
@@ -26,10 +26,10 @@ _IMPOSSIBLE = Positive(sp.S.NegativeOne)
 
 class Hypotheses(Setting):
     @classmethod
-    def of(cls, problem: Problem, model: Model) -> Hypotheses:
+    def of(cls, problem: Problem, model: Model, used: list[Assumptions]) -> Hypotheses:
         """All of the domain, with the ties that need no formula of R0."""
-        known = cls(problem, model, dict(problem.fixed))
-        return known if _ties_read_r0(problem) else known._tied()
+        setting = cls(problem, model, dict(problem.fixed), used)
+        return setting if _ties_read_r0(problem) else setting._tied()
 
     def cases(self) -> Iterator[Hypotheses]:
         """Cases that cover the premises. Those on the parameters come first: the rest need formulas."""
@@ -47,13 +47,13 @@ class Hypotheses(Setting):
         if not is_unique or any(tie.value is None for tie in ties):
             return self
         values = {tie.parameter: sp.S(tie.value).xreplace(self.changes) for tie in ties}
-        facts = [fact.xreplace(values) for fact in self.facts]
-        facts += [
+        inequalities = [each.xreplace(values) for each in self.inequalities]
+        inequalities += [
             Positive(value - domain[name].lower, domain[name].open_below)
             for name, value in values.items()
             if domain[name].lower.is_finite
         ]
-        return replace(self, changes={**self.changes, **values}, facts=tuple(facts))
+        return replace(self, changes={**self.changes, **values}, inequalities=tuple(inequalities))
 
     def assuming(self, tests: Iterable[Test]) -> list[Hypotheses]:
         """Cases that cover `tests`. What is no inequality is left out, which only weakens them."""
@@ -61,7 +61,7 @@ class Hypotheses(Setting):
         for options in map(self._alternatives, tests):
             if len(options) * len(cases) <= _MAX_CASES:
                 cases = [(*case, *option) for case in cases for option in options]
-        return [replace(self, facts=(*self.facts, *case)) if case else self for case in cases]
+        return [replace(self, inequalities=(*self.inequalities, *case)) if case else self for case in cases]
 
     def _alternatives(self, test: Test) -> list[tuple[Positive, ...]]:
         if isinstance(test, AnyOf):
@@ -78,8 +78,10 @@ class Hypotheses(Setting):
 
     @property
     def is_empty(self) -> bool:
-        """Whether the facts are shown to contradict each other."""
-        return _IMPOSSIBLE in self.facts or (bool(self.facts) and self.holds(_IMPOSSIBLE.expression))
+        """Whether the inequalities are shown to contradict each other."""
+        return _IMPOSSIBLE in self.inequalities or (
+            bool(self.inequalities) and self.holds(_IMPOSSIBLE.expression)
+        )
 
     def inequality(self, test: Comparison) -> Positive:
         """`test` in the parameters. Roots, as in the R0 of a host and a vector, are squared away."""

@@ -1,4 +1,4 @@
-"""Quasi-positivity: no rate or pulse points out of the nonnegative orthant.
+"""Quasi-positivity: no rate or pulse points out of the nonnegative orthant (Smith 1995).
 
 A state cannot pass through 0 if its rate there is not negative, and the rate comes to that value at least
 linearly. The second part is what -r I/(k + I) lacks at k = 0, and so it is shown for each term.
@@ -11,32 +11,37 @@ import sympy as sp
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.signs import NONNEGATIVE, POSITIVE, REAL, Domain
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
+from tauzero.symbolic.model.claims import Predicate
 from tauzero.symbolic.model.provisos import Proviso, delay_provisos, provisos
+from tauzero.theorems.provers.proof import Declined, Proof
 from tauzero.theorems.provers.setting import Setting
 
 _JUMPS = (sp.Heaviside, sp.sign, sp.Piecewise)
 
 
-def is_quasi_positive(known: Setting) -> bool:
-    system = known.system if known.is_steady else known.problem.system
+def quasi_positivity(setting: Setting, test: Predicate) -> Proof | Declined:
+    system = setting.system if setting.is_steady else setting.problem.system
     states = system.nonnegative or system.states
-    orthant = _Orthant(known, system.states, states)
+    orthant = _Orthant(setting, system.states, states)
     rates = [pair for pair in zip(system.rates, system.states, strict=True) if pair[1] in states]
     jumps = [jump for pulse in system.pulses for state, jump in pulse.updates.items() if state in states]
     constants = [p for p in provisos(system.dynamics) if p.expression.free_symbols.isdisjoint(system.states)]
-    return (
-        bool(states)
-        and known.discharges((*constants, *delay_provisos(system)))
+    if (
+        setting.discharges((*constants, *delay_provisos(system)))
         and all(orthant.points_inward(rate, state) for rate, state in rates)
         and all(orthant.is_nonnegative(orthant.flat(jump)) for jump in jumps)
-    )
+    ):
+        return Proof("no rate or pulse points out of the nonnegative orthant")
+    return Declined("a rate or a pulse is not shown to point into the nonnegative orthant")
 
 
 class _Orthant:
     """The states, and as further variables whatever else varies: delayed states, integrals and jumps."""
 
-    def __init__(self, known: Setting, states: tuple[sp.Symbol, ...], signed: tuple[sp.Symbol, ...]) -> None:
-        self._known = known
+    def __init__(
+        self, setting: Setting, states: tuple[sp.Symbol, ...], signed: tuple[sp.Symbol, ...]
+    ) -> None:
+        self._setting = setting
         self._spans = {state: NONNEGATIVE if state in signed else REAL for state in states}
         self._spans |= {TIME: NONNEGATIVE, AGE: POSITIVE}
         self._variables: dict[sp.Expr, sp.Symbol] = {}
@@ -62,7 +67,7 @@ class _Orthant:
 
     def is_nonnegative(self, expression: sp.Expr) -> bool:
         """Wherever it has a value."""
-        return self._known.holds(expression, False, self._spans_of(expression))
+        return self._setting.holds(expression, False, self._spans_of(expression))
 
     def _spans_of(self, expression: sp.Expr) -> Domain:
         return {name: span for name, span in self._spans.items() if expression.has(name)}
@@ -85,7 +90,7 @@ class _Orthant:
 
     def _shows(self, proviso: Proviso, state: sp.Symbol) -> bool:
         flat = proviso.at(self._lags(proviso.expression)).at({state: sp.S.Zero})
-        return self._known.shows(flat, self._spans)
+        return self._setting.shows(flat, self._spans)
 
     def _is_regular(self, term: sp.Expr, state: sp.Symbol) -> bool:
         """Whether the term is continuous where `state` is 0, and cannot carry a solution past there."""
@@ -110,7 +115,7 @@ class _Orthant:
     def _is_bounded(self, ratio: sp.Expr) -> bool:
         """On bounded sets: each product above the bar is a multiple of one below, where none cancels."""
         variables = [name for name in self._spans if name != TIME and ratio.has(name)]
-        numerator, denominator = bounded.fraction(self._known.plain(ratio))
+        numerator, denominator = bounded.fraction(self._setting.plain(ratio))
         if not variables or not (
             numerator.is_polynomial(*variables) and denominator.is_polynomial(*variables)
         ):
@@ -119,5 +124,5 @@ class _Orthant:
         if any(self._spans[name] is REAL for name in variables if denominator.has(name)):
             return False
         sign = next((s for s in (1, -1) if all(self.is_nonnegative(s * c) for c in below.values())), 0)
-        firm = [p for p, c in below.items() if self._known.holds(sign * c, True, self._spans_of(c))]
+        firm = [p for p, c in below.items() if self._setting.holds(sign * c, True, self._spans_of(c))]
         return all(any(all(m <= n for m, n in zip(p, powers, strict=True)) for p in firm) for powers in above)

@@ -24,17 +24,17 @@ _NO_MORE: Domain = FrozenMap()
 
 @dataclass(frozen=True)
 class Setting:
-    """The values in the problem's domain that meet `facts`. `changes` put in the fixed and the tied ones."""
+    """The values in the domain that meet `inequalities`. `changes` put in the fixed and the tied ones."""
 
     problem: Problem
     model: Model
     """At generic values."""
     changes: Mapping[sp.Expr, sp.Expr]
-    facts: tuple[Positive, ...] = ()
+    used: list[Assumptions] = field(compare=False)
+    """What the sign prover has drawn on, here or elsewhere in the same proof."""
+    inequalities: tuple[Positive, ...] = ()
     unmet: list[Proviso] = field(default_factory=list, compare=False)
     """The provisos that could not be discharged, here or in any part of this set. They suggest cases."""
-    used: list[Assumptions] = field(default_factory=list, compare=False)
-    """What the sign prover has used, here or in any part of this set."""
     _work: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @cached_property
@@ -69,11 +69,13 @@ class Setting:
 
     def holds(self, expression: sp.Expr, strict: bool = True, more: Domain = _NO_MORE) -> bool:
         """Whether `expression` is shown to be positive or, unless `strict`, 0, wherever it has a value."""
-        return self.proves(Positive(self.plain(expression), strict), self.facts, more)
+        return self.proves(Positive(self.plain(expression), strict), self.inequalities, more)
 
-    def proves(self, goal: Positive, facts: tuple[Positive, ...] = (), more: Domain = _NO_MORE) -> bool:
-        """Whether the sign prover shows `goal` from the domain and `facts`. What it used joins `used`."""
-        used = Assumptions(FrozenMap({**self.problem.domain, **more}), facts).prove(goal)
+    def proves(
+        self, goal: Positive, inequalities: tuple[Positive, ...] = (), more: Domain = _NO_MORE
+    ) -> bool:
+        """Whether `goal` is shown from the domain and `inequalities`. What that takes joins `used`."""
+        used = Assumptions(FrozenMap({**self.problem.domain, **more}), inequalities).prove(goal)
         self.used.extend([used] if used else [])
         return used is not None
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.finding import reference_of
 from tauzero.symbolic.equilibria.keeping import is_movable, pattern, zeros_of
@@ -87,7 +87,7 @@ def renamed(problem: Problem) -> list[tuple[str, str]]:
         return []
     try:
         kept, fresh = find_equilibria(model), find_equilibria(replace(model, named_at=None))
-    except TauzeroError:
+    except (ComputationError, InputError):
         return []
     pairs = zip(kept.equilibria, fresh.equilibria, strict=True)
     return [(ours.name, theirs.name) for ours, theirs in pairs if ours.name != theirs.name]

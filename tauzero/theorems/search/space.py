@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import InputError, TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.signs import Interval
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
@@ -207,7 +207,7 @@ class Space:
         try:
             with precision(WORKING_BITS):
                 return float(self.case(Sample(values), Effort.SCREEN).ball(expression))
-        except TauzeroError:
+        except (ComputationError, InputError):
             return math.nan
 
     def _root(self, tie: Tie, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
@@ -221,7 +221,9 @@ class Space:
         for index in range(_TIE_GRID - 1):
             if heights[index] * heights[index + 1] <= 0:
                 try:
-                    return exact(brentq(residual, grid[index], grid[index + 1], xtol=1e-300, rtol=1e-13), 15)
-                except (ValueError, RuntimeError):  # undefined between the two
+                    ends = grid[index : index + 2]
+                    root, run = brentq(residual, *ends, xtol=1e-300, rtol=1e-13, full_output=True, disp=False)
+                except ValueError:  # undefined between the two
                     return None
+                return exact(root, 15) if run.converged else None
         return None

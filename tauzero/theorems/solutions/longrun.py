@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.evaluation.balls import interval
 from tauzero.symbolic.model.claims import Comparison
@@ -187,7 +187,7 @@ def _invasion(case: Case, state: str) -> Growth | None:
         return None
     try:
         return case.growth(DISEASE_FREE)
-    except TauzeroError:
+    except (ComputationError, InputError):
         return None
 
 
@@ -218,7 +218,7 @@ def attracts(case: Case, name: str) -> Outcome:
     )
     try:
         growth = case.growth(name) if is_linear_known else None
-    except TauzeroError:
+    except (ComputationError, InputError):
         growth = None
     repels = growth is not None and growth.sign > 0
     if repels and case.effort is Effort.SEARCH:

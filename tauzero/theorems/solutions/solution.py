@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.equilibrium import Equilibrium
@@ -204,7 +204,7 @@ class Solution:
             return fate
         try:
             return self._escaped(fate) or self._at_rest(fate) or self._steady(fate) or fate
-        except TauzeroError:  # without the linearisation, the fate stays open
+        except (ComputationError, InputError):  # without the linearisation, the fate stays open
             return fate
 
     def _escaped(self, fate: Fate) -> Fate | None:

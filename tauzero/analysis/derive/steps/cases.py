@@ -28,7 +28,8 @@ from tauzero.symbolic.linear.characteristic import (
 )
 from tauzero.symbolic.linear.determinant import MAX_BLOCK, determinant, jacobians
 from tauzero.symbolic.linear.linearisation import Linearisation
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.operator import SpectralTerm
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import Relations
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.claims import R0
@@ -46,7 +47,7 @@ class Setting:
     varied: sp.Symbol | None
     reproduction: sp.Expr | None
     """The formula of R0."""
-    entry_letters: Mapping[Delay, str]
+    entry_letters: Mapping[SpectralTerm, str]
 
 
 @dataclass(frozen=True)

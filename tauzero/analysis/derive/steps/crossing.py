@@ -17,7 +17,8 @@ from tauzero.symbolic.linear.conditions import (
     discriminant,
     lowered,
 )
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.operator import ONE, SpectralTerm
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import tidied
 
 _MAX_MULTIPLE = 3  # of the delay; each one that is eliminated doubles the degree
@@ -121,7 +122,7 @@ class CrossingStudy:
         """The factor there. Its coefficients are to be taken there too."""
         left = self.lag.xreplace({self.parameter: sp.S.Zero}) if self.moving else sp.S.Zero
         return QuasiPolynomial.collect(
-            (Delay(delay.lag.xreplace({self.letter: left}), delay.kernels), power, value)
+            (SpectralTerm(delay.lag.xreplace({self.letter: left}), delay.kernels), power, value)
             for delay, power, value in self.original
         )
 
@@ -145,9 +146,9 @@ def study_crossings(
     original = current = _joined(parts, letter)
     eliminations = []
     while len(parts) > 2:
-        rows = lowered([part.terms.get(Delay(), ()) for part in parts])
+        rows = lowered([part.terms.get(ONE, ()) for part in parts])
         unnamed = QuasiPolynomial.collect(
-            (Delay(k * letter), power, value * (-1) ** current.degree)
+            (SpectralTerm(k * letter), power, value * (-1) ** current.degree)
             for k, row in enumerate(rows)
             for power, value in enumerate(row)
         )
@@ -218,7 +219,7 @@ def _choose_lag(
 
 def _joined(parts: list[QuasiPolynomial], letter: sp.Symbol) -> QuasiPolynomial:
     return QuasiPolynomial.collect(
-        (delay * Delay(k * letter), power, value)
+        (delay * SpectralTerm(k * letter), power, value)
         for k, part in enumerate(parts)
         for delay, power, value in part
     )

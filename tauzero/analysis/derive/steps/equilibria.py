@@ -12,6 +12,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.signs import Assumptions
 from tauzero.symbolic.equilibria import SymbolicEquilibrium
+from tauzero.symbolic.equilibria.closed_form.existence import as_inequality
 from tauzero.symbolic.evaluation.floats import switches
 from tauzero.symbolic.linear.determinant import MAX_BLOCK
 from tauzero.symbolic.linear.linearisation import rest_equations
@@ -37,7 +38,7 @@ def on_its_piece(case: SymbolicEquilibrium, piece: Piece, system: System) -> Sym
     """With the conditions under which formulas that come from one branch of the rates solve the rates."""
     if any(map(switches, case.equations)) or not _residuals(case, system):
         return case
-    sides = (sp.Gt(*_gains_and_losses(side.expression), evaluate=False) for side in piece.sides)
+    sides = (as_inequality(side.expression) for side in piece.sides)
     rests = (sp.Eq(residual, 0, evaluate=False) for residual in _residuals(case, piece.system))
     return replace(case, conditions=tuple(dict.fromkeys((*case.conditions, *sides, *rests))))
 
@@ -46,11 +47,6 @@ def _residuals(case: SymbolicEquilibrium, system: System) -> list[sp.Expr]:
     """The piecewise rates that do not vanish by the formulas alone."""
     rates = (rate.xreplace(case.formulas) for rate in rest_equations(system) if switches(rate))
     return [residual for residual in rates if not bounded.is_zero(residual)]
-
-
-def _gains_and_losses(quantity: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    losses = -sp.Add(*(term for term in sp.Add.make_args(quantity) if term.could_extract_minus_sign()))
-    return quantity + losses, losses
 
 
 def with_origin_apart(cases: Iterable[SymbolicEquilibrium], system: System) -> Iterator[SymbolicEquilibrium]:

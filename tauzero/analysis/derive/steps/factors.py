@@ -12,7 +12,8 @@ from tauzero.analysis.derive.steps.scope import Definition, Inequality, Scope
 from tauzero.symbolic.atoms import SPECTRAL
 from tauzero.symbolic.linear.characteristic import cleared
 from tauzero.symbolic.linear.conditions import hurwitz_conditions
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial, transform
+from tauzero.symbolic.linear.operator import ONE, transform
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import length, tidied
 
 _LONE_COEFFICIENT = 30  # the longest c that is written out in a factor lambda + c
@@ -192,7 +193,7 @@ def _dominance(function: QuasiPolynomial, scope: Scope) -> Inequality | None:
         return None
     gains = []
     for delay, _, value in function:
-        if delay != Delay():
+        if delay != ONE:
             sign = scope.sign(value)
             gains.append((sp.Abs(value) if sign is None else sign * value) * delay.mass)
     bound = scope.inequality(function.coefficient(0) - sp.Add(*gains))

@@ -10,7 +10,7 @@ from tauzero.analysis.derive.steps.scope import Definition, Scope
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.linear.determinant import MAX_BLOCK, determinant, jacobians
 from tauzero.symbolic.linear.linearisation import Entries, Linearisation
-from tauzero.symbolic.linear.quasipolynomial import Delay
+from tauzero.symbolic.linear.operator import ONE, SpectralTerm
 from tauzero.symbolic.linear.relations import length
 
 _ROW_LENGTH = 26  # shared among the columns of a matrix; a longer entry gets a name
@@ -18,7 +18,7 @@ _FRACTION_LENGTH = 5  # so does a longer fraction, which would spoil the coeffic
 
 
 def name_entries(
-    linear: Linearisation, letters: Mapping[Delay, str], scope: Scope
+    linear: Linearisation, letters: Mapping[SpectralTerm, str], scope: Scope
 ) -> tuple[Linearisation, tuple[Definition, ...]]:
     """Long entries become a_11, b_12, ... An entry that repeats another, up to sign, shares its name."""
     if not 1 < linear.size <= MAX_BLOCK:
@@ -53,7 +53,7 @@ def is_cooperative(linear: Linearisation, block: Sequence[int], scope: Scope) ->
         scope.sign(value) == 1 and all(scope.sign(kernel.density) == 1 for kernel in delay.kernels)
         for delay, entries in jacobians(linear).items()
         for (row, column), value in entries.items()
-        if row in block and column in block and (row != column or delay != Delay())
+        if row in block and column in block and (row != column or delay != ONE)
     )
 
 

@@ -9,7 +9,8 @@ import sympy as sp
 
 from tauzero.symbolic.algebra.signs import ANY_SIGN, Assumptions
 from tauzero.symbolic.atoms import symbol
-from tauzero.symbolic.linear.quasipolynomial import Delay, QuasiPolynomial
+from tauzero.symbolic.linear.operator import ONE, SpectralTerm
+from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import Relations, length
 from tauzero.symbolic.model.letters import Letters
 
@@ -100,12 +101,12 @@ class Scope:
     ) -> tuple[QuasiPolynomial, tuple[Definition, ...]]:
         """The quasi-polynomial with a letter for each delay and a subscript for each power."""
         known = {(delay, power): value for delay, power, value in meanings or ()}
-        letters: dict[Delay, str] = {}
+        letters: dict[SpectralTerm, str] = {}
         terms, definitions = [], []
         for delay, power, value in function:
             if not (value.is_Number or (function.degree == 1 and _is_letter(value))):
                 if delay not in letters:
-                    letters[delay] = self.letters.take(*_COEFFICIENT_LETTERS[int(delay != Delay()) :])
+                    letters[delay] = self.letters.take(*_COEFFICIENT_LETTERS[int(delay != ONE) :])
                 definitions.append(self.define(f"{letters[delay]}_{power}", value, known.get((delay, power))))
                 value = definitions[-1].name
             terms.append((delay, power, value))

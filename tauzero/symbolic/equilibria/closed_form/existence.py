@@ -5,7 +5,7 @@ Parameters keep the signs of their values (positive for a zero), and p < 1 where
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -16,7 +16,7 @@ from tauzero.symbolic.algebra.polynomials import size
 from tauzero.symbolic.algebra.signs import ABOVE_ONE, NONNEGATIVE, POSITIVE, Assumptions
 from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.equilibria.closed_form.definition import Definition
-from tauzero.symbolic.linear.relations import complemented
+from tauzero.symbolic.linear.relations import complemented, solved_for_a_factor
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import R0
 
@@ -136,29 +136,19 @@ class Existence:
         threshold = self._threshold
         same = [] if threshold is None else [q for q in quantities if self._sign((threshold - 1) / q) == 1]
         if threshold is None or not same:
-            return [_inequality(quantity) for quantity in quantities]
-        above = _above_threshold(threshold)
+            return [as_inequality(quantity) for quantity in quantities]
+        above = solved_for_a_factor(threshold, R0)
         others = [
             q for q in quantities if q not in same and not any(self._sign(q.xreplace(a)) == 1 for a in above)
         ]
-        return [sp.Gt(R0, 1, evaluate=False), *map(_inequality, others)]
-
-
-def _above_threshold(threshold: sp.Expr) -> list[Mapping[sp.Symbol, sp.Expr]]:
-    """Substitutions that put R0 in place of a parameter that R0 is proportional to."""
-
-    return [
-        {parameter: R0 * parameter / threshold}
-        for parameter in sp.Mul.make_args(threshold)
-        if parameter.is_Symbol and not (threshold / parameter).has(parameter)
-    ]
+        return [sp.Gt(R0, 1, evaluate=False), *map(as_inequality, others)]
 
 
 def _roots(formula: sp.Expr) -> list[sp.Expr]:
     return [power for power in formula.atoms(sp.Pow) if not power.exp.is_Integer and power.base.free_symbols]
 
 
-def _inequality(quantity: sp.Expr) -> sp.Basic:
+def as_inequality(quantity: sp.Expr) -> sp.Basic:
     """quantity > 0, with the losses on the right."""
     losses = sp.Add(*(-term for term in sp.Add.make_args(quantity) if term.could_extract_minus_sign()))
     return sp.Gt(quantity + losses, losses, evaluate=False)

@@ -11,14 +11,7 @@ from tauzero.symbolic.linear.characteristic import characteristic_function
 from tauzero.symbolic.linear.conditions import CrossingEquations, axis_parts, crossing_equations
 from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.model import Model
-from tauzero.theorems.claim.quantities import (
-    Derived,
-    Initial,
-    Quantity,
-    abscissa,
-    critical_delay,
-    jacobian_entry,
-)
+from tauzero.theorems.quantities import Derived, Initial, Quantity, abscissa, critical_delay, jacobian_entry
 
 DEFINITIONS = """
     # The paper's R0 is called Rp here; R0 is the next-generation number.
