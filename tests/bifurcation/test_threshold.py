@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.sparse.linalg import ArpackNoConvergence
 from scipy.special import i0e, lambertw
 
 import tauzero
+from tauzero.bifurcation.floquet import monodromy
 from tauzero.bifurcation.threshold import (
     NotPeriodicError,
     basic_reproduction_number,
@@ -249,3 +251,60 @@ def test_the_common_period_needs_no_infection():
 
 def test_a_trend_that_is_switched_off_does_not_count():
     assert basic_reproduction_number(sir("(2 + sin(t) + a*t)*S*I", "a = 0")) == approx(2 / LEAVING)
+
+
+def test_a_kernel_without_infection_is_one_more_equation():
+    """The disease-free solution and the infected equations both read an integral along the curve."""
+    text = "S' = 1 + cos(t)/2 - S*M/2 - S*I\nI' = (M - 1)*I\ninfected: I\n"
+    kernel = tauzero.parse(text + "M = integral(8*exp(-8*s)*S(t - s), s, 0, infinity)")
+    mean = solve_ivp(
+        lambda t, u: [1 + math.cos(t) / 2 - u[0] * u[1] / 2, 8 * (u[0] - u[1]), u[1]],
+        (0, 12 * math.pi),
+        [1, 1, 0],
+        "DOP853",
+        t_eval=[10 * math.pi, 12 * math.pi],
+        rtol=1e-10,
+        atol=1e-12,
+    ).y[2] @ [-1 / (2 * math.pi), 1 / (2 * math.pi)]
+    assert growth_rate(kernel) == approx(mean - 1, abs=1e-7)
+
+
+def test_a_window_of_no_width_adds_nothing():
+    model = sir("(2 + sin(t))*S*I + S*integral(I(t - s), s, 0, h)", "h = 0")
+    assert basic_reproduction_number(model) == approx(2 / LEAVING)
+
+
+def test_a_failure_of_arnoldis_method_falls_back_on_all_eigenvalues(monkeypatch):
+    def fail(*_, **__):
+        raise ArpackNoConvergence("", [], [])
+
+    monkeypatch.setattr("scipy.sparse.linalg.eigs", fail)
+    monkeypatch.setattr(monodromy, "_DENSE", 0)
+    assert growth_rate(SEASONAL) == approx(lambertw(2 * math.exp(LEAVING)).real - LEAVING, abs=1e-7)
+    monkeypatch.setattr(monodromy, "_MAX_DENSE", 0)
+    with pytest.raises(NotPeriodicError, match="nearly dominant"):
+        growth_rate(SEASONAL)
+
+
+def test_a_root_is_sought_only_within_its_span():
+    assert monodromy.increasing_root(lambda u: u - 50, 0, 1) == approx(50)
+    assert monodromy.increasing_root(lambda u: u - 50, 0, 1, span=10) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("S' = 1 - S\nI' = (2 + sin(t))*S*I + I/10\ninfected: I", "do not die out"),
+        (
+            "S' = 1 - S\nI' = c - I\nc = (sin(9*t) - 2)*S*I(t - 1)\nnew_infections: c\ninfected: I",
+            "no multiple",
+        ),
+        (SIR + "inc = (2 + sin(t))*S*I/(S - 1)", "no finite derivative"),
+        (SIR + "inc = (2 + sin(t))*S*integral(I(t - s), s, 0, 1e7)", "too far"),
+        (SIR + "inc = (2 + sin(t))*S*I(t - 1e5) - I(t - 1)", "too large"),
+    ],
+)
+def test_a_threshold_that_cannot_be_had_is_refused(text, reason):
+    model = tauzero.parse(text)
+    with pytest.raises(tauzero.ComputationError, match=reason):
+        growth_rate(model), basic_reproduction_number(model)
