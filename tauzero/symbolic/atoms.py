@@ -209,5 +209,5 @@ def delayed(expression: sp.Expr, states: frozenset[sp.Symbol], lag: sp.Expr) -> 
     """`expression` at time t - lag."""
     shifts: dict[sp.Expr, sp.Expr] = {TIME: TIME - lag}
     shifts |= {state: Lag(state, lag) for state in expression.free_symbols & states}
-    shifts |= {old: Lag(old.state, old.lag + lag) for old in expression.atoms(Lag)}
+    shifts |= {old: old.func(old.state, old.lag + lag, *old.args[2:]) for old in expression.atoms(Lag)}
     return expression.xreplace(shifts)

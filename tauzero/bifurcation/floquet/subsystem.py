@@ -61,8 +61,7 @@ class Subsystem:
             elements = np.searchsorted(mesh.edges, np.array(times) - 2 * SAME_TIME * mesh.period)
             plain[elements] = False
             yield trains, elements
-        if plain.any():
-            yield (), np.flatnonzero(plain)
+        yield (), np.flatnonzero(plain)
 
     def operator(self, setting: Setting, cycle: Cycle) -> Operator:
         """The linearisation along the curve."""

@@ -20,11 +20,11 @@ from tauzero.bifurcation.floquet.monodromy import Operator, dominant_mode, perio
 from tauzero.bifurcation.threshold.structure import Structure
 from tauzero.core.errors import ComputationError
 from tauzero.numerics.gauss_mesh import Array, Curve, Mesh, Resolution
-from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.atoms import TIME, symbol
 from tauzero.symbolic.equilibria import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.model.past import numbers
+from tauzero.symbolic.model.past import numbers, start_of
 
 MAX_REFINEMENTS = 40
 
@@ -96,8 +96,8 @@ def starting_state(model: Model) -> dict[str, float]:
 
 def _history(model: Model, names: tuple[str, ...]) -> Array:
     """The states at time 0; 1 where the model does not say."""
-    given = {state.name: value for state, value in {**model.system.history, **model.system.initial}.items()}
-    values = numbers(model, [given.get(name, sp.S.One).xreplace({TIME: sp.S.Zero}) for name in names])
+    start = start_of(model.system)
+    values = numbers(model, [start.get(symbol(name), sp.S.One) for name in names])
     return np.where(np.isfinite(values), values, 1.0)
 
 

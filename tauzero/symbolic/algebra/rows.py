@@ -15,19 +15,21 @@ Row = Mapping[sp.Expr, sp.Expr]
 
 
 def as_row(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Row:
-    return collected(_summands(expression, states))
+    return collected(summands(expression, states))
 
 
-def collected(summands: Iterable[tuple[sp.Expr, sp.Expr]]) -> Row:
+def collected(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> Row:
     """The row of these pairs of a part and its coefficient."""
     row: dict[sp.Expr, sp.Expr] = {}
-    for part, coefficient in summands:
+    for part, coefficient in pairs:
         row[part] = row[part] + coefficient if part in row else coefficient
     return row
 
 
-def _summands(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """The part and the coefficient of each term, with the sums that hold states multiplied out."""
+def summands(
+    expression: sp.Expr, states: frozenset[sp.Symbol], most: int = _MAX_TERMS
+) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The part and the coefficient of each term, with the sums that hold states multiplied out to `most`."""
     pending, made = list(sp.Add.make_args(expression)), 0
     while pending:
         factors = sp.Mul.make_args(pending.pop())
@@ -40,7 +42,7 @@ def _summands(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tup
             continue
         varying = [factor for factor in factors if not states.isdisjoint(factor.free_symbols)]
         inner = next((factor for factor in varying if factor.is_Add), None)
-        if inner is None or made > _MAX_TERMS:
+        if inner is None or made > most:
             yield sp.Mul(*varying), sp.Mul(*(factor for factor in factors if factor not in varying))
         else:
             rest = sp.Mul(*(factor for factor in factors if factor is not inner))

@@ -10,7 +10,6 @@ however the terms are bracketed.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,6 +19,7 @@ import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
+from tauzero.symbolic.algebra.rows import summands
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, delayed
 from tauzero.symbolic.model.model import Model, System
 
@@ -90,7 +90,7 @@ def _lags(expression: sp.Expr, states: frozenset[sp.Symbol]) -> dict[sp.Symbol, 
 def _stage(
     state: sp.Symbol, rate: sp.Expr, states: frozenset[sp.Symbol], fixed: FrozenMap[sp.Symbol, sp.Expr]
 ) -> Stage | None:
-    terms = _terms(rate, states)
+    terms = [coefficient * part for part, coefficient in summands(rate, states, _MAX_TERMS)]
     flows: dict[sp.Expr, sp.Expr] = {}
     for term in terms:
         if lags := set().union(*_lags(term, states).values()):
@@ -132,18 +132,6 @@ def _stage(
         ]
         return Stage(state, loss, tuple(inflows), sp.Add(*survivors))
     return None
-
-
-def _terms(expression: sp.Expr, states: frozenset[sp.Symbol]) -> list[sp.Expr]:
-    """The terms, with the sums that hold states multiplied out unless they give too many."""
-    if not expression.free_symbols & states or not (expression.is_Add or expression.is_Mul):
-        return [expression]
-    parts = [_terms(part, states) for part in expression.args]
-    if expression.is_Add:
-        return [term for part in parts for term in part]
-    if math.prod(map(len, parts)) > _MAX_TERMS:
-        return [expression]
-    return [sp.Mul(*factors) for factors in product(*parts)]
 
 
 def _size(lag: sp.Expr) -> float:
