@@ -45,4 +45,4 @@ def start_of(system: System) -> dict[sp.Symbol, sp.Expr]:
 
 def numbers(model: Model, expressions: Sequence[sp.Expr]) -> np.ndarray:
     """The values of expressions in the parameters; NaN where one has none."""
-    return model.system.numbers(expressions, model.floats)
+    return np.array(model.system.numbers(expressions, model.floats))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
 
+from tauzero.core.caches import Cache
 from tauzero.core.errors import Location
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.degenerate import Degeneracy, degeneracies
@@ -19,6 +21,8 @@ from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, FORCING, PULSES, 
 from tauzero.symbolic.model.claims import Claim
 
 Built = TypeVar("Built")
+
+_MAX_CACHED = 4_096  # results for one structure
 
 
 @dataclass(frozen=True)
@@ -68,26 +72,20 @@ class System:
     """The values at t = 0, from `initial` or else `history`, that are written in the past of states."""
     unused_ranges: tuple[str, ...] = ()
     """The names that have a range although a formula gives them."""
-    _work: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _work: Cache = field(default_factory=partial(Cache, _MAX_CACHED), init=False, repr=False)
 
     def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """The result of `build`, computed once for this structure. It must not depend on values."""
-        if key not in self._work:
-            self._work[key] = build()
-        return self._work[key]
+        """The result of `build`, kept for this structure while it is in use. It must not depend on values."""
+        return self._work.get(key, build)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_work": {}}  # compiled code does not travel between processes
-
-    def numbers(self, expressions: Sequence[sp.Expr], floats: Sequence[float]) -> np.ndarray:
+    def numbers(self, expressions: Sequence[sp.Expr], floats: Sequence[float]) -> list[float]:
         """The values of expressions at these values of `parameters`; NaN where one has no real value."""
         if not expressions:
-            return np.empty(0)
+            return []
         key = ("numbers", tuple(expressions))
         function = self.cached(key, lambda: numeric_function(expressions, self.parameters))
         with np.errstate(all="ignore"):
-            values = np.array(function(*np.array(floats)), dtype=complex)
-        return np.where(values.imag == 0, values.real, np.nan)
+            return [math.nan if value.imag else float(value.real) for value in function(*np.array(floats))]
 
     def settled(self, values: Mapping[str, sp.Expr | None]) -> System:
         """This structure at `values`.
