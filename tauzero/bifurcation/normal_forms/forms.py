@@ -25,6 +25,7 @@ from tauzero.symbolic.atoms import AGE, SPECTRAL, multiplier, undelayed
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
 from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.linear.operator import SpectralTerm
 from tauzero.symbolic.linear.variation import Factor, Term, taylor_terms
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
@@ -73,7 +74,8 @@ class Forms:
         with precision(WORKING_BITS):
             values = enclose(model, equilibrium) if kernels else {}
             self._transforms = {
-                kernel: ball_terms(system, kernel, values, estimate=True) for kernel in kernels
+                kernel: ball_terms(system, SpectralTerm.of(kernel), values, estimate=True)
+                for kernel in kernels
             }
 
     def __call__(self, *modes: Mode) -> Vector:

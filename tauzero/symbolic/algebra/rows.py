@@ -27,7 +27,7 @@ def collected(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> Row:
 
 
 def summands(
-    expression: sp.Expr, states: frozenset[sp.Symbol], most: int = _MAX_TERMS
+    expression: sp.Expr, states: frozenset[sp.Symbol], most: float = _MAX_TERMS
 ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """The part and the coefficient of each term, with the sums that hold states multiplied out to `most`."""
     pending, made = list(sp.Add.make_args(expression)), 0

@@ -56,9 +56,13 @@ def linearise_rates(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Li
     terms: dict[sp.Expr | Kernel, dict[tuple[int, int], sp.Expr]] = defaultdict(dict)
     for row, state, lag, factor, kernel in slopes(rates, states):
         place, outer = (row, columns[state]), at_rest(factor)
-        parts = [(undelayed(lag), outer)] if kernel is None else _kernels(kernel, lag - AGE, outer, states)
+        if kernel is None:
+            parts = [(lag if lag.is_Atom else undelayed(lag), outer)]
+        else:
+            parts = list(_kernels(kernel, lag - AGE, outer, states))
         for delay, slope in parts:
-            terms[delay][place] = terms[delay][place] + slope if place in terms[delay] else slope
+            entries = terms[delay]
+            entries[place] = entries[place] + slope if place in entries else slope
     nonzero = {delay: FrozenMap((at, v) for at, v in part.items() if v != 0) for delay, part in terms.items()}
     discrete = {sp.S.Zero: nonzero.pop(sp.S.Zero, FrozenMap())}
     discrete |= {lag: part for lag, part in nonzero.items() if part and not isinstance(lag, Kernel)}

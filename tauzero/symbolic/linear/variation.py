@@ -17,6 +17,7 @@ import sympy as sp
 
 from tauzero.core.errors import InternalError
 from tauzero.symbolic.algebra.kernels import Kernel
+from tauzero.symbolic.algebra.rows import collected, summands
 from tauzero.symbolic.atoms import AGE, Lag, Memory, PastTerm, multiplier
 
 Readings = tuple[sp.Expr, ...]
@@ -77,38 +78,44 @@ def taylor_terms(rows: Sequence[sp.Expr], states: Sequence[sp.Symbol], order: in
             return expression.variation(vary)
         if expression.is_Atom:
             return deviations.get(expression, sp.S.Zero)
-        return sp.Add(*(slope * vary(reading) for reading, slope in partials(expression, varied)))
+        changes = ((slope, monomials(vary(reading))) for reading, slope in partials(expression, varied))
+        return sp.Add(*(slope * weight * part for slope, parts in changes for part, weight in parts))
 
-    def monomials(polynomial: sp.Expr) -> Iterator[tuple[Readings, sp.Expr]]:
-        return (pair for pair in _tower(polynomial, small, order) if small.isdisjoint(pair[1].free_symbols))
+    def monomials(polynomial: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        row = collected(summands(polynomial, small, math.inf))
+        return [(part, row[part]) for part in sorted(row, key=sp.default_sort_key) if row[part] != 0]
 
-    def named(readings: Readings) -> Readings:
-        return tuple(reading.xreplace(names) for reading in readings)
+    def named(monomial: sp.Expr) -> Readings:
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(monomial))
+        return tuple(base.xreplace(names) for base, power in powers for _ in range(power))
 
     @cache
     def series(reading: sp.Expr) -> list[tuple[int, sp.Expr, Factor]]:
         """The degree, the coefficient and the factor of each term of one reading's own expansion."""
-        if reading in varied:
+        if reading in varied or (type(reading) is Lag and varied.isdisjoint(reading.lag.free_symbols)):
             return [(1, sp.S.One, Factor((reading,)))]
         found, change = [], reading
         for degree in range(1, order + 1):
             change = vary(change) / degree
-            for readings, coefficient in monomials(change):
-                if len(readings) > 1 or not isinstance(memory := readings[0], Memory):
-                    found.append((degree, coefficient, Factor(named(readings))))
+            for part, weight in monomials(change):
+                if not isinstance(part, Memory):
+                    found.append((degree, weight, Factor(named(part))))
                     continue
-                for inner, density in monomials(memory.integrand):
-                    kernel = Kernel(density, memory.lower, memory.upper)
-                    found.append((degree, coefficient, Factor(named(inner), kernel)))
+                for inner, density in monomials(part.integrand):
+                    found.append(
+                        (degree, weight, Factor(named(inner), Kernel(density, part.lower, part.upper)))
+                    )
         return found
 
     for row, expression in enumerate(rows):
         for readings, coefficient in _tower(expression, varied, order):
             for choice in product(*map(series, readings)):
-                degrees, weights, factors = zip(*choice, strict=True)
-                if (degree := sum(degrees)) <= order:
-                    weights = tuple(weight for weight in weights if weight is not sp.S.One)
-                    yield Term(row, degree, math.prod(weights, start=coefficient), factors)
+                degree, weighted, factors = 0, coefficient, []
+                for own, weight, factor in choice:
+                    degree, weighted = degree + own, weighted if weight is sp.S.One else weight * weighted
+                    factors.append(factor)
+                if degree <= order:
+                    yield Term(row, degree, weighted, tuple(factors))
 
 
 def partials(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -129,7 +136,7 @@ def partials(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tupl
             if not states.isdisjoint((reading := shown.get(variable, variable)).free_symbols):
                 parts[reading].append(term.diff(variable).xreplace(shown))
     for atom in sorted(parts, key=sp.default_sort_key):
-        yield atom, sp.Add(*parts[atom])
+        yield atom, sp.Add(*found) if len(found := parts[atom]) > 1 else found[0]
 
 
 def _tower(
@@ -137,7 +144,9 @@ def _tower(
 ) -> Iterator[tuple[Readings, sp.Expr]]:
     """Each nonzero Taylor coefficient up to `order` by the direct readings, once for each set of them."""
     for reading, derivative in partials(expression, states):
-        if derivative == 0 or (taken and sp.default_sort_key(reading) < sp.default_sort_key(taken[-1])):
+        if derivative is sp.S.Zero or (
+            taken and sp.default_sort_key(reading) < sp.default_sort_key(taken[-1])
+        ):
             continue
         readings = (*taken, reading)
         repeats = math.prod(map(math.factorial, Counter(readings).values())) if taken else 1

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from operator import methodcaller
 
 import sympy as sp
 from flint import arb
@@ -36,7 +35,6 @@ _MASS_BITS = 20  # enough to tell that a kernel has a mass
 
 
 Floats = Sequence[float]
-check_delays = methodcaller("require_delays")  # ALIAS: use Model.require_delays
 
 
 def check_given(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> None:
@@ -177,7 +175,7 @@ def _has_mass(system: System, floats: Floats, kernel: Kernel) -> bool:
         if density == 0:
             return True
         quadrature = quadrature_of(Memory(density, kernel.lower, kernel.upper))
-        arguments = [arb(value) for value in system.numbers(quadrature.arguments, floats).tolist()]
+        arguments = [arb(value) for value in system.numbers(quadrature.arguments, floats)]
         with suppress(ComputationError):
             if quadrature(arguments, _MASS_BITS).is_finite():
                 return True

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from operator import methodcaller
 
 import sympy as sp
 
@@ -13,8 +12,6 @@ from tauzero.symbolic.typesetting.notation import name_latex, to_latex
 from tauzero.symbolic.typesetting.printing import number_latex
 
 _VALUES_PER_LINE = 5
-
-model_lines = methodcaller("latex_lines")  # ALIAS: use Model.latex_lines
 
 
 @dataclass(frozen=True)
