@@ -61,7 +61,7 @@ def test_floats_and_balls_give_the_factored_function_of_zhang2008():
     matrix = characteristic_matrix(model, healthy)
     assert [block.indices for block in matrix.blocks] == [(0,), (1,), (2,)]
     expected = (POINTS + 0.1) ** 2 * (POINTS + 1.25 - 1.6 * np.exp(-POINTS / 2))
-    assert matrix.whole.determinant(POINTS) == pytest.approx(expected, rel=1e-13)
+    assert np.linalg.det(matrix.whole(POINTS)) == pytest.approx(expected, rel=1e-13)
     with mpmath.workdps(50), precision(200):
         z, tenth = mpmath.mpc(1, 2), mpmath.mpf(1) / 10
         exact = (z + tenth) ** 2 * (z + 1.25 - 16 * tenth * mpmath.exp(-z / 2))

@@ -84,8 +84,6 @@ class Block:
         self.operator.require_retarded()
         return self.coefficients[:-1]
 
-    matrices = property(lambda self: self.jacobians)  # ALIAS: use jacobians
-
     @property
     def has_delay(self) -> bool:
         return len(self.jacobians) > 1
@@ -153,9 +151,6 @@ class Block:
 
     def derivative(self, z: Any) -> Array:
         return self._matrix(z, 1)
-
-    def determinant(self, z: Any) -> Array:
-        return np.linalg.det(self(z))
 
     def sample(self, z: Array, *, log: bool = True) -> Sample:
         """F at the points of a one-dimensional array. Without `log`, that field is empty."""

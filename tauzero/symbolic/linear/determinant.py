@@ -31,10 +31,6 @@ def jacobians(linear: Linearisation) -> dict[SpectralTerm, Entries]:
     return {term: parts[term] for term in sorted(parts, key=SpectralTerm.sort_key) if term != LAMBDA}
 
 
-def triangular_blocks(linear: Linearisation) -> tuple[tuple[int, ...], ...]:  # ALIAS: use the operator
-    return CharacteristicOperator.of(linear).blocks
-
-
 def determinant(linear: Linearisation, block: Sequence[int]) -> QuasiPolynomial | None:
     """The determinant of Delta on the states `block`, or None above the size bound."""
     if len(block) > MAX_BLOCK:

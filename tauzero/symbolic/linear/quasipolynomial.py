@@ -12,7 +12,6 @@ import sympy as sp
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory
-from tauzero.symbolic.linear import operator
 from tauzero.symbolic.linear.operator import (
     ONE,
     SpectralTerm,
@@ -20,9 +19,6 @@ from tauzero.symbolic.linear.operator import (
 
 _MAX_PRODUCTS = 2_000  # of terms in one multiplication; a longer result could not be read
 
-
-Delay = SpectralTerm  # ALIAS: use operator.SpectralTerm
-transform = operator.transform  # ALIAS: use operator.transform
 
 Term = tuple[SpectralTerm, int, sp.Expr]
 """A delay (a spectral term of power 0), a power of lambda, and the coefficient of their product."""

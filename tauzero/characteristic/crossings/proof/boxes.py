@@ -15,7 +15,7 @@ from flint import arb
 
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.characteristic.crossings.proof.surface import Jet, Surface
-from tauzero.characteristic.matrix.enclosure import krawczyk
+from tauzero.numerics.krawczyk import krawczyk
 from tauzero.symbolic.evaluation.balls import EnclosureError, interval
 
 Box = tuple[float, float, float, float]

@@ -12,7 +12,7 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from tauzero.characteristic.crossings.proof.boxes import Zero
 from tauzero.characteristic.crossings.proof.piece import Piece, on_axis
-from tauzero.characteristic.matrix.enclosure import krawczyk
+from tauzero.numerics.krawczyk import krawczyk
 from tauzero.symbolic.evaluation.balls import EnclosureError
 
 
