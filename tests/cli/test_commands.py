@@ -92,6 +92,6 @@ def test_the_file_is_written_though_the_pipe_is_closed(cli, monkeypatch, tmp_pat
     def closed(*arguments, **options):
         raise SystemExit(1)  # what Rich does with a broken pipe
 
-    monkeypatch.setattr("tauzero.cli.shared.emit", closed)
+    monkeypatch.setattr("tauzero.cli.output.emit", closed)
     cli("roots", "zhang2008", "--out", tmp_path / "roots.csv")
     assert (tmp_path / "roots.csv").read_text().startswith("equilibrium,re,im")

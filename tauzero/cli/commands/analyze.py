@@ -6,24 +6,9 @@ from typing import Annotated
 import typer
 
 import tauzero
+from tauzero.cli import options
 from tauzero.cli.ending import PIPE_CLOSED
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    CertifyOption,
-    DelayOption,
-    DigitsOption,
-    FragmentOption,
-    JsonOption,
-    KeepOption,
-    MaxDelayOption,
-    ModelArgument,
-    Output,
-    PdfOption,
-    SetOption,
-    listed,
-    refuse_faults,
-    settings,
-)
+from tauzero.cli.output import Output, refuse_faults
 from tauzero.cli.streams import output_failure
 from tauzero.core.errors import InputError
 from tauzero.document.blocks import Block, Heading
@@ -48,32 +33,31 @@ class _Printer:
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     out: Annotated[
         Path | None,
         typer.Option(
             "--out", metavar="DIR", help="Write derivation.tex, report.html, result.json and figures."
         ),
     ] = None,
-    delay: DelayOption = None,
-    max_delay: MaxDelayOption = None,
-    digits: DigitsOption = None,
-    certify: CertifyOption = None,
+    delay: options.Delay = None,
+    max_delay: options.MaxDelay = None,
+    digits: options.Digits = None,
+    certify: options.Certify = None,
     simulate: Annotated[
         bool, typer.Option("--simulate/--no-simulate", help="Check the spectrum by simulation.")
     ] = True,
-    keep: KeepOption = None,
-    fragment: FragmentOption = False,
-    pdf: PdfOption = False,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
+    keep: options.Keep = None,
+    fragment: options.Fragment = False,
+    pdf: options.Pdf = False,
+    changes: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Everything that applies: R0, equilibria, stability, tau0, and a check by simulation."""
     saving = {name: True for name, wanted in (("fragment", fragment), ("pdf", pdf)) if wanted}
     if saving and out is None:
         raise InputError("--fragment and --pdf need --out DIR.")
-    progress = stage("Analysing")
-    output = Output(tauzero.Analysis, model, as_json, out, **saving)
+    output = Output("Analysing", tauzero.Analysis, model, as_json, out, **saving)
     result = tauzero.analyze(
         model,
         delay=delay,
@@ -81,10 +65,10 @@ def command(
         digits=digits,
         certify=certify,
         simulate=simulate,
-        keep=listed(keep),
+        keep=options.listed(keep),
         on_part=None if as_json else _Printer(is_saved=out is not None),
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result, None if as_json else lambda _: None)
     refuse_faults(result.verdicts)

@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 XOption = Annotated[
     str,
@@ -24,16 +24,17 @@ EquilibriumOption = Annotated[
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     x: XOption,
     y: YOption,
     equilibrium: EquilibriumOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Chart stability in two parameters; for a seasonal or pulsed model, the curve R0 = 1."""
-    progress = stage("Charting")
-    output = Output(tauzero.Chart, model, as_json, out)
-    result = tauzero.chart(model, x=x, y=y, equilibrium=equilibrium, progress=progress, set=settings(changes))
+    output = Output("Charting", tauzero.Chart, model, as_json, out)
+    result = tauzero.chart(
+        model, x=x, y=y, equilibrium=equilibrium, progress=output.progress, set=options.settings(changes)
+    )
     output.put(result)

@@ -1,10 +1,9 @@
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import JsonOption, ModelArgument, Output, SetOption, settings
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
-def command(model: ModelArgument, changes: SetOption = None, as_json: JsonOption = False) -> None:
+def command(model: options.Model, changes: options.Set = None, as_json: options.Json = False) -> None:
     """Print the model as it was understood."""
-    stage("Reading the model")
-    output = Output(tauzero.Understanding, model, as_json)
-    output.put(tauzero.check(model, set=settings(changes)))
+    output = Output("Reading the model", tauzero.Understanding, model, as_json)
+    output.put(tauzero.check(model, set=options.settings(changes)))

@@ -4,19 +4,18 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import JsonOption, ModelArgument, Output, SetOption, settings
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a .dde file instead of printing.")
     ] = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
+    changes: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Translate an XPPAUT .ode file into the .dde language."""
-    stage("Converting")
-    output = Output(tauzero.Conversion, model, as_json, out)
-    output.put(tauzero.convert(model, set=settings(changes)))
+    output = Output("Converting", tauzero.Conversion, model, as_json, out)
+    output.put(tauzero.convert(model, set=options.settings(changes)))

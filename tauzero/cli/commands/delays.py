@@ -1,39 +1,27 @@
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    CertifyOption,
-    DelayOption,
-    DigitsOption,
-    JsonOption,
-    MaxDelayOption,
-    ModelArgument,
-    OutOption,
-    Output,
-    SetOption,
-    settings,
-)
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
 def command(
-    model: ModelArgument,
-    delay: DelayOption = None,
-    max_delay: MaxDelayOption = None,
-    digits: DigitsOption = None,
-    certify: CertifyOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    model: options.Model,
+    delay: options.Delay = None,
+    max_delay: options.MaxDelay = None,
+    digits: options.Digits = None,
+    certify: options.Certify = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Find tau0, every crossing and every stable interval as a delay varies."""
-    progress = stage("Finding crossings")
-    output = Output(tauzero.Delays, model, as_json, out)
+    output = Output("Finding crossings", tauzero.Delays, model, as_json, out)
     result = tauzero.delays(
         model,
         delay=delay,
         max_delay=max_delay,
         digits=digits,
         certify=certify,
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result)

@@ -6,21 +6,9 @@ from typing import Annotated
 import typer
 
 import tauzero
+from tauzero.cli import options
 from tauzero.cli.messages import say
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    DelayOption,
-    FragmentOption,
-    JsonOption,
-    KeepOption,
-    MaxDelayOption,
-    ModelArgument,
-    Output,
-    PdfOption,
-    SetOption,
-    listed,
-    settings,
-)
+from tauzero.cli.output import Output
 from tauzero.core.errors import InputError
 
 _Out = Annotated[
@@ -30,15 +18,15 @@ _Out = Annotated[
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     out: _Out = None,
-    keep: KeepOption = None,
-    delay: DelayOption = None,
-    max_delay: MaxDelayOption = None,
-    fragment: FragmentOption = False,
-    pdf: PdfOption = False,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
+    keep: options.Keep = None,
+    delay: options.Delay = None,
+    max_delay: options.MaxDelay = None,
+    fragment: options.Fragment = False,
+    pdf: options.Pdf = False,
+    changes: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write the stability analysis as LaTeX, ready for a manuscript."""
     if out is None and pdf:
@@ -57,7 +45,8 @@ def command(
             sys.stdout.write(tauzero.latex(result, fragment=fragment))
 
     saving = {"fragment": fragment, "pdf": pdf} if ending == ".tex" else {}
-    stage("Deriving")
-    output = Output(tauzero.Derivation, model, as_json, out, **saving)
-    result = tauzero.derive(model, keep=listed(keep), delay=delay, max_delay=max_delay, set=settings(changes))
+    output = Output("Deriving", tauzero.Derivation, model, as_json, out, **saving)
+    result = tauzero.derive(
+        model, keep=options.listed(keep), delay=delay, max_delay=max_delay, set=options.settings(changes)
+    )
     output.put(result, printing)

@@ -1,7 +1,8 @@
 import tauzero
-from tauzero.cli.shared import JsonOption, emit
+from tauzero.cli import options
+from tauzero.cli.output import emit
 
 
-def command(as_json: JsonOption = False) -> None:
+def command(as_json: options.Json = False) -> None:
     """List the bundled models."""
     emit(tauzero.models(), as_json)

@@ -3,12 +3,12 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     vary: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The parameter to vary. Default: the only delay, or tau."),
@@ -24,13 +24,12 @@ def command(
         typer.Option(metavar="NAME", help="Start from this one. Default: the one that loses stability."),
     ] = None,
     hopf: Annotated[int | None, typer.Option(metavar="N", help="Start from its N-th Hopf point.")] = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Follow periodic orbits from a Hopf point, with their stability and bifurcations."""
-    progress = stage("Following orbits")
-    output = Output(tauzero.Orbits, model, as_json, out)
+    output = Output("Following orbits", tauzero.Orbits, model, as_json, out)
     result = tauzero.orbits(
         model,
         vary=vary,
@@ -38,7 +37,7 @@ def command(
         at=at,
         equilibrium=equilibrium,
         hopf=hopf,
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result)

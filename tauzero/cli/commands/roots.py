@@ -3,17 +3,8 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    CertifyOption,
-    DigitsOption,
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    Output,
-    SetOption,
-    settings,
-)
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 RightOfOption = Annotated[
     str | None,
@@ -22,18 +13,22 @@ RightOfOption = Annotated[
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     right_of: RightOfOption = None,
-    digits: DigitsOption = None,
-    certify: CertifyOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    digits: options.Digits = None,
+    certify: options.Certify = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Find every characteristic root right of a line, and say which equilibria are stable."""
-    progress = stage("Finding roots")
-    output = Output(tauzero.Roots, model, as_json, out)
+    output = Output("Finding roots", tauzero.Roots, model, as_json, out)
     result = tauzero.roots(
-        model, right_of=right_of, digits=digits, certify=certify, progress=progress, set=settings(changes)
+        model,
+        right_of=right_of,
+        digits=digits,
+        certify=certify,
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result)

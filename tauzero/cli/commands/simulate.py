@@ -3,21 +3,12 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    Output,
-    RtolOption,
-    SetOption,
-    plot_options,
-    settings,
-)
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     until: Annotated[
         str | None, typer.Option(metavar="T", help="The end time, such as 50*tau. Default: the last of --at.")
     ] = None,
@@ -25,7 +16,7 @@ def command(
         list[str] | None, typer.Option(metavar="T1,T2", help="Report these times instead of an even grid.")
     ] = None,
     points: Annotated[int, typer.Option(metavar="N", help="The size of the even grid.")] = 1001,
-    rtol: RtolOption = None,
+    rtol: options.Rtol = None,
     atol: Annotated[
         float | None,
         typer.Option(metavar="X", help="An absolute error, for states not declared nonnegative. Default: 0."),
@@ -37,14 +28,18 @@ def command(
         str | None, typer.Option("--states", "--state", metavar="S,I", help="Plot only these states.")
     ] = None,
     log: Annotated[bool, typer.Option("--log", help="Plot on a logarithmic scale.")] = False,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Solve the model from its history."""
-    progress = stage("Simulating")
     output = Output(
-        tauzero.Trajectory, model, as_json, out, **plot_options(out, phase=phase, states=states, log=log)
+        "Simulating",
+        tauzero.Trajectory,
+        model,
+        as_json,
+        out,
+        **options.plot_options(out, phase=phase, states=states, log=log),
     )
     result = tauzero.simulate(
         model,
@@ -53,7 +48,7 @@ def command(
         points=points,
         rtol=rtol,
         atol=atol,
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result)

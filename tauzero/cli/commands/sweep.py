@@ -3,22 +3,12 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    JobsOption,
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    Output,
-    SchedulerOption,
-    SetOption,
-    plot_options,
-    settings,
-)
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     vary: Annotated[
         str, typer.Option(metavar="NAME=A:B:N", help="The parameter, its range and the number of points.")
     ],
@@ -33,15 +23,14 @@ def command(
         float | None, typer.Option(metavar="X", help="The relative error allowed in a step. Default: 1e-7.")
     ] = None,
     state: Annotated[str | None, typer.Option(metavar="NAME", help="The state to plot.")] = None,
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Record the successive maxima of long simulations against a parameter."""
-    progress = stage("Sweeping")
-    output = Output(tauzero.Sweep, model, as_json, out, **plot_options(out, state=state))
+    output = Output("Sweeping", tauzero.Sweep, model, as_json, out, **options.plot_options(out, state=state))
     result = tauzero.sweep(
         model,
         vary=vary,
@@ -50,8 +39,8 @@ def command(
         rtol=rtol,
         jobs=jobs,
         scheduler=scheduler,
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     if output.put(result).interrupted:
         raise KeyboardInterrupt

@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 import tauzero
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import JsonOption, ModelArgument, OutOption, Output, SetOption, settings
+from tauzero.cli import options
+from tauzero.cli.output import Output
 
 SolveOption = Annotated[
     str | None,
@@ -21,18 +21,22 @@ UntilOption = Annotated[
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     solve: SolveOption = None,
     between: BetweenOption = None,
     until: UntilOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
-    out: OutOption = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
 ) -> None:
     """Give R0 and the growth rate of a small infection, also for seasonal and pulsed models."""
-    progress = stage("Finding the threshold")
-    output = Output(tauzero.Threshold, model, as_json, out)
+    output = Output("Finding the threshold", tauzero.Threshold, model, as_json, out)
     result = tauzero.threshold(
-        model, solve=solve, between=between, until=until, progress=progress, set=settings(changes)
+        model,
+        solve=solve,
+        between=between,
+        until=until,
+        progress=output.progress,
+        set=options.settings(changes),
     )
     output.put(result)

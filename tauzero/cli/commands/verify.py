@@ -4,18 +4,9 @@ from typing import Annotated
 import typer
 
 import tauzero
+from tauzero.cli import options
 from tauzero.cli.ending import REFUTED
-from tauzero.cli.progress import stage
-from tauzero.cli.shared import (
-    JobsOption,
-    JsonOption,
-    ModelArgument,
-    Output,
-    SchedulerOption,
-    SetOption,
-    refuse_faults,
-    settings,
-)
+from tauzero.cli.output import Output, refuse_faults
 
 ClaimOption = Annotated[
     list[str] | None, typer.Option("--claim", metavar="ID", help="Check only this claim. Repeatable.")
@@ -58,7 +49,7 @@ OutOption = Annotated[
 
 
 def command(
-    model: ModelArgument,
+    model: options.Model,
     claim: ClaimOption = None,
     samples: SamplesOption = None,
     seed: SeedOption = 0,
@@ -67,15 +58,14 @@ def command(
     history: HistoryOption = None,
     variant: VariantOption = None,
     where: WhereOption = None,
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
-    changes: SetOption = None,
-    as_json: JsonOption = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
     out: OutOption = None,
 ) -> None:
     """Check a paper's claims, or your own: prove them, test them, or find a counterexample."""
-    progress = stage("Checking claims")
-    output = Output(tauzero.Verification, model, as_json, out)
+    output = Output("Checking claims", tauzero.Verification, model, as_json, out)
     result = tauzero.verify(
         model,
         claim=claim,
@@ -84,11 +74,11 @@ def command(
         paper=paper,
         history=history,
         variant=variant,
-        where=settings(where),
+        where=options.settings(where),
         jobs=jobs,
         scheduler=scheduler,
-        progress=progress,
-        set=settings(changes),
+        progress=output.progress,
+        set=options.settings(changes),
     )
     refuse_faults(output.put(result))
     if strict and result.refuted:
