@@ -187,3 +187,13 @@ def test_the_forms_need_only_a_line_in_supports(term, monkeypatch):
 def test_a_term_that_a_linearisation_cannot_hold_is_not_passed_over(term):
     with pytest.raises(InternalError):
         linearise_rates([term], (x, y))
+
+
+@pytest.mark.parametrize(
+    ("switch", "branch"), [("sign(log(x(t - 1)))", "1"), ("abs(log(x(t - 1)))", "log(x(t - 1))")]
+)
+def test_away_from_its_corner_a_switch_of_a_logarithm_is_its_branch(switch, branch):
+    point = Equilibrium("point", {"x": 2.0}, {x: sp.Integer(2)})
+    mode = np.ones(1, complex), 0.8j
+    found, expected = (forms.Forms(tauzero.parse(f"x' = x^3*{part}"), point) for part in (switch, branch))
+    assert found(mode, mode, mode) == approx(expected(mode, mode, mode))

@@ -134,9 +134,16 @@ def partials(expression: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[tupl
     for term in (term.xreplace(hidden) for term in others):
         for variable in term.free_symbols:
             if not states.isdisjoint((reading := shown.get(variable, variable)).free_symbols):
-                parts[reading].append(term.diff(variable).xreplace(shown))
+                parts[reading].append(_derivative(term, variable).xreplace(shown))
     for atom in sorted(parts, key=sp.default_sort_key):
         yield atom, sp.Add(*found) if len(found := parts[atom]) > 1 else found[0]
+
+
+def _derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """SymPy leaves that of sign(u) undone where u may not be real, as in sign(log(x)). Ours is real."""
+    slope = expression.diff(variable)
+    undone = {d: d.expr.args[0] for d in slope.atoms(sp.Derivative) if isinstance(d.expr, sp.sign)}
+    return slope.xreplace({d: 2 * sp.DiracDelta(u) * _derivative(u, variable) for d, u in undone.items()})
 
 
 def _tower(

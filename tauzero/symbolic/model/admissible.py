@@ -39,11 +39,9 @@ Floats = Sequence[float]
 
 def check_given(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> None:
     """Raise InputError if a value that the dynamics or `extra` need is missing."""
-    needed = set(system.dynamic_parameters).union(*(expression.free_symbols for expression in extra))
-    missing = [
-        p for p, value in zip(system.parameters, floats, strict=True) if math.isnan(value) and p in needed
-    ]
-    if missing:
+    lacking = [p for p, value in zip(system.parameters, floats, strict=True) if math.isnan(value)]
+    needed = set(system.dynamic_parameters).union(*(e.free_symbols for e in extra)) if lacking else ()
+    if missing := [p for p in lacking if p in needed]:
         names, first = ", ".join(f"'{p.name}'" for p in missing), missing[0].name
         unused = [p.name for p in system.parameters if p not in needed]
         raise InputError(
