@@ -55,9 +55,9 @@ def newton(linearised: Linearisation, guess: Sequence[Any], steps: int) -> list[
 
 
 def _step(residual: list[arb], jacobian: arb_mat) -> list[arb] | None:
-    right = arb_mat([[value.mid(), value.rad()] for value in residual])
+    right = arb_mat(len(residual), 2, [part for value in residual for part in (value.mid(), value.rad())])
     solution = jacobian.solve(right, nonstop=True, algorithm="approx")
-    step = [middle + arb(0, abs(spread)) for middle, spread in solution.tolist()]
+    step = [solution[row, 0] + arb(0, abs(solution[row, 1])) for row in range(len(residual))]
     return step if all(part.is_finite() for part in (*step, *residual)) else None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from math import inf
 from typing import Any
 
@@ -32,6 +32,7 @@ class Mode(Enum):
     """The ball is taken to be exactly there. For narrow real balls; the result is no enclosure."""
 
 
+@lru_cache(maxsize=4_096)
 def operation(expression: sp.Basic) -> tuple[Callable[..., Ball], Sequence[sp.Basic], bool]:
     """How to compute `expression`: a function, its operands, and whether it takes a `Mode` before them."""
     kind, operands = type(expression), expression.args
@@ -59,7 +60,9 @@ def operation(expression: sp.Basic) -> tuple[Callable[..., Ball], Sequence[sp.Ba
 
 def integer_power(base: Ball, exponent: int) -> Ball:
     """base^exponent by squaring. FLINT's own power is undefined on a real ball that holds zero."""
-    if exponent > 1 and isinstance(base, arb) and base.rel_accuracy_bits() < _WIDE_BITS and base.is_finite():
+    if isinstance(base, arb) and base.rel_accuracy_bits() >= _WIDE_BITS:
+        return base**exponent
+    if exponent > 1 and isinstance(base, arb) and base.is_finite():
         # Products of a wide ball lose the sign of a square, and with it the decay of exp(-x^2).
         ends = (base.lower(), base.upper()) if exponent % 2 else (base.abs_lower(), base.abs_upper())
         return (ends[0] ** exponent).union(ends[1] ** exponent)
@@ -146,10 +149,6 @@ def _polygamma(order: Ball, ball: Ball) -> Ball:
     return value if isinstance(ball, acb) else value.real
 
 
-def _on_reals(function: Callable[..., arb]) -> Callable[..., arb]:
-    return lambda ball, *others: function(ball, *others) if isinstance(ball, arb) else arb.nan()
-
-
 _PLAIN: dict[Any, Callable[..., Ball]] = {
     type(sp.true): lambda: arb(1),
     type(sp.false): lambda: arb(0),
@@ -165,10 +164,9 @@ _PLAIN: dict[Any, Callable[..., Ball]] = {
     sp.ITE: lambda condition, yes, no: _select(yes, condition, no, arb(1)),
     sp.polygamma: _polygamma,
     sp.zeta: operator.methodcaller("zeta"),  # SymPy's value of polygamma at whole numbers
-    sp.LambertW: _on_reals(lambda ball, branch=0: ball.lambertw(int(float(branch)))),
     # SymPy writes these where it cannot tell that a power is real. On real balls it is, or it is not finite.
-    sp.re: _on_reals(lambda ball: ball),
-    sp.im: _on_reals(lambda ball: ball * 0),
+    sp.re: lambda ball: ball if isinstance(ball, arb) else arb.nan(),
+    sp.im: lambda ball: ball * 0 if isinstance(ball, arb) else arb.nan(),
     sp.atan2: lambda y, x: arb.atan2(y, x) if isinstance(x + y, arb) else arb.nan(),
 }
 _MODAL: dict[Any, Callable[..., Ball]] = {

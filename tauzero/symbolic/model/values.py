@@ -19,7 +19,7 @@ from tauzero.numerics.krawczyk import EnclosureError
 from tauzero.numerics.krawczyk import may_vanish as may_vanish
 from tauzero.numerics.precision import precision as fixed_precision
 from tauzero.symbolic.atoms import Memory
-from tauzero.symbolic.evaluation.balls import to_mpmath
+from tauzero.symbolic.evaluation.balls import to_ball, to_mpmath
 from tauzero.symbolic.evaluation.elementary import Ball as Ball
 from tauzero.symbolic.evaluation.elementary import Mode, operation
 from tauzero.symbolic.evaluation.integrals import quadrature_of
@@ -29,7 +29,7 @@ BITS = 256
 """The least working precision. A triple root keeps a third of it, which is still more than float64 has."""
 
 _QUADRATURE_SHARE = 3  # quadrature is slow, and so works to this fraction of the precision
-_UNDEFINED, _INFINITY = arb.nan(), arb("inf")
+_UNDEFINED = arb.nan()
 
 
 def precision(model: Model, least: int = BITS) -> AbstractContextManager[None]:
@@ -54,7 +54,7 @@ class Values:
 
     def __init__(self, model: Model, known: Mapping[sp.Expr, Ball] | None = None) -> None:
         self.model = model
-        self._known = {sp.I: _UNDEFINED, sp.oo: _INFINITY, **(known or {})}
+        self._known = dict(known or {})
 
     def given(self, states: Mapping[sp.Symbol, Ball]) -> Values:
         """These values, and those of states that had none."""
@@ -73,6 +73,10 @@ class Values:
             if expression not in self.model.values:
                 self.model.require_values(expression)
             return self(self.model.values[expression])
+        if expression.is_Rational:
+            return to_ball(expression)
+        if expression is sp.I or expression is sp.oo:  # an enclosure takes the first, and not the second
+            return _UNDEFINED if expression is sp.I else arb("inf")
         if isinstance(expression, sp.Piecewise):  # a branch that is not taken may lack a value, or be slow
             return next((self(value) for value, test in expression.args if self(test) == 1), _UNDEFINED)
         if isinstance(expression, Memory):
