@@ -8,7 +8,7 @@ from itertools import product
 import sympy as sp
 from flint import arb
 
-from tauzero.numerics.krawczyk import krawczyk as krawczyk  # ALIAS: use tauzero.numerics.krawczyk
+from tauzero.numerics.krawczyk import krawczyk
 from tauzero.symbolic.equilibria.numerical.equations import Equations
 from tauzero.symbolic.evaluation.balls import BallFunction, EnclosureError, ball_function, to_ball
 from tauzero.symbolic.model import Model

@@ -16,7 +16,7 @@ import sympy as sp
 
 from tauzero.simulation.codegen.emitter import others
 from tauzero.simulation.stepper.layout import EPSILON, KINK, LANDMARK
-from tauzero.symbolic.atoms import Lag, Memory
+from tauzero.symbolic.atoms import Lag, Memory, edge_of
 from tauzero.symbolic.evaluation.intervals import FloatBounds, Interval, Unbounded
 
 _PARTS = 16
@@ -92,11 +92,9 @@ def _parts(expressions: Iterable[sp.Expr], variable: sp.Symbol) -> Iterator[sp.B
 
 
 def _switch_arguments(part: sp.Basic) -> list[sp.Expr]:
-    if isinstance(part, sp.Heaviside | sp.sign | sp.Abs):
-        return [part.args[0]]
     if isinstance(part, sp.Min | sp.Max):
         return [part.args[0] - others(part)]
-    return [part.lhs - part.rhs] if part.is_Relational else []
+    return [edge_of(part)] if isinstance(part, sp.Heaviside | sp.sign | sp.Abs | sp.Rel) else []
 
 
 def _landmarks(part: sp.Basic, variable: sp.Symbol) -> list[sp.Expr]:

@@ -112,7 +112,7 @@ def ball_function(
 
 def encloser(symbols: tuple[sp.Symbol, ...], values: Sequence[Ball]) -> Enclose:
     """Gives the ball of any expression in `symbols`, at these values."""
-    return lambda part: _remembered((part,), symbols)(*values)[0]
+    return lambda part: remembered(part, symbols)(*values)[0]
 
 
 def density_of(expression: sp.Expr, symbols: tuple[sp.Symbol, ...], values: Sequence[Ball]) -> Integrand:
@@ -145,8 +145,8 @@ def _linear_zeros(expression: sp.Expr) -> list[sp.Expr]:
 
 
 @lru_cache(maxsize=1_024)
-def _remembered(expressions: tuple[sp.Expr, ...], arguments: tuple[sp.Expr, ...]) -> BallFunction:
-    return ball_function(expressions, arguments)
+def remembered(expression: sp.Expr, arguments: tuple[sp.Expr, ...], estimate: bool = False) -> BallFunction:
+    return ball_function([expression], arguments, estimate=estimate)
 
 
 @lru_cache(maxsize=256)

@@ -14,7 +14,7 @@ from flint import acb, arb
 
 from tauzero.core.errors import ComputationError
 from tauzero.numerics.precision import precision
-from tauzero.symbolic.atoms import Memory
+from tauzero.symbolic.atoms import Memory, edge_of
 from tauzero.symbolic.evaluation.balls import to_mpmath
 from tauzero.symbolic.evaluation.functions import FUNCTIONS, is_impulse, special
 from tauzero.symbolic.evaluation.integrals import quadrature_of
@@ -54,9 +54,8 @@ def numeric_function(
     renamed = [e.xreplace(plain) for e in renamed]
     if backend == "mpmath":
         return sp.lambdify(variables, renamed, [backend], docstring_limit=0)
-    printer = _printer_class()(
-        {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
-    )
+    settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    printer = _printer_class()(settings)
     return sp.lambdify(variables, renamed, [_ARRAY_FUNCTIONS, "numpy"], printer, docstring_limit=0)
 
 
@@ -73,19 +72,18 @@ def _printer_class() -> Any:
 
         def _print(self, part: Any, **settings: Any) -> str:
             name = type(part).__name__
+            if isinstance(part, sp.Rational):
+                if max(abs(part.p), part.q) <= _LARGEST_INTEGER:
+                    return str(part)
+                return f"{self._module_format('numpy.float64')}('{float(part)!r}')"
+            if isinstance(part, sp.And | sp.Or):
+                function = self._module_format(f"numpy.logical_{name.lower()}")
+                return reduce(lambda left, right: f"{function}({left}, {right})", map(self._print, part.args))
             if name == "log" and part.args[0].is_Rational and part.args[0] > 0:  # it may be beyond float64
                 return f"({float(part)!r})"
             if name in _ARRAY_FUNCTIONS:
                 return f"{name}({', '.join(map(self._print, part.args))})"
             return super()._print(part, **settings)
-
-        def _print_Integer(self, number: sp.Rational) -> str:
-            return self._print_Rational(number)
-
-        def _print_Rational(self, number: sp.Rational) -> str:
-            if max(abs(number.p), number.q) <= _LARGEST_INTEGER:
-                return str(number)
-            return f"{self._module_format('numpy.float64')}('{float(number)!r}')"
 
         def _print_Mul(self, product: sp.Mul) -> str:
             """By logarithms where a Gamma function is large: a sharp kernel's factors overflow."""
@@ -102,18 +100,6 @@ def _printer_class() -> Any:
             every, least = self._module_format("numpy.all"), self._print(sp.Min(*(g.args[0] for g in gammas)))
             large = f"({self._print(rest)})*{self._print(sp.exp(sp.Add(*logs), evaluate=False))}"
             return f"({large} if {every}({least} > {_LARGE_SHAPE}) else {super()._print_Mul(product)})"
-
-        def _print_And(self, condition: sp.Basic) -> str:
-            return self._folded("logical_and", condition)
-
-        def _print_Or(self, condition: sp.Basic) -> str:
-            return self._folded("logical_or", condition)
-
-        def _folded(self, name: str, condition: sp.Basic) -> str:
-            function = self._module_format(f"numpy.{name}")
-            return reduce(
-                lambda left, right: f"{function}({left}, {right})", map(self._print, condition.args)
-            )
 
     return Printer
 
@@ -147,7 +133,6 @@ def _integral(memory: Memory, variables: list[sp.Symbol], backend: Backend) -> C
 
 def switches(expression: sp.Expr) -> list[sp.Expr]:
     """The expressions at whose zeros `expression` may fail to be smooth."""
-    found = {atom.args[0] for atom in expression.atoms(sp.Heaviside, sp.Abs, sp.sign)}
+    found = {edge_of(atom) for atom in expression.atoms(sp.Heaviside, sp.Abs, sp.sign, sp.Rel)}
     found |= {a - b for atom in expression.atoms(sp.Min, sp.Max) for a, b in combinations(atom.args, 2)}
-    found |= {atom.lhs - atom.rhs for atom in expression.atoms(sp.core.relational.Relational)}
     return list(sp.ordered(found))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -15,7 +14,7 @@ from tauzero.numerics.precision import precision
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.algebra.pieces import smooth_pieces
 from tauzero.symbolic.atoms import AGE, Memory
-from tauzero.symbolic.evaluation.balls import Ball, Keyed, ball_function, centres_of, density_of, encloser
+from tauzero.symbolic.evaluation.balls import Ball, Keyed, centres_of, density_of, encloser, remembered
 from tauzero.symbolic.evaluation.quadrature import DivergentError, narrow_edges, reach_of_tail
 from tauzero.symbolic.typesetting.notation import to_text
 
@@ -88,7 +87,7 @@ class Quadrature:
 
     def _integral(self, integrand: sp.Expr, values: Sequence[Ball]) -> Ball:
         memory = Memory(integrand, self._kernel.lower, self._kernel.upper)
-        return _compiled(memory, self._symbols)(*values)[0]
+        return remembered(memory, self._symbols, estimate=True)(*values)[0]
 
     def _is_undefined(self, values: Sequence[Ball]) -> bool:
         """Whether the integrand has no real value on a part of the range."""
@@ -104,11 +103,6 @@ class Quadrature:
 @lru_cache(maxsize=128)
 def quadrature_of(memory: Memory) -> Quadrature:
     return Quadrature(memory)
-
-
-@lru_cache(maxsize=128)
-def _compiled(memory: Memory, symbols: tuple[sp.Symbol, ...]) -> Any:
-    return ball_function([memory], symbols, estimate=True)
 
 
 def _sifted(memory: Memory) -> tuple[sp.Expr, sp.Expr]:
