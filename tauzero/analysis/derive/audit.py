@@ -19,11 +19,11 @@ from tauzero.symbolic.equilibria import SymbolicEquilibrium, find_equilibria
 from tauzero.symbolic.equilibria.general import with_functions_defined
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.evaluation.values import Values, precision, to_float
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.claims import R0
 from tauzero.symbolic.model.provisos import Proviso
+from tauzero.symbolic.model.values import Values, precision, to_float
 from tauzero.symbolic.reproduction import ReproductionNumber, reproduction_number
 
 REPRODUCTION = ""

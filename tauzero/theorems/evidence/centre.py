@@ -14,11 +14,11 @@ from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.symbolic.atoms import SWITCHES
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.evaluation.values import Values, precision, to_float
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.symbolic.model.provisos import with_powers_joined
+from tauzero.symbolic.model.values import Values, precision, to_float
 
 _MAX_STATES = 12  # whose second derivatives are written out
 _NEGLIGIBLE = 1e-7  # relative: a null vector in float64 is right to far more than this

@@ -23,12 +23,12 @@ from tauzero.symbolic.equilibria.finding import reference_of
 from tauzero.symbolic.equilibria.keeping import Pattern, holders, pattern
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC
 from tauzero.symbolic.equilibria.problem import Variant, problem_of
-from tauzero.symbolic.evaluation.values import Values, precision
 from tauzero.symbolic.infection.next_generation import NextGeneration, next_generation
 from tauzero.symbolic.linear.conditions import hurwitz_conditions
 from tauzero.symbolic.linear.linearisation import linearise_rates, rest_equations, rest_residuals
 from tauzero.symbolic.linear.operator import CharacteristicOperator
 from tauzero.symbolic.model.provisos import Proviso, delay_provisos, provisos, with_powers_joined
+from tauzero.symbolic.model.values import Values, precision
 from tauzero.theorems.provers.setting import Setting
 
 MAX_STATES = 8  # of a model whose equilibria and characteristic function are written out

@@ -18,12 +18,12 @@ from tauzero.symbolic.equilibria import SymbolicEquilibrium
 from tauzero.symbolic.equilibria.general import with_functions_defined
 from tauzero.symbolic.equilibria.tracking import enclosed
 from tauzero.symbolic.evaluation.floats import switches
-from tauzero.symbolic.evaluation.values import Ball, Values, precision
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.linear.relations import zero_powers
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.symbolic.model.provisos import Proviso, distinct, provisos
+from tauzero.symbolic.model.values import Ball, Values, precision
 
 _MAX_TRIED = 3  # switches for which each choice of sides is tried
 _ALLOWED = {">": {1}, ">=": {0, 1}, "!=": {-1, 1}}

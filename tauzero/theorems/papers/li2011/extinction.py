@@ -1,6 +1,7 @@
 """Lemma 3.5 and Theorem 3.6: when the disease dies out."""
 
-from tauzero.theorems.claim import Theorem, Variant
+from tauzero.theorems.claim import Variant
+from tauzero.theorems.papers.numbering import theorem
 
 _SCALAR = Variant(
     "scalar",
@@ -15,9 +16,8 @@ _SCALAR = Variant(
 )
 
 CLAIMS = (
-    Theorem(
+    theorem(
         "lemma-3.5",
-        "Lemma 3.5",
         "if a1 < a2 then extinct(x)",
         assume="weight <= 1",
         variants=(_SCALAR,),
@@ -25,9 +25,8 @@ CLAIMS = (
         note="Our copy has x(t - h) under the integral, where Theorem 3.6 needs x(t - s). The kernel here "
         "mixes a point mass at h with the uniform density, and so covers both readings.",
     ),
-    Theorem(
+    theorem(
         "theorem-3.6",
-        "Theorem 3.6",
         "if S0 < critical_L then extinct(I)",
         statement="The disease dies out if S0 is below the least value of (mu2 + lambda)/beta.",
         note="The proof uses the stronger condition beta^M S0 < (mu2 + lambda)^L. The stated one is enough, "

@@ -6,8 +6,8 @@ beta S exceeds mu2 + lambda at all times, I cannot reach a new minimum. Until th
 exp(-(mu2 + lambda)^M t).
 """
 
-from tauzero.theorems.claim import Formula, Theorem
 from tauzero.theorems.papers.li2011.notation import BIRTHS, CAPACITY, POINT_MASS
+from tauzero.theorems.papers.numbering import formula, theorem
 
 DEFINITIONS = """
     S0_negative = b_M*spared_M/mu1_L - 1 - S0
@@ -38,28 +38,22 @@ _LETHAL = {"mu1": (0.05, 1), "mu2": (10, 200), "b0": (1, 100), "beta": (0.1, 50)
 _FRAIL = {"mu2": (0.05, 2), "mu3": (2, 100)}
 
 _THEOREM = (
-    Theorem(
-        "lemma-2.1", "Lemma 2.1", "positive", statement="From a positive history, S, I and R stay positive."
-    ),
-    Theorem(
+    theorem("lemma-2.1", "positive", statement="From a positive history, S, I and R stay positive."),
+    theorem(
         "theorem-3.1",
-        "Theorem 3.1",
         f"if {_CONDITION} then {_PERMANENT}",
         statement="The system is permanent if S0 exceeds the greatest value of (mu2 + lambda)/beta.",
         note="S0 is built from the greatest birth rate and the least death rate, so it bounds the "
         "population from above only.",
     ),
-    Theorem(
+    theorem(
         "theorem-3.1-repaired",
-        "Theorem 3.1",
         f"if min_t(capacity) > critical_M then {_PERMANENT}",
         statement="The system is permanent if the least value of K(t) exceeds the greatest value of (mu2 + "
         f"lambda)/beta. {CAPACITY}.",
-        repairs="theorem-3.1",
     ),
-    Theorem(
+    theorem(
         "theorem-3.1-repaired-periodic",
-        "Theorem 3.1",
         f"if min_t(capacity) <= critical_M and S0 >= critical_L then (R0 > 1 and {_PERMANENT})"
         " or (R0 < 1 and extinct(I))",
         statement="Between that condition and Theorem 3.6, the exact R0 of periodic coefficients decides: "
@@ -69,34 +63,29 @@ _THEOREM = (
 )
 
 _POPULATION = (
-    Theorem(
+    theorem(
         "proposition-3.2",
-        "Proposition 3.2",
         f"if {_CONDITION} then limsup(N) <= S0",
         statement="Under (3.1), in the long run the population does not exceed S0.",
         note="The proof makes no use of (3.1).",
     ),
-    Formula(
+    formula(
         "equation-3.3",
-        "Equation 3.3",
         printed="-(N - S0)*(N - S0_negative)/(1 + N)",
         derived=f"({_QUADRATIC})/(1 + N)",
         variants=(BIRTHS,),
         statement="The bound on N' factors as -(N - S0) (N - S0_*)/(1 + N).",
         copy="It lacks the factor mu1^L. The proof needs only the sign.",
     ),
-    Formula(
+    formula(
         "equation-3.3-repaired",
-        "Equation 3.3",
         printed="-mu1_L*(N - S0)*(N - S0_negative)/(1 + N)",
         derived=f"({_QUADRATIC})/(1 + N)",
         variants=(BIRTHS, POINT_MASS),
         statement="The same, with the factor mu1^L.",
-        repairs="equation-3.3",
     ),
-    Theorem(
+    theorem(
         "proposition-3.3",
-        "Proposition 3.3",
         f"if {_CONDITION} then liminf(S) >= nu1",
         statement="Under (3.1), in the long run S is at least the least value of b (1 - beta1)/(beta S0 + "
         "mu1).",
@@ -104,24 +93,20 @@ _POPULATION = (
 )
 
 _INFECTED = (
-    Theorem(
+    theorem(
         "proposition-3.4",
-        "Proposition 3.4",
         f"if {_CONDITION} then persists(I)",
         statement="Under (3.1), in the long run I stays above a positive bound nu2.",
         note="The bound is built from constants that meet (3.13), and there may be none.",
     ),
-    Theorem(
+    theorem(
         "proposition-3.4-repaired",
-        "Proposition 3.4",
         f"if {_CONSTANTS_EXIST} then liminf(I) >= nu2",
         statement="If rho, epsilon0 and d meet (3.13), in the long run I is at least nu2 = rho exp(-(mu2 + "
         "lambda)^M (d + h)). This is (3.27), with which the proof ends.",
-        repairs="proposition-3.4",
     ),
-    Theorem(
+    theorem(
         "equation-3.12",
-        "Equation 3.12",
         f"if {_CONSTANTS_EXIST} then liminf(I) >= nu2_stated",
         statement="If rho, epsilon0 and d meet (3.13), in the long run I is at least rho exp(-(mu1 + "
         "lambda)^M d).",
@@ -129,55 +114,46 @@ _INFECTED = (
         ranges=_LETHAL,
         copy="It has mu1 for mu2 and d for d + h, where (3.27) has not.",
     ),
-    Theorem(
+    theorem(
         "equation-3.13",
-        "Equation 3.13",
         f"if {_CONDITION} then inflow/max_t(mu1_t) > critical_M",
         statement="Under (3.1), some positive rho, epsilon0 and d meet (3.13).",
         note="They exist just if p exceeds the greatest value of (mu2 + lambda)/beta at rho = epsilon0 = 0.",
     ),
-    Formula(
+    formula(
         "equation-3.13-repaired",
-        "Equation 3.13",
         printed="inflow/max_t(mu1_t)",
         derived="S0",
         given="swing == 0",
         variants=(BIRTHS,),
         statement="With constant coefficients that value of p is S0, so (3.1) does give such constants.",
-        repairs="equation-3.13",
     ),
-    Formula(
+    formula(
         "equation-3.14",
-        "Equation 3.14",
         printed="(max_t(b(t)*(1 - beta1_t)) + max_t(b(t)*beta1_t)/(1 + S0))/mu1_L",
         derived="S0",
         variants=(POINT_MASS,),
         statement="mu1^L S0 = (b (1 - beta1))^M + (b beta1)^M/(1 + S0).",
         note="It holds where beta1 is constant.",
     ),
-    Formula(
+    formula(
         "equation-3.14-repaired",
-        "Equation 3.14",
         printed="b_M*(spared_M + min_t(beta1_t)/(1 + S0))/mu1_L",
         derived="S0",
         variants=(POINT_MASS,),
         statement="mu1^L S0 = b^M (1 - beta1)^M + b^M beta1^L/(1 + S0).",
-        repairs="equation-3.14",
     ),
-    Theorem(
+    theorem(
         "equation-3.28",
-        "Equation 3.28",
         f"if {_CONSTANTS_EXIST} then liminf(R) >= nu2*min_t(lambda_t/mu2_t)",
         statement="With nu2 of (3.27), in the long run R is at least nu2 (lambda/mu2)^L.",
         ranges=_FRAIL,
         copy="It has mu2, where the death rate of R is mu3.",
     ),
-    Theorem(
+    theorem(
         "equation-3.28-repaired",
-        "Equation 3.28",
         f"if {_CONSTANTS_EXIST} then liminf(R) >= nu2*min_t(lambda_t/mu3_t)",
         statement="In the long run R is at least nu2 (lambda/mu3)^L.",
-        repairs="equation-3.28",
     ),
 )
 

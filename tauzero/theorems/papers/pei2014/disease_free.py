@@ -11,16 +11,14 @@ Only f'(0) enters, and only through beta f'(0), so one f stands for all.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from tauzero.characteristic.spectrum import find_roots
 from tauzero.symbolic.equilibria import follow
 from tauzero.theorems.claim import Entry, Formula, Theorem, Unchecked, Variant
 from tauzero.theorems.claim.quantities import Computed, Quantity, jacobian_entry
+from tauzero.theorems.evidence.case import Case
+from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.pei2014 import notation
-
-if TYPE_CHECKING:
-    from tauzero.theorems.evidence.case import Case
 
 DEFINITIONS = """
     # The delay at which lambda + x + y exp(-lambda delay) has imaginary roots, for y > |x|.
@@ -108,9 +106,9 @@ def repaired(claim: Formula) -> Formula:
 _FORMULAS = (
     *(entry(6, place, printed) for place, printed in _JACOBIAN.items()),
     repaired(entry(6, "23", f"-{_FORCE}")),
-    Formula(
+    formula(
         "disease-free-R",
-        "Section 3",
+        source="Section 3",
         printed="p",
         derived="disease_free.R",
         statement="The disease-free equilibrium has R = p = K theta/(d + (1 - a) r + theta).",
@@ -121,23 +119,21 @@ _FORMULAS = (
         copy="it has tau where (6) has omega; the roots do not depend on this entry",
     ),
     repaired(entry(7, "32", f"{_RECOVERY} - theta", "disease_free")),
-    Formula(
+    formula(
         "equation-8",
-        "Equation 8",
         printed=f"beta*(K - p)*df(0)*exp(-(d1 + lambda)*tau) - {_RECOVERY} - (d + (1 - a)*r + mu1)",
         derived=jacobian_entry("I", "I", "disease_free"),
         statement="Entry (2, 2) of the Jacobian at the disease-free equilibrium.",
     ),
-    Formula(
+    formula(
         "equation-10",
-        "Equations 9 and 10",
+        source="Equations 9 and 10",
         printed=_A22,
         derived=jacobian_entry("I", "I", "disease_free"),
         statement="The same, with A = beta (K - p) f'(0) and C = d + (1 - a) r + mu1.",
     ),
-    Formula(
+    formula(
         "equation-11",
-        "Equation 11",
         printed=f"-(lambda + r)*({_A22} - lambda)*(lambda + D + theta)",
         derived=notation.DISEASE_FREE_DETERMINANT,
         statement="The roots there are -r, -(d + (1 - a) r + theta) and those of h(lambda) = a22 - lambda.",
@@ -147,64 +143,53 @@ _FORMULAS = (
 _EQUAL = "omega == tau and tau > 0"
 
 _THEOREM_9 = (
-    Theorem(
+    theorem(
         "theorem-9a",
-        "Theorem 9(a)",
         f"if {_EQUAL} and (A - delta)*exp(-d1*tau) < C then stable(disease_free)",
         statement="With equal delays, the disease-free equilibrium is stable if (A - delta) exp(-d1 tau) < "
         "C.",
         note="Steps (15) and (17) of the proof need A >= delta.",
     ),
-    Theorem(
+    theorem(
         "theorem-9a-repaired",
-        "Theorem 9(a)",
         f"if {_EQUAL} and Rp < 1 then {_sharp('Rp >= -1', 'tau', 'critical(C, loss - gain)')}",
         statement="With equal delays and B = (A - delta) exp(-d1 tau), it is stable if -C <= B < C. If B < "
         "-C, it is stable where tau < arccos(C/B)/sqrt(B^2 - C^2) and unstable where tau is greater.",
-        repairs="theorem-9a",
     ),
-    Theorem(
+    theorem(
         "theorem-9b",
-        "Theorem 9(b)",
         "if omega == 0 and tau > 0 and A*exp(-d1*tau) - delta < C then stable(disease_free)",
         statement="With omega = 0, the disease-free equilibrium is stable if A exp(-d1 tau) - delta < C.",
     ),
-    Theorem(
+    theorem(
         "theorem-9c",
-        "Theorem 9(c)",
         "if tau == 0 and omega > 0 and delta*exp(-d1*omega) < abs(A - C) then stable(disease_free)",
         statement="With tau = 0, the disease-free equilibrium is stable if delta exp(-d1 omega) < |A - C|.",
         note="Where A > C, the polynomial A - C - lambda has a positive root, so Lemma 3 does not apply.",
     ),
-    Theorem(
+    theorem(
         "theorem-9c-repaired",
-        "Theorem 9(c)",
         "if tau == 0 and omega > 0 and Rp < 1 then "
         + _sharp("loss <= C - A", "omega", "critical(C - A, loss)"),
         statement="With tau = 0 and L = delta exp(-d1 omega), it is stable if L <= C - A. If L > |A - C|, "
         "it is stable where omega < arccos((A - C)/L)/sqrt(L^2 - (A - C)^2) and unstable where omega is "
         "greater.",
-        repairs="theorem-9c",
     ),
-    Theorem(
+    theorem(
         "theorem-9d",
-        "Theorem 9(d)",
         f"if omega == tau + 0.001 and tau > 0 and Rp < 1 and A < delta then {_STABLE_AT_SMALL_GAPS}",
         statement="The disease-free equilibrium is stable if Rp < 1, A < delta and omega is slightly above "
         "tau.",
         note=_SMALL_GAP,
     ),
-    Theorem(
+    theorem(
         "theorem-9d-repaired",
-        "Theorem 9(d)",
         "if omega > tau and Rp^2 + (min(gain, loss)*(omega - tau))^2 < 1 then stable(disease_free)",
         statement="With omega > tau, it is stable if Rp^2 + k^2 < 1, where k = |omega - tau| min(A exp(-d1 "
         "tau), delta exp(-d1 omega)).",
-        repairs="theorem-9d",
     ),
-    Theorem(
+    theorem(
         "theorem-9e",
-        "Theorem 9(e)",
         f"if tau == omega + 0.001 and omega > 0 and Rp < 1 and A > delta then {_STABLE_AT_SMALL_GAPS}",
         statement="The disease-free equilibrium is stable if Rp < 1, A > delta and tau is slightly above "
         "omega.",
@@ -228,9 +213,8 @@ def _as_proposition(claim: Theorem) -> Theorem:
 
 
 CLAIMS: tuple[Entry, ...] = (
-    Theorem(
+    theorem(
         "lemma-3",
-        "Lemma 3",
         "if p0^2 > q0^2 and (p1^2 >= q1^2 + 2*p0 or (p1^2 - q1^2 - 2*p0)^2 < 4*(p0^2 - q0^2)) then "
         "stable(origin)",
         statement="If p has no root on the right, |q| < |p| on the imaginary axis and q has the lower "
@@ -248,13 +232,11 @@ CLAIMS: tuple[Entry, ...] = (
         reason="it differs in our copy, which asks for both tau < omega and tau > omega; Theorem 9(e) has "
         "only the second",
     ),
-    Theorem(
+    theorem(
         "proposition-8-repaired",
-        "Proposition 8",
         "if 0 < omega < tau and Rp^2 + (min(gain, loss)*(tau - omega))^2 < 1 then stable(disease_free)",
         statement="With 0 < omega < tau, h has its roots on the left if Rp^2 + k^2 < 1, where k = |omega - "
         "tau| min(A exp(-d1 tau), delta exp(-d1 omega)).",
-        repairs="proposition-8",
     ),
     *_THEOREM_9,
 )

@@ -1,6 +1,7 @@
 """Sections 3.2 and 3.3: the threshold, and the existence and stability of the endemic equilibrium."""
 
-from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.claim import Formula
+from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.pei2014 import notation
 from tauzero.theorems.papers.pei2014.disease_free import entry, repaired
 
@@ -26,40 +27,37 @@ _NO_CROSSING = "m0^2 > n0^2 and (m1^2 >= n1^2 + 2*m0 or (m1^2 - n1^2 - 2*m0)^2 <
 _LABELS = "Our copy misplaces the label H2; H1 and H2 are taken to be the two inequalities after (37)."
 
 _THRESHOLD = (
-    Formula(
+    formula(
         "equation-27",
-        "Equation 27",
         printed="Rp",
         derived="R0",
         statement="Rp = (A exp(-d1 tau) - delta exp(-d1 omega))/C is the mean number of secondary "
         "infections.",
         note="Rp passes 1 together with that number, so it serves as a threshold; but it can be negative.",
     ),
-    Formula(
+    formula(
         "equation-27-repaired",
-        "Equation 27",
         printed="gain/(C + loss)",
         derived="R0",
         statement="The next-generation number is R0 = A exp(-d1 tau)/(C + delta exp(-d1 omega)).",
-        repairs="equation-27",
     ),
-    Theorem(
+    theorem(
         "equation-27-unstable",
-        "Section 3.2",
         "if Rp > 1 then R0 > 1 and unstable(disease_free)",
+        source="Section 3.2",
         statement="The disease-free equilibrium is unstable if Rp > 1.",
     ),
-    Formula(
+    formula(
         "threshold-mu1",
-        "Corollaries 12 and 14",
+        source="Corollaries 12 and 14",
         printed="1 + (mu1_star - mu1)/(C + loss)",
         derived="R0",
         statement="R0 > 1 exactly when mu1 < mu1* = A exp(-d1 tau) - delta exp(-d1 omega) - d - (1 - a) r.",
         note="The paper does not define mu1*.",
     ),
-    Formula(
+    formula(
         "threshold-theta",
-        "Corollaries 12 and 14",
+        source="Corollaries 12 and 14",
         printed="1 + (theta_star - theta)/(D + theta)",
         derived="R0",
         statement="R0 > 1 exactly when theta < theta* = (d + (1 - a) r) (beta K f'(0) exp(-d1 tau)/(C + "
@@ -69,46 +67,40 @@ _THRESHOLD = (
 )
 
 _EXISTENCE = (
-    Formula("equation-28-N", "Equation 28", printed="K", derived="endemic.N", given="Rp > 1"),
-    Formula("equation-28", "Equation 28", printed="q*endemic.I + p", derived="endemic.R", given="Rp > 1"),
-    Formula(
+    formula("equation-28-N", printed="K", derived="endemic.N", given="Rp > 1"),
+    formula("equation-28", printed="q*endemic.I + p", derived="endemic.R", given="Rp > 1"),
+    formula(
         "equation-29",
-        "Equation 29",
         printed=f"{_G} - (C + loss)*I",
         derived=notation.INFECTION_RATE,
         statement="G(I), the rate of I once N and R are at rest.",
     ),
-    Formula(
+    formula(
         "equation-30",
-        "Equation 30",
         printed=f"{_G}/I - (C + loss)",
         derived=notation.RATE_PER_CASE,
         statement="H(I) = G(I)/I.",
     ),
-    Formula(
+    formula(
         "equation-31",
-        "Equation 31",
         printed="-beta*exp(-d1*tau)*(K*q + p)*f(K)/K - (C + loss)",
         derived=notation.RATE_PER_CASE_AT_K,
         statement="The value H(K).",
     ),
-    Formula(
+    formula(
         "equation-32",
-        "Equation 32",
         printed="beta*exp(-d1*tau)*((K - p)*(df(I)*I - f(I))/I^2 - (1 + q)*df(I))",
         derived=notation.RATE_PER_CASE_SLOPE,
         statement="The derivative H'(I).",
     ),
-    Formula(
+    formula(
         "equation-33",
-        "Equation 33",
         printed="(Rp - 1)*C",
         derived=notation.RATE_PER_CASE_AT_0,
         statement="H(0) = (Rp - 1) C.",
     ),
-    Theorem(
+    theorem(
         "theorem-10",
-        "Theorem 10",
         "if Rp > 1 then exists(endemic)",
         statement="There is an endemic equilibrium if Rp > 1.",
         variants=(*notation.INCIDENCES, notation.EXPONENTIAL),
@@ -118,9 +110,8 @@ _EXISTENCE = (
 _CHARACTERISTIC = (
     *(entry(34, place, printed, "endemic", _ENDEMIC) for place, printed in _JACOBIAN.items()),
     repaired(entry(34, "23", f"-{_FORCE}", "endemic", _ENDEMIC)),
-    Formula(
+    formula(
         "equation-35",
-        "Equation 35",
         printed=f"(lambda + r)*({_QUASI_POLYNOMIAL})",
         derived=notation.ENDEMIC_DETERMINANT,
         given=_ENDEMIC,
@@ -142,51 +133,45 @@ _CHARACTERISTIC = (
             ("n0", "n0 = (beta f'(I*) S* - delta)(D + theta) exp(-d1 tau) + delta f(I*) exp(-2 d1 tau)."),
         )
     ),
-    Formula(
+    formula(
         "equation-36-m0-repaired",
-        "Equation 36",
         printed=f"{_FORCE}*D + C*(D + theta)",
         derived="m0",
         given=_ENDEMIC,
         statement="m0 = beta exp(-d1 tau) f(I*) D + C (D + theta).",
-        repairs="equation-36-m0",
     ),
-    Formula(
+    formula(
         "equation-36-n0-repaired",
-        "Equation 36",
         printed="-(slope - delta)*(D + theta)*exp(-d1*tau) + beta*delta*f_star*exp(-2*d1*tau)",
         derived="n0",
         given=_ENDEMIC,
         statement="n0 = -(beta f'(I*) S* - delta)(D + theta) exp(-d1 tau) + beta delta f(I*) exp(-2 d1 tau).",
-        repairs="equation-36-n0",
     ),
-    Formula(
+    formula(
         "equation-37",
-        "Equation 37",
         printed=_QUASI_POLYNOMIAL,
         derived=notation.ENDEMIC_FACTOR,
         given=_ENDEMIC,
         statement="The factor that decides stability.",
     ),
-    Formula(
+    formula(
         "equation-39",
-        "Equations 38 and 39",
+        source="Equations 38 and 39",
         printed="-eta^2 + m0 - (-n0*cos(eta*tau) - n1*eta*sin(eta*tau))",
         derived=notation.REAL_PART,
         given=_ENDEMIC,
         statement="Its real part at lambda = i eta.",
     ),
-    Formula(
+    formula(
         "equation-40",
-        "Equations 38 and 40",
+        source="Equations 38 and 40",
         printed="m1*eta - (-n1*eta*cos(eta*tau) + n0*sin(eta*tau))",
         derived=notation.IMAGINARY_PART,
         given=_ENDEMIC,
         statement="Its imaginary part.",
     ),
-    Formula(
+    formula(
         "equation-41",
-        "Equation 41",
         printed="eta^4 + (m1^2 - n1^2 - 2*m0)*eta^2 + m0^2 - n0^2",
         derived=notation.FREQUENCY_EQUATION,
         given=_ENDEMIC,
@@ -195,52 +180,44 @@ _CHARACTERISTIC = (
 )
 
 _STABILITY = (
-    Theorem(
+    theorem(
         "theorem-11",
-        "Theorem 11",
         f"if {_ENDEMIC} and {H1} and {H2} and {H3} then stable(endemic)",
         statement="With equal delays and Rp > 1, the endemic equilibrium is stable if H1 to H3 hold for the "
         "coefficients of (36).",
         note=_LABELS,
     ),
-    Theorem(
+    theorem(
         "theorem-11-every-delay",
-        "Theorem 11",
         f"if d1 == 0 and {_ENDEMIC} and {H1} and {H2} and {H3} then stable(endemic)",
         statement="The same, where H1 to H3 hold at every delay: with d1 = 0 they do not depend on it.",
         note="The sentence before the theorem asks for H3 at every delay.",
     ),
-    Theorem(
+    theorem(
         "theorem-11-derived",
-        "Theorem 11",
         f"if {_ENDEMIC} and {H1} and {H2} and {H3_DERIVED} then stable(endemic)",
         statement="Theorem 11 with the derived m0 and n0 in H3.",
         repairs="theorem-11",
         variants=notation.INCIDENCES,
     ),
-    Theorem(
+    theorem(
         "theorem-11-repaired",
-        "Theorem 11",
         f"if {_ENDEMIC} and {_NO_CROSSING} then stable(endemic)",
         statement="With equal delays and Rp > 1, the endemic equilibrium is stable if (41), with the derived "
         "coefficients, has no real root. H3 is enough for that, and H1 and H2 are not needed.",
         note="The derived m1 and m0 are positive, so this is Lemma 3.",
-        repairs="theorem-11",
         variants=notation.INCIDENCES,
     ),
-    Theorem(
+    theorem(
         "corollary-12",
-        "Corollary 12",
         f"if omega == tau and (mu1 < mu1_star or theta < theta_star) and {H1} and {H2} and {H3} then "
         "stable(endemic)",
         statement="Theorem 11 with mu1 < mu1* or theta < theta* in place of Rp > 1.",
     ),
-    Theorem(
+    theorem(
         "corollary-12-repaired",
-        "Corollary 12",
         f"if omega == tau and (mu1 < mu1_star or theta < theta_star) and {_NO_CROSSING} then stable(endemic)",
         statement="The repaired Theorem 11 with mu1 < mu1* or theta < theta* in place of Rp > 1.",
-        repairs="corollary-12",
         variants=notation.INCIDENCES,
     ),
 )

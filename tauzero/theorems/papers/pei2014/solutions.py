@@ -7,6 +7,7 @@ whose history is largest at t = 0 never decreases: I stays positive, and falls n
 """
 
 from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.papers.numbering import theorem
 from tauzero.theorems.papers.pei2014 import notation
 
 DEFINITIONS = """
@@ -55,43 +56,36 @@ MODEL = (
         )
         for state, printed in _SYSTEM_1.items()
     ),
-    Theorem(
+    theorem(
         "lemma-1",
-        "Lemma 1",
         "bounded and liminf(S) >= 0 and liminf(I) >= 0 and liminf(R) >= 0 and limsup(N) <= K",
         statement="Solutions are bounded and are drawn into the set where S, I, R >= 0 and N <= K.",
         note="Read as attraction: from N(0) > K, N tends to K without reaching it.",
     ),
-    Theorem(
+    theorem(
         "lemma-1-repaired",
-        "Lemma 1",
         f"if {_SLOW_RECOVERY} then bounded and liminf(S) >= 0 and liminf(I) >= 0 and liminf(R) >= 0"
         " and limsup(N) <= K",
         assume=_NO_RECENT_FALL,
         statement=f"The same, if {_REPAIR}.",
-        repairs="lemma-1",
         variants=notation.INCIDENCES,
     ),
-    Theorem(
+    theorem(
         "lemma-2",
-        "Lemma 2",
         "positive and S >= 0",
         assume="N <= K",
         statement="From a nonnegative history with I(0) > 0, the solution stays positive.",
         note="The histories are kept in the set N <= K of Lemma 1, which the lemma does not even ask.",
     ),
-    Theorem(
+    theorem(
         "lemma-2-repaired",
-        "Lemma 2",
         f"if {_SLOW_RECOVERY} then positive and S >= 0",
         assume=_NO_RECENT_FALL,
         statement=f"The solution stays positive if {_REPAIR}.",
-        repairs="lemma-2",
         variants=notation.INCIDENCES,
     ),
-    Theorem(
+    theorem(
         "lemma-2-repaired-instant",
-        "Lemma 2",
         "if omega == 0 then positive and S >= 0",
         assume="a*r*N <= b*K",
         statement="If recovery is not delayed, the solution stays positive from every nonnegative history "
@@ -102,9 +96,8 @@ MODEL = (
 )
 
 PERMANENCE = (
-    Theorem(
+    theorem(
         "theorem-13",
-        "Theorem 13",
         "if omega == tau and Rp > 1 then bounded and c1 < liminf(S) and c2 < liminf(I) and c3 < liminf(R)"
         " and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
         assume=_LINEAR,
@@ -114,9 +107,8 @@ PERMANENCE = (
         note="The proof takes I to be positive (Lemma 2), and leaves the recovery term out of its bound "
         "for I'.",
     ),
-    Theorem(
+    theorem(
         "theorem-13-c1",
-        "Theorem 13",
         "if omega == tau and Rp > 1 and positive then c1 < liminf(S)",
         assume=_LINEAR,
         ranges=_UNSATURATED,
@@ -138,17 +130,15 @@ PERMANENCE = (
             ("c3", "R", "(delta exp(-d1 tau) c2 + theta c1)/(d + (1 - a) r)"),
         )
     ),
-    Theorem(
+    theorem(
         "theorem-13-c2-with-tau",
-        "Theorem 13",
         "if omega == tau and Rp > 1 then endemic.I*exp(-(C + loss)*tau) <= liminf(I)",
         assume=_LINEAR,
         ranges=_UNSATURATED,
         statement="The bound c2 with the factor tau in its exponent, as the proof suggests.",
     ),
-    Theorem(
+    theorem(
         "theorem-13-repaired",
-        "Theorem 13",
         f"if omega == tau and Rp > 1 and {_SLOW_RECOVERY} then c1 <= liminf(S) and c2_repaired <= liminf(I)"
         " and c3_repaired <= liminf(R) and limsup(S) <= K and limsup(I) <= K and limsup(R) <= K",
         assume=f"c == 0 and {_NO_RECENT_FALL}",
@@ -156,24 +146,20 @@ PERMANENCE = (
         statement=f"Theorem 13 holds if also {_REPAIR}, with c2 = I_low exp(-kappa (tau + T)). Here k = d + "
         "(1 - a) r + theta, I_low = k (R0 - 1) exp(d1 tau)/(2 beta), T = 2 log(2 R0/(R0 - 1))/(k (R0 + "
         "1)), and R0 is the next-generation number.",
-        repairs="theorem-13",
     ),
-    Theorem(
+    theorem(
         "corollary-14",
-        "Corollary 14",
         f"if omega == tau and mu1 < mu1_star and theta < theta_star then {_PERMANENT}",
         assume=_LINEAR,
         ranges=_UNSATURATED,
         statement="With f(I) = I and equal delays, the system is permanent if mu1 < mu1* and theta < theta*.",
     ),
-    Theorem(
+    theorem(
         "corollary-14-repaired",
-        "Corollary 14",
         f"if omega == tau and mu1 < mu1_star and {_SLOW_RECOVERY} then {_PERMANENT}",
         assume=_NO_RECENT_FALL,
         statement="With equal delays and any f that meets (2), the system is permanent if mu1 < mu1*, "
         f"{_REPAIR}.",
-        repairs="corollary-14",
         variants=notation.INCIDENCES,
     ),
 )

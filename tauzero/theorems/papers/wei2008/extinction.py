@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.claim import Theorem
+from tauzero.theorems.papers.numbering import formula
 from tauzero.theorems.papers.wei2008 import notation
 
 DEFINITIONS = """
@@ -36,40 +37,34 @@ def _attracts(id: str, source: str, condition: str, words: str, **details: Any) 
 
 
 _PERIODIC_SOLUTION = (
-    Formula(
+    formula(
         "equation-3.1",
-        "Equation 3.1",
         printed="mu*R - alpha*R",
         derived=notation.rate_without_infection("R"),
         statement="Without infection, R' = mu R - alpha R.",
         copy="It has lost the minus sign before mu R. Nothing later depends on it.",
     ),
-    Formula(
+    formula(
         "equation-3.1-repaired",
-        "Equation 3.1",
         printed="-mu*R - alpha*R",
         derived=notation.rate_without_infection("R"),
         statement="Without infection, R' = -mu R - alpha R.",
-        repairs="equation-3.1",
     ),
-    Formula(
+    formula(
         "equation-3.3",
-        "Equation 3.3",
         printed="S_periodic",
         derived=notation.PERIODIC_S,
         statement="At the time t after a pulse, the infection-free periodic solution has S = A/mu + (S* - "
         "A/mu) exp(-(alpha + mu) t).",
     ),
-    Formula(
+    formula(
         "equation-3.3-R",
-        "Equation 3.3",
         printed="A/mu - S_periodic",
         derived=notation.PERIODIC_R,
         statement="On that solution R = A/mu - S.",
     ),
-    Formula(
+    formula(
         "equation-3.23",
-        "Equation 3.23",
         printed="(A/mu)*(1 - theta*exp(-(alpha + mu)*t)/(1 - (1 - theta)*fading))",
         derived=notation.PERIODIC_S,
         statement="The second form of the periodic S is the same function.",
@@ -77,9 +72,8 @@ _PERIODIC_SOLUTION = (
 )
 
 _THEOREM = (
-    Formula(
+    formula(
         "theorem-3.1-R1",
-        "Theorem 3.1",
         printed="R1",
         derived=notation.R1,
         statement="R1 is the number of cases that one case would cause if S stayed at the top of its "
@@ -109,9 +103,8 @@ _COROLLARY = (
         "A*beta*exp(-mu*tau) > removal*(mu + a*A) and T < T_upper",
         "A beta exp(-mu tau) > (r + d + mu) (mu + a A) and T < T*",
     ),
-    Formula(
+    formula(
         "corollary-3.2-ii-T",
-        "Corollary 3.2(ii)",
         printed="T_upper",
         derived=notation.LONGEST_PERIOD,
         given="G > 1",
@@ -132,21 +125,18 @@ _COROLLARY = (
         f"theta exceeds {_THETA}",
         repairs="corollary-3.2-iii",
     ),
-    Formula(
+    formula(
         "corollary-3.2-iii-theta",
-        "Corollary 3.2(iii)",
         printed="theta_upper_printed",
         derived=notation.LEAST_FRACTION,
         statement="theta* is the vaccinated share at which R1 = 1.",
         copy=_GARBLED,
     ),
-    Formula(
+    formula(
         "corollary-3.2-iii-theta-repaired",
-        "Corollary 3.2(iii)",
         printed="theta_upper",
         derived=notation.LEAST_FRACTION,
         statement=f"R1 = 1 at {_THETA}.",
-        repairs="corollary-3.2-iii-theta",
     ),
 )
 

@@ -8,7 +8,8 @@ Until then it falls no faster than exp(-(r + d + mu) t). That gives the repaired
 
 from typing import Any
 
-from tauzero.theorems.claim import Formula, Theorem
+from tauzero.theorems.claim import Theorem
+from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.wei2008 import notation
 
 DEFINITIONS = """
@@ -57,34 +58,32 @@ def _permanent(id: str, source: str, condition: str, words: str, **details: Any)
 
 
 _THEOREMS = (
-    Formula(
+    formula(
         "equation-4.2",
-        "Equation 4.2",
         printed="R2",
         derived=notation.R2,
         statement="R2 is the least S without infection or loss of immunity, over the S at which one case "
         "causes one more.",
     ),
     _if_R2_exceeds_1("theorem-4.3", "Theorem 4.3", "persists(I)", "I ends above some positive constant m"),
-    Theorem(
+    theorem(
         "theorem-4.3-m",
-        "Equation 4.17",
         "if R2 > 1 then liminf(I) >= m",
+        source="Equation 4.17",
         assume=notation.HOLDS_THE_LATENT,
         ranges=_ACUTE,
         statement="If R2 > 1, then I ends above m = min(I*/2, I* exp(-(r + d + mu) tau)).",
         note="The proof leaves out the time that S needs to recover. The theorem asks only for some m.",
     ),
-    Theorem(
+    theorem(
         "theorem-4.3-m-repaired",
-        "Equation 4.17",
         "if R2 > 1 then liminf(I) >= m_repaired",
+        source="Equation 4.17",
         assume=notation.HOLDS_THE_LATENT,
         ranges=_ACUTE,
         statement="If R2 > 1, then I ends above m = (I*/2) exp(-(r + d + mu) (tau + L)). Here L = log(B/(k "
         "(v - Sc)))/k, with B = A - (1 - p) mu I*/2 and k = beta I*/2 + mu; v is u* of Lemma 2.2 for u' = "
         "B - k u, and 1/Sc = beta exp(-mu tau)/(r + d + mu) - a.",
-        repairs="theorem-4.3-m",
     ),
     _permanent("theorem-4.4", "Theorem 4.4", "R2 > 1", "R2 > 1"),
     _if_R2_exceeds_1("theorem-4.4-q", "Equation 4.20", "liminf(S) >= q", "S ends above q"),
@@ -97,41 +96,35 @@ _THEOREMS = (
 )
 
 _CRITICAL_VALUES = (
-    Formula(
+    formula(
         "equation-4.24-T",
-        "Equation 4.24",
         printed="T_lower(spread(T))",
         derived=notation.SHORTEST_PERIOD,
         given="(1 - theta)*G > 1 and (1 - theta)*spread(T) > 1",
         statement="T_* is the period at which R2 = 1.",
         copy=_T_FOR_TAU,
     ),
-    Formula(
+    formula(
         "equation-4.24-T-repaired",
-        "Equation 4.24",
         printed="T_lower(G)",
         derived=notation.SHORTEST_PERIOD,
         given="(1 - theta)*G > 1",
         statement=f"R2 = 1 at T_* = -log((1 - theta G/(G - 1))/(1 - theta))/mu, where {_G}.",
-        repairs="equation-4.24-T",
     ),
-    Formula(
+    formula(
         "equation-4.24-theta",
-        "Equation 4.24",
         printed="theta_lower(spread(T))",
         derived=notation.GREATEST_FRACTION,
         given="G > 1 and spread(T) > 1",
         statement="theta_* is the vaccinated share at which R2 = 1.",
         copy=_T_FOR_TAU,
     ),
-    Formula(
+    formula(
         "equation-4.24-theta-repaired",
-        "Equation 4.24",
         printed="theta_lower(G)",
         derived=notation.GREATEST_FRACTION,
         given="G > 1",
         statement=f"R2 = 1 at theta_* = 1 - exp(mu T)/(G (exp(mu T) - 1) + 1), where {_G}.",
-        repairs="equation-4.24-theta",
     ),
 )
 
@@ -175,10 +168,10 @@ _COROLLARY = (
     ),
 )
 
-_GAP = Theorem(
+_GAP = theorem(
     "gap",
-    "Section 5",
     f"if R2 < 1 < R1 then (R0 < 1 and attracts(disease_free)) or (R0 > 1 and {_PERMANENT})",
+    source="Section 5",
     assume=notation.STAYS_POSITIVE,
     statement="Where R2 < 1 < R1, the exact R0 decides: below 1 the infection-free periodic solution "
     "attracts, and above 1 the system is permanent.",

@@ -1,7 +1,8 @@
 """Section 2: the total population, the region Omega and the two lemmas."""
 
-from tauzero.theorems.claim import Formula, Theorem, Variant
+from tauzero.theorems.claim import Variant
 from tauzero.theorems.claim.quantities import Initial, Quantity
+from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.wei2008 import notation
 
 QUANTITIES: dict[str, Quantity] = {"E_start": Initial("E")}
@@ -36,23 +37,20 @@ _IN_OMEGA = "S + I + R <= A/mu and N <= A/mu and S >= 0 and I >= 0 and R >= 0"
 _ON_THE_EDGE = "S = A/(3*mu), E = 0, I = A/(3*mu), R = A/(3*mu)"  # invariance is decided on the boundary
 
 CLAIMS = (
-    Formula(
+    formula(
         "equation-2.2",
-        "Equation 2.2",
         printed="A - mu*N - d*I",
         derived=notation.TOTAL_RATE,
         statement="The total population obeys N' = A - mu N - d I.",
     ),
-    Theorem(
+    theorem(
         "equation-2.3",
-        "Equation 2.3",
         "A/(mu + d) <= liminf(N) and limsup(N) <= A/mu",
         assume=notation.STAYS_POSITIVE,
         statement="In the long run the total of a positive solution lies between A/(mu + d) and A/mu.",
     ),
-    Theorem(
+    theorem(
         "equation-2.6",
-        "Equation 2.6",
         _IN_OMEGA,
         history=_ON_THE_EDGE,
         statement="A solution that starts in Omega, where S, I, R >= 0 and neither S + I + R nor N exceeds "
@@ -60,48 +58,41 @@ CLAIMS = (
         note="Nothing in (2.5) makes E(0) = N - S - I - R hold those who were infected during the history, "
         "yet they all become infectious. The other claims are checked on solutions that stay positive.",
     ),
-    Theorem(
+    theorem(
         "equation-2.6-positive",
-        "Equation 2.6",
         "S >= 0 and I >= 0 and R >= 0",
         history=_ON_THE_EDGE,
         statement="In particular, S, I and R do not become negative.",
     ),
-    Theorem(
+    theorem(
         "equation-2.6-repaired",
-        "Equation 2.6",
         f"{_IN_OMEGA} and E >= 0",
         assume=notation.HOLDS_THE_LATENT,
         statement="It stays there if E(0) holds the survivors of those infected during the history, as it "
         "does if the incidence there never exceeds mu E(0)/(1 - exp(-mu tau)).",
-        repairs="equation-2.6",
     ),
-    Theorem(
+    theorem(
         "lemma-2.1-i",
-        "Lemma 2.1(i)",
         "if a < b then extinct(x)",
         variants=(_DELAYED,),
         statement="If a < b, the positive solutions of x' = a x(t - tau) - b x tend to 0.",
     ),
-    Theorem(
+    theorem(
         "lemma-2.1-ii",
-        "Lemma 2.1(ii)",
         "if a > b then persists(x) and not bounded",
         variants=(_DELAYED,),
         statement="If a > b, they grow without bound.",
     ),
-    Theorem(
+    theorem(
         "lemma-2.2",
-        "Lemma 2.2",
         "limsup(abs(u - periodic(age))) <= 0",
         assume="theta < 1",
         variants=(_PULSED,),
         statement="Every solution of u' = a - b u, of which each pulse removes the share theta, tends to "
         "the periodic solution (2.9).",
     ),
-    Formula(
+    formula(
         "equation-2.9",
-        "Equation 2.9",
         printed="u_star",
         derived="(1 - theta)*periodic(T)",
         assume="theta < 1",

@@ -1,6 +1,7 @@
 """Section 5: the printed numbers, and what the figures are said to show."""
 
-from tauzero.theorems.claim import Number, Theorem, Unchecked
+from tauzero.theorems.claim import Number, Unchecked
+from tauzero.theorems.papers.numbering import theorem
 from tauzero.theorems.papers.zhang2008.measures import CHAOTIC, PERIODIC
 
 _CYCLING = {"gamma": 0.5}
@@ -56,99 +57,87 @@ _NUMBERS = (
 )
 
 _CYCLE = (
-    Theorem(
+    theorem(
         "example-1-cycle",
-        "Section 5",
         f"not {PERIODIC}",
+        source="Section 5",
         at=_CYCLING,
         ranges={"tau": (0.23, 30)},
         history=_FIGURE_1,
         statement="With gamma = 0.5 the cycle is unstable at delays above 0.23, up to the 30 of Figure 2.",
     ),
-    Theorem(
+    theorem(
         "example-1-cycle-repaired",
-        "Section 5",
         PERIODIC,
+        source="Section 5",
         at={**_CYCLING, "tau": 27},
         history=_FIGURE_1,
         statement="With gamma = 0.5 the solution still settles on a cycle at the delay 27.",
-        repairs="example-1-cycle",
     ),
 )
 
 _FIGURES = (
-    Theorem(
+    theorem(
         "figure-1",
-        "Figure 1",
         f"unstable(endemic) and {PERIODIC}",
         at={**_CYCLING, "tau": 0.001},
         history=_FIGURE_1,
         statement="With gamma = 0.5 and tau = 0.001 the solution settles on a cycle.",
     ),
-    Theorem(
+    theorem(
         "figure-2",
-        "Figure 2",
         CHAOTIC,
         at={**_CYCLING, "tau": 30},
         history=_FIGURE_1,
         statement="With gamma = 0.5 and tau = 30 the solution is chaotic.",
         note=_CHAOS_NOTE,
     ),
-    Theorem(
+    theorem(
         "figure-2-repaired",
-        "Figure 2",
         f"not {PERIODIC} and not {CHAOTIC}",
         at={**_CYCLING, "tau": 30},
         history=_FIGURE_1,
         statement="The oscillation there is modulated, as on a torus, but not chaotic.",
-        repairs="figure-2",
     ),
-    Theorem(
+    theorem(
         "figure-3",
-        "Figure 3",
         CHAOTIC,
         at={**_CYCLING, "tau": 90},
         history=_FIGURE_1,
         statement="With gamma = 0.5, chaos appears as the delay grows.",
         note=f"Our copy does not show the diagram's range of delays; this is tau = 90. {_CHAOS_NOTE}",
     ),
-    Theorem(
+    theorem(
         "figure-4",
-        "Figure 4",
         "stable(endemic) and attracts(endemic)",
         at={**_CONDITIONAL, "tau": 0.001},
         history="S = 35, I = 10, R = 15",
         statement="With gamma = 0.75 and tau = 0.001 the solution tends to the endemic equilibrium.",
     ),
-    Theorem(
+    theorem(
         "figure-5",
-        "Figure 5",
         f"unstable(endemic) and {PERIODIC}",
         at={**_CONDITIONAL, "tau": 0.5},
         history=_FIGURE_5,
         statement="With gamma = 0.75 and tau = 0.5 the solution settles on a cycle.",
     ),
-    Theorem(
+    theorem(
         "figure-6",
-        "Figure 6",
         CHAOTIC,
         at={**_CONDITIONAL, "tau": 27},
         history=_FIGURE_5,
         statement="With gamma = 0.75 and tau = 27 the solution is chaotic.",
         note=_CHAOS_NOTE,
     ),
-    Theorem(
+    theorem(
         "figure-6-repaired",
-        "Figure 6",
         PERIODIC,
         at={**_CONDITIONAL, "tau": 27},
         history=_FIGURE_5,
         statement="The solution there settles on a cycle.",
-        repairs="figure-6",
     ),
-    Theorem(
+    theorem(
         "figure-7",
-        "Figure 7",
         "tau0 < torus_delay",
         at=_CONDITIONAL,
         statement="With gamma = 0.75, as the delay grows a stable cycle appears, and then quasi-periodic "
@@ -161,9 +150,8 @@ _FIGURES = (
         reason="our copy does not show the diagram's range of delays; figure-6 checks the one that the "
         "paper names",
     ),
-    Theorem(
+    theorem(
         "figure-8",
-        "Figure 8",
         "stable(endemic) and attracts(endemic)",
         at={**_ABSOLUTE, "tau": 1.5},
         history="S = 25, I = 4, R = 20",
