@@ -90,10 +90,8 @@ def _whole(option: str, value: Any, most: int) -> int:
 def _paper_for(model: Model, asked: str | None) -> tuple[str | None, list[str]]:
     if asked == NO_PAPER:
         return None, []
-    if asked is None and (found := papers.matching(model)):
-        return found, []
     if asked is None:
-        return None, []
+        return papers.matching(model), []
     papers.paper(asked)
     original = language.load(asked)
     known = {*model.states, *model.parameters, *model.system.definitions}

@@ -84,11 +84,6 @@ class Case:
     def values(self) -> Mapping[str, float]:
         return {self.problem.name_of(name): float(value) for name, value in self.sample.values.items()}
 
-    def quantity(self, name: str) -> float:
-        """The value of a paper's named quantity or definition."""
-        value = float(self.ball(self.problem.system.definitions.get(name, symbol(name))))
-        return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
-
     @property
     def _equilibria(self) -> NamedEquilibria:
         return NamedEquilibria(self.problem, self.analysis, self.ball, self.careful)

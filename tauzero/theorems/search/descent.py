@@ -60,17 +60,12 @@ class Search:
         """Decide `wanted` samples that meet the hypothesis, or stop at a counterexample."""
         tally = self.tally
         for attempt, candidate in enumerate(self._sampler, 1):
-            self._try(candidate)
+            self.visit(candidate)
             is_hopeless = attempt >= _ATTEMPTS * wanted + 8 or (attempt >= 12 and not tally.held)
             if tally.failure or len(tally.held) >= wanted or is_hopeless:
                 break
         tally.draws, tally.obstacle = self._sampler.draws, self._sampler.obstacle
         return tally
-
-    def visit(self, candidate: Candidate) -> Tally:
-        """Decide one sample that was chosen elsewhere."""
-        self._try(candidate)
-        return self.tally
 
     def descend(self, start: Reading, steps: int) -> Tally:
         """Lower the conclusion's margin by a (1+1) evolution strategy that stays within the hypothesis."""
@@ -86,7 +81,7 @@ class Search:
                 candidate = self._sampler.entered(candidate, deep=False) or self._sampler.near_boundary(
                     best, candidate.point, _EDGE_DEPTH
                 )
-            outcome = self._try(candidate) if candidate.is_inside else None
+            outcome = self.visit(candidate) if candidate.is_inside else None
             if self.tally.failure:
                 break
             if outcome is not None and outcome.truth and outcome.margin < margin:
@@ -95,7 +90,8 @@ class Search:
                 length, move = length * _SHRINK, np.zeros(space.size)
         return self.tally
 
-    def _try(self, candidate: Candidate) -> Outcome | None:
+    def visit(self, candidate: Candidate) -> Outcome | None:
+        """Decide one sample, and enter it in the tally."""
         tally, case = self.tally, self._space.completed(candidate)
         if case is None:
             return None

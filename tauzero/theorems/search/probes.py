@@ -49,7 +49,8 @@ def probe(space: Space, variant: int, random: np.random.Generator, samples: int,
     count = max(count, len(first) + min(len(further), 4) if problem.is_own else len(spaces) - 1)
     for each in islice(cycle([*first, *_shuffled(further, random)]), count):
         candidate = _placed(each, random)
-        if candidate is not None and searches[each.space].visit(candidate).failure:
+        search = searches[each.space]
+        if candidate is not None and search.visit(candidate) and search.tally.failure:
             break
     return [search.tally for search in searches.values()]
 

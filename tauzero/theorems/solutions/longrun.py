@@ -103,75 +103,64 @@ def _escape(fate: Fate, contradicts: bool = True) -> Outcome:
 
 
 def bounded(case: Case) -> Outcome:
-    def rule_for(solution: Solution) -> Rule:
-        def rule(fate: Fate) -> Outcome | None:
-            if fate.kind == "escaped":
-                return Outcome(False, -1.0, fate.remark)
-            sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late])
-            is_rough = len(sizes) >= ROUGH_WINDOWS and solution.accuracy.is_rough
-            if not (fate.is_settled or (is_rough and (sizes[-2:] <= 1.001 * sizes[:-2].max(axis=0)).all())):
-                return None
-            largest = float((sizes[-1] / case.analysis.scales).max())
-            return Outcome(
-                True, 1 / (1 + math.log1p(largest)), f"no state exceeds {sizes[-1].max():.6g} late on"
-            )
+    def rule(solution: Solution, fate: Fate) -> Outcome | None:
+        if fate.kind == "escaped":
+            return Outcome(False, -1.0, fate.remark)
+        sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late])
+        is_rough = len(sizes) >= ROUGH_WINDOWS and solution.accuracy.is_rough
+        if not (fate.is_settled or (is_rough and (sizes[-2:] <= 1.001 * sizes[:-2].max(axis=0)).all())):
+            return None
+        largest = float((sizes[-1] / case.analysis.scales).max())
+        return Outcome(True, 1 / (1 + math.log1p(largest)), f"no state exceeds {sizes[-1].max():.6g} late on")
 
-        return rule
-
-    return decide(case, rule_for)
+    return decide(case, lambda solution: partial(rule, solution))
 
 
 def extinct(case: Case, state: str) -> Outcome:
     row = case.model.states.index(state)
 
-    def rule_for(solution: Solution) -> Rule:
-        def rule(fate: Fate) -> Outcome | None:
-            size = max(-fate.windows[-1].low[row], fate.windows[-1].high[row])
-            if fate.kind == "escaped":
-                return _escape(fate, size > case.analysis.scales[row])
-            if not fate.is_settled:
-                return None
-            if row in fate.vanishing:
-                return Outcome(
-                    True, _margin_of_speed(fate), f"{state} has fallen to {size:.2g} by t = {fate.time:.4g}"
-                )
-            return Outcome(False, -_margin_of_speed(fate), _settles(fate, state, row))
+    def rule(solution: Solution, fate: Fate) -> Outcome | None:
+        size = max(-fate.windows[-1].low[row], fate.windows[-1].high[row])
+        if fate.kind == "escaped":
+            return _escape(fate, size > case.analysis.scales[row])
+        if not fate.is_settled:
+            return None
+        if row in fate.vanishing:
+            return Outcome(
+                True, _margin_of_speed(fate), f"{state} has fallen to {size:.2g} by t = {fate.time:.4g}"
+            )
+        return Outcome(False, -_margin_of_speed(fate), _settles(fate, state, row))
 
-        return rule
-
-    return _hinted(case, decide(case, rule_for), state, against=1)
+    return _hinted(case, decide(case, lambda solution: partial(rule, solution)), state, against=1)
 
 
 def persists(case: Case, state: str) -> Outcome:
     row = case.model.states.index(state)
 
-    def rule_for(solution: Solution) -> Rule:
-        def rule(fate: Fate) -> Outcome | None:
-            lows = [float(window.low[row]) for window in fate.late[-4:]]
-            if fate.kind == "escaped":
-                last = fate.windows[-1].low[row] / case.analysis.scales[row]
-                return Outcome(True, 1.0, fate.remark) if last > 1 else _escape(fate, last < -1)
-            if row in fate.vanishing:
-                if fate.kind != "rest" and _invasion_sign(case, state) > 0:
-                    return None
-                size = fate.windows[-1].high[row]
-                return Outcome(
-                    False,
-                    -1.0,
-                    f"{state} dies out: it is below {max(size, 1e-300):.2g} at t = {fate.time:.4g}",
-                )
-            is_rising = len(lows) == 4 and lows[0] > 0 and all(a <= b for a, b in pairwise(lows))
-            if not (fate.is_settled or (is_rising and solution.accuracy.is_rough)):
+    def rule(solution: Solution, fate: Fate) -> Outcome | None:
+        lows = [float(window.low[row]) for window in fate.late[-4:]]
+        if fate.kind == "escaped":
+            last = fate.windows[-1].low[row] / case.analysis.scales[row]
+            return Outcome(True, 1.0, fate.remark) if last > 1 else _escape(fate, last < -1)
+        if row in fate.vanishing:
+            if fate.kind != "rest" and _invasion_sign(case, state) > 0:
                 return None
-            if lows[-1] == 0 and row in solution.stages.rows:
-                return Outcome(None, 0.0, f"{state} falls below the error of its simulation")
-            margin = 1 / (1 + abs(math.log(lows[-1] / case.analysis.scales[row]))) if lows[-1] > 0 else -1.0
-            text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
-            return Outcome(lows[-1] > 0, margin, text)
+            size = fate.windows[-1].high[row]
+            return Outcome(
+                False,
+                -1.0,
+                f"{state} dies out: it is below {max(size, 1e-300):.2g} at t = {fate.time:.4g}",
+            )
+        is_rising = len(lows) == 4 and lows[0] > 0 and all(a <= b for a, b in pairwise(lows))
+        if not (fate.is_settled or (is_rising and solution.accuracy.is_rough)):
+            return None
+        if lows[-1] == 0 and row in solution.stages.rows:
+            return Outcome(None, 0.0, f"{state} falls below the error of its simulation")
+        margin = 1 / (1 + abs(math.log(lows[-1] / case.analysis.scales[row]))) if lows[-1] > 0 else -1.0
+        text = _settles(fate, state, row) if fate.is_settled else f"{state} stays above {lows[-1]:.6g}"
+        return Outcome(lows[-1] > 0, margin, text)
 
-        return rule
-
-    return _hinted(case, decide(case, rule_for), state, against=-1)
+    return _hinted(case, decide(case, lambda solution: partial(rule, solution)), state, against=-1)
 
 
 def _settles(fate: Fate, state: str, row: int) -> str:

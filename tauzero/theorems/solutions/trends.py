@@ -24,10 +24,6 @@ class Limit:
     is_steady: bool = True
     """Whether the sequence has stopped moving, rather than merely slowed."""
 
-    @property
-    def centre(self) -> float:
-        return (self.lower + self.upper) / 2
-
 
 def limit(values: Sequence[float], noise: float, size: float) -> Limit | None:
     """Bounds on where `values` tend. Changes below `noise` times `size` mean nothing."""

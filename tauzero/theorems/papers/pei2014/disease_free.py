@@ -88,9 +88,8 @@ def entry(
 ) -> Formula:
     """The claim that the Jacobian's entry at `place`, such as "23", is `printed`."""
     row, column = ("NIR"[int(digit) - 1] for digit in place)
-    return Formula(
+    return formula(
         f"equation-{equation}-{place}",
-        f"Equation {equation}",
         printed=printed,
         derived=jacobian_entry(row, column, equilibrium),
         given=given,

@@ -1,6 +1,5 @@
 """Sections 3.2 and 3.3: the threshold, and the existence and stability of the endemic equilibrium."""
 
-from tauzero.theorems.claim import Formula
 from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.pei2014 import notation
 from tauzero.theorems.papers.pei2014.disease_free import entry, repaired
@@ -118,9 +117,8 @@ _CHARACTERISTIC = (
         statement="The characteristic function has this form, for some m1, m0, n1 and n0.",
     ),
     *(
-        Formula(
+        formula(
             f"equation-36-{name}",
-            "Equation 36",
             printed=f"{name}_printed",
             derived=name,
             given=_ENDEMIC,

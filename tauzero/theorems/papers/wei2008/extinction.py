@@ -3,7 +3,7 @@
 from typing import Any
 
 from tauzero.theorems.claim import Theorem
-from tauzero.theorems.papers.numbering import formula
+from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.wei2008 import notation
 
 DEFINITIONS = """
@@ -25,10 +25,9 @@ _THETA = "theta* = (G - 1) (exp((alpha + mu) T) - 1), where G = (A/mu) (beta exp
 _LONG_UNIT = {"mu": (0.2, 20), "beta": (0.1, 200), "A": (1, 200), "tau": (0.005, 1), "T": (0.05, 3)}
 
 
-def _attracts(id: str, source: str, condition: str, words: str, **details: Any) -> Theorem:
-    return Theorem(
+def _attracts(id: str, condition: str, words: str, **details: Any) -> Theorem:
+    return theorem(
         id,
-        source,
         f"if {condition} then attracts(disease_free)",
         assume=notation.STAYS_POSITIVE,
         statement=f"The infection-free periodic solution attracts every positive solution if {words}.",
@@ -79,27 +78,23 @@ _THEOREM = (
         statement="R1 is the number of cases that one case would cause if S stayed at the top of its "
         "infection-free cycle.",
     ),
-    _attracts("theorem-3.1", "Theorem 3.1", "R1 < 1", "R1 < 1"),
+    _attracts("theorem-3.1", "R1 < 1", "R1 < 1"),
 )
 
 _COROLLARY = (
     _attracts(
         "corollary-3.2-i",
-        "Corollary 3.2(i)",
         "A*beta*exp(-mu*T) < removal*(mu + a*A)",
         "A beta exp(-mu T) < (r + d + mu) (mu + a A)",
         copy="It has exp(-mu T), where part (ii) has exp(-mu tau).",
     ),
     _attracts(
         "corollary-3.2-i-repaired",
-        "Corollary 3.2(i)",
         "A*beta*exp(-mu*tau) <= removal*(mu + a*A)",
         "A beta exp(-mu tau) <= (r + d + mu) (mu + a A)",
-        repairs="corollary-3.2-i",
     ),
     _attracts(
         "corollary-3.2-ii",
-        "Corollary 3.2(ii)",
         "A*beta*exp(-mu*tau) > removal*(mu + a*A) and T < T_upper",
         "A beta exp(-mu tau) > (r + d + mu) (mu + a A) and T < T*",
     ),
@@ -112,7 +107,6 @@ _COROLLARY = (
     ),
     _attracts(
         "corollary-3.2-iii",
-        "Corollary 3.2(iii)",
         "theta > theta_upper_printed",
         "theta > theta*",
         ranges=_LONG_UNIT,
@@ -120,10 +114,8 @@ _COROLLARY = (
     ),
     _attracts(
         "corollary-3.2-iii-repaired",
-        "Corollary 3.2(iii)",
         "theta > theta_upper",
         f"theta exceeds {_THETA}",
-        repairs="corollary-3.2-iii",
     ),
     formula(
         "corollary-3.2-iii-theta",

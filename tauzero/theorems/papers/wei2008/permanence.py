@@ -46,10 +46,9 @@ def _if_R2_exceeds_1(id: str, source: str, conclusion: str, words: str) -> Theor
     )
 
 
-def _permanent(id: str, source: str, condition: str, words: str, **details: Any) -> Theorem:
-    return Theorem(
+def _permanent(id: str, condition: str, words: str, **details: Any) -> Theorem:
+    return theorem(
         id,
-        source,
         f"if {condition} then {_PERMANENT}",
         assume=notation.STAYS_POSITIVE,
         statement=f"The system is permanent if {words}.",
@@ -85,7 +84,7 @@ _THEOREMS = (
         "(v - Sc)))/k, with B = A - (1 - p) mu I*/2 and k = beta I*/2 + mu; v is u* of Lemma 2.2 for u' = "
         "B - k u, and 1/Sc = beta exp(-mu tau)/(r + d + mu) - a.",
     ),
-    _permanent("theorem-4.4", "Theorem 4.4", "R2 > 1", "R2 > 1"),
+    _permanent("theorem-4.4", "R2 > 1", "R2 > 1"),
     _if_R2_exceeds_1("theorem-4.4-q", "Equation 4.20", "liminf(S) >= q", "S ends above q"),
     _if_R2_exceeds_1(
         "theorem-4.4-omega",
@@ -129,42 +128,42 @@ _CRITICAL_VALUES = (
 )
 
 _COROLLARY = (
-    _permanent("corollary-4.5-1", "Corollary 4.5(1)", "T > T_lower(spread(T))", "T > T_*", copy=_T_FOR_TAU),
+    _permanent(
+        "corollary-4.5-1", "T > T_lower(spread(T))", "T > T_*", source="Corollary 4.5(1)", copy=_T_FOR_TAU
+    ),
     _permanent(
         "corollary-4.5-1-with-tau",
-        "Corollary 4.5(1)",
         "T > T_lower(G)",
         "T > T_*, with exp(-mu tau) in T_*",
+        source="Corollary 4.5(1)",
         note="Where G < 1, T_* is negative and the disease dies out. The corollary leaves that case unsaid.",
     ),
     _permanent(
         "corollary-4.5-1-repaired",
-        "Corollary 4.5(1)",
         "(1 - theta)*G > 1 and T > T_lower(G)",
         f"(1 - theta) G > 1 and T > T_*, with exp(-mu tau) in T_*, where {_G}",
-        repairs="corollary-4.5-1",
+        source="Corollary 4.5(1)",
     ),
     _permanent(
         "corollary-4.5-2",
-        "Corollary 4.5(2)",
         "theta < theta_lower(spread(T))",
         "theta < theta_*",
+        source="Corollary 4.5(2)",
         copy=_T_FOR_TAU,
     ),
     _permanent(
         "corollary-4.5-2-with-tau",
-        "Corollary 4.5(2)",
         "theta < theta_lower(G)",
         "theta < theta_*, with exp(-mu tau) in theta_*",
+        source="Corollary 4.5(2)",
         note="Where G is so far below 0 that the denominator of theta_* is negative, theta_* exceeds 1 and "
         "the disease dies out. The corollary leaves that case unsaid.",
     ),
     _permanent(
         "corollary-4.5-2-repaired",
-        "Corollary 4.5(2)",
         "G > 0 and theta < theta_lower(G)",
         f"G > 0 and theta < theta_*, with exp(-mu tau) in theta_*, where {_G}",
-        repairs="corollary-4.5-2",
+        source="Corollary 4.5(2)",
     ),
 )
 

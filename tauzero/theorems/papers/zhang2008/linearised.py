@@ -1,6 +1,6 @@
 """Section 4: the characteristic equation, the critical delays and Table 1."""
 
-from tauzero.theorems.claim import Formula, Unchecked
+from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.claim.quantities import jacobian_entry
 from tauzero.theorems.papers.numbering import formula, theorem
 from tauzero.theorems.papers.zhang2008 import notation
@@ -22,9 +22,8 @@ _SWITCHES = "(tau < arc/omega0 and stable(endemic)) or (tau >= arc/omega0 and no
 
 _LINEARISATION = (
     *(
-        Formula(
+        formula(
             f"equation-4.2-{row}{column}",
-            "Equation 4.2",
             printed=printed,
             derived=jacobian_entry(row, column),
             statement=f"The coefficient of {column} in the linearised equation for {row}.",
@@ -111,9 +110,8 @@ _ENDEMIC = (
     formula("equation-4.11-P", printed=_P, derived=notation.POLYNOMIAL_P, given="Rp > 1"),
     formula("equation-4.11-Q", printed=_Q, derived=notation.POLYNOMIAL_Q, given="Rp > 1"),
     *(
-        Formula(
+        formula(
             f"equation-4.12-{state}",
-            "Equation 4.12",
             printed=printed,
             derived=notation.rate_without_delay(state),
             statement=f"The equation for {state} without delay.",
