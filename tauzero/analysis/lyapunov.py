@@ -30,6 +30,7 @@ class Lyapunov(Result):
     """`exponent` is the slope of `log_growth`, the logarithm of a perturbation's size, against `t`."""
 
     topic = "lyapunov"
+    title = "Lyapunov exponent"
     model: Model
     exponent: float
     standard_error: float

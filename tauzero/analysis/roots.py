@@ -30,6 +30,7 @@ class EquilibriumRoots(Spectrum, Result):
     """The spectrum of one equilibrium."""
 
     topic = "roots"
+    title = "Characteristic roots"
 
     name: str
     state: Mapping[str, Any]
@@ -136,6 +137,7 @@ class Roots(PerEquilibrium[EquilibriumRoots]):
     """The spectra of a model's equilibria: `result["endemic"]`, `result[0]`, or iterate."""
 
     topic = "roots"
+    title = "Characteristic roots"
 
     model: Model
     complete: bool

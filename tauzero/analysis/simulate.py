@@ -49,6 +49,7 @@ class Trajectory(Result):
     """A solution up to `until`: `trajectory["I"]` at the times `t`, or `trajectory(2.5)` at any time."""
 
     topic = "simulate"
+    title = "Simulation"
     model: Model
     until: float
     t: np.ndarray

@@ -29,6 +29,15 @@ class Result(ABC):
 
     topic: ClassVar[str]
     """The name of its command."""
+    title: ClassVar[str]
+    """Of its documents, before the model's name. By default it is the topic, capitalised."""
+    folder_stem: ClassVar[str] = ""
+    """For a result that can be saved as a folder: the name of the LaTeX file there, without its ending."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "topic" in vars(cls) and "title" not in vars(cls):
+            cls.title = cls.topic.capitalize()
 
     if not TYPE_CHECKING:  # a type checker would take every misspelt attribute for valid
 

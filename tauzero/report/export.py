@@ -21,12 +21,15 @@ from tauzero.document.result import ModelFile, Result
 from tauzero.symbolic.model import Model
 
 _FOR_ALL = ("tex", "html", "json")
-_FOLDER_TOPICS = {"analyze": "derivation", "verify": "verdicts"}  # with the name of the LaTeX file
+_FOLDER_STEMS = {"verify": "verdicts"}
 _TITLES = {
-    "analyze": "Stability analysis", "derive": "Stability analysis", "roots": "Characteristic roots",
-    "delays": "Critical delays", "simulate": "Simulation", "lyapunov": "Lyapunov exponent",
-    "verify": "Verification", "chart": "Stability chart", "orbits": "Periodic orbits",
+    "derive": "Stability analysis", "verify": "Verification", "chart": "Stability chart",
+    "orbits": "Periodic orbits",
 }  # fmt: skip
+
+
+def _stem(kind: type[Result] | Result) -> str:
+    return _FOLDER_STEMS.get(kind.topic, kind.folder_stem)
 
 
 def latex(result: Result | Model, *, fragment: bool = False) -> str:
@@ -65,7 +68,7 @@ def _folder(result: Result, *, fragment: bool = False) -> dict[str, str | bytes]
     illustrations = figures(result)
     return {
         "result.json": json_text(result),
-        f"{_FOLDER_TOPICS[result.topic]}.tex": latex(result, fragment=fragment),
+        f"{_stem(result)}.tex": latex(result, fragment=fragment),
         "report.html": page(result, _title(result), _derivation_of(result), illustrations),
         **_included_files(result),
         **{f"{shown.name}.png": plots.image(shown.figure, "png") for shown in illustrations},
@@ -89,7 +92,7 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
     ending = target.suffix.lower().lstrip(".")
     if not _is_file(type(result), target):
         contents = {target / file: content for file, content in _folder(result, **options).items()}
-        target /= f"{_FOLDER_TOPICS[result.topic]}.tex"
+        target /= f"{_stem(result)}.tex"
     else:
         contents = {target: _content(result, ending, options)}
         if ending == "tex":
@@ -107,7 +110,7 @@ def check_destination(kind: type[Result], path: str | os.PathLike[str], model: s
         spare_input(model, [path])
     target = Path(path)
     is_file = _is_file(kind, target)
-    if not is_file and kind.topic not in _FOLDER_TOPICS:
+    if not is_file and not _stem(kind):
         raise InputError(
             f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in endings(kind))}."
         )
@@ -142,7 +145,7 @@ def _is_file(kind: type[Result], target: Path) -> bool:
 
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
-    if ending == "pdf" and (result.topic in _FOLDER_TOPICS or not plots.has_plot(type(result))):
+    if ending == "pdf" and (_stem(result) or not plots.has_plot(type(result))):
         return compile_pdf(latex(result), _included_files(result))
     if ending in plots.FORMATS:
         return plots.image(plots.plot(result, **options), ending)
@@ -171,11 +174,8 @@ def _model_name(result: Result) -> str | None:
 
 def _title(result: Result) -> str:
     name = _model_name(result)
-    return (
-        f"{_TITLES.get(result.topic, result.topic.capitalize())} of {os.path.basename(name)}"
-        if name is not None
-        else result.topic
-    )
+    title = _TITLES.get(result.topic, result.title)
+    return result.topic if name is None else f"{title} of {os.path.basename(name)}"
 
 
 def _csv(table: Table | None) -> str:

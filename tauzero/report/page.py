@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from tauzero import __version__
+from tauzero.analysis.analyze import Analysis
 from tauzero.derivation import derivation_html
 from tauzero.document.blocks import Block, Figure, Heading, Verbatim
 from tauzero.document.html import html
@@ -24,7 +25,7 @@ def page(result: Result, title: str, derivation: Any, illustrations: Sequence[Il
     model = getattr(result, "model", None)
     model = model if isinstance(model, Model) else None
     conclusion, verdicts = _split([] if result is derivation else result.summary())
-    if result.topic == "analyze":
+    if isinstance(result, Analysis):
         conclusion = conclusion[1:]  # its first heading is the page's title
     figures = [Figure(shown.name, (shown.caption,), partial(image, shown.figure)) for shown in illustrations]
     sections = {

@@ -170,3 +170,11 @@ def test_a_model_says_when_its_pulses_and_history_apply():
     assert r"S(t^{+}) &= \frac{S(t)}{2} \quad \text{every } T" in shown
     assert r"I(t) &= 0.1 \quad \text{for } t \le 0" in shown
     assert r"\beta &= 2, \quad \tau = 0.5, \quad T = 1" in shown
+
+
+@pytest.mark.parametrize(
+    ("kind", "title"),
+    [("roots-part", "roots"), ("delays", "Critical delays of logistic"), ("convert", "Convert of logistic")],
+)
+def test_a_document_has_the_title_of_its_result(kind, title):
+    assert f"\\title{{{title}}}" in tauzero.latex(result_of(kind))

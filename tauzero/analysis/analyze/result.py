@@ -21,6 +21,8 @@ class Analysis(Parts, Result):
     """The parts of an analysis. One that does not apply, or could not be computed, is None."""
 
     topic = "analyze"
+    title = "Stability analysis"
+    folder_stem = "derivation"
 
     @cached_property
     def derivation(self) -> Derivation:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any, ClassVar
+from typing import Any
 
 from tauzero.analysis.delays.hopf import Bifurcation
 from tauzero.analysis.delays.summary import crossing_table, onset, verdict
@@ -30,7 +30,8 @@ _SHOWN_CROSSINGS = 12
 class EquilibriumDelays(Result):
     """The crossings and stable intervals of one equilibrium."""
 
-    topic: ClassVar[str] = "delays"
+    topic = "delays"
+    title = "Critical delays"
 
     model: Model
     """At the value of the parameter where `equilibrium` holds."""
@@ -180,7 +181,8 @@ class EquilibriumDelays(Result):
 class Delays(PerEquilibrium[EquilibriumDelays]):
     """The critical delays of every equilibrium: `result["endemic"].tau0`."""
 
-    topic: ClassVar[str] = "delays"
+    topic = "delays"
+    title = "Critical delays"
 
     model: Model
     parameter: str
