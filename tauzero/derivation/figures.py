@@ -26,25 +26,21 @@ def slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", PurePath(text).stem).strip("-")[:40] or "model"
 
 
-def switching_figure(w: Writer, part: EquilibriumDelays, case: Case) -> Figure | None:
+def draw_switching(w: Writer, part: EquilibriumDelays, case: Case) -> None:
     """The functions S_n, where the derivation defines them and they exist at these values."""
     if part.name not in w.derivation.switching:
-        return None
-    name = f"{w.notation.switching}_{{{w.notation.index}}}({to_latex(w.derivation.parameter)})"
-    caption = (
-        f"The functions ${name}$ at ${w.notation.points[case.name]}$. Each zero is a crossing of the "
-        "imaginary axis."
-    )
-    draw = partial(_image, part, "switching", ylabel=f"${name}$")
-    return Figure(f"{slug(w.model.name)}-{slug(part.name)}-switching", parts(caption), draw)
+        return
+    name = f"${w.notation.switching}_{{{w.notation.index}}}({to_latex(w.derivation.parameter)})$"
+    caption = f"The functions {name} at {w.point(case.name)}. Each zero is a crossing of the imaginary axis."
+    draw = partial(_image, part, "switching", ylabel=name)
+    w.blocks.append(Figure(f"{slug(w.model.name)}-{slug(part.name)}-switching", parts(caption), draw))
 
 
-def threshold_figure(w: Writer, threshold: Threshold) -> Figure | None:
+def draw_disease_free(w: Writer, threshold: Threshold) -> None:
     """The disease-free periodic solution, where there is one."""
-    if threshold.kind != "periodic" or len(w.model.system.infected) == len(w.model.states):
-        return None
-    name = f"{slug(w.model.name)}-disease-free"
-    return Figure(name, ("The disease-free periodic solution.",), partial(_image, threshold, "disease_free"))
+    if threshold.kind == "periodic" and len(w.model.system.infected) != len(w.model.states):
+        name, draw = f"{slug(w.model.name)}-disease-free", partial(_image, threshold, "disease_free")
+        w.blocks.append(Figure(name, ("The disease-free periodic solution.",), draw))
 
 
 def _image(result: Result, view: str, format: str, **labels: str) -> bytes:

@@ -33,12 +33,9 @@ def show_matrices(
             formulas.append(w.formula(Spelled(name, meaning), matrix))
         else:
             sparse = True
-            formulas += [
-                w.formula(
-                    Spelled(f"({name})_{{{row + 1},{column + 1}}}", meaning and meaning[row, column]), value
-                )
-                for (row, column), value in sorted(matrix.todok().items())
-            ]
+            for (row, column), value in sorted(matrix.todok().items()):
+                entry = Spelled(f"({name})_{{{row + 1},{column + 1}}}", meaning and meaning[row, column])
+                formulas.append(w.formula(entry, value))
     if sparse:
         w.say("(entries that are not listed are zero)")
     w.show(formulas, ending)

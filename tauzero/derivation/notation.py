@@ -58,9 +58,7 @@ class Notation:
         own = {*model.parameters, *model.system.definitions, *model.states}
         reproduction = name_latex("R0") + r"^{\mathrm{ng}}" * ("R0" in own)
         point = "E" if "E" not in letters.used else r"\mathcal{E}"
-        switching = (
-            "S" if not any(name[:1] == "S" and name[1:2] in set("_0123456789") for name in own) else "Z"
-        )
+        has_s_n = any(re.match("S[_0-9]", name) for name in own)
         matrix, factor = letters.take("Delta", "Lambda", "M"), letters.take("D", "W", "Psi")
         undelayed, delayed, modulus = letters.take("P", "U"), letters.take("Q", "W"), letters.take("F", "Phi")
         kernels = derivation.kernels
@@ -88,7 +86,7 @@ class Notation:
             undelayed=name_latex(undelayed),
             delayed=name_latex(delayed),
             modulus=name_latex(modulus),
-            switching=switching,
+            switching="Z" if has_s_n else "S",
             reproduction=reproduction,
             transforms=transforms,
             points=_points(derivation, main, point),
@@ -103,9 +101,10 @@ class Notation:
         """
 
         def marked(quantity: str) -> str:
+            latex = name_latex(quantity)
             if name in self.marks:
-                return f"{name_latex(quantity)}^{{{self.marks[name]}}}"
-            return _barred(name_latex(quantity))
+                return f"{latex}^{{{self.marks[name]}}}"
+            return accented(latex, "overline" if latex.startswith(r"\mathit") else "bar")
 
         spellings: dict[sp.Basic, str] = {state: marked(state.name) for state in system.states}
         obvious = {state: value for state, value in (formulas or {}).items() if value.is_Atom}
@@ -166,7 +165,3 @@ def accented(latex: str, accent: str) -> str:
     """The accent over the letter, and not over its subscript."""
     stem, mark, subscript = latex.partition("_{")
     return f"\\{accent}{{{stem}}}{mark}{subscript}"
-
-
-def _barred(latex: str) -> str:
-    return accented(latex, "overline" if latex.startswith(r"\mathit") else "bar")

@@ -123,7 +123,7 @@ class Writer:
 
     def presume(self, formulas: Iterable[Formula]) -> Reference:
         """Display what everything on the present equilibrium rests on, numbered A1, A2, ..."""
-        reference = self._numbered(formulas, ".", "A")
+        reference = self.number(formulas, prefix="A")
         self.always, self.under = f"{self._always} that satisfy {reference}", f", given {reference}"
         return reference
 
@@ -134,7 +134,7 @@ class Writer:
         alternative: Inequality | None = None,
     ) -> Hypothesis:
         """Display the formulas as the next hypothesis of the present equilibrium."""
-        reference, at_start = self.number(formulas, hypothesis=True), self.subject.vanishing is not None
+        reference, at_start = self.number(formulas, prefix="H"), self.subject.vanishing is not None
         self.hypotheses.append(Hypothesis(reference, tuple(inequalities), alternative, at_start))
         return self.hypotheses[-1]
 
@@ -163,6 +163,10 @@ class Writer:
     def each(self, sides: Iterable[Side]) -> list[str]:
         """As formulas within a sentence."""
         return [f"${self.tex(side)}$" for side in sides]
+
+    def point(self, name: str) -> str:
+        """The symbol of an equilibrium within a sentence."""
+        return f"${self.notation.points[name]}$"
 
     def fits_inline(self, side: Side) -> bool:
         return width(self.tex(side)) <= INLINE
@@ -196,9 +200,9 @@ class Writer:
         """Continue the paragraph."""
         self.blocks.append(Paragraph(*parts(sentence), tone="continued"))
 
-    def quote(self, text: str, *, opens: bool = False) -> None:
-        """Text that holds no markup, such as a note from a computation."""
-        self.blocks.append(Paragraph(text, tone="prose" if opens else "continued"))
+    def quote(self, *texts: str, opens: bool = False) -> None:
+        """Texts that hold no markup, such as notes from a computation."""
+        self.blocks += [Paragraph(text, tone="prose" if opens else "continued") for text in texts]
 
     def table(self, columns: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> None:
         self.blocks.append(Table(columns, rows, small=True))
@@ -210,13 +214,8 @@ class Writer:
         """A display without a number."""
         self.blocks.append(Display(tuple(formulas), None, ending, packed))
 
-    def number(
-        self, formulas: Iterable[Formula], ending: str = ".", *, hypothesis: bool = False
-    ) -> Reference:
-        """A numbered display; a hypothesis is numbered H1, H2, ..."""
-        return self._numbered(formulas, ending, "H" * hypothesis)
-
-    def _numbered(self, formulas: Iterable[Formula], ending: str, prefix: str) -> Reference:
+    def number(self, formulas: Iterable[Formula], ending: str = ".", *, prefix: str = "") -> Reference:
+        """A numbered display. Each `prefix` has its own count."""
         self._counts[prefix] += 1
         reference = Reference(f"{prefix}{self._counts[prefix]}")
         self.blocks.append(Display(tuple(formulas), reference, ending))
@@ -262,5 +261,5 @@ def capital(sentence: str) -> str:
     return sentence[0].upper() + sentence[1:]
 
 
-def plural(count: int, one: str, several: str) -> str:
-    return one if count == 1 else several
+def plural(count: int, one: str, several: str = "") -> str:
+    return one if count == 1 else several or f"{one}s"

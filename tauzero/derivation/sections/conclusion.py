@@ -43,11 +43,9 @@ class _Verdicts:
 
 def write_conclusion(w: Writer, findings: Sequence[Findings], subject: str) -> None:
     zero_root = any(finding.factor.has_zero_root for finding in findings)
-    stable = (
-        "every nonzero root has negative real part"
-        if zero_root
-        else f"{subject} is locally asymptotically stable"
-    )
+    stable = f"{subject} is locally asymptotically stable"
+    if zero_root:
+        stable = "every nonzero root has negative real part"
     whole = _Verdicts(stable, f"{subject} is unstable", not zero_root)
     settled = [finding.undelayed for finding in findings if finding.settled and finding.undelayed is not None]
     others = [finding for finding in findings if not finding.settled or finding.undelayed is None]
@@ -55,9 +53,8 @@ def write_conclusion(w: Writer, findings: Sequence[Findings], subject: str) -> N
     if False in settled:
         w.paragraph(f"Hence {subject} is not asymptotically stable, whatever the parameters{w.under}.")
     elif not others:
-        _write_settled(
-            w, settled, whole, delayed and not any(finding.factor.clearing for finding in findings)
-        )
+        cleared = any(finding.factor.clearing for finding in findings)
+        _write_settled(w, settled, whole, delayed and not cleared)
     else:
         _write_statements(w, settled, others, whole)
     if zero_root:
@@ -168,7 +165,8 @@ def _fixed(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdic
     else:
         premises = list(filter(None, [provided([undelayed])]))
         if absent:
-            yield f"{_given([undelayed, absent])}{verdicts.stable} for every ${tau} \\ge 0$."
+            given = f"if {condition}, " if (condition := provided([undelayed, absent])) else ""
+            yield f"{given}{verdicts.stable} for every ${tau} \\ge 0$."
     if crossings.delays is None:
         return
     single = study.polynomial is not None and study.polynomial.increasing and not study.eliminations
@@ -206,10 +204,10 @@ def _loss(
 
 def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdicts) -> Iterator[str]:
     tau, undelayed, absent = w.tex(crossings.study.parameter), finding.undelayed, crossings.frequencies.absent
-    clearing = finding.factor.clearing
+    harmless = finding.factor.clearing is None or finding.factor.clearing.harmless
     fold = finding.name + "'" * finding.factor.has_zero_root + "(0) = 0"
     # At one value of the delay, the exponent alone can be shrunk to zero with the coefficients held fixed.
-    if undelayed and absent and (clearing is None or clearing.harmless):
+    if undelayed and absent and harmless:
         condition = provided([undelayed, absent])
         where = f"at each ${tau}$ for which {condition}, with the coefficients taken at that ${tau}$"
         yield f"{verdicts.stable} {where if condition else f'for every ${tau}$'}."
@@ -229,10 +227,5 @@ def _moving(w: Writer, crossings: Crossings, finding: Findings, verdicts: _Verdi
             f"{crossings.delays}, in the direction given by {crossings.direction}. Stability can change "
             f"only there and where ${fold}$."
         )
-    elif not undelayed or not (clearing is None or clearing.harmless):
+    elif not undelayed or not harmless:
         yield f"as ${tau}$ varies, stability can change only where ${fold}$."
-
-
-def _given(statuses: Sequence[Status]) -> str:
-    condition = provided(statuses)
-    return f"if {condition}, " if condition else ""

@@ -56,8 +56,7 @@ def write_crossings(
         return Crossings(study, frequencies)
     if zero is None:
         w.heading(f"Critical delays and transversality{suffix}", 2)
-    _write_angle(w, frequencies)
-    _write_solution(w, study)
+    _write_angle(w, study, frequencies)
     if study.moving:
         return Crossings(study, frequencies, *_write_switching(w, study, frequencies))
     return Crossings(study, frequencies, *_write_sequence(w, study, frequencies, name))
@@ -80,7 +79,7 @@ def _open_start(w: Writer, study: CrossingStudy, suffix: str) -> None:
     zero = f"${w.tex(study.vanishing)} = 0$"
     w.heading(f"The case {zero}{suffix}", 2)
     left = agreeing(w.each(study.held), "is", "are")
-    w.paragraph(f"With {zero} the {plural(len(study.held), 'lag', 'lags')} {left} left.")
+    w.paragraph(f"With {zero} the {plural(len(study.held), 'lag')} {left} left.")
     if study.moving:
         w.say(f"In this subsection all coefficients are taken at {zero}.")
 
@@ -136,9 +135,9 @@ def _primed(name: str) -> str:
     return f"{stem}^{{[{int(count[:-2] or 0) + 1}]}}"
 
 
-def _write_angle(w: Writer, frequencies: Frequencies) -> None:
+def _write_angle(w: Writer, study: CrossingStudy, frequencies: Frequencies) -> None:
     omega, theta = w.notation.frequency, w.notation.angle
-    angle = FREQUENCY * frequencies.lag
+    angle = FREQUENCY * study.letter
     w.paragraph(
         f"Let ${omega} > 0$ solve {frequencies.equation}. Solving {frequencies.parts} for the cosine and "
         "the sine gives"
@@ -149,14 +148,17 @@ def _write_angle(w: Writer, frequencies: Frequencies) -> None:
         f"arccosine of the first right side if the second is nonnegative, and $2 {w.tex(sp.pi)}$ minus that "
         "arccosine if the second is negative; the arccosine alone does not determine it."
     )
+    if study.solution is not None:
+        w.say("Here the sine keeps its sign, and in terms of the parameters")
+        reduced = Spelled(theta, sp.Mod(angle, 2 * sp.pi))
+        w.show([w.on_axis(FREQUENCY, study.solution.omega), w.on_axis(reduced, study.solution.angle)])
 
 
-def _write_solution(w: Writer, study: CrossingStudy) -> None:
-    if study.solution is None:
-        return
-    w.say("Here the sine keeps its sign, and in terms of the parameters")
-    angle = Spelled(w.notation.angle, sp.Mod(FREQUENCY * study.letter, 2 * sp.pi))
-    w.show([w.on_axis(FREQUENCY, study.solution.omega), w.on_axis(angle, study.solution.angle)])
+def _number_turns(w: Writer, left: str, lead: str, argument: str = "") -> Reference:
+    """A display that ends in (theta + 2 n pi)/omega, for every n."""
+    theta, omega, n = w.notation.angle + argument, w.notation.frequency + argument, w.notation.index
+    turns = f"\\frac{{{theta} + 2 {n} {w.tex(sp.pi)}}}{{{omega}}}"
+    return w.number([Formula(left, f"{lead} {turns}"), Formula(n, r"= 0, 1, 2, \dots")], "")
 
 
 def _write_sequence(
@@ -164,18 +166,13 @@ def _write_sequence(
 ) -> tuple[Reference, Reference]:
     lam, omega, n, tau = w.notation.spectral, w.notation.frequency, w.notation.index, w.tex(study.letter)
     w.say(f"Then $\\pm \\mathrm{{i}} {omega}$ are roots exactly when ${tau}$ is one of")
-    turns = f"\\frac{{{w.notation.angle} + 2 {n} {w.tex(sp.pi)}}}{{{omega}}}"
-    delays = w.number([Formula(critical(tau, n), f"= {turns}"), Formula(n, r"= 0, 1, 2, \dots")], "")
+    delays = _number_turns(w, critical(tau, n), "=")
     p, q = w.notation.undelayed, w.notation.delayed
     first, second = (part.expression for part in study.parts)
-    if frequencies.named:
-        w.paragraph(f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives")
-    else:
-        wave = w.tex(sp.exp(-SPECTRAL * study.letter))
-        w.paragraph(
-            f"Write ${name}({lam}) = {p}({lam}) + {q}({lam}) {wave}$, with polynomials ${p}$ and ${q}$. "
-            f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives"
-        )
+    wave = w.tex(sp.exp(-SPECTRAL * study.letter))
+    naming = f"Write ${name}({lam}) = {p}({lam}) + {q}({lam}) {wave}$, with polynomials ${p}$ and ${q}$. "
+    step = f"Differentiating ${name}({lam}) = 0$ with respect to ${tau}$ gives"
+    w.paragraph(step if frequencies.named else naming + step)
     inverse = 1 / root_velocity(study.function.expression, study.letter)
     steps = -first.diff(SPECTRAL) / (SPECTRAL * first) + second.diff(SPECTRAL) / (SPECTRAL * second)
     derivative = f"\\left(\\frac{{d {lam}}}{{d {tau}}}\\right)^{{-1}}"
@@ -211,11 +208,7 @@ def _write_switching(
         f"{frequencies.equation} exists. So $\\pm \\mathrm{{i}} {omega}({tau})$ are roots exactly at the "
         "zeros of"
     )
-    turns = f"\\frac{{{w.notation.angle}({tau}) + 2 {n} {w.tex(sp.pi)}}}{{{omega}({tau})}}"
-    delays = w.number(
-        [Formula(f"{function}({tau})", f"= {w.tex(study.lag)} - {turns}"), Formula(n, r"= 0, 1, 2, \dots")],
-        "",
-    )
+    delays = _number_turns(w, f"{function}({tau})", f"= {w.tex(study.lag)} -", f"({tau})")
     w.paragraph(
         f"At such a zero, if the root ${omega}$ of {frequencies.equation} is simple, the direction of the "
         "crossing is"

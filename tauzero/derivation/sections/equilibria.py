@@ -24,7 +24,7 @@ _KINDS = {"disease_free": "disease-free ", "endemic": "endemic ", "trivial": "tr
 
 def title_of(w: Writer, case: Case) -> str:
     """Such as: the endemic equilibrium E*."""
-    return f"the {_KINDS.get(case.name, '')}equilibrium ${w.notation.points[case.name]}$"
+    return f"the {_KINDS.get(case.name, '')}equilibrium {w.point(case.name)}"
 
 
 def called(names: Sequence[str], point: str) -> str:
@@ -123,11 +123,8 @@ def _write_reproduction(w: Writer) -> None:
     w.enter("disease_free")
     count = len(reproduction.infected)
     infected = listed(f"${w.plain(state)}$" for state in reproduction.infected)
-    w.paragraph(
-        "Linearise the "
-        f"{plural(count, 'equation for the infected class', 'equations for the infected classes')} "
-        f"{infected} at the disease-free equilibrium."
-    )
+    equations = plural(count, "equation for the infected class", "equations for the infected classes")
+    w.paragraph(f"Linearise the {equations} {infected} at the disease-free equilibrium.")
     if count <= MAX_BLOCK:
         w.say("Along constant solutions, the rates of new infection and of all other transfer are")
         show_matrices(w, {r"\mathbf{F}": (reproduction.F, None), r"\mathbf{V}": (reproduction.V, None)})
@@ -136,11 +133,8 @@ def _write_reproduction(w: Writer) -> None:
             r"Let $\mathbf{F}$ hold the rates of new infection, and $\mathbf{V}$ those of all other transfer."
         )
     w.say("The basic reproduction number is the spectral radius of the next-generation matrix,")
-    radius = Spelled(
-        r"\operatorname{spr}(\mathbf{F} \mathbf{V}^{-1})"
-        if "rho" in w.model.parameters
-        else r"\rho(\mathbf{F} \mathbf{V}^{-1})"
-    )
+    rho = r"\operatorname{spr}" if "rho" in w.model.parameters else r"\rho"
+    radius = Spelled(rho + r"(\mathbf{F} \mathbf{V}^{-1})")
     w.number([w.formula(R0, radius, *([] if reproduction.formula is None else [reproduction.formula]))])
     if reproduction.formula is None:
         w.say("We have no closed form for it.")
@@ -148,8 +142,7 @@ def _write_reproduction(w: Writer) -> None:
         w.say("This presumes")
         show_provisos(w, reproduction.assumed)
     _write_scope(w)
-    for warning in reproduction.warnings:
-        w.quote(warning)
+    w.quote(*reproduction.warnings)
 
 
 def _write_scope(w: Writer) -> None:
@@ -158,11 +151,11 @@ def _write_scope(w: Writer) -> None:
     forms = [case.equilibrium for case in w.derivation.cases if case.equilibrium]
     if (own := disease_free_case(forms, system)) is None:
         return
-    point = f"${w.notation.points[own.name]}$"
+    point = w.point(own.name)
     if own.conditions:
         w.say(f"It is the reproduction number only where {point} is feasible.")
     rivals = [
-        f"${w.notation.points[form.name]}$"
+        w.point(form.name)
         for form in forms
         if form is not own
         and all(form.formulas.get(state) == 0 for state in system.infected)

@@ -28,7 +28,6 @@ _WRITTEN_OUT_DEGREE = 3  # above it, the cosine and the sine in the coefficients
 
 @dataclass(frozen=True)
 class Frequencies:
-    lag: sp.Symbol
     parts: Reference
     """The real and imaginary parts."""
     equation: Reference
@@ -67,9 +66,7 @@ def write_frequencies(w: Writer, study: CrossingStudy) -> Frequencies:
             Spelled(f"\\frac{{{above}}}{{{gain}}}", study.equations.inverse_speed),
             scale * derivative / equations.gain,
         ]
-    return Frequencies(
-        study.letter, parts, equation, equations.cosine, equations.sine, tuple(speed), slope, absent, named
-    )
+    return Frequencies(parts, equation, equations.cosine, equations.sine, tuple(speed), slope, absent, named)
 
 
 def _write_parts(w: Writer, study: CrossingStudy) -> Reference:
@@ -181,9 +178,8 @@ def _write_named_parts(w: Writer, study: CrossingStudy) -> tuple[Reference, Cros
     write_kernel_parts(w, study.function)
     letters, formulas = [], []
     for name, part in named.items():
-        for mark, meaning, value in zip(
-            "RI", real_and_imaginary(part.expression), axis_parts(part), strict=True
-        ):
+        meanings = real_and_imaginary(part.expression)
+        for mark, meaning, value in zip("RI", meanings, axis_parts(part), strict=True):
             latex = f"{name}_{{\\mathrm{{{mark}}}}}"
             letters.append(w.letter(latex, value) if value != 0 else value)
             formulas.append(w.formula(Spelled(latex, meaning), value))

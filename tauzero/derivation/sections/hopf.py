@@ -28,6 +28,10 @@ def _names(w: Writer) -> dict[str, str]:
     }
 
 
+def _equations(sides: Mapping[str, object]) -> list[Formula]:
+    return [Formula(left, f"= {right}") for left, right in sides.items()]
+
+
 def write_normal_form(w: Writer) -> None:
     lam, omega, delta, s = w.notation.spectral, w.notation.frequency, w.notation.matrix, w.notation.age
     x, z, tau, names = w.notation.deviation, w.notation.square, w.tex(w.derivation.parameter), _names(w)
@@ -49,27 +53,17 @@ def write_normal_form(w: Writer) -> None:
     w.enter()
     w.paragraph(f"Choose a column ${q}$ of Euclidean length 1 and a row ${p}$ with")
     at = f"{delta}({i_omega})"
-    w.number(
-        [
-            Formula(f"{at} {q}", "= 0"),
-            Formula(f"{p} {at}", "= 0"),
-            Formula(f"{p} {delta}'({i_omega}) {q}", "= 1"),
-        ],
-        ",",
-    )
+    conditions = {f"{at} {q}": 0, f"{p} {at}": 0, f"{p} {delta}'({i_omega}) {q}": 1}
+    w.number(_equations(conditions), ",")
     w.say(
         f"and let ${phi}({s}) = {q} {w.tex(sp.E)}^{{{i_omega} {s}}}$ for ${s} \\le 0$. To second order, the "
         "centre manifold is given by the histories"
     )
-    w.number(
-        [
-            Formula(
-                f"{h20}({s})",
-                f"= {w.tex(sp.E)}^{{2 {i_omega} {s}}} {delta}(2 {i_omega})^{{-1}} {b}({phi}, {phi})",
-            ),
-            Formula(f"{h11}({s})", f"= {delta}(0)^{{-1}} {b}({phi}, {bar})"),
-        ]
-    )
+    histories = {
+        f"{h20}({s})": f"{w.tex(sp.E)}^{{2 {i_omega} {s}}} {delta}(2 {i_omega})^{{-1}} {b}({phi}, {phi})",
+        f"{h11}({s})": f"{delta}(0)^{{-1}} {b}({phi}, {bar})",
+    }
+    w.number(_equations(histories))
     if any(factor.has_zero_root for name in w.derivation.nonlinear for factor in w.derivation[name].factors):
         w.say(
             f"Where a conserved quantity makes ${delta}(0)$ singular, ${h11}$ is the solution that leaves "
@@ -83,14 +77,13 @@ def write_normal_form(w: Writer) -> None:
         "quantities of Hassard, Kazarinoff and Wan are"
     )
     re, im = r"\operatorname{Re}", r"\operatorname{Im}"
-    w.number(
-        [
-            Formula(names["l1"], f"= \\frac{{{re} {names['c1']}}}{{{omega}}}"),
-            Formula(names["mu2"], f"= -\\frac{{{re} {names['c1']}}}{{{re} {lam}'}}"),
-            Formula(names["beta2"], f"= 2 {re} {names['c1']}"),
-            Formula(names["T2"], f"= -\\frac{{{im} {names['c1']} + {names['mu2']} {im} {lam}'}}{{{omega}}}"),
-        ]
-    )
+    quantities = {
+        names["l1"]: f"\\frac{{{re} {names['c1']}}}{{{omega}}}",
+        names["mu2"]: f"-\\frac{{{re} {names['c1']}}}{{{re} {lam}'}}",
+        names["beta2"]: f"2 {re} {names['c1']}",
+        names["T2"]: f"-\\frac{{{im} {names['c1']} + {names['mu2']} {im} {lam}'}}{{{omega}}}",
+    }
+    w.number(_equations(quantities))
     w.say(
         f"The bifurcation is supercritical if ${names['l1']} < 0$, and subcritical if ${names['l1']} > 0$. "
         f"The periodic orbits exist above the critical value if ${names['mu2']} > 0$, and below it if "
@@ -154,7 +147,7 @@ def write_direction(w: Writer, hopf: HopfDirection) -> None:
     values |= {names[key]: number(getattr(hopf, key)) for key in ("l1", "mu2", "beta2")}
     terms = (abs(hopf.c1) + abs((hopf.mu2 or 0) * hopf.speed)) / hopf.omega
     values[names["T2"]] = number(_beside(hopf.T2 or 0, terms))
-    w.show((Formula(name, f"= {value}") for name, value in values.items()), packed=True)
+    w.show(_equations(values), packed=True)
     _write_orbits(w, hopf, tau)
 
 

@@ -43,12 +43,8 @@ def write_linearisation(w: Writer, system: Reference) -> None:
         terms.append(f"{name} " + (f"{x}(t)" if past is None else to_latex(past, spellings)))
         symbols.append(f"- {name} {w.tex(delay.expression) if past is not None else ''}".strip())
     states = w.model.states
-    deviation = (
-        listed(f"${name_latex(state)}$" for state in states) if len(states) <= MAX_BLOCK else "the states"
-    )
-    w.paragraph(
-        f"Let ${x}(t)$ be the deviation of {deviation} from an equilibrium. To first order, {system} is"
-    )
+    named = listed(f"${name_latex(state)}$" for state in states) if len(states) <= MAX_BLOCK else "the states"
+    w.paragraph(f"Let ${x}(t)$ be the deviation of {named} from an equilibrium. To first order, {system} is")
     w.number([Formula(f"{x}'(t)", f"= {' + '.join(terms)}")], ",")
     present, *past_names = (f"${name}$" for name in names.values())
     w.say(f"where {present} is the Jacobian of the right sides with respect to the present state")
@@ -88,9 +84,9 @@ def write_transforms(w: Writer, kernels: tuple[Kernel, ...]) -> None:
 def write_jacobians(w: Writer, case: Case) -> None:
     raw, linear = w.derivation.linearisation, case.jacobians
     assert raw is not None and linear is not None
-    point = w.notation.points[case.name]
+    point = w.point(case.name)
     if linear.size > MAX_BLOCK:
-        w.paragraph(f"With {linear.size} states, the Jacobians at ${point}$ are too large to print.")
+        w.paragraph(f"With {linear.size} states, the Jacobians at {point} are too large to print.")
         return
     exact, named = jacobians(raw), jacobians(linear)
     matrices = {
@@ -99,7 +95,7 @@ def write_jacobians(w: Writer, case: Case) -> None:
     }
     relations = ", simplified with the equilibrium relations," if case.present else ""
     noun, verb = ("Jacobian", "is") if len(matrices) == 1 else ("Jacobians", "are")
-    w.paragraph(f"At ${point}$ the {noun}{relations} {verb}")
+    w.paragraph(f"At {point} the {noun}{relations} {verb}")
     show_matrices(w, matrices, ending_for(case.entries))
     show_definitions(w, case.entries)
 
@@ -128,10 +124,8 @@ def write_characteristic(w: Writer, case: Case) -> None:
     sides: list[Spelled] = []
     if w.derivation.linearisation is not None:
         raw = CharacteristicFunction(w.model.system.states, w.derivation.linearisation, ())
-        small = len(raw.states) <= MAX_BLOCK
-        sides = [
-            Spelled(f"\\det {w.notation.matrix}({lam})", sp.Determinant(raw.matrix()) if small else None)
-        ]
+        determinant = sp.Determinant(raw.matrix()) if len(raw.states) <= MAX_BLOCK else None
+        sides = [Spelled(f"\\det {w.notation.matrix}({lam})", determinant)]
     if len(pieces) == 1 and len(defined) == 1 and case.factors[0].multiplicity == 1:
         w.say("The characteristic equation is" if sides else "Write the equation as")
         only = defined[0]
@@ -142,16 +136,17 @@ def write_characteristic(w: Writer, case: Case) -> None:
         values = tuple(side.value for side in (*sides, product) if side.value is not None)
         w.number([replace(formula, sides=values)], ending_for(definitions))
     else:
-        w.say(
-            "The characteristic equation factors as" if len(pieces) > 1 else "The characteristic equation is"
-        )
+        w.say(f"The characteristic equation {'factors as' if len(pieces) > 1 else 'is'}")
         w.number([w.formula(*sides, product, then="= 0")], "," if defined or definitions else ".")
         if defined:
             w.say("with")
             w.number(defined, ending_for(definitions))
     show_definitions(w, definitions)
     if any(factor.expression.has(sp.Determinant) for factor in case.factors):
-        w.say(_too_large(case))
+        w.say(
+            "A subscript selects the rows and columns of those states. " * (len(case.factors) > 1)
+            + "The determinant has too many terms to expand, so its roots are computed from the matrices."
+        )
 
 
 def _definition(w: Writer, name: str, factor: FactorStudy) -> Formula:
@@ -160,10 +155,3 @@ def _definition(w: Writer, name: str, factor: FactorStudy) -> Formula:
     states = factor.states if len(factor.states) <= 4 else (*factor.states[:2], None, factor.states[-1])
     block = ", ".join(r"\dots" if state is None else name_latex(state.name) for state in states)
     return Formula(name, f"= \\det {w.notation.matrix}_{{{block}}}({w.notation.spectral})")
-
-
-def _too_large(case: Case) -> str:
-    block = "A subscript selects the rows and columns of those states. " * (len(case.factors) > 1)
-    return (
-        f"{block}The determinant has too many terms to expand, so its roots are computed from the matrices."
-    )

@@ -10,7 +10,7 @@ from tauzero.analysis.delays import EquilibriumDelays
 from tauzero.analysis.derive.numbers import CrossingFrequency, Evaluation, Start
 from tauzero.analysis.derive.steps.cases import Case
 from tauzero.analysis.roots import EquilibriumRoots
-from tauzero.derivation.figures import switching_figure
+from tauzero.derivation.figures import draw_switching
 from tauzero.derivation.sections.crossings import critical
 from tauzero.derivation.sections.equilibria import called, title_of
 from tauzero.derivation.sections.hopf import write_direction
@@ -38,9 +38,7 @@ _DELAY_DIGITS = 10
 
 def write_numbers(w: Writer, hypotheses: Mapping[str, list[Hypothesis]]) -> None:
     model = w.model
-    w.enter()
-    w.heading("Numerical results")
-    write_parameters(w)
+    open_numbers(w)
     reproduction = w.derivation.reproduction
     if reproduction is not None and reproduction.value is not None:
         w.say(f"Then ${w.tex(R0)} = {number(reproduction.value)}$.")
@@ -49,17 +47,16 @@ def write_numbers(w: Writer, hypotheses: Mapping[str, list[Hypothesis]]) -> None
             "The numbers are rounded. A statement marked certified has been proved in ball arithmetic; all "
             "else is numerical."
         )
-    for sentence in w.derivation.omissions:
-        w.quote(sentence, opens=True)
+    w.quote(*w.derivation.omissions, opens=True)
     lacking = [case for case in w.derivation.cases if w.derivation.evaluations.get(case.name) == ()]
     families = [case for case in lacking if case.equilibrium and case.equilibrium.free]
     for case in families:
-        w.say(f"No member of the family ${w.notation.points[case.name]}$ is evaluated as such.")
-    if absent := [f"${w.notation.points[c.name]}$" for c in lacking if not (c.merged or c in families)]:
+        w.say(f"No member of the family {w.point(case.name)} is evaluated as such.")
+    if absent := [w.point(c.name) for c in lacking if not (c.merged or c in families)]:
         w.say(f"At these values {agreeing(absent, 'is', 'are')} not feasible.")
     for case in (case for case in lacking if case.merged):
-        point, other = (w.notation.points[name] for name in (case.name, w.derivation[case.merged].name))
-        w.say(f"At these values the formulas for ${point}$ give ${other}$.")
+        other = w.point(w.derivation[case.merged].name)
+        w.say(f"At these values the formulas for {w.point(case.name)} give {other}.")
     for case in w.derivation.cases:
         evaluations = w.derivation.evaluations.get(case.name, ())
         for place, evaluation in enumerate(evaluations, start=1):
@@ -79,7 +76,10 @@ def write_numbers(w: Writer, hypotheses: Mapping[str, list[Hypothesis]]) -> None
             _write_computed(w, evaluation.name, case)
 
 
-def write_parameters(w: Writer) -> None:
+def open_numbers(w: Writer) -> None:
+    """The heading, and the values of the parameters."""
+    w.enter()
+    w.heading("Numerical results")
     if w.derivation.missing:
         return
     model = w.model
@@ -132,10 +132,8 @@ def _write_hypotheses(
 def _write_start(w: Writer, case: Case, start: Start, hypotheses: Sequence[Hypothesis]) -> None:
     """Where the varied delay is zero and the others are as given."""
     varied, model = w.derivation.parameter, w.model
-    delays = {name for lag in model.system.lags for name in lag.free_symbols}
-    delays |= {
-        name for f in case.factors if f.working for d in f.working.delays for name in d.lag.free_symbols
-    }
+    lags = [*model.system.lags, *(d.lag for f in case.factors if f.working for d in f.working.delays)]
+    delays = {name for lag in lags for name in lag.free_symbols}
     held = [f"${w.tex(name)} = {exact(w, model.values[name])}$" for name in sp.ordered(delays - {varied})]
     zero = f"${w.tex(varied)} = 0$"
     w.paragraph(f"We start from {zero}{f', with {listed(held)} held fixed' if held else ''}.")
@@ -180,22 +178,17 @@ def _write_branches(
 
 
 def _write_computed(w: Writer, name: str, case: Case) -> None:
-    if w.derivation.roots is not None and name in w.derivation.roots:
-        _write_roots(w, w.derivation.roots[name])
+    roots, delays = w.derivation.roots, w.derivation.delays
+    if roots is not None and name in roots:
+        _write_roots(w, roots[name])
     smooth = any(e.name == name and e.differentiable for e in w.derivation.evaluations[case.name])
-    if (
-        w.derivation.delays is not None
-        and name in w.derivation.delays
-        and smooth
-        and not case.always_unstable
-    ):
-        part = w.derivation.delays[name]
+    if delays is not None and name in delays and smooth and not case.always_unstable:
+        part = delays[name]
         listing = not case.factors or not all(factor.is_root or factor.cooperative for factor in case.factors)
-        _write_crossings(w, part, name_latex(w.derivation.delays.parameter), listing=listing)
+        _write_crossings(w, part, name_latex(delays.parameter), listing=listing)
         if case.name in w.derivation.nonlinear and (hopf := w.derivation.onsets.get(name)) is not None:
             write_direction(w, hopf)
-        if (figure := switching_figure(w, part, case)) is not None:
-            w.blocks.append(figure)
+        draw_switching(w, part, case)
 
 
 def _write_roots(w: Writer, part: EquilibriumRoots) -> None:
@@ -205,16 +198,13 @@ def _write_roots(w: Writer, part: EquilibriumRoots) -> None:
     shown = []
     for root in [root for root in part.roots if root.im >= 0][:_SHOWN_ROOTS]:
         pair = f" \\pm {number(root.im)} \\mathrm{{i}}" * bool(root.im)
-        shown.append(
-            f"${number(root.re)}{pair}$" + f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
-        )
+        multiple = f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
+        shown.append(f"${number(root.re)}{pair}${multiple}")
     single = len(shown) == 1 and not part.roots[0].im
     w.paragraph(f"The rightmost {'root is' if single else 'roots are'} {listed(shown)}." if shown else "")
     if count := part.unstable_roots:
-        verdict = (
-            f"With {plural(count, 'one root', f'{count} roots')} in the right half-plane, the equilibrium "
-            "is unstable"
-        )
+        roots = plural(count, "one root", f"{count} roots")
+        verdict = f"With {roots} in the right half-plane, the equilibrium is unstable"
     elif part.stable and part.structural_zeros:
         verdict = "Every nonzero root has negative real part"
     elif part.stable:
@@ -258,10 +248,8 @@ def _write_crossings(w: Writer, part: EquilibriumDelays, tau: str, *, listing: b
     if not (crossings and listing):
         return
     first = f", of which the first {_SHOWN_CROSSINGS} are" if len(crossings) > _SHOWN_CROSSINGS else ""
-    w.say(
-        f"There {plural(len(crossings), 'is one crossing', f'are {len(crossings)} crossings')} of the "
-        f"imaginary axis{first}:"
-    )
+    count = plural(len(crossings), "is one crossing", f"are {len(crossings)} crossings")
+    w.say(f"There {count} of the imaginary axis{first}:")
     directions = {1: "to the right", -1: "to the left", 0: "touches"}
     rows = [
         [_precise(c.tau), _precise(c.omega), directions[c.direction], cell(c.slope if c.direction else 0)]

@@ -9,9 +9,9 @@ import sympy as sp
 from tauzero.analysis.derive.periodic import LoneClass, PeriodicStudy
 from tauzero.bifurcation.threshold import PeriodicSolution
 from tauzero.derivation.conditions import show_provisos
-from tauzero.derivation.figures import threshold_figure
+from tauzero.derivation.figures import draw_disease_free
 from tauzero.derivation.notation import accented
-from tauzero.derivation.sections.numbers import cell, write_parameters
+from tauzero.derivation.sections.numbers import cell, open_numbers
 from tauzero.derivation.writer import Spelled, Writer, agreeing, inline, listed, number, plural
 from tauzero.document.blocks import Formula, Reference
 from tauzero.symbolic.atoms import TIME
@@ -44,7 +44,6 @@ def write_periodic(w: Writer, model: Reference) -> None:
         _write_threshold(w, study, system)
     else:
         w.paragraph("We have no linearisation along the disease-free solution, and so no threshold.")
-    w.heading("Numerical results")
     _write_numbers(w)
 
 
@@ -95,20 +94,17 @@ def _write_closed_form(w: Writer, solution: PulsedSolution) -> None:
 
     w.enter()
     w.spellings |= {state: f"{name}^{{({n})}}" for state, name in names.items()}
-    after = listed(w.each(states))
+    after, within = listed(w.each(states)), f"$0 < t \\le {w.tex(solution.period)}$"
     w.paragraph(
-        f"Let {after} be the {plural(len(states), 'value', 'values')} just after the pulse at "
-        f"${n} {period}$. Between pulses the system is linear, so for $0 < t \\le {w.tex(solution.period)}$"
+        f"Let {after} be the {plural(len(states), 'value')} just after the pulse at "
+        f"${n} {period}$. Between pulses the system is linear, so for {within}"
     )
     w.number(rows(f"@({n} {period} + t)", solution.flow))
     w.say("Applying the next pulse gives the stroboscopic map")
     w.number(rows(f"@^{{({n} + 1)}}", solution.stroboscopic))
     w.say("Its fixed point is")
     w.number(rows("@~(0^{+})", solution.fixed_point))
-    w.say(
-        "Starting from it gives the disease-free periodic solution, which for "
-        f"$0 < t \\le {w.tex(solution.period)}$ is"
-    )
+    w.say(f"Starting from it gives the disease-free periodic solution, which for {within} is")
     w.number(rows("@~(t)", solution.solution))
     w.say("Its average over a period is")
     w.show(rows(r"\langle @~ \rangle", solution.mean))
@@ -119,7 +115,7 @@ def _write_threshold(w: Writer, study: PeriodicStudy, system: System) -> None:
     _in_time(w, names, [*study.gains.values(), *study.transfers.values()])
     count, scale = len(study.gains), w.notation.scale
     w.paragraph(
-        f"Linearise the {plural(count, 'equation', 'equations')} for the infected "
+        f"Linearise the {plural(count, 'equation')} for the infected "
         f"{plural(count, 'class', 'classes')} along the disease-free solution, and divide the new "
         f"infections by a number ${scale} > 0$:"
     )
@@ -145,37 +141,25 @@ def _write_threshold(w: Writer, study: PeriodicStudy, system: System) -> None:
 def _write_bounds(w: Writer, lone: LoneClass, linear: Reference, *, alone: bool) -> None:
     ratio = f"{w.notation.modulus}(t)"
     state = name_latex(lone.state.name)
-    w.paragraph(
-        "Write"
-        if alone
-        else (
-            f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an "
-            "outbreak. Write"
-        )
-    )
+    why = f"The system {linear} is triangular, and only the equation for ${state}$ can sustain an outbreak."
+    w.paragraph("Write" if alone else f"{why} Write")
     w.show([w.formula(Spelled(ratio), lone.gain / lone.loss)], ",")
     w.say(
         "the ratio of gains to losses at time $t$. If it is never negative, comparison with constant "
         "coefficients gives"
     )
     w.number([Formula(f"\\min_{{t}} {ratio}", f"\\le {w.tex(R0)} \\le \\max_{{t}} {ratio}")])
+    average = f"${w.tex(R0)}$ is the average of ${ratio}$ over a period"
     if lone.lags == ():
-        w.say(
-            f"As the infected class enters without delay, ${w.tex(R0)}$ is the average of ${ratio}$ over a "
-            "period."
-        )
+        w.say(f"As the infected class enters without delay, {average}.")
     elif lone.lags is not None:
-        w.say(
-            f"If {agreeing(w.each(lone.lags), 'is a multiple', 'are multiples')} of the period, "
-            f"${w.tex(R0)}$ is the average of ${ratio}$ over a period; in general it is not."
-        )
+        multiples = agreeing(w.each(lone.lags), "is a multiple", "are multiples")
+        w.say(f"If {multiples} of the period, {average}; in general it is not.")
 
 
 def _write_numbers(w: Writer) -> None:
-    w.enter()
-    write_parameters(w)
-    for sentence in w.derivation.omissions:
-        w.quote(sentence, opens=True)
+    open_numbers(w)
+    w.quote(*w.derivation.omissions, opens=True)
     threshold = w.derivation.threshold
     if threshold is None:
         return
@@ -192,10 +176,8 @@ def _write_numbers(w: Writer) -> None:
             f"Numerically, and without a certificate, we find ${w.tex(R0)} = {number(threshold.R0)}$ and "
             f"the growth rate {rate}, so a small outbreak {outcome}."
         )
-    for warning in threshold.warnings:
-        w.quote(warning)
-    if (figure := threshold_figure(w, threshold)) is not None:
-        w.blocks.append(figure)
+    w.quote(*threshold.warnings)
+    draw_disease_free(w, threshold)
 
 
 def _write_solution(w: Writer, solution: PeriodicSolution, system: System) -> None:

@@ -27,7 +27,7 @@ from tauzero.symbolic.linear.quasipolynomial import polynomial
 def write_case(w: Writer, case: Case) -> None:
     w.enter(case.name, case.equilibrium.formulas if case.equilibrium else None)
     w.heading(f"Stability of {title_of(w, case)}" if case.equilibrium else "Stability")
-    subject = f"${w.notation.points[case.name]}$" if case.equilibrium else "the equilibrium"
+    subject = w.point(case.name) if case.equilibrium else "the equilibrium"
     if case.obstacle:
         w.paragraph(f"The general formulas do not apply to {subject} at the given values:")
         w.quote(f"{case.obstacle}.")
@@ -41,9 +41,7 @@ def write_case(w: Writer, case: Case) -> None:
             f"The right sides have no derivative at {subject}, so linearisation says nothing about it."
         )
         return
-    long = (
-        any(factor.crossings or _is_implicit(factor) for factor in case.factors) and not case.always_unstable
-    )
+    long = not case.always_unstable and any(f.crossings or _is_implicit(f) for f in case.factors)
     if case.provisos:
         w.paragraph("Throughout this section we assume")
         reference = w.presume(Formula("", proviso_latex(w, proviso)) for proviso in case.provisos)
@@ -97,9 +95,8 @@ def _write_positive_root(w: Writer, factor: FactorStudy, name: str | None, subje
         w.show([w.formula(Spelled(lam), *(-side for side in sides), then="> 0")], ",")
     else:
         w.say(f"Now ${name}({lam}) \\to +\\infty$ as ${lam} \\to +\\infty$, while")
-        w.show(
-            [w.formula(Spelled(f"{name}(0)", factor.expression.xreplace({SPECTRAL: 0})), *sides, then="< 0")]
-        )
+        origin = Spelled(f"{name}(0)", factor.expression.xreplace({SPECTRAL: 0}))
+        w.show([w.formula(origin, *sides, then="< 0")])
         w.say("Hence there is a positive real root,")
     w.say(f"so {subject} is unstable{w.always}.")
 
@@ -113,16 +110,14 @@ def _write_roots(w: Writer, factors: list[FactorStudy]) -> list[Findings]:
         w.say(f"The root ${w.notation.spectral} = 0$ is there{w.always}.")
     if negative and all(map(w.fits_inline, negative)):
         roots = agreeing(w.each(negative), "is", "are")
-        w.say(f"The {plural(len(negative), 'root', 'roots')} {roots} negative.")
+        w.say(f"The {plural(len(negative), 'root')} {roots} negative.")
     elif negative:
         w.say(f"The following {plural(len(negative), 'root is', 'roots are')} negative:")
         w.show(w.formula(Spelled(w.notation.spectral), root) for root in negative)
     if undecided := [factor for factor in factors if factor.at_zero and factor.at_zero.sign is None]:
         which = "remaining linear" if negative or findings else "linear"
-        w.say(
-            f"The {which} "
-            f"{plural(len(undecided), 'factor has a negative root', 'factors have negative roots')} if"
-        )
+        have = plural(len(undecided), "factor has a negative root", "factors have negative roots")
+        w.say(f"The {which} {have} if")
         status = require(w, [factor.at_zero for factor in undecided if factor.at_zero])
         findings.append(Findings("", undecided[0], status, settled=True))
     return findings
@@ -154,23 +149,19 @@ def _write_factor(w: Writer, factor: FactorStudy, name: str, several: bool) -> F
             w.subject = replace(subject, vanishing=study.vanishing)
         undelayed = _write_undelayed(w, factor, hurwitz, shown if cleared else name, cleared=cleared)
         w.subject = subject
-    dominance = _write_dominance(w, factor, name)
+    found = Findings(name, factor, undelayed, dominance=_write_dominance(w, factor, name))
     if factor.crossings is None:
         equations = write_implicit(w, factor, shown, suffix)
         # Roots move continuously for a retarded equation; of any other typed function we know nothing.
         retarded = function is not None or bool(factor.states)
-        return Findings(
-            name, factor, undelayed, dominance=dominance, implicit=equations if retarded else None
-        )
+        return replace(found, implicit=equations) if retarded else found
     study, first, start = factor.crossings, None, None
     if factor.other_delay:
         first = write_crossings(w, factor.other_delay, shown, suffix=suffix, zero=study)
     elif study.held and not any(lag.could_extract_minus_sign() for lag in study.held):
         start = write_start(w, study, shown, suffix)
     crossings = write_crossings(w, study, shown, suffix=suffix)
-    return Findings(
-        name, factor, undelayed, dominance=dominance, crossings=crossings, other_delay=first, start=start
-    )
+    return replace(found, crossings=crossings, other_delay=first, start=start)
 
 
 def _write_undelayed(
@@ -197,7 +188,7 @@ def _write_cooperative(w: Writer, factor: FactorStudy, name: str) -> Status | No
     states = listed(f"${w.plain(state)}$" for state in factor.states)
     terms = listed(["every delayed term"] * delayed + ["every coupling between states"] * (count > 1))
     w.paragraph(
-        f"The factor ${name}$ comes from the {plural(count, 'equation', 'equations')} for {states}, in which "
+        f"The factor ${name}$ comes from the {plural(count, 'equation')} for {states}, in which "
         f"{terms} has a positive coefficient. The rightmost root of such a cooperative system is real"
         + f", and it keeps its sign when each delayed term is replaced by its value at ${lam} = 0$" * delayed
         + "."
@@ -239,9 +230,8 @@ def _write_clearing(w: Writer, factor: FactorStudy, name: str) -> str:
     shown = accented(name, "widehat")
     w.paragraph(f"{'Put in the closed form and clear' if factor.function else 'Clear'} the denominators:")
     original = w.letter(f"{name}({lam})", factor.expression)
-    left = Spelled(
-        f"{w.factor(clearing.multiplier)} {w.tex(original)}", clearing.multiplier * factor.expression
-    )
+    product = clearing.multiplier * factor.expression
+    left = Spelled(f"{w.factor(clearing.multiplier)} {w.tex(original)}", product)
     formula = w.formula(Spelled(f"{shown}({lam})"), left, clearing.function.expression)
     number_defined(w, formula, clearing.definitions)
     if clearing.harmless:
