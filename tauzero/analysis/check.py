@@ -31,9 +31,7 @@ class Understanding(ModelFile):
             "model": model.name,
             "text": repr(model),
             "states": list(model.states),
-            "equations": {
-                state.name: to_text(rate) for state, rate in zip(system.states, system.rates, strict=True)
-            },
+            "equations": dict(zip(model.states, map(to_text, system.rates), strict=True)),
             "parameters": {name: json_number(value) for name, value in model.parameters.items()},
             "delays": list(map(to_text, system.lags)),
             "autonomous": model.is_autonomous,
@@ -49,6 +47,7 @@ class Understanding(ModelFile):
 
     def _notes(self) -> list[str]:
         system = self.model.system
+        pastless = [state.name for state in system.states if state not in system.history]
         facts = {
             "States": self.model.states,
             "Discrete delays": list(map(to_text, system.lags)),
@@ -56,9 +55,7 @@ class Understanding(ModelFile):
             "Stages of fixed length": [stage.state.name for stage in stages_of(self.model)],
             "Pulse periods": [to_text(pulse.period) for pulse in system.pulses],
             "Without a value (needed for numbers)": self.model.valueless,
-            "Without a history (needed to simulate)": [
-                s.name for s in system.states if s not in system.history
-            ],
+            "Without a history (needed to simulate)": pastless,
         }
         notes = [f"{label}: {', '.join(names)}." for label, names in facts.items() if names]
         return notes + ["Coefficients vary in time."] * system.varies_in_time

@@ -62,17 +62,12 @@ class Lyapunov(Result):
             "on an unstable equilibrium, that is chaos.",
             -1: "It is negative: nearby solutions converge to this one.",
         }
+        estimate = f"{self.exponent:.5g}, with standard error {self.standard_error:.2g}"
+        stretch = f"t = {self.transient:g} to {self.until:g}"
         return [
-            Paragraph(
-                f"The largest Lyapunov exponent is {self.exponent:.5g}, "
-                f"with standard error {self.standard_error:.2g}.",
-                tone="conclusion",
-            ),
+            Paragraph(f"The largest Lyapunov exponent is {estimate}.", tone="conclusion"),
             *([Paragraph(meaning[self.sign])] if self.sign else []),
-            Paragraph(
-                f"Numerical: from the variational equation, t = {self.transient:g} to {self.until:g}.",
-                tone="note",
-            ),
+            Paragraph(f"Numerical: from the variational equation, {stretch}.", tone="note"),
             *(Paragraph(warning, tone="warning") for warning in self.warnings),
         ]
 
@@ -95,9 +90,8 @@ def lyapunov(
     plain = Run(model, rtol=rtol)
     plain.prepare(end)
     counts = np.arange(_BATCHES * _BATCH_SAMPLES)
-    times = start + (end - start) * (counts + (counts * _GOLDEN) % 1) / len(
-        counts
-    )  # out of step with any period
+    offsets = (counts * _GOLDEN) % 1  # out of step with any period
+    times = start + (end - start) * (counts + offsets) / len(counts)
     times[-1] = end
     logarithms = log_growth(model, times, rtol=rtol, progress=progress)
     exponent = _slope(times, logarithms)

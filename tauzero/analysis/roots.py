@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tauzero.analysis.shared.phrases import counted, equilibrium_heading
+from tauzero.analysis.shared.phrases import counted, equilibrium_heading, equilibrium_table, to_digits
 from tauzero.analysis.shared.spans import read_number
 from tauzero.characteristic.matrix.floats import NotDifferentiableError
 from tauzero.characteristic.matrix.structure import SUPPORTS
@@ -16,13 +16,14 @@ from tauzero.characteristic.spectrum.root import Root, Spectrum
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.limits import check_digits
 from tauzero.core.progress import Progress
-from tauzero.document.blocks import Block, Cell, Paragraph, Table, cell_text
+from tauzero.document.blocks import Block, Cell, Paragraph, Table
 from tauzero.document.result import FLOAT_DIGITS, PerEquilibrium, Result, json_number
 from tauzero.symbolic.equilibria import find_equilibria, polish, without_counters
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _SHOWN_ROOTS = 12  # rows of the summary; a conjugate pair takes one
+_COLUMNS = ("re", "im", "multiplicity", "radius")
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,9 +62,7 @@ class EquilibriumRoots(Spectrum, Result):
 
     def _root_data(self, root: Root) -> dict[str, Any]:
         radius = root.radius
-        if (
-            self.digits is not None and self.digits > FLOAT_DIGITS
-        ):  # the decimal strings are rounded once more
+        if self.digits and self.digits > FLOAT_DIGITS:  # the decimal strings are rounded once more
             radius = (radius + (abs(root.re) + abs(root.im)) * 5 / 10**self.digits) * 1.01
         return {
             "re": json_number(root.re, self.digits),
@@ -74,11 +73,7 @@ class EquilibriumRoots(Spectrum, Result):
         }
 
     def table(self) -> Table:
-        rows = [
-            (self.name, *(row[key] for key in ("re", "im", "multiplicity", "radius")))
-            for row in self.data()["roots"]
-        ]
-        return Table(("equilibrium", "re", "im", "multiplicity", "radius"), rows)
+        return equilibrium_table([self], "roots", _COLUMNS)
 
     def verdict(self) -> str:
         """The conclusion in one sentence."""
@@ -87,9 +82,8 @@ class EquilibriumRoots(Spectrum, Result):
         if self.unstable_roots:
             return f"Unstable: {counted(self.unstable_roots, 'root')} in the right half-plane."
         if self.axis_roots:
-            return (
-                f"Undecided by the linearisation: {counted(self.axis_roots, 'root')} on the imaginary axis."
-            )
+            roots = counted(self.axis_roots, "root")
+            return f"Undecided by the linearisation: {roots} on the imaginary axis."
         if self.structural_zeros:
             zeros = counted(self.structural_zeros, "structural zero root")
             return f"Stable apart from {zeros}: nearby solutions settle on the family of equilibria."
@@ -101,11 +95,9 @@ class EquilibriumRoots(Spectrum, Result):
         blocks += [Paragraph(self.note, tone="note")] * bool(self.note)
         if self.differentiable:
             proof = "certified in ball arithmetic" if self.certified else "numerical, not certified"
-            blocks.append(
-                Paragraph(f"{counted(self.count, 'root')} right of Re = ", self.right_of, f" ({proof}).")
-            )
-        upper = [root for root in self.roots if root.im >= 0]
-        if upper:
+            roots = counted(self.count, "root")
+            blocks.append(Paragraph(f"{roots} right of Re = ", self.right_of, f" ({proof})."))
+        if upper := [root for root in self.roots if root.im >= 0]:
             blocks.append(self._listing(upper[:_SHOWN_ROOTS]))
         if hidden := sum(root.multiplicity * (2 if root.im else 1) for root in upper[_SHOWN_ROOTS:]):
             blocks.append(Paragraph(f"... and {hidden:,} more; --json or --out lists them all.", tone="note"))
@@ -113,13 +105,7 @@ class EquilibriumRoots(Spectrum, Result):
 
     def _listing(self, roots: list[Root]) -> Table:
         def spelled(part: Any) -> str:
-            if self.digits is None or not part:
-                return cell_text(float(part))
-            return (
-                f"{part:.{self.digits}g}"
-                if self.digits <= FLOAT_DIGITS
-                else str(json_number(part, self.digits))
-            )
+            return to_digits(part, self.digits if part else None)
 
         def remark(root: Root) -> str:
             notes = [f"multiplicity {root.multiplicity}"] * (root.multiplicity > 1)
@@ -153,8 +139,7 @@ class Roots(PerEquilibrium[EquilibriumRoots]):
         }
 
     def table(self) -> Table:
-        rows = [row for part in self.equilibria for row in part.table().rows]
-        return Table(("equilibrium", "re", "im", "multiplicity", "radius"), rows)
+        return equilibrium_table(self.equilibria, "roots", _COLUMNS)
 
     def summary(self) -> list[Block]:
         blocks = [block for part in self.equilibria for block in part.summary()]
@@ -182,17 +167,17 @@ def roots(
     parts = []
     for done, equilibrium in enumerate(found.equilibria):
         share = None if progress is None else partial(_report, progress, done, len(found.equilibria))
-        parts.append(equilibrium_roots(model, equilibrium, right_of, digits, certify, share))
+        parts.append(_spectrum(model, equilibrium, right_of, digits, certify, share))
     return Roots(tuple(parts), model, found.complete, (*model.warnings, *found.notes))
 
 
-def equilibrium_roots(
+def _spectrum(
     model: Model,
     equilibrium: Equilibrium,
-    right_of: float | None = None,
-    digits: int | None = None,
-    certify: bool | None = None,
-    progress: Progress | None = None,
+    right_of: float | None,
+    digits: int | None,
+    certify: bool | None,
+    progress: Progress | None,
 ) -> EquilibriumRoots:
     """The part of `roots` for one equilibrium."""
     state = equilibrium.state

@@ -166,12 +166,9 @@ def simulate(
     end, times = _schedule(model, until, at, points)
     run = Run(model, rtol=DEFAULT_RTOL if rtol is None else rtol, atol=atol)
     replay = Replay(run, end)
-    order = np.argsort(times)
-    early, late = np.split(times[order], [np.searchsorted(times[order], (1 - LATE) * end, side="right")])
-    segments = [
-        replay.record(run, (1 - LATE) * end, early, progress),
-        replay.record(run, end, late, progress),
-    ]
+    order, split = np.argsort(times), (1 - LATE) * end
+    early, late = np.split(times[order], [np.searchsorted(times[order], split, side="right")])
+    segments = [replay.record(run, split, early, progress), replay.record(run, end, late, progress)]
     values = np.empty((len(model.states), len(times)))
     values[:, order] = np.concatenate([segment.values for segment in segments]).T
     if not np.isfinite(values).all():
@@ -200,10 +197,8 @@ def read_coordinate(model: Model, text: str) -> tuple[int, float]:
     """The position and the delay of a state such as "I" or "I(t - tau)"."""
     if text in model.states:
         return model.states.index(text), 0.0
-    expression = language.read_expression(model, text, "the state")
-    state, lag = (
-        (expression.state, expression.lag) if isinstance(expression, Lag) else (expression, sp.S.Zero)
-    )
+    read = language.read_expression(model, text, "the state")
+    state, lag = (read.state, read.lag) if isinstance(read, Lag) else (read, sp.S.Zero)
     delay = lag.xreplace(model.values)
     if state not in model.system.states or not (delay.is_number and delay.is_nonnegative):
         first = model.states[0]
@@ -251,11 +246,8 @@ def _warnings(
     first = np.fmin(*(segment.first_negative for segment in segments))
     nonnegative = {state.name for state in model.system.nonnegative}
     unsuited = list(language.stage_warnings(model))
-    rounded = {
-        name
-        for name in (stage.state.name for stage in stages_of(model))
-        if -overall[name].min < _STAGE_ERROR * run.rtol * overall[name].max
-    }
+    stages = (stage.state.name for stage in stages_of(model))
+    rounded = {name for name in stages if -overall[name].min < _STAGE_ERROR * run.rtol * overall[name].max}
     negative = [
         f"{name} is declared nonnegative, but goes below 0 at t = {time:.6g} and reaches "
         f"{overall[name].min:.6g}. "

@@ -16,11 +16,6 @@ _SECONDS_ALLOWED = 120
 _ARGUMENTS = ("-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "document.tex")
 
 
-def compile_pdf(tex: str, files: Mapping[str, bytes] | None = None) -> bytes:
-    """The PDF of a whole document, which may include `files` by name."""
-    return typeset(tex, files)[0]
-
-
 def pdflatex() -> str:
     """Where the program is."""
     program = shutil.which("pdflatex")
@@ -33,7 +28,7 @@ def pdflatex() -> str:
 
 
 def typeset(tex: str, files: Mapping[str, bytes] | None = None) -> tuple[bytes, str]:
-    """The PDF and pdflatex's log."""
+    """The PDF of a whole document, which may include `files` by name, and pdflatex's log."""
     try:
         return _typeset(pdflatex(), tex, files)
     except OSError as error:

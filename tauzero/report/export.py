@@ -16,7 +16,7 @@ from tauzero.core.files import spare_input, write_together
 from tauzero.document.blocks import Cell, Display, Formula, Table, cell_text
 from tauzero.document.latex import blocks_latex, document, escape
 from tauzero.document.latex import fragment as as_fragment
-from tauzero.document.pdf import compile_pdf
+from tauzero.document.pdf import typeset
 from tauzero.document.result import ModelFile, Result
 from tauzero.symbolic.model import Model
 
@@ -146,7 +146,7 @@ def _is_file(kind: type[Result], target: Path) -> bool:
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
     if ending == "pdf" and (_stem(result) or not plots.has_plot(type(result))):
-        return compile_pdf(latex(result), _included_files(result))
+        return typeset(latex(result), _included_files(result))[0]
     if ending in plots.FORMATS:
         return plots.image(plots.plot(result, **options), ending)
     if ending == "tex":

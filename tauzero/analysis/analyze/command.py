@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 from tauzero.analysis.analyze.crosscheck import cross_checks
 from tauzero.analysis.analyze.result import Analysis
 from tauzero.analysis.analyze.summary import Narrator
 from tauzero.analysis.delays import delays
 from tauzero.analysis.roots import roots
+from tauzero.analysis.shared.horizon import horizon
 from tauzero.analysis.shared.spans import read_number
 from tauzero.analysis.shared.varied import lag_parameters, varied_parameter
 from tauzero.core.errors import ComputationError, InputError, InternalError, TauzeroError
@@ -19,8 +21,6 @@ from tauzero.core.progress import Progress
 from tauzero.document.blocks import Block
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.reproduction import reproduction_number
-
-Part = TypeVar("Part")
 
 
 def analyze(
@@ -41,26 +41,24 @@ def analyze(
     kept = (keep,) if isinstance(keep, str) else tuple(keep)
     if kept:
         model.keeping(kept)  # a misspelt name is refused before the work, not after it
-    steps = _Steps(progress, on_part)
-    result = Analysis(model, kept)
+    steps = _Steps(Analysis(model, kept), progress, on_part)
     if model.is_autonomous:
-        result = _equilibrium_parts(result, steps, delay, max_delay, digits, certify)
-        if simulate and result.delays is not None:
-            name = result.delays.parameter
-            for part in result.delays:
-                checks = tuple((part.name, check) for check in cross_checks(part, name))
-                result = steps.add(result, checks=result.checks + checks)
+        _equilibrium_parts(steps, delay, max_delay, digits, certify)
+        if simulate:
+            for part in steps.result.delays or ():
+                checks = tuple((part.name, check) for check in cross_checks(part))
+                steps.add(checks=steps.result.checks + checks)
     else:
-        result = _forced_parts(result, steps, simulate)
-    if all(part is None for part in (result.roots, result.delays, result.threshold, result.trajectory)):
+        _forced_parts(steps, simulate)
+    found = steps.result
+    if all(part is None for part in (found.roots, found.delays, found.threshold, found.trajectory)):
         raise steps.errors[0] if steps.errors else InputError(_NOTHING_APPLIES)
     if model.system.claims:
         from tauzero.analysis.verify.command import verify
 
-        verdicts = steps.attempt("The claims", lambda: verify(model, samples=0, paper="none"))
-        result = steps.add(result, verdicts=verdicts)
-    steps.tell(result, is_complete=True)
-    return result
+        steps.attempt("verdicts", "The claims", lambda: verify(model, samples=0, paper="none"))
+    steps.add(is_complete=True)
+    return steps.result
 
 
 _NOTHING_APPLIES = (
@@ -72,33 +70,31 @@ _NOTHING_APPLIES = (
 class _Steps:
     """Runs the parts one by one, so that one that fails does not take the others with it."""
 
-    def __init__(self, progress: Progress | None, on_part: Callable[[list[Block]], None] | None) -> None:
-        self.progress = progress
-        self.on_part = on_part
+    def __init__(
+        self, result: Analysis, progress: Progress | None, on_part: Callable[[list[Block]], None] | None
+    ) -> None:
+        self.result, self.progress, self.on_part = result, progress, on_part
         self.narrator = Narrator()
         self.errors: list[TauzeroError] = []
-        self.omissions: list[str] = []
-        self.notes: list[str] = []
 
     def attempt(
-        self, what: str, step: Callable[[], Part], survive: type[TauzeroError] = TauzeroError
-    ) -> Part | None:
+        self, field: str, what: str, step: Callable[[], Any], survive: type[TauzeroError] = TauzeroError
+    ) -> None:
+        """Fill `field` of the result by `step`, or else say why `what` is missing."""
         try:
-            return step()
+            part = step()
         except InternalError:
             raise
         except survive as error:
             self.errors.append(error)
-            self.omissions.append(f"{what} could not be computed: {error.message}")
-            return None
+            self.add(omissions=(*self.result.omissions, f"{what} could not be computed: {error.message}"))
+        else:
+            self.add(**{field: part})
 
-    def add(self, result: Analysis, **part: Any) -> Analysis:
-        result = replace(result, notes=tuple(self.notes), omissions=tuple(self.omissions), **part)
-        self.tell(result)
-        return result
-
-    def tell(self, result: Analysis, is_complete: bool = False) -> None:
-        if self.on_part is not None and (news := self.narrator.news(result, is_complete)):
+    def add(self, *, is_complete: bool = False, **fields: Any) -> None:
+        """Fill these fields of the result, and tell what is new."""
+        self.result = replace(self.result, **fields)
+        if self.on_part is not None and (news := self.narrator.news(self.result, is_complete)):
             self.on_part(news)
 
     def share(self, start: float, end: float) -> Progress | None:
@@ -107,68 +103,45 @@ class _Steps:
 
 
 def _equilibrium_parts(
-    result: Analysis,
-    steps: _Steps,
-    delay: str | None,
-    max_delay: float | str | None,
-    digits: int | None,
-    certify: bool | None,
-) -> Analysis:
-    model = result.model
-    parameter = _varied(model, delay, steps.notes)
-    steps.narrator.varied = parameter
-    if (
-        parameter is not None
-        and max_delay is not None
-        and (end := read_number(model, max_delay, "--max")) <= 0
-    ):
+    steps: _Steps, delay: str | None, max_delay: float | str | None, digits: int | None, certify: bool | None
+) -> None:
+    model = steps.result.model
+    parameter = steps.narrator.varied = _varied(steps, delay)
+    if parameter and max_delay is not None and (end := read_number(model, max_delay, "--max")) <= 0:
         raise InputError(f"--max must be a positive number, not {end:g}.")  # before any part is shown
     if model.system.infected:
-        result = steps.add(result, reproduction=steps.attempt("R0", lambda: reproduction_number(model)))
+        steps.attempt("reproduction", "R0", lambda: reproduction_number(model))
         steps.errors.clear()  # if all else fails too, that error says more
-    spectra = steps.attempt(
-        "The roots",
-        lambda: roots(model, digits=digits, certify=certify, progress=steps.share(0, 0.3)),
-        ComputationError,
-    )
-    result = steps.add(result, roots=spectra)
+    spectra = partial(roots, model, digits=digits, certify=certify, progress=steps.share(0, 0.3))
+    steps.attempt("roots", "The roots", spectra, ComputationError)
     if parameter is not None:
         options: dict[str, Any] = {"max_delay": max_delay, "digits": digits, "certify": certify}
-        found = steps.attempt(
-            "The critical delays",
-            lambda: delays(model, delay=parameter, progress=steps.share(0.3, 0.9), **options),
-            ComputationError,
-        )
-        result = steps.add(result, delays=found)
-    return result
+        search = partial(delays, model, delay=parameter, progress=steps.share(0.3, 0.9), **options)
+        steps.attempt("delays", "The critical delays", search, ComputationError)
 
 
-def _varied(model: Model, delay: str | None, notes: list[str]) -> str | None:
+def _varied(steps: _Steps, delay: str | None) -> str | None:
     """The parameter to vary. A note names the other delays, or says why there is none."""
+    model = steps.result.model
     try:
         chosen = varied_parameter(model, delay)
     except InputError as error:
         if delay is not None:
             raise
-        notes.append(f"No critical delay was sought: {error.message}")
+        steps.add(notes=(f"No critical delay was sought: {error.message}",))
         return None
     if others := [other for other in lag_parameters(model.system) if other != chosen]:
-        notes.append(f"Only {chosen.name} is varied. For another delay, use --delay {others[0].name}.")
+        steps.add(notes=(f"Only {chosen.name} is varied. For another delay, use --delay {others[0].name}.",))
     return chosen.name
 
 
-def _forced_parts(result: Analysis, steps: _Steps, simulate: bool) -> Analysis:
-    model = result.model
+def _forced_parts(steps: _Steps, simulate: bool) -> None:
+    model = steps.result.model
     if model.system.infected:
         from tauzero.analysis.threshold import threshold
 
-        found = steps.attempt("The threshold", lambda: threshold(model, progress=steps.share(0, 0.7)))
-        result = steps.add(result, threshold=found)
+        steps.attempt("threshold", "The threshold", lambda: threshold(model, progress=steps.share(0, 0.7)))
     if simulate and len(model.system.history) == len(model.states):
-        from tauzero.analysis.shared.horizon import horizon
         from tauzero.analysis.simulate import simulate as run
 
-        result = steps.add(
-            result, trajectory=steps.attempt("The solution", lambda: run(model, horizon(model)))
-        )
-    return result
+        steps.attempt("trajectory", "The solution", lambda: run(model, horizon(model)))

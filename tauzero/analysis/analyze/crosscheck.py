@@ -60,7 +60,7 @@ class CrossCheck:
         }
 
 
-def cross_checks(found: EquilibriumDelays, parameter: str) -> tuple[CrossCheck, ...]:
+def cross_checks(found: EquilibriumDelays) -> tuple[CrossCheck, ...]:
     """One check below tau0 and one above; none where there is no tau0 in the range searched."""
     crossing = next((c for c in found.crossings if c.tau == found.tau0), None)
     if crossing is None or not found.model.states:
@@ -69,14 +69,14 @@ def cross_checks(found: EquilibriumDelays, parameter: str) -> tuple[CrossCheck, 
     later = [float(c.tau) - tau0 for c in found.crossings if c.tau > crossing.tau]
     later += [end - tau0 for _, end in found.diagram.exists if tau0 < end < found.max_delay]
     offset = min([_OFFSET * tau0, *(gap / 2 for gap in later)])
-    longest = longest_delay(found.model.with_parameters({parameter: tau0}))
+    longest = longest_delay(found.model.with_parameters({found.diagram.parameter: tau0}))
     if crossing.slope and (duration := _wanted_duration(omega, longest)):
         offset = min(offset, _GROWTH / (duration * abs(crossing.slope)))
     checks = []
     for delay in (tau0 - offset, tau0 + offset):
         try:
             near = complex(float(crossing.slope or 0) * (delay - tau0), omega)
-            checks.append(_compared(*_moved(found, parameter, delay), delay, near))
+            checks.append(_compared(*_moved(found, delay), delay, near))
         except (ComputationError, InputError) as error:
             checks.append(CrossCheck(delay, reason=str(error)))
     return tuple(checks)
@@ -89,8 +89,8 @@ def _wanted_duration(omega: float, longest: float) -> float:
     return max(_PERIODS * period, min(_DELAYS * longest, _MOST_PERIODS * period))
 
 
-def _moved(found: EquilibriumDelays, parameter: str, delay: float) -> tuple[Model, Equilibrium]:
-    model, equilibrium = found.model, found.equilibrium
+def _moved(found: EquilibriumDelays, delay: float) -> tuple[Model, Equilibrium]:
+    model, equilibrium, parameter = found.model, found.equilibrium, found.diagram.parameter
     for value in np.linspace(float(found.state_at), delay, _FOLLOWING_STEPS + 1)[1:]:
         model = model.with_parameters({parameter: float(value)})
         moved = follow(model, equilibrium)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from tauzero.analysis.analyze.parts import Parts
 from tauzero.analysis.delays import EquilibriumDelays
@@ -22,13 +22,12 @@ def blocks(analysis: Parts) -> list[Block]:
     found: list[Block] = [_title(analysis), *_reproduction(analysis), *_no_equilibrium(analysis)]
     spectra, diagrams = _by_name(analysis)
     varied = None if analysis.delays is None else analysis.delays.parameter
-    states = {part.name: part.state for part in diagrams.values()}
-    states |= {part.name: part.state for part in spectra.values()}
-    for name in sorted(states, key=lambda name: not _is_ever_stable(analysis, name)):
-        found.append(equilibrium_heading(name, states[name]))
+    parts = diagrams | spectra
+    for name in sorted(parts, key=lambda name: not _is_ever_stable(analysis, name)):
+        found.append(equilibrium_heading(name, parts[name].state))
         if name in spectra:
             found.append(_present_verdict(analysis, spectra[name], varied))
-        found += [*_findings(analysis, name), *_checks(analysis, name), _guarantee_of(analysis, name)]
+        found += [*_findings(analysis, name), *_checks(analysis, name), _guarantee(name, spectra, diagrams)]
     for section in _SECTIONS:
         found += _section(analysis, section)
     remarks = [*_notes(analysis), *_warnings(analysis)]
@@ -68,13 +67,13 @@ class Narrator:
             if self._is_new(("roots", name)):
                 yield equilibrium_heading(name, spectra[name].state)
                 yield _present_verdict(analysis, spectra[name], self.varied)
-                yield _guarantee(spectra[name].certified, None)
+                yield _guarantee(name, spectra, {})
         for name in sorted(diagrams, key=lambda name: not _is_ever_stable(analysis, name)):
             if self._is_new(("delays", name)) and (findings := _findings(analysis, name)):
                 state = diagrams[name].state
                 subject = name if name in spectra and state else equilibrium_heading(name, state).text
                 yield Heading(f"{subject}, as {self.varied} varies")
-                yield from (*findings, _guarantee_of(analysis, name))
+                yield from (*findings, _guarantee(name, spectra, diagrams))
         for name, _ in analysis.checks:
             if self._is_new(("checks", name)):
                 yield from (Heading(f"{name}, by simulation"), *_checks(analysis, name))
@@ -130,11 +129,6 @@ def _warnings(analysis: Parts) -> list[Paragraph]:
     return [Paragraph(warning, tone="warning") for warning in analysis.warnings]
 
 
-def _guarantee_of(analysis: Parts, name: str) -> Paragraph:
-    spectra, diagrams = _by_name(analysis)
-    return _guarantee(*(parts[name].certified if name in parts else None for parts in (spectra, diagrams)))
-
-
 def _reproduction(analysis: Parts) -> list[Block]:
     if analysis.reproduction is None:
         return []
@@ -169,26 +163,26 @@ def _checks(analysis: Parts, name: str) -> list[Block]:
         for check in checks
         if check.agrees is not None
     ]
-    found: list[Block] = []
-    if rows:
-        found.append(Paragraph("Growth rate ± frequency on both sides:"))
-        found.append(Table((delay, "spectrum", "simulation", "they"), rows))
-    return found + [
+    table = Table((delay, "spectrum", "simulation", "they"), rows)
+    notes = [
         Paragraph("No simulation at ", delay, f" = {check.delay:.6g}: {check.reason}", tone="note")
         for check in checks
         if check.agrees is None
     ]
+    return [Paragraph("Growth rate ± frequency on both sides:"), table, *notes] if rows else [*notes]
 
 
 def _mode(root: complex | None) -> str:
     return "" if root is None else f"{root.real:+.4g}" + f" ± {root.imag:.6g}i" * bool(root.imag)
 
 
-def _guarantee(roots: bool | None, crossings: bool | None) -> Paragraph:
-    parts = {"roots": roots, "crossings": crossings}
+def _guarantee(
+    name: str, spectra: Mapping[str, EquilibriumRoots], diagrams: Mapping[str, EquilibriumDelays]
+) -> Paragraph:
+    parts = {"roots": spectra.get(name), "crossings": diagrams.get(name)}
     sentences = [
-        f"{label}: {' and '.join(names)}."
+        f"{label}: {' and '.join(kinds)}."
         for label, wanted in (("Certified", True), ("Numerical, not certified", False))
-        if (names := [name for name, certified in parts.items() if certified is wanted])
+        if (kinds := [kind for kind, part in parts.items() if part is not None and part.certified is wanted])
     ]
     return Paragraph(" ".join(sentences), tone="note")

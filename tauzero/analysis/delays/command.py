@@ -111,13 +111,8 @@ def delays(
     if progress is not None and may_find_more:
         progress(1.0)
     incomplete = () if found.complete else ("The list of equilibria may be incomplete.",)
-    return Delays(
-        tuple(parts),
-        model,
-        parameter.name,
-        found.complete and not failures,
-        (*(found.notes or incomplete), *failures),
-    )
+    warnings = (*(found.notes or incomplete), *failures)
+    return Delays(tuple(parts), model, parameter.name, found.complete and not failures, warnings)
 
 
 def _read_range(model: Model, given: float | str) -> float:
@@ -145,9 +140,8 @@ def _analysed(
     except NotDifferentiableError as error:
         upper = float(max_delay or abs(branch.own) or 1)
         blank = Diagram(branch.parameter.name, upper, "general", ((0.0, upper),), (), (), None)
-        return EquilibriumDelays(
-            model, equilibrium, state, blank, (), False, f"Not analysed: {error}", digits
-        )
+        reason = f"Not analysed: {error}"
+        return EquilibriumDelays(model, equilibrium, state, blank, (), False, reason, digits)
     progress(_SEARCH_SHARE)
     certified, certificate = False, "Numerical: checked against root counts, not proved."
     if certify:
@@ -173,10 +167,8 @@ def _analysed(
 
 def _moving_totals(branch: EquilibriumBranch) -> list[str]:
     """A warning if a conserved total changes along the branch, since papers hold the population fixed."""
-    name = branch.parameter
-    if all(
-        name not in total.free_symbols or is_zero(total.diff(name)) for total in branch.equilibrium.totals
-    ):
+    name, totals = branch.parameter, branch.equilibrium.totals
+    if all(name not in total.free_symbols or is_zero(total.diff(name)) for total in totals):
         return []
     return [
         f"A conserved total changes with {name}, because the history gives it and it counts what is in "

@@ -9,9 +9,7 @@ from tauzero.characteristic.crossings import Crossing, Diagram
 from tauzero.characteristic.crossings.branch.counts import events
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 
-MAX_DIRECTIONS = (
-    500  # crossings that get one, besides all at which stability changes; each takes milliseconds
-)
+MAX_DIRECTIONS = 500  # crossings that get one, besides all where stability changes; each takes milliseconds
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,8 @@ def bifurcations(branch: EquilibriumBranch, diagram: Diagram) -> tuple[Bifurcati
     shared = {crossing for event in events(list(diagram.crossings)) if len(event) > 1 for crossing in event}
 
     def direction(index: int, crossing: Crossing) -> HopfDirection | None:
-        if not (
-            crossing.omega and branch.model.states and (index < MAX_DIRECTIONS or crossing.tau in switches)
-        ):
+        is_wanted = index < MAX_DIRECTIONS or crossing.tau in switches
+        if not (crossing.omega and branch.model.states and is_wanted):
             return None
         name, tau, omega = diagram.parameter, float(crossing.tau), float(crossing.omega)
         if crossing.multiplicity > 1 or crossing in shared:

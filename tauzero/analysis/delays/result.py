@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from tauzero.analysis.delays.hopf import Bifurcation
 from tauzero.analysis.delays.summary import crossing_table, onset, verdict
-from tauzero.analysis.shared.phrases import equilibrium_heading
+from tauzero.analysis.shared.phrases import equilibrium_heading, equilibrium_table
 from tauzero.characteristic.crossings import Diagram, Frequency, Switch, SwitchingCurve
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.curves import abscissa, all_switching_curves
@@ -24,6 +24,7 @@ from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _SHOWN_CROSSINGS = 12
+_COLUMNS = ("tau", "omega", "direction", "kind", "slope", "multiplicity", "l1")
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,7 +151,7 @@ class EquilibriumDelays(Result):
         ]
 
     def table(self) -> Table:
-        return _table([self])
+        return equilibrium_table([self], "crossings", _COLUMNS)
 
     def _search(self) -> Search:
         return Search(EquilibriumBranch(self.model, self.equilibrium, symbol(self.diagram.parameter)))
@@ -204,11 +205,10 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
         )
 
     def data(self) -> dict[str, Any]:
-        parts = [part.data() for part in self.equilibria]
         return {
             "model": self.model.name,
             "delay": self.parameter,
-            "equilibria": parts,
+            "equilibria": [part.data() for part in self.equilibria],
             "equilibria_complete": self.complete,
             "warnings": list(self.warnings),
         }
@@ -220,7 +220,7 @@ class Delays(PerEquilibrium[EquilibriumDelays]):
         return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
 
     def table(self) -> Table:
-        return _table(self.equilibria)
+        return equilibrium_table(self.equilibria, "crossings", _COLUMNS)
 
 
 def _outwards(enclosure: Enclosure | None, digits: int | None) -> list[float] | list[str] | None:
@@ -237,9 +237,3 @@ def _outwards(enclosure: Enclosure | None, digits: int | None) -> list[float] | 
         str(Context(prec=digits, rounding=rounding).divide(end.numerator, end.denominator))
         for end, rounding in zip(enclosure, (ROUND_FLOOR, ROUND_CEILING), strict=True)
     ]
-
-
-def _table(parts: Sequence[EquilibriumDelays]) -> Table:
-    keys = ("tau", "omega", "direction", "kind", "slope", "multiplicity", "l1")
-    rows = [[part.name, *map(crossing.get, keys)] for part in parts for crossing in part.data()["crossings"]]
-    return Table(("equilibrium", *keys), rows)

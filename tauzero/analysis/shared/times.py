@@ -54,11 +54,7 @@ def read_times(model: Model, values: Time | Iterable[Time], option: str) -> np.n
 
 
 def read_points(points: int) -> int:
-    if (
-        isinstance(points, bool)
-        or not isinstance(points, numbers.Integral)
-        or not 2 <= points <= MAX_OUTPUT_POINTS
-    ):
+    if not (isinstance(points, numbers.Integral) and 2 <= points <= MAX_OUTPUT_POINTS):
         raise InputError(
             f"--points must be a whole number from 2 to {MAX_OUTPUT_POINTS:,}, not {points!r:.60}."
         )

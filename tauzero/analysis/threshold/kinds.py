@@ -73,11 +73,10 @@ def _periodic(model: Model) -> Threshold:
         solution = disease_free_solution(model)
     except NotPeriodicError:
         solution = finer.disease_free
-        others = [
-            s for s in model.system.states if s.name not in solution.states and s not in model.system.infected
-        ]
+        covered = {*solution.states, *(state.name for state in model.system.infected)}
+        others = ", ".join(state for state in model.states if state not in covered)
         warnings.append(
-            f"Without infection, not all of {', '.join(map(str, others))} become periodic. The infection "
+            f"Without infection, not all of {others} become periodic. The infection "
             "does not depend on them, and they are left out."
         )
     if solution.conserved:
@@ -101,18 +100,12 @@ def _periodic(model: Model) -> Threshold:
 
 def _simulated(model: Model, until: float | None, reason: str) -> Threshold:
     run = simulated_growth(model, until)
-    warnings = [
+    warning = (
         f"The growth rate is simulated, over t from {run.until / 2:.6g} to {run.until:.6g}, and there is no "
         f"R0: {reason}"
-    ]
+    )
     return Threshold(
-        model,
-        "simulated",
-        complex(run.rate),
-        {},
-        growth_rate_error=run.error,
-        run=run,
-        warnings=tuple(warnings),
+        model, "simulated", complex(run.rate), {}, growth_rate_error=run.error, run=run, warnings=(warning,)
     )
 
 

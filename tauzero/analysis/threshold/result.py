@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 import sympy as sp
@@ -24,13 +24,18 @@ _AT_ZERO = 1e-13  # a root of an autonomous model this near 0 is 0 but for the r
 _TABLE_POINTS = 200
 _LONGEST_FORMULA = 300  # characters; a longer one is left to the JSON
 _LARGEST_LOG = 700.0  # of a multiplier that fits a float
+_FATES = {
+    True: "a small infection grows",
+    False: "a small infection dies out",
+    None: "the infection is at its threshold, within the error",
+}
 
 
 @dataclass(frozen=True, repr=False)
 class Threshold(Result):
     """R0 and the growth rate of a small infection. The errors are estimates, not bounds."""
 
-    topic: ClassVar[str] = "threshold"
+    topic = "threshold"
 
     model: Model
     kind: Literal["autonomous", "periodic", "simulated"]
@@ -115,10 +120,9 @@ class Threshold(Result):
         closed = self.closed_form
         if closed is None:
             return None
+        names = [state.name for state in closed.states]
         parts = {
-            part: {
-                s.name: to_text(value) for s, value in zip(closed.states, getattr(closed, part), strict=True)
-            }
+            part: dict(zip(names, map(to_text, getattr(closed, part)), strict=True))
             for part in ("solution", "stroboscopic", "fixed_point", "mean")
         }
         return {**parts, "totals": {name.name: to_text(total) for name, total in closed.totals.items()}}
@@ -132,17 +136,15 @@ class Threshold(Result):
         blocks: list[Block] = [self._conclusion(), *self._critical_blocks(), self._numbers()]
         if self.formula is not None and len(to_text(self.formula)) <= _LONGEST_FORMULA:
             blocks.append(Paragraph(formula_cell("R0"), " = ", formula_cell(self.formula)))
-        blocks += self._group_blocks()
+        if len(self.exponents) > 1:
+            rates = "; ".join(f"{', '.join(group)}: {z.real:.7g}" for group, z in self.exponents.items())
+            note = f"Growth rates of the infected states on their own: {rates}."
+            blocks.append(Paragraph(note, tone="note"))
         blocks += self._disease_free_blocks()
         return blocks + [Paragraph(warning, tone="warning") for warning in self.warnings]
 
     def _conclusion(self) -> Paragraph:
-        fate = {True: "a small infection grows", False: "a small infection dies out"}
-        verdict = (
-            "the infection is at its threshold, within the error"
-            if self.invades is None
-            else fate[self.invades]
-        )
+        verdict = _FATES[self.invades]
         if self.R0 is not None:
             return Paragraph(formula_cell("R0"), " = ", self.R0, f": {verdict}.", tone="conclusion")
         source = "simulated growth rate" if self.kind == "simulated" else "growth rate"
@@ -170,25 +172,15 @@ class Threshold(Result):
             )
             if value is not None
         ]
-        table: list[list[Cell]] = [["quantity", "value", "error", "from"], *rows]
         if self.growth_rate_error is None:
-            table = [[name, value, method] for name, value, _, method in table]
-        return Table(table[0], table[1:])
-
-    def _group_blocks(self) -> Iterator[Block]:
-        if len(self.exponents) > 1:
-            rates = "; ".join(
-                f"{', '.join(names)}: {value.real:.7g}" for names, value in self.exponents.items()
-            )
-            yield Paragraph(f"Growth rates of the infected states on their own: {rates}.", tone="note")
+            return Table(["quantity", "value", "from"], [[*row[:2], row[3]] for row in rows])
+        return Table(["quantity", "value", "error", "from"], rows)
 
     def _disease_free_blocks(self) -> Iterator[Block]:
         found, infected = self.disease_free, {state.name for state in self.model.system.infected}
         if isinstance(found, PeriodicSolution):
-            rows: list[list[Cell]] = [
-                [formula_cell(name), *row] for name, row in found.bounds().items() if name not in infected
-            ]
-            if rows:
+            bounds = found.bounds()
+            if rows := [(formula_cell(name), *bounds[name]) for name in bounds if name not in infected]:
                 yield Heading(f"Disease-free solution of period {found.period:.10g}")
                 yield Table(["state", "min", "max", "mean"], rows)
         elif found is not None and (names := [name for name in found if name not in infected]):
@@ -203,9 +195,8 @@ class Threshold(Result):
     def table(self) -> Table:
         """What the plot shows: the scan of `solve`, the disease-free period or the run; else one row."""
         if self.solved is not None:
-            return Table(
-                [self.solved.name, "growth_rate" if self.solved.simulated else "R0"], self.solved.samples
-            )
+            quantity = "growth_rate" if self.solved.simulated else "R0"
+            return Table([self.solved.name, quantity], self.solved.samples)
         if isinstance(self.disease_free, PeriodicSolution):
             times = np.linspace(0, self.disease_free.period, _TABLE_POINTS + 1)[1:]
             values = np.column_stack([times, self.disease_free(times)])
