@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tauzero.analysis.chart.result import KIND_NAMES, Chart
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LINES = {
     "hopf": ("#000000", "-"),
@@ -26,7 +21,7 @@ _BLANKS = {ABSENT: "#E4E4E4", UNDEFINED: "#FFFFFF", FAILED: "#F0E442"}
 _LEVELS = 7  # counts that the legend lists; with more, it lists a selection
 
 
-def draw(result: Chart, ax: Axes, shade: bool = True, legend: bool = True) -> None:
+def draw(result: Chart, ax: style.Axes, shade: bool = True, legend: bool = True) -> None:
     """Everything is labelled, so curves added to `ax` afterwards join the legend on a new `ax.legend()`."""
     x, y = result.x, result.y
     if shade:
@@ -51,7 +46,7 @@ def draw(result: Chart, ax: Axes, shade: bool = True, legend: bool = True) -> No
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small")
 
 
-def _shade(result: Chart, ax: Axes) -> None:
+def _shade(result: Chart, ax: style.Axes) -> None:
     counts, index = np.unique(result.picture, return_inverse=True)
     unstable = [count for count in counts.tolist() if count > 0]
     colours = [_colour(count, unstable) for count in counts.tolist()]
@@ -61,14 +56,8 @@ def _shade(result: Chart, ax: Axes) -> None:
     listed = {unstable[round(place)] for place in np.linspace(0, len(unstable) - 1, _LEVELS) if unstable}
     for count, colour in sorted(zip(counts.tolist(), colours, strict=True), key=lambda pair: pair[0] < 0):
         if count <= 0 or count in listed:
-            ax.fill(
-                [],
-                [],
-                facecolor=colour,
-                edgecolor=style.GREY,
-                linewidth=0.4,
-                label=_typeset(result.meaning(count)),
-            )
+            name = _typeset(result.meaning(count))
+            ax.fill([], [], facecolor=colour, edgecolor=style.GREY, linewidth=0.4, label=name)
 
 
 def _colour(count: int, unstable: list[int]) -> tuple[float, ...]:

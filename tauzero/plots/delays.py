@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from tauzero.analysis.delays import Delays, EquilibriumDelays
-from tauzero.characteristic.crossings import Crossing
 from tauzero.core.errors import InputError
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MARKS = {
     1: ("^", style.UNSTABLE, "roots enter the right half-plane"),
@@ -24,7 +18,7 @@ _SLIVER = 0.01  # of the range; a shorter first stable interval shows only on a 
 _NAMED_CURVES = 5  # values of n that get a line in the legend
 
 
-def draw(result: Delays | EquilibriumDelays, ax: Axes, view: str = "abscissa") -> None:
+def draw(result: Delays | EquilibriumDelays, ax: style.Axes, view: str = "abscissa") -> None:
     """Draw one equilibrium; of several, the one that `Delays.principal` picks.
 
     `view` is "abscissa", or "switching" for S_n(tau) = tau - (theta + 2 pi n)/omega.
@@ -39,7 +33,7 @@ def draw(result: Delays | EquilibriumDelays, ax: Axes, view: str = "abscissa") -
         _switching(part, ax)
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     _regions(part, ax)
-    _crossings(part.crossings, ax)
+    _crossings(part, ax)
     title = style.words(part.name)
     if part.tau0 is not None:
         title += f": loses stability at {name} = {float(part.tau0):.6g}"
@@ -50,7 +44,7 @@ def draw(result: Delays | EquilibriumDelays, ax: Axes, view: str = "abscissa") -
     style.legend(ax)
 
 
-def _switching(part: EquilibriumDelays, ax: Axes) -> None:
+def _switching(part: EquilibriumDelays, ax: style.Axes) -> None:
     curves, named = part.switching_curves(), set()
     for curve in curves:
         label = None if curve.n in named or curve.n >= _NAMED_CURVES else f"$S_{{{curve.n}}}$"
@@ -58,9 +52,8 @@ def _switching(part: EquilibriumDelays, ax: Axes) -> None:
         dashes = _DASHES[curve.branch % len(_DASHES)]
         ax.plot(curve.tau, curve.value, dashes, color=style.colour(curve.n), linewidth=1.3, label=label)
     if not curves:
-        text = (
-            "$S_n$ is not defined for this parameter" if part.method == "general" else "no crossing frequency"
-        )
+        is_general = part.method == "general"
+        text = "$S_n$ is not defined for this parameter" if is_general else "no crossing frequency"
         ax.text(0.5, 0.75, text, transform=ax.transAxes, ha="center", color=style.GREY)
         return
     # S_n falls to minus infinity where omega tends to 0.
@@ -68,7 +61,7 @@ def _switching(part: EquilibriumDelays, ax: Axes) -> None:
     ax.set_ylim(min(highest, 0) - 1.2 * span, max(highest, 0) + 0.15 * span)
 
 
-def _regions(part: EquilibriumDelays, ax: Axes) -> None:
+def _regions(part: EquilibriumDelays, ax: style.Axes) -> None:
     ends = [0.0, *(float(end) for interval in part.diagram.exists for end in interval), part.max_delay]
     gaps = [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if a < b]
     for spans, colour, label in (
@@ -81,17 +74,8 @@ def _regions(part: EquilibriumDelays, ax: Axes) -> None:
             )
 
 
-def _crossings(crossings: Sequence[Crossing], ax: Axes) -> None:
+def _crossings(part: EquilibriumDelays, ax: style.Axes) -> None:
     for direction, (marker, colour, label) in _MARKS.items():
-        taus = [float(crossing.tau) for crossing in crossings if crossing.direction == direction]
+        taus = [float(crossing.tau) for crossing in part.crossings if crossing.direction == direction]
         if taus:
-            ax.plot(
-                taus,
-                [0] * len(taus),
-                marker,
-                color=colour,
-                markersize=6,
-                label=label,
-                clip_on=False,
-                zorder=3,
-            )
+            ax.plot(taus, [0] * len(taus), marker, color=colour, ms=6, label=label, clip_on=False, zorder=3)

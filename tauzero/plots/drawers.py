@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import singledispatch
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tauzero.analysis.analyze import Analysis
 from tauzero.analysis.chart import Chart
@@ -16,19 +16,16 @@ from tauzero.analysis.sweep import Sweep
 from tauzero.analysis.threshold import Threshold
 from tauzero.analysis.verify.result import ClaimResult, Verification
 from tauzero.core.errors import InputError
-from tauzero.plots import chart, delays, lyapunov, orbits, roots, simulate, sweep, threshold, verify
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from tauzero.plots import chart, delays, lyapunov, orbits, roots, simulate, style, sweep, threshold, verify
 
 
 @singledispatch
-def draw(result: object, ax: Axes, **options: Any) -> None:
+def draw(result: object, ax: style.Axes, **options: Any) -> None:
     raise InputError(f"there is no plot of a {type(result).__name__}. Plot the result of an analysis.")
 
 
 @draw.register(Analysis)
-def _most_telling_part(result: Analysis, ax: Axes, **options: Any) -> None:
+def _most_telling_part(result: Analysis, ax: style.Axes, **options: Any) -> None:
     part = result.delays or result.roots or result.trajectory or result.threshold
     if part is None:
         raise InputError("there is nothing to plot: the model has no equilibrium.")
@@ -36,14 +33,11 @@ def _most_telling_part(result: Analysis, ax: Axes, **options: Any) -> None:
 
 
 draw.register(Chart, chart.draw)
-draw.register(Delays, delays.draw)
-draw.register(EquilibriumDelays, delays.draw)
+draw.register(Delays | EquilibriumDelays, delays.draw)
 draw.register(Lyapunov, lyapunov.draw)
 draw.register(Orbits, orbits.draw)
-draw.register(Roots, roots.draw)
-draw.register(EquilibriumRoots, roots.draw)
+draw.register(Roots | EquilibriumRoots, roots.draw)
 draw.register(Trajectory, simulate.draw)
 draw.register(Sweep, sweep.draw)
 draw.register(Threshold, threshold.draw)
-draw.register(Verification, verify.draw)
-draw.register(ClaimResult, verify.draw)
+draw.register(Verification | ClaimResult, verify.draw)

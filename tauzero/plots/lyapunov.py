@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from tauzero.analysis.lyapunov import Lyapunov
 from tauzero.plots import style
 from tauzero.symbolic.typesetting.printing import number_latex
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-def draw(result: Lyapunov, ax: Axes) -> None:
+def draw(result: Lyapunov, ax: style.Axes) -> None:
     t, growth = result.t, result.log_growth
     ax.plot(t, growth, color=style.BLUE, linewidth=1.0, label="variational equation")
     line = growth.mean() + result.exponent * (t - t.mean())

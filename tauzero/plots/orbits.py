@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
 
+from tauzero.analysis.orbits import Orbits
 from tauzero.analysis.shared.shown import shown_state
 from tauzero.core.errors import InputError
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from tauzero.analysis.orbits import Orbits
 
 _MARKERS = {"fold": "s", "period_doubling": "v", "torus": "D", "branch_point": "P"}
 _MOST_PROFILES = 6
 
 
-def draw(result: Orbits, ax: Axes, view: str = "branch", state: str | None = None) -> None:
+def draw(result: Orbits, ax: style.Axes, view: str = "branch", state: str | None = None) -> None:
     """`view` is "branch" (the minimum and maximum of `state`), "period" or "profiles"."""
     name = shown_state(result.model, state)
     if view == "profiles":
@@ -30,7 +25,7 @@ def draw(result: Orbits, ax: Axes, view: str = "branch", state: str | None = Non
     style.legend(ax)
 
 
-def _branch(result: Orbits, ax: Axes, name: str | None) -> None:
+def _branch(result: Orbits, ax: style.Axes, name: str | None) -> None:
     hopf = result.hopf
     onset = hopf.period if name is None else result.state[result.model.states.index(name)]
     values = [hopf.value, *(orbit.value for orbit in result.branch)]
@@ -64,7 +59,7 @@ def _branch(result: Orbits, ax: Axes, name: str | None) -> None:
     )
 
 
-def _profiles(result: Orbits, ax: Axes, name: str) -> None:
+def _profiles(result: Orbits, ax: style.Axes, name: str) -> None:
     stride = -(-len(result.orbits) // _MOST_PROFILES) or 1
     for index, orbit in enumerate(result.orbits[::-stride][::-1]):
         label = f"{style.label(result.parameter)} = {orbit.value:.4g}"

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MARKERS = "osD^vP*"
 _CROWD = 300  # roots from which the markers shrink
@@ -15,7 +12,7 @@ _LEGEND_ROWS = 8
 _VERDICTS = {True: "stable", False: "unstable", None: "undecided"}
 
 
-def draw(result: Any, ax: Axes, *, legend: bool = True) -> None:
+def draw(result: Any, ax: style.Axes, *, legend: bool = True) -> None:
     """The roots of one equilibrium, coloured by their side of the axis, or of all, each in a colour."""
     parts = list(getattr(result, "equilibria", [result]))
     size = 30 if sum(len(part.roots) for part in parts) < _CROWD else 5
@@ -35,27 +32,19 @@ def draw(result: Any, ax: Axes, *, legend: bool = True) -> None:
         style.legend(ax)
 
 
-def _draw_part(part: Any, ax: Axes, size: float, index: int | None) -> None:
+def _draw_part(part: Any, ax: style.Axes, size: float, index: int | None) -> None:
     """With an `index`, this is one of several equilibria: its markers are hollow, and hide no others."""
     re, im = [float(root.re) for root in part.roots], [float(root.im) for root in part.roots]
+    colour = style.GREY if index is None else style.colour(index)
     if index is None:
         colours = [style.UNSTABLE if x > 0 else style.STABLE if x < 0 else style.GREY for x in re]
         ax.scatter(re, im, size, colours or None, zorder=3)
     else:
-        marker, label = (
-            _MARKERS[index % len(_MARKERS)],
-            f"{style.words(part.name)} ({_VERDICTS[part.stable]})",
-        )
-        ax.scatter(re, im, size, "none", marker=marker, edgecolors=style.colour(index), label=label, zorder=3)
-    colour = style.GREY if index is None else style.colour(index)
+        marker = _MARKERS[index % len(_MARKERS)]
+        label = f"{style.words(part.name)} ({_VERDICTS[part.stable]})"
+        ax.scatter(re, im, size, "none", marker=marker, edgecolors=colour, label=label, zorder=3)
     ax.axvline(part.right_of, color=colour, linestyle=":", linewidth=1)
     for root, x, y in zip(part.roots, re, im, strict=True):
         if root.multiplicity > 1:
-            ax.annotate(
-                f"×{root.multiplicity}",
-                (x, y),
-                (4, 4),
-                textcoords="offset points",
-                color=colour,
-                size="small",
-            )
+            times = f"×{root.multiplicity}"
+            ax.annotate(times, (x, y), (4, 4), textcoords="offset points", color=colour, size="small")

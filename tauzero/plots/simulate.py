@@ -4,16 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tauzero.analysis.simulate import LATE, Trajectory, read_coordinate
 from tauzero.core.errors import InputError
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTS_PER_STEP, _MIN_POINTS, _MAX_VALUES = 2, 2_000, 200_000
 _MAX_LEGEND = 14
@@ -22,7 +18,7 @@ _DASHES = ("-", "--", ":")
 
 def draw(
     result: Trajectory,
-    ax: Axes,
+    ax: style.Axes,
     *,
     states: str | Sequence[str] | None = None,
     phase: str | Sequence[str] | None = None,
@@ -54,7 +50,7 @@ def draw(
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _portrait(result: Trajectory, ax: Axes, names: list[str], log: bool) -> None:
+def _portrait(result: Trajectory, ax: style.Axes, names: list[str], log: bool) -> None:
     if len(names) != 2:
         first = result.model.states[0]
         example = ",".join(result.model.states[:2]) if len(result.states) > 1 else f"'{first},{first}(t - 1)'"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tauzero.symbolic.typesetting.notation import name_latex
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the plots annotate with `style.Axes`, and so are imported without Matplotlib
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 

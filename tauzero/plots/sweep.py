@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from tauzero.analysis.shared.shown import shown_state
+from tauzero.analysis.sweep import Sweep
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from tauzero.analysis.sweep import Sweep
 
 _SMALLEST_DOT, _LARGEST_DOT, _ROW_OF_DOTS = 1.2, 4.0, 200.0  # in points; a row fills half the axis
 _CROWD = 5_000  # more dots than this would make a vector file slow to open
 
 
-def draw(result: Sweep, ax: Axes, state: str | None = None) -> None:
+def draw(result: Sweep, ax: style.Axes, state: str | None = None) -> None:
     """Where a state has no maximum, its late value is shown. Failed points are marked on the axis."""
     name = shown_state(result.model, state)
     dots = [

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from tauzero.analysis.verify.result import ClaimResult, Verification
 from tauzero.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LOOKS = {
     "refuted": (style.VERMILION, "X"),
@@ -19,7 +14,7 @@ _LOOKS = {
 _MOST_ROWS = 24  # with more claims, only the verdicts are counted
 
 
-def draw(result: Verification | ClaimResult, ax: Axes) -> None:
+def draw(result: Verification | ClaimResult, ax: style.Axes) -> None:
     """One row for each claim; for a single claim, how much room its conclusion had at each sample."""
     claims = [result] if isinstance(result, ClaimResult) else list(result)
     if len(claims) == 1:
@@ -30,7 +25,7 @@ def draw(result: Verification | ClaimResult, ax: Axes) -> None:
         _counts(claims, ax)
 
 
-def _margins(claim: ClaimResult, ax: Axes) -> None:
+def _margins(claim: ClaimResult, ax: style.Axes) -> None:
     colour, marker = _LOOKS["consistent"]
     if claim.margins:
         x, y = zip(*claim.margins, strict=True)
@@ -51,7 +46,7 @@ def _margins(claim: ClaimResult, ax: Axes) -> None:
     )
 
 
-def _rows(claims: list[ClaimResult], ax: Axes) -> None:
+def _rows(claims: list[ClaimResult], ax: style.Axes) -> None:
     for row, claim in enumerate(claims):
         colour, marker = _LOOKS[claim.verdict]
         ax.scatter(list(_LOOKS).index(claim.verdict), row, color=colour, marker=marker)
@@ -61,7 +56,7 @@ def _rows(claims: list[ClaimResult], ax: Axes) -> None:
     style.frame(ax, "verdict", "claim")
 
 
-def _counts(claims: list[ClaimResult], ax: Axes) -> None:
+def _counts(claims: list[ClaimResult], ax: style.Axes) -> None:
     counts = [sum(claim.verdict == verdict for claim in claims) for verdict in _LOOKS]
     ax.bar_label(ax.barh(list(_LOOKS), counts, color=[colour for colour, _ in _LOOKS.values()]), padding=3)
     style.frame(ax, "claims", "verdict")
