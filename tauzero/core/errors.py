@@ -24,6 +24,10 @@ class Location:
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}"
 
+    @property
+    def written(self) -> str:
+        return self.text[self.column - 1 : self.column - 1 + self.width]
+
     def excerpt(self) -> str:
         """The line with carets under the stretch."""
         start = max(0, self.column - 1 - _SHOWN_COLUMNS // 2) if len(self.text) > _SHOWN_COLUMNS else 0

@@ -8,13 +8,12 @@ import os
 import shutil
 import signal
 import stat
-import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from tauzero.core.errors import InputError
+from tauzero.core.interrupts import handled_by
 
 PathLike = str | os.PathLike[str]
 
@@ -75,11 +74,9 @@ def write_together(contents: Mapping[Path, str | bytes]) -> list[Path]:
     return list(contents)
 
 
-@dataclass
 class _Change:
-    target: Path
-
-    def __post_init__(self) -> None:
+    def __init__(self, target: Path) -> None:
+        self.target = target
         self._new = self.target.parent / f".{uuid.uuid4().hex}.part"
         self._old = self._new.with_suffix(".old")
         self._is_stranded = False
@@ -146,15 +143,10 @@ def _quietly(action: Callable[..., object], *arguments: object) -> None:
 
 @contextlib.contextmanager
 def _stops_deferred() -> Iterator[None]:
-    """Ctrl-C and the like take effect after the block. Only the main thread is ever stopped by them."""
+    """Ctrl-C and the like take effect after the block."""
     caught: list[int] = []
     try:
-        with contextlib.ExitStack() as handlers:
-            if threading.current_thread() is threading.main_thread():
-                for stop in _STOPS:
-                    if (before := signal.getsignal(stop)) is not None:
-                        signal.signal(stop, lambda number, _: caught.append(number))
-                        handlers.callback(signal.signal, stop, before)
+        with handled_by(lambda number, _: caught.append(number), _STOPS):
             yield
     finally:
         for number in caught:

@@ -1,9 +1,24 @@
-"""Ctrl-C, after it has passed through compiled code."""
+"""Ctrl-C and the like: handled otherwise for a while, or recovered after passing through compiled code."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+
+@contextmanager
+def handled_by(handler: Any, signals: Iterable[int]) -> Iterator[None]:
+    """Within this, `signals` go to `handler`. Only the main thread is ever stopped by them."""
+    with ExitStack() as handlers:
+        if threading.current_thread() is threading.main_thread():
+            for number in signals:
+                if (before := signal.getsignal(number)) is not None:
+                    signal.signal(number, handler)
+                    handlers.callback(signal.signal, number, before)
+        yield
 
 
 @contextmanager

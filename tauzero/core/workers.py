@@ -13,12 +13,15 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Self, TypeVar
 
 from tauzero.core.errors import ComputationError, InputError
+from tauzero.core.interrupts import handled_by
 from tauzero.core.options import as_flags, reads_flags
 from tauzero.core.progress import Progress
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+_Numbered = tuple[int, Any]
+_Results = Generator[_Numbered, None, None]
 
 START_SECONDS = 4.0  # work worth less than this is done before new processes have imported and compiled
 _CONNECT_SECONDS = 5
@@ -81,9 +84,7 @@ class Workers:
                 if progress is not None:
                     progress(count / len(tasks))
 
-    def _locally(
-        self, function: Callable[..., Any], shared: Any, tasks: list[tuple[int, Any]]
-    ) -> Generator[tuple[int, Any], None, None]:
+    def _locally(self, function: Callable[..., Any], shared: Any, tasks: list[_Numbered]) -> _Results:
         spent = 0.0
         for done, (index, item) in enumerate(tasks):
             left = len(tasks) - done
@@ -111,16 +112,15 @@ class Workers:
 
         return min(self._jobs or cpu_count(), max(cpu_count(), 2))  # more would only fill the memory
 
-    def _in_processes(
-        self, function: Callable[..., Any], shared: Any, tasks: list[tuple[int, Any]]
-    ) -> Generator[tuple[int, Any], None, None]:
+    def _in_processes(self, function: Callable[..., Any], shared: Any, tasks: list[_Numbered]) -> _Results:
         from concurrent.futures import BrokenExecutor
 
         from joblib import Parallel, delayed
 
         packed = self._packed(shared)
         pool = Parallel(self._cores(), backend="loky", return_as="generator_unordered", batch_size=1)
-        with _interrupts_ignored():
+        # Processes started in here ignore Ctrl-C, so that it stops them through us and without tracebacks.
+        with handled_by(signal.SIG_IGN, [signal.SIGINT]):
             results = pool(delayed(_task)(function, packed, reads_flags(), *task) for task in tasks)
         try:
             for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
@@ -133,9 +133,7 @@ class Workers:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
                 results.close()
 
-    def _on_cluster(
-        self, function: Callable[..., Any], shared: Any, tasks: list[tuple[int, Any]]
-    ) -> Generator[tuple[int, Any], None, None]:
+    def _on_cluster(self, function: Callable[..., Any], shared: Any, tasks: list[_Numbered]) -> _Results:
         from distributed import KilledWorker, as_completed
         from distributed.client import FutureCancelledError
 
@@ -157,7 +155,7 @@ class Workers:
                 client.cancel(futures)
 
 
-def _task(function: Callable[..., Any], packed: bytes, flags: bool, index: int, item: Any) -> tuple[int, Any]:
+def _task(function: Callable[..., Any], packed: bytes, flags: bool, index: int, item: Any) -> _Numbered:
     with _ONE_AT_A_TIME, as_flags(flags):
         return index, function(_unpacked(packed), item)
 
@@ -165,19 +163,6 @@ def _task(function: Callable[..., Any], packed: bytes, flags: bool, index: int, 
 @functools.lru_cache(maxsize=4)
 def _unpacked(packed: bytes) -> Any:
     return pickle.loads(packed)
-
-
-@contextlib.contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Processes started in here ignore Ctrl-C, so that it stops them through us and without tracebacks."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
 
 
 def _connect(address: str) -> Any:

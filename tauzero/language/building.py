@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from tauzero.language.syntax import characters
 from tauzero.language.syntax.printing import model_text
 from tauzero.language.syntax.scope import Scope
 from tauzero.language.syntax.spelling import number_text
-from tauzero.language.syntax.tree import Node, Statement, free_names
+from tauzero.language.syntax.tree import Node, Statement, names_used
 from tauzero.language.syntax.typesetting import written
 from tauzero.symbolic.atoms import TIME
 from tauzero.symbolic.model import Model, Written, exact_number
@@ -29,11 +29,10 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
     """The model that the statements describe."""
     if not any(statement.kind in ("equation", "characteristic") for statement in reading.statements):
         skipped = "".join(f" {warning}" for warning in reading.warnings)
-        used = {use.name for statement in reading.statements for use in free_names(statement)}
-        used |= {statement.name for statement in reading.statements}
         names = [statement.name for statement in reading.statements if statement.defines]
         guessed = [state for name in names if name.endswith("dt") and (state := state_of_rate(name))]
-        advice = rate_advice(names, {*used, *guessed}) or " Write one such as x' = -x(t - 1)."
+        candidates = _mentioned(reading.statements).union(guessed)
+        advice = rate_advice(names, candidates) or " Write one such as x' = -x(t - 1)."
         raise InputError(f"{name} has no differential equation.{advice}{skipped}")
     assembly = Assembly(Scope(reading.statements), abstract)
     values = assembly.values()  # first, since they are quick to refuse
@@ -49,13 +48,6 @@ def build(reading: Reading, name: str, abstract: Set[str] = frozenset()) -> Mode
     )
     blank = Model(name, reading.title, system, FrozenMap(dict.fromkeys(values)), source, reading.warnings)
     return blank.with_parameters({name: value for name, value in values.items() if value is not None})
-
-
-def build_checked(reading: Reading, name: str) -> Model:
-    """As `build`, also refusing negative delays and kernels that cannot be integrated at the given values."""
-    model = build(reading, name)
-    model.require_delays()
-    return model
 
 
 def extend(model: Model, text: str, file: str = "<text>") -> Model:
@@ -86,8 +78,9 @@ class Statements:
 
     def current(self, model: Model) -> tuple[Statement, ...]:
         """The statements, with the model's present values in place of those that were written."""
-        values = {name: value for name, value in model.parameters.items() if value is not None}
-        return _assigned(self.reading.statements, {name: _node(value) for name, value in values.items()})
+        texts = {name: number_text(value) for name, value in model.parameters.items() if value is not None}
+        nodes = {name: read_node(text, "<value>", ()) for name, text in texts.items()}
+        return _assigned(self.reading.statements, nodes)
 
     def revise(self, model: Model, changes: Mapping[str, Any]) -> Model:
         changes = {characters.spelt(characters.plain(name).strip()): value for name, value in changes.items()}
@@ -129,7 +122,7 @@ class Statements:
             hint = did_you_mean(name, known) or f" Its functions are: {', '.join(known) or 'none'}."
             raise InputError(f"{model.name} has no function '{name}' to keep.{hint}")
         for statement in self.reading.statements:
-            if statement.name in names and {use.name for use in free_names(statement)} & set(model.states):
+            if statement.name in names and names_used([statement]) & set(model.states):
                 raise InputError(
                     f"'{statement.name}' cannot stay abstract: it reads a state that is not its argument.",
                     statement.at,
@@ -139,19 +132,19 @@ class Statements:
     def without(self, model: Model, states: Iterable[str]) -> Model | None:
         omitted, statements = tuple(states), self.current(model)
         gone = set(omitted)
-        while readers := {s.name for s in statements if s.defines and _reads(s, gone)} - gone:
+        while readers := {s.name for s in statements if s.defines and names_used([s]) & gone} - gone:
             gone |= readers
         kept = [s for s in statements if s.kind not in ("claim", "range") and s.name not in gone]
-        if any(_reads(statement, gone) for statement in kept) or gone & set(model.states) != set(omitted):
+        if names_used(kept) & gone or gone & set(model.states) != set(omitted):
             return None
-        known = {s.name for s in kept} | {use.name for s in kept for use in free_names(s)}
+        known = _mentioned(kept)
         kept += [s for s in statements if s.kind == "range" and s.name in known]
         reading = replace(self.reading, statements=tuple(kept), omitted=(*self.reading.omitted, *omitted))
         return build(reading, model.name, self.abstract)
 
 
-def _reads(statement: Statement, names: Set[str]) -> bool:
-    return any(use.name in names for use in free_names(statement))
+def _mentioned(statements: Sequence[Statement]) -> set[str]:
+    return {statement.name for statement in statements} | names_used(statements)
 
 
 def _source(model: Model) -> Statements:
@@ -187,7 +180,3 @@ def _assigned(statements: tuple[Statement, ...], nodes: Mapping[str, Node]) -> t
         for s in statements
     ]
     return (*result, *(Statement("assignment", name, node) for name, node in fresh.items()))
-
-
-def _node(value: sp.Expr) -> Node:
-    return read_node(number_text(value), "<value>", ())

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.language.building import extend
 from tauzero.language.syntax.spelling import expression_text
 from tauzero.symbolic.algebra import bounded
@@ -41,7 +41,7 @@ def is_met(model: Model, stage: Stage) -> bool:
         return False
     try:
         given, needed = numbers(model, [at_zero(left), at_zero(right)])
-    except TauzeroError:
+    except (InputError, ComputationError):
         return False
     if math.isnan(given + needed):
         return bounded.is_zero(at_zero(left - right))

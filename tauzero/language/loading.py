@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from tauzero.core.errors import InputError, did_you_mean
-from tauzero.language.building import build_checked
+from tauzero.language.building import build
 from tauzero.language.dde.decoding import read_text
 from tauzero.language.dde.statements import Reading, read_statements
 from tauzero.language.xppaut import looks_like_xppaut, read_xppaut
@@ -23,7 +23,9 @@ def parse(text: str, name: str = "model") -> Model:
         raise InputError(
             f"a model's text must be a string, not {type(text).__name__}. For a file, use load()."
         )
-    return build_checked(_reading(text, name), name)
+    model = build(_reading(text, name), name)
+    model.require_delays()
+    return model
 
 
 def _reading(text: str, name: str) -> Reading:
@@ -59,9 +61,7 @@ def _not_found(name: str) -> InputError:
         return InputError(
             "this looks like the text of a model, not the name of a file. Use parse() for text."
         )
-    near = [
-        candidate for candidate in (f"{name}.dde", f"{name}.ode", f"{name}.txt") if os.path.isfile(candidate)
-    ]
+    near = [name + ending for ending in (".dde", ".ode", ".txt") if os.path.isfile(name + ending)]
     hint = f" Did you mean '{near[0]}'?" if near else did_you_mean(name, bundled_names())
     hint = hint or f" The bundled models are: {', '.join(bundled_names())}."
     return InputError(f"{name}: no such file or bundled model.{hint}")
@@ -71,10 +71,8 @@ def remarks(model: Model) -> list[str]:
     """What the user should know about how the model was read."""
     if not model.valueless:
         return list(model.warnings)
-    used = {parameter.name for parameter in model.system.dynamic_parameters}
-    hint = did_you_mean(
-        model.valueless[0], [name for name in model.parameters if name not in {*used, *model.valueless}]
-    )
+    used = {*model.valueless, *(parameter.name for parameter in model.system.dynamic_parameters)}
+    hint = did_you_mean(model.valueless[0], [name for name in model.parameters if name not in used])
     names = ", ".join(model.valueless[:_NAMES_SHOWN]) + ", ..." * (len(model.valueless) > _NAMES_SHOWN)
     doubt = [f"{model.name}: {model.imaginary_doubt}"] * bool(model.imaginary_doubt)
     if doubt and len(model.valueless) == 1:

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from lark import Lark, Transformer, UnexpectedToken
+from lark import Lark, Transformer, UnexpectedToken, v_args
 from lark import Token as LarkToken
 
 from tauzero.core.errors import InputError, Location
@@ -14,10 +14,11 @@ from tauzero.core.limits import MAX_NESTING
 from tauzero.language.dde.layout import refuse_decimal_comma
 from tauzero.language.dde.tokens import Token
 from tauzero.language.syntax import tree as syntax
-from tauzero.language.syntax.printing import node_text
+from tauzero.language.syntax.printing import factor_text
 from tauzero.language.syntax.tree import Node
 
-_DROPPED = {kind: f"_{kind}" for kind in ("CLOSE", "COMMA", "IF", "THEN")}
+_DROPPED = {kind: f"_{kind}" for kind in ("OPEN", "CLOSE", "COMMA", "IF", "THEN")}
+_CHAINS: dict[str, type[syntax.Chain]] = {"SIGN": syntax.Sum, "COMPARE": syntax.Compare}
 _REMEDIES = {
     "EQUALS": "Put each statement on its own line, or separate them with commas.",
     "COMMA": "Commas separate the arguments of a function.",
@@ -25,7 +26,7 @@ _REMEDIES = {
 }
 
 
-def parse_tokens(tokens: list[Token], start: str, after: Location) -> Any:
+def parse_tokens(tokens: list[Token], start: str, after: Location | None) -> Any:
     """The tree for the grammar's rule `start`. `after` is the place to blame if there is no token."""
     if not tokens:
         raise InputError("an expression is missing after this.", after)
@@ -37,13 +38,13 @@ def parse_tokens(tokens: list[Token], start: str, after: Location) -> Any:
         except UnexpectedToken:
             if token.type == "COMMA":
                 refuse_decimal_comma(tokens)
-            message = f"unexpected '{token.written}'. {_REMEDIES.get(token.type, '')}"
+            message = f"unexpected '{token.at.written}'. {_REMEDIES.get(token.type, '')}"
             raise InputError(message.rstrip(), token.at) from None
     try:
         return parser.feed_eof()
     except UnexpectedToken:
         missing = "'then' and a conclusion are" if tokens[0].type == "IF" else "something is"
-        raise InputError(f"{missing} missing after '{tokens[-1].written}'.", tokens[-1].at) from None
+        raise InputError(f"{missing} missing after '{tokens[-1].at.written}'.", tokens[-1].at) from None
 
 
 @cache
@@ -74,60 +75,45 @@ def _check_chains(tokens: list[Token]) -> None:
         previous = token.type
 
 
-def _chain(kind: type[syntax.Chain], children: list[Any]) -> Node:
-    operators = [child.value for child in children[1::2]]
-    return kind(tuple(children[::2]), tuple(operator.value for operator in operators), at=operators[0].at)
-
-
-class _Tree(Transformer):  # type: ignore[type-arg]
+def _with_our_tokens(method: Any, _rule: str, children: list[Any], _meta: Any) -> Node:
     """Each Lark token carries one of ours as its value."""
+    return method(*[child.value if isinstance(child, LarkToken) else child for child in children])
 
-    def number(self, children: list[Any]) -> Node:
-        return syntax.Number(children[0].value.value, at=children[0].value.at)
 
-    def name(self, children: list[Any]) -> Node:
-        return syntax.Name(children[0].value.value, at=children[0].value.at)
+@v_args(wrapper=_with_our_tokens)
+class _Tree(Transformer):  # type: ignore[type-arg]
+    """A claim and an interval stay Lark's trees, each with two children."""
 
-    def call(self, children: list[Any]) -> Node:
-        return syntax.Call(tuple(children[2:]), children[0].value.value, at=children[0].value.at)
+    def number(self, token: Token) -> Node:
+        return syntax.Number(token.value, at=token.at)
 
-    def group(self, children: list[Any]) -> Node:
-        return children[1]
+    def name(self, token: Token) -> Node:
+        return syntax.Name(token.value, at=token.at)
 
-    def power(self, children: list[Any]) -> Node:
-        return syntax.Power((children[0], children[2]), at=children[1].value.at)
+    def call(self, name: Token, *arguments: Node) -> Node:
+        return syntax.Call(arguments, name.value, at=name.at)
 
-    def signed(self, children: list[Any]) -> Node:
-        sign = children[0].value
-        return syntax.Negative((children[1],), at=sign.at) if sign.value == "-" else children[1]
+    def power(self, base: Node, operator: Token, exponent: Node) -> Node:
+        return syntax.Power((base, exponent), at=operator.at)
 
-    def product(self, children: list[Any]) -> Node:
-        for index in range(3, len(children), 2):
-            if children[index].type == "IMPLICIT" and children[index - 2].value.value == "/":
-                a, b, c = (node_text(children[index + step], as_factor=True) for step in (-3, -1, 1))
+    def signed(self, sign: Token, node: Node) -> Node:
+        return syntax.Negative((node,), at=sign.at) if sign.value == "-" else node
+
+    def product(self, *row: Any) -> Node:
+        for index in range(3, len(row), 2):
+            if row[index].type == "IMPLICIT" and row[index - 2].value == "/":
+                a, b, c = map(factor_text, row[index - 3 : index + 2 : 2])
                 raise InputError(
-                    f"'{a}/{b} {c}' is ambiguous. Write {a}/({b}*{c}) or ({a}/{b})*{c}.",
-                    children[index].value.at,
+                    f"'{a}/{b} {c}' is ambiguous. Write {a}/({b}*{c}) or ({a}/{b})*{c}.", row[index].at
                 )
-        return _chain(syntax.Product, children)
+        return self.chain(*row)
 
-    def sum(self, children: list[Any]) -> Node:
-        return _chain(syntax.Sum, children)
+    def chain(self, *row: Any) -> Node:
+        kind = _CHAINS.get(row[1].type, syntax.Product)
+        return kind(row[::2], tuple(operator.value for operator in row[1::2]), at=row[1].at)
 
-    def comparison(self, children: list[Any]) -> Node:
-        return _chain(syntax.Compare, children)
+    def negated(self, word: Token, node: Node) -> Node:
+        return syntax.Logic((node,), "not", at=word.at)
 
-    def negated(self, children: list[Any]) -> Node:
-        return syntax.Logic((children[1],), "not", at=children[0].value.at)
-
-    def conjunction(self, children: list[Any]) -> Node:
-        return syntax.Logic(tuple(children[::2]), "and", at=children[1].value.at)
-
-    def disjunction(self, children: list[Any]) -> Node:
-        return syntax.Logic(tuple(children[::2]), "or", at=children[1].value.at)
-
-    def claim(self, children: list[Any]) -> tuple[Node | None, Node]:
-        return (children[0] if len(children) == 2 else None, children[-1])
-
-    def interval(self, children: list[Any]) -> tuple[Node, Node]:
-        return (children[1], children[2])
+    def logic(self, *row: Any) -> Node:
+        return syntax.Logic(row[::2], row[1].type.lower(), at=row[1].at)

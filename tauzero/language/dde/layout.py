@@ -76,7 +76,7 @@ def items(lines: Iterable[tuple[int, str]], file: str) -> Iterator[Item]:
                     refuse_decimal_comma(tokens[max(index - 1, 0) : index + 2])
                 if item.tokens:
                     yield item
-                item = Item(token.value if token.type == "COMMA" else ";")
+                item = Item("," if token.type == "COMMA" else ";")
             else:
                 item.tokens.append(token)
     _check_closed(brackets)
@@ -98,13 +98,10 @@ def refuse_decimal_comma(tokens: list[Token]) -> None:
     for before, comma, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
         digits = before.value.isdigit() and after.type == "NUMBER" and after.value[0].isdigit()
         if comma.type == "COMMA" and digits and before.touches(comma) and comma.touches(after):
-            thousands = f", or {before.value}{after.value} if it separates thousands" * (
-                len(after.value) == 3
-            )
+            whole, rest = before.value, after.value
+            thousands = f", or {whole}{rest} if it separates thousands" * (len(rest) == 3)
             raise InputError(
-                f"'{before.value},{after.value}' has a decimal comma. Write {before.value}.{after.value}"
-                f"{thousands}.",
-                comma.at,
+                f"'{whole},{rest}' has a decimal comma. Write {whole}.{rest}{thousands}.", comma.at
             )
 
 
@@ -117,9 +114,9 @@ def _continues(before: list[Token], line: list[Token], inside_brackets: bool) ->
     if before[0].type == "HEADER" and before[0].value in ("claim", "characteristic"):
         if last.type in _OPERATORS or {last.value, first.value} & _JOINING_WORDS or first.type in _OPERATORS:
             return True
-    elif any(token.type == "EQUALS" for token in line):
-        head = line[: [token.type for token in line].index("EQUALS")]
-        if not any(token.type in ("COMMA", "SEMICOLON") for token in head) or head[0].type == "NAME":
+    elif "EQUALS" in (kinds := [token.type for token in line]):
+        head = kinds[: kinds.index("EQUALS")]
+        if first.type == "NAME" or {"COMMA", "SEMICOLON"}.isdisjoint(head):
             return False
     return inside_brackets or last.type in _OPERATORS or first.type in _OPERATORS
 

@@ -24,8 +24,9 @@ Role = Literal["state", "function", "assigned", "constant"]
 
 _EQUATION_NUMBER = re.compile(r"[0-9]+(\.[0-9]+[a-f]?)?")
 _VARYING = ("state", "assigned")
-_WORDS = {"and": "AND", "or": "OR", "not": "NOT"}
-_CLAIM_WORDS = {**_WORDS, "if": "IF", "then": "THEN"}
+_WORDS = ("and", "or", "not")
+_CLAIM_WORDS = (*_WORDS, "if", "then")
+_OPERAND_STARTS = ("NUMBER", "NAME", "CALLED", "OPEN")
 
 
 @dataclass
@@ -38,19 +39,20 @@ class _Bracket:
     end: int = 0
     """The index of the closing bracket."""
 
+    @property
+    def first(self) -> str:
+        return self.own[0].value if self.own else ""
+
 
 def marked(
     tokens: list[Token], roles: Mapping[str, Role], formals: tuple[str, ...] = (), claim: bool = False
 ) -> list[Token]:
     """`tokens` with keywords and called names marked, and an IMPLICIT token inside each implicit product."""
-    words = _CLAIM_WORDS if claim else _WORDS
+    words = [
+        word for word in (_CLAIM_WORDS if claim else _WORDS) if word not in roles and word not in formals
+    ]
     tokens = [
-        replace(token, type=words[token.value])
-        if token.type == "NAME"
-        and token.value in words
-        and token.value not in (*formals, *roles.keys() & words)
-        else token
-        for token in tokens
+        replace(t, type=t.value.upper()) if t.type == "NAME" and t.value in words else t for t in tokens
     ]
     _refuse_derivatives(tokens, roles)
     brackets = _brackets(tokens)
@@ -64,15 +66,15 @@ def marked(
     result: list[Token] = []
     for index, token in enumerate(tokens):
         if token.type == "NAME" and index + 1 in brackets:
-            known = token.value in (*formals, *times) or (claim and token.value in PREDICATES)
+            known = token.value in local or (claim and token.value in PREDICATES)
             if known and token.value not in PREDICATES:
                 _refuse_constant_at_time(token, brackets[index + 1], times)
             elif known or (
-                not _is_valueless_factor(tokens, index, brackets[index + 1], roles, times)
+                not _is_valueless_factor(tokens, index, brackets, roles, times)
                 and _is_call(token, brackets[index + 1], roles, times, formals)
             ):
                 token = replace(token, type="CALLED")
-        if result and result[-1].type in ("NUMBER", "NAME", "CLOSE") and _starts_operand(token):
+        if result and result[-1].type in ("NUMBER", "NAME", "CLOSE") and token.type in _OPERAND_STARTS:
             _check_implicit(result, token)
             if index in brackets:
                 _check_bracket_as_factor(result, token, brackets[index], roles, local)
@@ -96,10 +98,6 @@ def refuse_exponent_lookalikes(tokens: list[Token], roles: Mapping[str, Role]) -
                 f"or {digits}*{letter} {sign} {power}.",
                 token.at,
             )
-
-
-def _starts_operand(token: Token) -> bool:
-    return token.type in ("NUMBER", "NAME", "CALLED", "OPEN")
 
 
 def _brackets(tokens: list[Token]) -> dict[int, _Bracket]:
@@ -173,17 +171,21 @@ def _is_call(
         if name in ("min", "max") and sum(inner.type == "COMMA" for inner in bracket.own) > 1:
             refuse_decimal_comma(bracket.own)
         return True
-    if bracket.direct & times or (bracket.own and bracket.own[0].value in formals):
+    if bracket.direct & times or bracket.first in formals:
         return True
     is_sum = any(inner.type == "SIGN" for inner in bracket.own[1:])
     return not is_sum and not any(roles.get(inner) == "state" for inner in bracket.everything)
 
 
 def _is_valueless_factor(
-    tokens: list[Token], index: int, bracket: _Bracket, roles: Mapping[str, Role], times: set[str]
+    tokens: list[Token],
+    index: int,
+    brackets: Mapping[int, _Bracket],
+    roles: Mapping[str, Role],
+    times: set[str],
 ) -> bool:
     """Whether an undefined name before a bracket is plainly a parameter: `s(s + 1)`, or `β (1 - u)`."""
-    token = tokens[index]
+    token, bracket = tokens[index], brackets[index + 1]
     kinds = [inner.type for inner in bracket.own]
     if _role_of(token.value, roles) or bracket.direct & times or "COMMA" in kinds or "SIGN" not in kinds[1:]:
         return False
@@ -191,8 +193,7 @@ def _is_valueless_factor(
         return False
     is_set_apart = _is_greek(token.value) and not token.touches(tokens[index + 1])
     return is_set_apart or any(
-        other.value == token.value and (following is None or following.type != "OPEN")
-        for other, following in zip(tokens, [*tokens[1:], None], strict=True)
+        other.value == token.value and place + 1 not in brackets for place, other in enumerate(tokens)
     )
 
 
@@ -207,16 +208,14 @@ def _unknown_call(token: Token, bracket: _Bracket, roles: Mapping[str, Role], ti
         remedy = f" Write {'*'.join(factors)}(...) for a product."
     elif not (remedy := rate_advice(roles, [name])):
         hint = "" if _is_greek(name) else did_you_mean(name, [*FUNCTIONS, *PREDICATES, *roles])
-        is_time = bool(bracket.own) and bracket.own[0].value == "t"
-        shape = f", as in '{name}(t) = ...'" * is_time
-        remedy = (
-            f"{hint} {'If not, define' if hint else 'Define'} it{shape}, or write {name}*(...) for a product."
-        )
+        shape = f", as in '{name}(t) = ...'" * (bracket.first == "t")
+        verb = "If not, define" if hint else "Define"
+        remedy = f"{hint} {verb} it{shape}, or write {name}*(...) for a product."
     return InputError(f"unknown function or state '{name}'.{remedy}", token.at)
 
 
 def _refuse_constant_at_time(token: Token, bracket: _Bracket, times: set[str]) -> None:
-    if bracket.own and bracket.own[0].value == "t" and token.value not in times:
+    if bracket.first == "t" and token.value not in times:
         raise InputError(constant_at_time(token.value), token.at)
 
 
@@ -244,11 +243,7 @@ def _check_implicit(before: list[Token], token: Token) -> None:
         exponent = "".join(part.value for part in before[power + 1 :])
         factor = "(...)" if token.type == "OPEN" else token.value
         base = "(...)" if before[power - 1].type == "CLOSE" else base
-        raise InputError(
-            f"it is ambiguous where this exponent ends. Write {base}^({exponent}*{factor}) or "
-            f"{base}^({exponent})*{factor}.",
-            token.at,
-        )
+        raise _ambiguous_exponent(base, exponent, f"*{factor}", token)
 
 
 def _check_bracket_as_factor(
@@ -262,7 +257,7 @@ def _check_bracket_as_factor(
             f"*({label}) for a factor.",
             opening.at,
         )
-    if bracket.own and bracket.own[0].value == "t":
+    if bracket.first == "t":
         names = {token.value for token in _last_factor(before) if token.type in ("NAME", "CALLED")}
         if varying := sorted(name for name in names - local if roles.get(name) in _VARYING):
             raise InputError(
@@ -287,11 +282,12 @@ def _check_exponent_of_e(before: list[Token], constant: Token) -> None:
     if [token.type for token in before[-4:]] == ["POWER", "SIGN", "NAME", "TIMES"] and before[-5:-4]:
         base, _, sign, name, times = (token.value for token in before[-5:])
         if base == "e":
-            raise InputError(
-                f"it is ambiguous where this exponent ends. Write e^({sign}{name}{times}{constant.value}) or "
-                f"e^({sign}{name}){times}{constant.value}.",
-                constant.at,
-            )
+            raise _ambiguous_exponent(base, sign + name, times + constant.value, constant)
+
+
+def _ambiguous_exponent(base: str, exponent: str, rest: str, token: Token) -> InputError:
+    spellings = f"{base}^({exponent}{rest}) or {base}^({exponent}){rest}"
+    return InputError(f"it is ambiguous where this exponent ends. Write {spellings}.", token.at)
 
 
 def _refuse_derivatives(tokens: list[Token], roles: Mapping[str, Role]) -> None:

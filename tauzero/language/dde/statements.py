@@ -49,13 +49,8 @@ def read_statements(text: str, file: str, known: Iterable[Statement] = ()) -> Re
 
 def _on_pi(statements: Iterable[Statement], roles: Mapping[str, Role]) -> list[str]:
     """Papers write pi for a recruitment rate, which would silently be 3.14."""
-    terms = [
-        term
-        for s in statements
-        if s.kind == "equation" and isinstance(s.value, Sum) and "pi" not in roles
-        for term in s.value.parts
-        if term == Name("pi")
-    ]
+    rates = [s.value for s in statements if s.kind == "equation" and "pi" not in roles]
+    terms = [term for rate in rates if isinstance(rate, Sum) for term in rate.parts if term == Name("pi")]
     return [f"{term.at}: pi is 3.14159... here. If it is a rate, give it a value." for term in terms[:1]]
 
 
@@ -70,16 +65,14 @@ def read_node(text: str, file: str, known: Iterable[Statement]) -> Node:
 
 
 def roles_of(statements: Iterable[Statement]) -> dict[str, Role]:
-    return {
-        s.name: _role(s.kind, s.formals, (use.name for use in free_names(s))) for s in statements if s.defines
-    }
+    return {s.name: _role(s, (use.name for use in free_names(s))) for s in statements if s.defines}
 
 
-def _role(kind: Kind, formals: tuple[str, ...], uses: Iterable[str]) -> Role:
-    if kind == "equation":
+def _role(head: Statement, uses: Iterable[str]) -> Role:
+    if head.kind == "equation":
         return "state"
-    if kind == "function":
-        return "assigned" if formals == ("t",) else "function"
+    if head.kind == "function":
+        return "assigned" if head.formals == ("t",) else "function"
     return "constant" if all(name in FUNCTIONS or name in CONSTANTS for name in uses) else "assigned"
 
 
@@ -101,9 +94,9 @@ def _declaring(items: Iterable[Item], roles: dict[str, Role]) -> Iterator[Item]:
         left, equals, right = split_at_equals(item.tokens)
         head = head_of(left) if equals and item.tokens[0].type != "HEADER" else None
         if head and (head.kind == "equation" or roles.get(head.name) != "state"):
-            roles[head.name] = _role(head.kind, head.formals, (t.value for t in right if t.type == "NAME"))
+            roles[head.name] = _role(head, (t.value for t in right if t.type == "NAME"))
             states += head.kind == "equation"
-            check_state_count(states, left[0].at)
+            check_state_count(states, head.at)
         yield item
 
 
@@ -154,8 +147,7 @@ class _Reader:
             raise not_a_statement(tokens)
         if head.kind == "equation":
             refuse_exponent_lookalikes(right, self._roles)
-        value = self._node(right, equals, head.formals)
-        return Statement(head.kind, head.name, value, formals=head.formals, at=left[0].at)
+        return replace(head, value=self._node(right, equals, head.formals))
 
     def _period(self, header: Token, tokens: list[Token]) -> tuple[Node, list[Token]]:
         colon = next((index for index, token in enumerate(tokens) if token.type == "COLON"), None)
@@ -165,17 +157,17 @@ class _Reader:
 
     def _member(self, header: Token, period: Node | None, tokens: list[Token]) -> Statement:
         keyword, at = header.value, tokens[0].at
+        kind = cast(Kind, "pulse" if keyword == "every" else keyword)
         if keyword in _SETS_STATES:
             left, equals, right = split_at_equals(tokens)
             name = member_of(left)
             if name is None or equals is None:
                 raise InputError(f"'{keyword}' takes a list such as 'S = 1, I = 2'.", at)
-            kind = cast(Kind, "pulse" if keyword == "every" else keyword)
             return Statement(kind, name, self._node(right, equals), period, label=_label(header), at=at)
         if keyword in ("infected", "nonnegative"):
             if len(tokens) > 1 or tokens[0].type != "NAME":
                 raise InputError(f"'{keyword}' takes states separated by commas.", tokens[-1].at)
-            return Statement(cast(Kind, keyword), tokens[0].value, at=at)
+            return Statement(kind, tokens[0].value, at=at)
         if keyword == "range":
             return self._range(tokens)
         if keyword == "claim":
@@ -183,21 +175,20 @@ class _Reader:
         if keyword == "characteristic":
             tokens = _as_difference(tokens)
         formals = ("lambda",) * (keyword == "characteristic")
-        return Statement(
-            cast(Kind, keyword), value=self._node(tokens, header, formals), formals=formals, at=at
-        )
+        return Statement(kind, value=self._node(tokens, header, formals), formals=formals, at=at)
 
     def _range(self, tokens: list[Token]) -> Statement:
         if len(tokens) < 3 or tokens[0].type != "NAME" or tokens[1].value not in ("in", "∈"):
             raise InputError("a range reads 'a in [0.1, 5]'.", tokens[0].at)
-        lower, upper = parse_tokens(marked(tokens[2:], self._roles), "interval", tokens[1].at)
+        lower, upper = parse_tokens(marked(tokens[2:], self._roles), "interval", tokens[1].at).children
         return Statement("range", tokens[0].value, lower, upper, at=tokens[0].at)
 
     def _claim(self, header: Token, tokens: list[Token]) -> Statement:
         if not header.label:
             raise InputError("a claim needs an id: 'claim my_theorem: ...'.", header.at)
         tokens = [replace(t, type="COMPARE", value="==") if t.type == "EQUALS" else t for t in tokens]
-        hypothesis, conclusion = parse_tokens(marked(tokens, self._roles, claim=True), "claim", header.at)
+        tokens = marked(tokens, self._roles, claim=True)
+        hypothesis, conclusion = parse_tokens(tokens, "claim", header.at).children
         return Statement("claim", printable(header.label), conclusion, hypothesis, at=header.at)
 
 

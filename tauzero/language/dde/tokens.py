@@ -11,6 +11,7 @@ from tauzero.language.syntax import characters
 
 LIST_HEADERS = ("history", "initial", "infected", "new_infections", "nonnegative", "range", "characteristic")
 HEADERS = (*LIST_HEADERS, "equilibrium", "every", "claim")
+NAME = r"[A-Za-z]\w*"
 
 _LETTER = "A-Za-z" + "".join(characters.GREEK_LETTERS)
 _TAIL = rf"(?:_\{{[{_LETTER}0-9]+\}}|[{_LETTER}0-9_₀-₉{''.join(characters.SUBSCRIPT_LETTERS)}])*"
@@ -53,12 +54,13 @@ class Token:
     at: Location
     label: str = ""
 
-    @property
-    def written(self) -> str:
-        return self.at.text[self.at.column - 1 : self.at.column - 1 + self.at.width]
-
     def touches(self, following: Token) -> bool:
         return (self.at.line, self.at.column + self.at.width) == (following.at.line, following.at.column)
+
+
+def joined(tokens: list[Token]) -> str:
+    """The values with a space between each two, for matching against a pattern."""
+    return " ".join(token.value for token in tokens)
 
 
 def has_header(line: str) -> bool:
@@ -83,7 +85,7 @@ def tokenize(line: str, file: str, number: int, signs: Mapping[str, str] | None 
             if signs:
                 kind = signs.get(value, kind)
             at = Location(file, number, match.start() + 1, len(value), line)
-            if value.isascii() and kind not in ("STRAY", "NAME"):
+            if value.isascii() and kind != "STRAY" and "_{" not in value:
                 found.append(Token(kind, value, at))
             else:
                 found += _translated(kind, value, at)
@@ -106,7 +108,5 @@ def _translated(kind: str, value: str, at: Location) -> Iterator[Token]:
     elif kind == "DOTTED":  # Newton's notation for a derivative
         yield Token("NAME", characters.spelt(characters.undotted(value)), at)
         yield Token("PRIME", "'", at)
-    elif value.isascii() and "{" not in value:
-        yield Token(kind, value, at)
     else:
         yield Token(kind, _SPELLINGS.get(value) or characters.spelt(value), at)

@@ -40,9 +40,9 @@ def add(terms: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
 def multiply(factors: Sequence[sp.Expr], at: Location | None) -> sp.Expr:
     if sum(map(_coefficient_bits, factors)) > _MAX_BITS:
         raise _too_long(at)
-    return (
-        multiple(*factors) if len(factors) == 2 and is_multiple(*factors) else _defined(sp.Mul(*factors), at)
-    )
+    if len(factors) == 2 and is_multiple(*factors):
+        return multiple(*factors)
+    return _defined(sp.Mul(*factors), at)
 
 
 def check_exponent(constant: sp.Expr, at: Location | None) -> sp.Expr:
@@ -59,13 +59,9 @@ def power(base: sp.Expr, exponent: sp.Expr, at: Location | None) -> sp.Expr:
     fractional = exponent.is_Rational and not exponent.is_Integer
     if bits * size > _MAX_BITS or (fractional and bits > _MAX_RADICAND_BITS):
         raise _too_long(at)
-    if (
-        fractional
-        and exponent.q > MAX_EXPONENT
-        and base.as_coeff_Mul()[0] != 1
-        and base.as_coeff_Mul()[0] > 0
-    ):
-        coefficient, rest = base.as_coeff_Mul()  # SymPy would raise its prime factors to the numerator
+    coefficient, rest = base.as_coeff_Mul()
+    if fractional and exponent.q > MAX_EXPONENT and coefficient != 1 and coefficient > 0:
+        # SymPy would raise the coefficient's prime factors to the numerator.
         return sp.exp(sp.Mul(exponent, sp.log(coefficient), evaluate=False), evaluate=False) * rest**exponent
     result = _defined(base**exponent, at)
     for factor in sp.Mul.make_args(result):

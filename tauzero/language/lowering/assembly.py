@@ -39,14 +39,14 @@ class Assembly:
     def system(self) -> System:
         scope, lowering = self._scope, self._lowering
         infected = self._listed("infected")
-        rates = tuple(self._expression(statement) for statement in self._of("equation"))
+        rates = tuple(self._expression(statement) for statement in scope.of("equation"))
         equilibria: dict[str, list[Statement]] = {}
-        for statement in self._of("equilibrium"):
+        for statement in scope.of("equilibrium"):
             equilibria.setdefault(statement.label, []).append(statement)
         system = System(
             states=self._states,
             rates=rates,
-            parameters=tuple(map(symbol, (*scope.valued, *scope.valueless))),
+            parameters=tuple(map(symbol, scope.parameters)),
             pulses=self._pulses(),
             infected=infected,
             new_infections=self._new_infections(bool(infected)),
@@ -58,15 +58,12 @@ class Assembly:
             definitions=FrozenMap(lowering.definitions),
             kept=FrozenMap((name, lowering.body(name)) for name in sorted(self._abstract)),
             ranges=(ranges := self._ranges()),
-            unused_ranges=tuple(s.name for s in self._of("range") if s.name not in ranges),
-            claims=tuple(conditions.claim(s, scope, lowering) for s in _once(self._of("claim"), "claim")),
+            unused_ranges=tuple(s.name for s in scope.of("range") if s.name not in ranges),
+            claims=tuple(conditions.claim(s, scope, lowering) for s in _once(scope.of("claim"), "claim")),
         )
         system = self._with_past(system)
-        places = lowering.places | {symbol(s.name): s.at for s in self._of("equation") if s.at}
+        places = lowering.places | {symbol(s.name): s.at for s in scope.of("equation") if s.at}
         return replace(system, places=FrozenMap(places))
-
-    def _of(self, kind: str) -> list[Statement]:
-        return [statement for statement in self._scope.statements if statement.kind == kind]
 
     def _expression(self, statement: Statement, position: int = -1) -> sp.Expr:
         bound = dict.fromkeys(statement.formals, SPECTRAL)
@@ -93,7 +90,7 @@ class Assembly:
         return symbol(statement.name)
 
     def _listed(self, kind: str) -> tuple[sp.Symbol, ...]:
-        statements = self._of(kind)
+        statements = self._scope.of(kind)
         if "all" not in self._scope.states and any(statement.name == "all" for statement in statements):
             return self._states
         return tuple(dict.fromkeys(map(self._state, statements)))
@@ -101,7 +98,7 @@ class Assembly:
     def _with_past(self, system: System) -> System:
         """`system` with its history and its initial values. A state that is never delayed needs no past."""
         with self._lowering.in_past():
-            past, start = (self._written(self._of(kind)) for kind in ("history", "initial"))
+            past, start = (self._written(self._scope.of(kind)) for kind in ("history", "initial"))
         history = self._resolved(past)
         for state, (statement, value) in start.items():
             if not value.has(Lag):
@@ -161,24 +158,23 @@ class Assembly:
     def _pulses(self) -> tuple[Pulse, ...]:
         """Lines with the same period make one pulse."""
         groups: dict[sp.Expr, list[Statement]] = {}
-        for statement in self._of("pulse"):
+        for statement in self._scope.of("pulse"):
             period = self._constant(statement, 0, "the period of a pulse")
             groups.setdefault(period, []).append(statement)
-            if statement.at:
-                self._lowering.places.setdefault(period, statement.at)
+            self._lowering.place(period, statement.at)
         return tuple(
             Pulse(period, FrozenMap((self._state(s), self._expression(s)) for s in _once(group, "pulse for")))
             for period, group in groups.items()
         )
 
     def _new_infections(self, has_infected: bool) -> tuple[sp.Expr, ...]:
-        statements = self._of("new_infections")
+        statements = self._scope.of("new_infections")
         if statements and not has_infected:
             raise InputError("'new_infections' needs an 'infected:' line.", statements[0].at)
         return tuple(map(self._expression, statements))
 
     def _characteristic(self) -> sp.Expr | None:
-        statements = self._of("characteristic")
+        statements = self._scope.of("characteristic")
         if not statements:
             return None
         last = statements[-1]
@@ -186,9 +182,7 @@ class Assembly:
             raise InputError("give either differential equations or one characteristic equation.", last.at)
         value = self._expression(last)
         if not value.has(SPECTRAL, symbol("lambda")):
-            others = [
-                name for name in ("s", "z") if name in self._scope.valueless and value.has(symbol(name))
-            ]
+            others = [n for n in ("s", "z") if n in self._scope.valueless and value.has(symbol(n))]
             if len(others) != 1:
                 raise InputError(
                     "a characteristic equation must hold lambda, or else one of s and z without a value.",
@@ -205,9 +199,9 @@ class Assembly:
         return value.xreplace({symbol(self.variable): SPECTRAL})
 
     def _ranges(self) -> FrozenMap[str, tuple[sp.Expr, sp.Expr]]:
-        parameters = [*self._scope.valued, *self._scope.valueless]
+        parameters = self._scope.parameters
         ranges = {}
-        for statement in _once(self._of("range"), "range for"):
+        for statement in _once(self._scope.of("range"), "range for"):
             name = statement.name
             if name not in parameters and name not in self._scope.defined:
                 raise InputError(

@@ -63,10 +63,7 @@ def _partial_operations(sides: tuple[Node, ...], scope: Scope, lowering: Lowerin
         if isinstance(node, syntax.Name) and node.name in lowering.definitions:
             pending += scope.defined[node.name].nodes
         elif isinstance(node, syntax.Product):
-            divisors = (
-                part for sign, part in zip(node.operators, node.parts[1:], strict=True) if sign == "/"
-            )
-            found += [1 / lowering.whole(divisor) for divisor in divisors]
+            found += [1 / lowering.whole(part) for sign, part in node.rest if sign == "/"]
         elif isinstance(node, syntax.Power | syntax.Call):
             found.append(lowering.whole(node))
     return tuple(part for part in found if part.free_symbols)
@@ -78,7 +75,7 @@ def _predicate(node: syntax.Name | syntax.Call, scope: Scope) -> claims.Predicat
     if not len(names) == len(node.children) == len(kinds):
         shape = f"({', '.join(kinds)})" if kinds else ""
         raise InputError(f"write {node.name}{shape}.", node.at)
-    known = {"state": scope.states, "parameter": [*scope.valued, *scope.valueless]}
+    known = {"state": scope.states, "parameter": scope.parameters}
     for kind, name, part in zip(kinds, names, node.children, strict=True):
         if kind in known and name not in known[kind]:
             raise InputError(f"'{name}' is not a {kind}.{did_you_mean(name, known[kind])}", part.at)

@@ -9,7 +9,7 @@ from functools import reduce
 import sympy as sp
 
 from tauzero.core.errors import InputError, Location
-from tauzero.core.limits import MAX_EXPANSION, MAX_NESTING
+from tauzero.core.limits import MAX_NESTING, check_expansion
 from tauzero.core.recursion import deep
 from tauzero.language.dde.products import constant_at_time
 from tauzero.language.lowering import arithmetic, past
@@ -28,7 +28,6 @@ Bound = Mapping[str, sp.Expr]
 
 _MAX_DEPTH = 4 * MAX_NESTING + 4  # one bracket can hold a sum, a product, a power and a call
 _SIMPLIFIED_DEPTH = 200  # SymPy's search for simplifications in a deeper expression would exhaust the stack
-_ARITY = {"integral": "integral(f, s, a, b)", "ifelse": "ifelse(condition, a, b)"}
 
 
 class Lowering:
@@ -63,14 +62,6 @@ class Lowering:
         finally:
             self._in_past = False
 
-    def _definition(self, name: str) -> sp.Expr | None:
-        if name not in self._of_past:
-            return self.definitions.get(name)
-        value, error = self._of_past[name]
-        if not self._in_past:
-            raise error
-        return value
-
     def whole(self, node: Node, bound: Bound | None = None) -> sp.Expr:
         """The expression of a statement's right side."""
         value = self.lower(node, bound or {})
@@ -102,20 +93,13 @@ class Lowering:
             case syntax.Power():
                 return arithmetic.power(parts[0], parts[1], node.at)
         assert isinstance(node, syntax.Chain)
-        inverted = [False, *(operator in "-/" for operator in node.operators)]
-        if isinstance(node, syntax.Sum):
-            value = arithmetic.add(
-                [-p if flip else p for p, flip in zip(parts, inverted, strict=True)], node.at
-            )
-        else:
-            value = arithmetic.multiply(
-                [1 / p if flip else p for p, flip in zip(parts, inverted, strict=True)], node.at
-            )
+        operands = [
+            -part if operator == "-" else 1 / part if operator == "/" else part
+            for operator, part in zip(("+", *node.operators), parts, strict=True)
+        ]
+        value = (arithmetic.add if isinstance(node, syntax.Sum) else arithmetic.multiply)(operands, node.at)
         self._merged_terms += max(0, len(value.args) - len(parts))
-        if self._merged_terms > MAX_EXPANSION:
-            raise InputError(
-                f"the definitions expand too far: the limit is {MAX_EXPANSION:,} operations.", node.at
-            )
+        check_expansion(self._merged_terms, node.at)
         return value
 
     def _finite(self, node: Node, bound: Bound) -> sp.Expr:
@@ -125,11 +109,9 @@ class Lowering:
         return value
 
     def _limit(self, node: Node, bound: Bound) -> sp.Expr:
-        return (
-            -self._limit(node.parts[0], bound)
-            if isinstance(node, syntax.Negative)
-            else self.lower(node, bound)
-        )
+        if isinstance(node, syntax.Negative):
+            return -self._limit(node.parts[0], bound)
+        return self.lower(node, bound)
 
     def _depth(self, value: sp.Basic) -> int:
         if value not in self._depths:
@@ -140,16 +122,19 @@ class Lowering:
         name, scope = node.name, self._scope
         if name in bound:
             return bound[name]
-        if (definition := self._definition(name)) is not None:
-            return definition
-        if name in scope.defined and scope.defined[name].kind == "function":
-            if scope.defined[name].formals == ("t",):
+        if name in self.definitions:
+            return self.definitions[name]
+        if name in self._of_past:
+            value, error = self._of_past[name]
+            if not self._in_past:
+                raise error
+            return value
+        if name in scope.defined and (formals := scope.defined[name].formals):
+            if formals == ("t",):
                 return abstract_function(name)(TIME)
-            raise InputError(
-                f"'{name}' is a function: write {name}({', '.join(scope.defined[name].formals)}).", node.at
-            )
+            raise InputError(f"'{name}' is a function: write {name}({', '.join(formals)}).", node.at)
         if name in scope.defined or name in scope.valueless:
-            self._place(symbol(name), node)
+            self.place(symbol(name), node.at)
             return symbol(name)
         if name == "t":
             return TIME
@@ -161,25 +146,26 @@ class Lowering:
         if dot:
             raise InputError(f"'{state}' is not a state. Write * for a product.{scope.hint(state)}", node.at)
         if name == "R0":
-            if any(statement.kind == "infected" for statement in scope.statements):
+            if scope.of("infected"):
                 return claims.R0
             raise InputError("R0 needs an 'infected:' line, or a definition of its own.", node.at)
         raise InputError(f"unknown name '{name}'.{scope.hint(name)}", node.at)
 
-    def _place(self, value: sp.Expr, node: Node) -> None:
-        if node.at is not None:
-            self.places.setdefault(value, node.at)
+    def place(self, value: sp.Expr, at: Location | None) -> None:
+        if at is not None:
+            self.places.setdefault(value, at)
 
     def _call(self, node: syntax.Call, bound: Bound) -> sp.Expr:
         statement = self._scope.defined.get(node.name)
         if statement is None:
             return self._builtin(node, bound)
-        _check_arity(
-            node, len(statement.formals) or 1, f"{node.name}({', '.join(statement.formals) or 't - tau'})"
-        )
+        shape = statement.formals or ("t - tau",)
+        _check_arity(node, len(shape), f"{node.name}({', '.join(shape)})")
         arguments = [self._finite(part, bound) for part in node.parts]
         if node.name in self._abstract:
-            return abstract_function(node.name, self._vanishes_at_zero(node.name))(*arguments)
+            body = self.body(node.name)
+            vanishes_at_zero = len(body.variables) == 1 and body(sp.S.Zero) == 0
+            return abstract_function(node.name, vanishes_at_zero)(*arguments)
         if statement.formals not in ((), ("t",)):
             given = dict(zip(statement.formals, arguments, strict=True))
             return self.lower(statement.nodes[0], given)
@@ -188,7 +174,7 @@ class Lowering:
         value = self.definitions.get(node.name, symbol(node.name))
         if value.free_symbols & self.states:
             lag = past.lag_of(arguments[0], self.states, node, self._in_past)
-            self._place(lag, node)
+            self.place(lag, node.at)
             return delayed(value, self.states, lag)
         if not value.has(TIME) and statement.kind != "function":
             if arguments[0].has(TIME):
@@ -202,10 +188,6 @@ class Lowering:
         formals = {formal: sp.Dummy(formal, real=True) for formal in statement.formals}
         return sp.Lambda(tuple(formals.values()), self.lower(statement.nodes[0], formals))
 
-    def _vanishes_at_zero(self, name: str) -> bool:
-        body = self.body(name)
-        return len(body.variables) == 1 and body(sp.S.Zero) == 0
-
     def _builtin(self, node: syntax.Call, bound: Bound) -> sp.Expr:
         name = node.name
         if name not in FUNCTIONS:
@@ -216,7 +198,7 @@ class Lowering:
         if name == "integral":
             return self._integral(node, bound)
         if name == "ifelse":
-            _check_arity(node, 3, _ARITY[name])
+            _check_arity(node, 3, "ifelse(condition, a, b)")
             yes, no = (self._finite(part, bound) for part in node.parts[1:])
             return sp.Piecewise((yes, self._truth(node.parts[0], bound)), (no, True))
         arguments = [self._finite(part, bound) for part in node.parts]
@@ -234,7 +216,7 @@ class Lowering:
         return arithmetic.real(UNARY[name](arguments[0]), node.at)
 
     def _integral(self, node: syntax.Call, bound: Bound) -> sp.Expr:
-        _check_arity(node, 4, _ARITY["integral"])
+        _check_arity(node, 4, "integral(f, s, a, b)")
         name = syntax.integration_variable(node)
         if name is None or name == "t" or name in self._scope.states:
             raise InputError(
@@ -245,7 +227,7 @@ class Lowering:
         lower, upper = (self._limit(part, bound) for part in node.parts[2:])
         value = past.memory(integrand, variable, (lower, upper), self.states, node.at, self._in_past)
         for part in value.atoms(Memory, Lag):
-            self._place(part if isinstance(part, Memory) else part.lag, node)
+            self.place(part if isinstance(part, Memory) else part.lag, node.at)
         return value
 
     @deep

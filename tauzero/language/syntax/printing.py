@@ -21,10 +21,8 @@ def precedence(node: Node) -> int:
 
 
 @deep
-def node_text(node: Node, *, as_factor: bool = False) -> str:
+def node_text(node: Node) -> str:
     """`node` with every product explicit, and no bracket that is not needed to keep its shape."""
-    if as_factor:
-        return _within(node, _PRECEDENCE[syntax.Negative])
     own = precedence(node)
     match node:
         case syntax.Number():
@@ -43,10 +41,12 @@ def node_text(node: Node, *, as_factor: bool = False) -> str:
             return f" {node.word} ".join(_within(part, own) for part in node.parts)
     assert isinstance(node, syntax.Chain)
     space = "" if isinstance(node, syntax.Product) else " "
-    rest = zip(node.operators, node.parts[1:], strict=True)
-    return _within(node.parts[0], own) + "".join(
-        f"{space}{sign}{space}{_within(part, own)}" for sign, part in rest
-    )
+    rest = "".join(f"{space}{sign}{space}{_within(part, own)}" for sign, part in node.rest)
+    return _within(node.parts[0], own) + rest
+
+
+def factor_text(node: Node) -> str:
+    return _within(node, _PRECEDENCE[syntax.Negative])
 
 
 def _within(node: Node, outer: int) -> str:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from difflib import SequenceMatcher
 from graphlib import CycleError, TopologicalSorter
 
 from tauzero.core.errors import InputError, Location, did_you_mean
-from tauzero.core.limits import MAX_EXPANSION, check_state_count
-from tauzero.core.recursion import deep
+from tauzero.core.limits import check_expansion, check_state_count
 from tauzero.document.letters import GREEK
 from tauzero.language.syntax import tree as syntax
 from tauzero.language.syntax.builtins import CONSTANTS, FUNCTIONS
-from tauzero.language.syntax.tree import Node, Statement, free_names
+from tauzero.language.syntax.tree import Statement, free_names, names_used
 from tauzero.symbolic.model.claims import PREDICATES
 
 _MISSPELLING_SIMILARITY = 0.79  # one wrong letter in five; "betta" and "gama" are above it
@@ -27,7 +26,7 @@ class Scope:
     def __init__(self, statements: Sequence[Statement]) -> None:
         self.statements = statements
         self.defined = _defined_once(statements)
-        self.states = [s.name for s in statements if s.kind == "equation"]
+        self.states = [s.name for s in self.of("equation")]
         check_state_count(len(self.states), None)
         self._uses = {id(s): list(free_names(s)) for s in statements}
         self.valued = {n: s for n, s in self.defined.items() if s.kind == "assignment" and self._is_number(s)}
@@ -35,7 +34,11 @@ class Scope:
         """Definitions and functions, each after those that it uses."""
         self.valueless = self._valueless()
         """The parameters that are used but given no value, each with its first use."""
+        self.parameters = [*self.valued, *self.valueless]
         self._check_expansion()
+
+    def of(self, *kinds: str) -> list[Statement]:
+        return [statement for statement in self.statements if statement.kind in kinds]
 
     def _is_number(self, statement: Statement) -> bool:
         return all(
@@ -60,7 +63,8 @@ class Scope:
             ) from None
 
     def _valueless(self) -> dict[str, Location | None]:
-        has_threshold = any(s.kind == "infected" for s in self.statements) and not self._dynamics_use("R0")
+        dynamics = self.of("equation", "pulse", "history", "initial")
+        has_threshold = self.of("infected") and "R0" not in names_used(dynamics, self.defined)
         found: dict[str, Location | None] = {}
         for statement in self.statements:
             if statement.kind == "claim":
@@ -75,27 +79,14 @@ class Scope:
                     found[name] = use.at
         return found
 
-    def _dynamics_use(self, name: str) -> bool:
-        pending = [s for s in self.statements if s.kind in ("equation", "pulse", "history", "initial")]
-        seen: set[str] = set()
-        while pending:
-            fresh = {use.name for use in self._uses[id(pending.pop())]} - seen
-            seen |= fresh
-            pending += [self.defined[used] for used in fresh if used in self.defined]
-        return name in seen
-
     def _refuse_mistake(self, use: syntax.Name) -> None:
         """An undefined name is a parameter without a value, unless it looks like a slip."""
         name, at = use.name, use.at
         if name in FUNCTIONS and name != "Gamma":
             raise InputError(f"'{name}' is a function: write {name}(...).", at)
-        if (
-            name in GREEK
-            or len(name) > LONGEST_PRODUCT
-            or any(s.kind == "range" and s.name == name for s in self._ranges)
-        ):
+        if name in GREEK or len(name) > LONGEST_PRODUCT or any(s.name == name for s in self.of("range")):
             return
-        written = at.text[at.column - 1 : at.column - 1 + at.width] if at else name
+        written = at.written if at else name
         known = self.defined.keys()
         factors = factors_of(name, {*known, "t"} if len(known) < _MAX_CHECKED_NAMES else set(self.states))
         if not written.isascii() and "_" not in name and name.rstrip("0123456789") not in GREEK:
@@ -103,17 +94,13 @@ class Scope:
         elif not set(factors) & set(self.states):
             factors = []
         if len(factors) > 1:
+            product = "*".join(factors)
             raise InputError(
-                f"unknown name '{written}'. Write {'*'.join(factors)} for a product, or give it a value.",
-                at,
+                f"unknown name '{written}'. Write {product} for a product, or give it a value.", at
             )
         for other in known if len(known) < _MAX_CHECKED_NAMES else ():
             if _is_misspelling(name, other):
                 raise InputError(f"unknown name '{name}'. Did you mean '{other}'?", at)
-
-    @property
-    def _ranges(self) -> Iterable[Statement]:
-        return (s for s in self.statements if s.kind == "range")
 
     def hint(self, name: str) -> str:
         return did_you_mean(name, [*self.defined, *self.valueless, *PREDICATES])
@@ -122,29 +109,20 @@ class Scope:
         """Count, without expanding anything, what definitions and functions would expand to."""
         sizes: dict[str, Counter[str]] = {}
         total = 0
-        for statement in (
-            *self.order,
-            *(s for s in self.statements if s.kind not in ("assignment", "function")),
-        ):
-            size = sum(
-                (self._added(node, statement.formals, sizes) for node in statement.nodes), Counter[str]()
-            )
-            written = sum(_size(node) for node in statement.nodes)
+        others = [s for s in self.statements if s.kind not in ("assignment", "function")]
+        for statement in (*self.order, *others):
+            size = self._size(statement, sizes)
+            added = size.total() - self._size(statement, {}).total()
             if statement.kind in ("assignment", "function"):
                 sizes[statement.name] = size
             else:
-                total += size.total() - written
-            if max(total, size.total() - written) > MAX_EXPANSION:
-                raise InputError(
-                    f"the definitions expand too far: the limit is {MAX_EXPANSION:,} operations.",
-                    statement.at,
-                )
+                total += added
+            check_expansion(max(total, added), statement.at)
 
-    @deep
-    def _added(self, node: Node, formals: tuple[str, ...], sizes: dict[str, Counter[str]]) -> Counter[str]:
-        """The expanded size of `node`: operations under the key "", and how often each formal appears."""
+    def _size(self, statement: Statement, sizes: dict[str, Counter[str]]) -> Counter[str]:
+        """With the names in `sizes` expanded: operations under the key "", and the uses of each formal."""
         size: Counter[str] = Counter()
-        pending = [(node, 1)]
+        formals, pending = statement.formals, [(node, 1) for node in statement.nodes]
         while pending:
             node, copies = pending.pop()
             name = node.name if isinstance(node, syntax.Name | syntax.Call) else ""
@@ -159,15 +137,6 @@ class Scope:
                 size[name if name in formals else ""] += copies
                 pending += [(child, copies) for child in node.children]
         return size
-
-
-@deep
-def _size(node: Node) -> int:
-    pending, count = [node], 0
-    while pending:
-        pending += pending.pop().children
-        count += 1
-    return count
 
 
 def _defined_once(statements: Sequence[Statement]) -> dict[str, Statement]:

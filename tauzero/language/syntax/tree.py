@@ -5,7 +5,7 @@ Every reader (`.dde`, XPPAUT, SymPy) produces these statements, and `build` make
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -64,6 +64,11 @@ class Chain(Compound):
     """Parts with one operator between each two, read from the left."""
 
     operators: tuple[str, ...]
+
+    @property
+    def rest(self) -> Iterator[tuple[str, Node]]:
+        """Each part after the first, with the operator before it."""
+        return zip(self.operators, self.parts[1:], strict=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,6 +135,17 @@ def free_names(statement: Statement) -> Iterator[Name | Call]:
         else:
             integrand, _, lower, upper = node.children
             pending += [(upper, bound), (lower, bound), (integrand, bound | {variable})]
+
+
+def names_used(statements: Iterable[Statement], through: Mapping[str, Statement] | None = None) -> set[str]:
+    """The free names of `statements`, and of the definitions in `through` that they lead to."""
+    found: set[str] = set()
+    pending = list(statements)
+    while pending:
+        fresh = {use.name for use in free_names(pending.pop())} - found
+        found |= fresh
+        pending += [through[name] for name in fresh if through and name in through]
+    return found
 
 
 def integration_variable(node: Node) -> str | None:

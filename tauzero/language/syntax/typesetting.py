@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Set
+from collections.abc import Sequence, Set
 
 from tauzero.core.recursion import deep
 from tauzero.language.syntax import tree as syntax
@@ -23,12 +23,12 @@ _OPERATORS |= {
 }
 _OPERATORS |= {"liminf": r"\liminf_{t \to \infty}", "limsup": r"\limsup_{t \to \infty}"}
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "<": "<", ">": ">"}
+_LEFT_SIDES = {"equation": "NAME'(t)", "characteristic": "0", "pulse": "NAME(t^{+})", "initial": "NAME(0)"}
 _KINDS = ("equation", "characteristic", "definition", "function", "pulse", "history", "initial")
 
 
-def written(statements: Iterable[Statement], parameters: Set[str], varying: Set[str]) -> tuple[Written, ...]:
+def written(statements: Sequence[Statement], parameters: Set[str], varying: Set[str]) -> tuple[Written, ...]:
     """The mathematical statements. The names in `varying` are functions of time, and are shown so."""
-    statements = list(statements)
     defined = {statement.name for statement in statements if statement.defines} | parameters
     lines = []
     for statement in statements:
@@ -51,26 +51,18 @@ class _Typesetter:
 
     def left(self, statement: Statement) -> str:
         name = name_latex(statement.name)
-        match statement.kind:
-            case "equation":
-                return f"{name}'(t)"
-            case "function":
-                return f"{name}({', '.join(map(name_latex, statement.formals))})"
-            case "characteristic":
-                return "0"
-            case "pulse":
-                return f"{name}(t^{{+}})"
-            case "initial":
-                return f"{name}(0)"
+        if statement.kind == "function":
+            return f"{name}({', '.join(map(name_latex, statement.formals))})"
+        if statement.kind in _LEFT_SIDES:
+            return _LEFT_SIDES[statement.kind].replace("NAME", name)
         return f"{name}(t)" if statement.name in self._varying else name
 
     def terms(self, node: Node) -> tuple[str, ...]:
         if not isinstance(node, syntax.Sum):
             return (self.latex(node),)
-        rest = zip(node.operators, node.parts[1:], strict=True)
         first = node.parts[0]
         lead = _bracketed(self.latex(first)) if isinstance(first, syntax.Sum) else self.latex(first)
-        return (lead, *(f"{sign} {self._operand(part)}" for sign, part in rest))
+        return (lead, *(f"{sign} {self._operand(part)}" for sign, part in node.rest))
 
     @deep
     def latex(self, node: Node) -> str:
@@ -98,18 +90,14 @@ class _Typesetter:
             case syntax.Product():
                 return self._product(node)
             case syntax.Compare():
-                rest = zip(node.operators, node.parts[1:], strict=True)
-                return self.latex(node.parts[0]) + "".join(
-                    f" {_RELATIONS[r]} {self.latex(p)}" for r, p in rest
-                )
+                rest = "".join(f" {_RELATIONS[sign]} {self.latex(part)}" for sign, part in node.rest)
+                return self.latex(node.parts[0]) + rest
         assert isinstance(node, syntax.Logic)
-        parts = [
-            _bracketed(self.latex(p)) if precedence(p) <= precedence(node) else self.latex(p)
-            for p in node.parts
-        ]
-        return (
-            rf"\text{{not }} {parts[0]}" if node.word == "not" else rf" \text{{ {node.word} }} ".join(parts)
-        )
+        own = precedence(node)
+        parts = [self.latex(p) if precedence(p) > own else _bracketed(self.latex(p)) for p in node.parts]
+        if node.word == "not":
+            return rf"\text{{not }} {parts[0]}"
+        return rf" \text{{ {node.word} }} ".join(parts)
 
     def _operand(self, node: Node) -> str:
         """`node` after a sign or beside another factor."""
@@ -122,7 +110,7 @@ class _Typesetter:
         if isinstance(first, syntax.Negative):
             first, sign = first.parts[0], "-"
         groups: list[tuple[list[Node], list[Node]]] = [([first], [])]
-        for operator, part in zip(node.operators, node.parts[1:], strict=True):
+        for operator, part in node.rest:
             if operator == "*" and groups[-1][1]:
                 groups.append(([], []))
             groups[-1][operator == "/"].append(part)
@@ -142,11 +130,9 @@ class _Typesetter:
         name = node.name
         variable = syntax.integration_variable(node)
         if variable is not None and name not in self._defined:
-            integrand = _Typesetter(self._defined | {variable}, self._varying - {variable})._operand(
-                node.parts[0]
-            )
+            inner = _Typesetter(self._defined | {variable}, self._varying - {variable})
             lower, upper = map(self.latex, node.parts[2:])
-            return rf"\int_{{{lower}}}^{{{upper}}} {integrand}\,d{name_latex(variable)}"
+            return rf"\int_{{{lower}}}^{{{upper}}} {inner._operand(node.parts[0])}\,d{name_latex(variable)}"
         parts = [self.latex(part) for part in node.parts]
         if name not in self._defined:
             if name == "exp" and "e" not in self._defined and r"\int" not in parts[0]:
@@ -156,9 +142,8 @@ class _Typesetter:
             if name == "abs":
                 return rf"\left|{parts[0]}\right|"
             if name == "factorial":
-                return (
-                    f"{parts[0] if precedence(node.parts[0]) == precedence(node) else _bracketed(parts[0])}!"
-                )
+                is_atom = precedence(node.parts[0]) == precedence(node)
+                return f"{parts[0] if is_atom else _bracketed(parts[0])}!"
             if name == "ifelse":
                 condition, yes, no = parts
                 cases = rf"{yes} & \text{{if }} {condition} \\ {no} & \text{{otherwise}}"

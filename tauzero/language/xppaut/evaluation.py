@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from tauzero.core.errors import UnsupportedModelError
-from tauzero.language.syntax.tree import Statement, free_names
+from tauzero.language.syntax.tree import Statement, names_used
 
 _PASSES = 3  # that XPPAUT 6.11 makes over the derived parameters before a run
 
@@ -18,38 +18,27 @@ def evaluation_warnings(
     statements: list[Statement], keywords: Mapping[str, str], starts: list[Statement]
 ) -> Iterator[str]:
     """`keywords` gives the directive of each defined name. A derived parameter that varies is refused."""
-    defined = {statement.name: statement for statement in statements}
     states = {s.name for s in statements if s.kind == "equation"}
     fixed = [s for s in statements if s.kind == "assignment" and not keywords[s.name]]
     derived = [s for s in statements if s.kind == "assignment" and keywords[s.name] == "!"]
-    unset = {statement.name for statement in fixed}
-
-    def reads(statement: Statement, through: set[str]) -> set[str]:
-        found: set[str] = set()
-        pending = [statement]
-        while pending:
-            fresh = {use.name for use in free_names(pending.pop())} - found
-            found |= fresh
-            pending += [defined[name] for name in fresh & through]
-        return found
-
-    functions = {s.name for s in statements if s.kind == "function"}
+    unset = {s.name: s for s in fixed}
+    functions = {s.name: s for s in statements if s.kind == "function"}
     later = set(unset)
     for statement in fixed:
         later.discard(statement.name)
-        if early := reads(statement, functions) & later:
+        if early := names_used([statement], functions) & later:
             yield (
                 f"{statement.at}: '{statement.name}' uses '{min(early)}' before its line. We use its "
                 "definition; XPPAUT would use the value from the step before."
             )
     for statement in derived:
-        if moving := reads(statement, functions | unset) & {*states, "t"}:
+        if moving := names_used([statement], functions | unset) & {*states, "t"}:
             raise UnsupportedModelError(
                 f"the derived parameter '!{statement.name}' reads {min(moving)}, but XPPAUT evaluates it "
                 f"only once, before the run. Remove the '!' to let it vary, or write a number.",
                 statement.at,
             )
-    uses = {statement.name: reads(statement, functions) for statement in derived}
+    uses = {statement.name: names_used([statement], functions) for statement in derived}
     waiting = set(uses)
     for name in [*uses] * _PASSES:
         if waiting.isdisjoint(uses[name]):
@@ -60,10 +49,10 @@ def evaluation_warnings(
             "definitions; XPPAUT 6.11 would not have their values yet."
         )
     for statement in (*derived, *starts):
-        used = reads(statement, functions)
-        if used & unset:
+        used = names_used([statement], functions)
+        if early := used & unset.keys():
             yield (
-                f"{statement.at}: we use the definition of '{min(used & unset)}' here. XPPAUT 6.11 has not "
+                f"{statement.at}: we use the definition of '{min(early)}' here. XPPAUT 6.11 has not "
                 "evaluated that fixed quantity yet, and takes 0."
             )
         if used & states:

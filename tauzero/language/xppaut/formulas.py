@@ -31,21 +31,18 @@ class Formulas:
         self._functions = functions
         self.delayed: set[str] = set()
 
-    def read(self, tokens: list[Token], after: Token, formals: tuple[str, ...] = ()) -> Node:
-        names = (
-            {**self._spellings, **{formal.lower(): formal for formal in formals}}
-            if formals
-            else self._spellings
-        )
-        marked = self._marked(tokens, names)
+    def read(self, tokens: list[Token], head: syntax.Statement) -> Node:
+        formals = {formal.lower(): formal for formal in head.formals}
+        marked = self._marked(tokens, self._spellings | formals if formals else self._spellings)
         _refuse_surprises(marked)
-        return self._number(parse_tokens(marked, "expression", after.at), formals)
+        return self._number(parse_tokens(marked, "expression", head.at), head.formals)
 
     def _marked(self, tokens: list[Token], names: Mapping[str, str]) -> list[Token]:
         marked: list[Token] = []
         skip = False
         for token, following in zip(tokens, [*tokens[1:], None], strict=False):
-            word, called = token.value.lower(), following is not None and following.type == "OPEN"
+            word, written = token.value.lower(), token.at.written
+            called = following is not None and following.type == "OPEN"
             if skip:
                 skip = False
             elif token.value == "{":
@@ -59,15 +56,14 @@ class Formulas:
             elif called and word in _UNSUPPORTED.split():
                 raise UnsupportedModelError(f"XPPAUT's function '{word}' is not supported.", token.at)
             elif word in FUNCTIONS and word not in names:
-                raise InputError(f"'{token.written}' is a function: write {token.written}(...).", token.at)
+                raise InputError(f"'{written}' is a function: write {written}(...).", token.at)
             elif word not in names:
                 hint = did_you_mean(word, [*names.values(), *FUNCTIONS])
-                raise InputError(
-                    f"unknown name '{token.written}'.{hint or ' Declare it with par.'}", token.at
-                )
+                raise InputError(f"unknown name '{written}'.{hint or ' Declare it with par.'}", token.at)
             elif called:
                 raise InputError(
-                    f"'{token.written}' is not a function. Write * for a product, or delay(x, tau).", token.at
+                    f"'{written}' is not a function. Write * for a product, or delay(x, tau).",
+                    token.at,
                 )
             else:
                 marked.append(replace(token, value=names[word]))
@@ -111,27 +107,21 @@ class Formulas:
 
 
 def _is_condition(node: Node) -> bool:
-    return isinstance(node, syntax.Compare | syntax.Logic) or (
-        isinstance(node, syntax.Call) and node.name == "not"
-    )
+    is_negation = isinstance(node, syntax.Call) and node.name == "not"
+    return is_negation or isinstance(node, syntax.Compare | syntax.Logic)
 
 
 def _refuse_surprises(tokens: list[Token]) -> None:
     """XPPAUT groups powers from the left, and binds comparisons as tightly as powers."""
     levels: list[list[Token]] = [[]]
-    for token in (*tokens, None):
-        if levels and (token is None or token.type in ("CLOSE", "COMMA")):
+    for token in tokens:
+        if token.type in ("CLOSE", "COMMA"):
             _check_level(levels.pop())
-        if token is not None and token.type == "OPEN" and levels and not _ends_in_call(levels[-1]):
-            levels[-1].append(token)  # it stands for the whole bracket
-        if token is not None and token.type in ("OPEN", "COMMA"):
+        elif token.type != "OPEN" or not levels[-1] or levels[-1][-1].type != "CALLED":
+            levels[-1].append(token)  # an opening bracket stands for the whole bracket
+        if token.type in ("OPEN", "COMMA"):
             levels.append([])
-        elif token is not None and token.type != "CLOSE" and levels:
-            levels[-1].append(token)
-
-
-def _ends_in_call(tokens: list[Token]) -> bool:
-    return bool(tokens) and tokens[-1].type == "CALLED"
+    _check_level(levels.pop())
 
 
 def _check_negations(tokens: list[Token]) -> None:

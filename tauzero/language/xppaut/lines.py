@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from tauzero.core.errors import InputError, Location, UnsupportedModelError
 from tauzero.language.dde import layout
@@ -38,13 +37,8 @@ _REFUSED_FORMS = {
     r"\bsum *\(.*\) *of\b": "sums over arrays",
 }
 
-
-@dataclass(frozen=True)
-class Directive:
-    """`keyword` is par, number, init, aux or !; it is empty for a line of the form `left = formula`."""
-
-    keyword: str
-    tokens: list[Token]
+Directive = tuple[str, list[Token]]
+"""A keyword (par, number, init, aux, !, or empty for `left = formula`) and the tokens after it."""
 
 
 def looks_like_xppaut(text: str) -> bool:
@@ -57,19 +51,19 @@ def directives(lines: list[str], file: str, skipped: int | None, warnings: list[
     numbered = ((index + 1, line) for index, line in enumerate(lines) if index != skipped)
     for number, line in numbered:
         text = characters.plain(line)
-        start = len(text) - len(text.lstrip())
+        start, is_comment = len(text) - len(text.lstrip()), text.lstrip().startswith("#")
         at = Location(file, number, start + 1, len(text.split()[0]) if text.strip() else 1, line)
         if _DONE.match(text):
             return
         if text.lstrip().lower().startswith("#include"):
             raise unsupported("included files", at)
-        if text.lstrip().startswith("#") and text.rstrip().endswith("\\"):
+        if is_comment and text.rstrip().endswith("\\"):
             warnings.append(
                 f"{at}: this comment ends in '\\', so XPPAUT 6.11 takes the next line for a comment too. We "
                 "read that line; remove the '\\', or start the line with #."
             )
         pieces = [(number, line)]
-        while not text.lstrip().startswith("#") and pieces[-1][1].rstrip().endswith("\\"):
+        while not is_comment and pieces[-1][1].rstrip().endswith("\\"):
             pieces.append(next(numbered, (number, "")))
         whole = " ".join(characters.plain(piece).rstrip(" \\") for _, piece in pieces).partition("#")[0]
         if whole.lstrip().startswith("@"):
@@ -81,7 +75,7 @@ def directives(lines: list[str], file: str, skipped: int | None, warnings: list[
                 tokens.pop()
             layout.check_brackets(tokens)
             if tokens[bool(keyword) :]:
-                yield Directive(keyword, tokens[bool(keyword) :])
+                yield keyword, tokens[bool(keyword) :]
 
 
 def title_line(lines: list[str]) -> int | None:

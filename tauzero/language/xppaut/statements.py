@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tauzero.core.errors import InputError
 from tauzero.core.limits import check_state_count
 from tauzero.language.dde.decoding import split_lines
-from tauzero.language.dde.heads import Head, head_of, member_of, not_a_statement, split_at_equals
+from tauzero.language.dde.heads import head_of, member_of, not_a_statement, split_at_equals
 from tauzero.language.dde.layout import refuse_decimal_comma
 from tauzero.language.dde.statements import Reading, heading
 from tauzero.language.dde.tokens import Token
@@ -23,10 +23,9 @@ _ZERO = syntax.Number("0")
 
 @dataclass(frozen=True)
 class _Entry:
-    """`name = formula`. The head's kind is that of the statement that it will become."""
+    """`name = formula`. The head is the statement that it will become, still without a value."""
 
-    head: Head
-    token: Token
+    head: Statement
     formula: list[Token]
     keyword: str = ""
     is_plain: bool = False
@@ -46,12 +45,11 @@ def read_xppaut(text: str, file: str) -> Reading:
 
     def statement(entry: _Entry) -> Statement:
         head = entry.head
-        value = formulas.read(entry.formula, entry.token, head.formals) if entry.formula else _ZERO
-        name = spellings.get(head.name.lower(), head.name)
-        return Statement(head.kind, name, value, formals=head.formals, at=entry.token.at)
+        value = formulas.read(entry.formula, head) if entry.formula else _ZERO
+        return replace(head, name=spellings.get(head.name.lower(), head.name), value=value)
 
     statements = list(map(statement, defining))
-    starts = [(statement(e), e.is_plain) for e in entries if e.head.kind in ("history", "initial")]
+    starts = [(statement(e), e.is_plain) for e in entries if not e.head.defines]
     keywords = {entry.head.name: entry.keyword for entry in defining}
     warnings += evaluation_warnings(statements, keywords, [start for start, _ in starts])
     statements += _past(starts, states, formulas.delayed, warnings)
@@ -60,11 +58,10 @@ def read_xppaut(text: str, file: str) -> Reading:
 
 def _entries(directives: Iterator[ode.Directive], warnings: list[str]) -> Iterator[_Entry]:
     states = 0
-    for directive in directives:
-        if directive.keyword in ("par", "number", "init"):
-            yield from _listed(directive, warnings)
+    for keyword, tokens in directives:
+        if keyword in ("par", "number", "init"):
+            yield from _listed(keyword, tokens, warnings)
             continue
-        tokens = directive.tokens
         left, equals, formula = split_at_equals(tokens)
         head = _head(left)
         if head is None or equals is None:
@@ -77,31 +74,28 @@ def _entries(directives: Iterator[ode.Directive], warnings: list[str]) -> Iterat
             raise InputError("these arguments need different names: XPPAUT ignores letter case.", left[0].at)
         states += head.kind == "equation"
         check_state_count(states, tokens[0].at)
-        yield _Entry(head, tokens[0], formula, directive.keyword, _is_plain(equals, formula))
+        yield _Entry(head, formula, keyword, _is_plain(equals, formula))
 
 
 def _is_plain(equals: Token, value: list[Token]) -> bool:
     """Whether `value` is a number, with any sign joined to it and to the `=`."""
     kinds = [token.type for token in value]
     is_joined = kinds == ["SIGN", "NUMBER"] and equals.touches(value[0]) and value[0].touches(value[1])
-    return (is_joined or kinds == ["NUMBER"]) and all(token.written.isascii() for token in value)
+    return (is_joined or kinds == ["NUMBER"]) and all(token.at.written.isascii() for token in value)
 
 
-def _head(left: list[Token]) -> Head | None:
-    if (
-        len(left) == 3
-        and left[1].value == "/"
-        and left[0].value[0] + left[2].value in ("ddt", "DDT", "ddT", "Ddt")
-    ):
-        return Head("equation", left[0].value[1:]) if left[0].value[1:2].isalpha() else None
+def _head(left: list[Token]) -> Statement | None:
+    words = [token.value for token in left]
+    if len(words) == 3 and words[1] == "/" and words[0][0] + words[2] in ("ddt", "DDT", "ddT", "Ddt"):
+        return Statement("equation", words[0][1:], at=left[0].at) if words[0][1:2].isalpha() else None
     state = member_of(left)
-    return head_of(left) or (Head("history", state) if state else None)
+    return head_of(left) or (Statement("history", state, at=left[0].at) if state else None)
 
 
-def _listed(directive: ode.Directive, warnings: list[str]) -> Iterator[_Entry]:
+def _listed(keyword: str, tokens: list[Token], warnings: list[str]) -> Iterator[_Entry]:
     """The members of `par a=1, b=-2 c`: separated by commas or spaces, and 0 where there is no value."""
-    refuse_decimal_comma(directive.tokens)
-    tokens = directive.tokens[::-1]
+    refuse_decimal_comma(tokens)
+    tokens = tokens[::-1]
     while tokens:
         name = tokens.pop()
         if name.type in ("COMMA", "SEMICOLON"):
@@ -113,38 +107,34 @@ def _listed(directive: ode.Directive, warnings: list[str]) -> Iterator[_Entry]:
                 value.append(tokens.pop())
         glued = bool(value and tokens) and tokens[-1].type == "NAME" and value[-1].touches(tokens[-1])
         if name.type != "NAME" or "." in name.value or glued or (value and value[-1].type != "NUMBER"):
-            remedy = "x(0)=1/2" if directive.keyword == "init" else "!a=1/2"
+            remedy = "x(0)=1/2" if keyword == "init" else "!a=1/2"
             raise InputError(
-                f"'{directive.keyword}' takes plain numbers: XPPAUT reads 1/2 there as 1. For a formula, "
+                f"'{keyword}' takes plain numbers: XPPAUT reads 1/2 there as 1. For a formula, "
                 f"write a line such as {remedy}.",
                 (value[-1] if value else name).at,
             )
-        if (
-            value
-            and name.touches(value[0])
-            and not (value[0].touches(value[1]) and _is_plain(value[0], value[1:]))
-        ):
-            number = "".join(token.value for token in value[1:])
+        equals = value.pop(0) if value else None
+        if equals and name.touches(equals) and not (equals.touches(value[0]) and _is_plain(equals, value)):
+            number = "".join(token.value for token in value)
             warnings.append(
                 f"{name.at}: we read {name.value} as {number}. XPPAUT 6.11 reads 0 or stops, since a value "
                 "must be a plain number, with no space after the '='."
             )
-        head = Head("initial" if directive.keyword == "init" else "assignment", name.value)
-        yield _Entry(head, name, value[1:], directive.keyword)
+        head = Statement("initial" if keyword == "init" else "assignment", name.value, at=name.at)
+        yield _Entry(head, value, keyword)
 
 
 def _defining(entries: list[_Entry]) -> list[_Entry]:
     """The entries that define a name. An `aux` that shares its name with one only labels an output column."""
-    defining = [entry for entry in entries if entry.head.kind not in ("history", "initial")]
-    taken = {entry.head.name.lower() for entry in defining if entry.keyword != "aux"}
-    for entry in defining:
-        word = entry.head.name.lower()
-        if entry.keyword != "aux" and word in ("t", "pi", *FUNCTIONS, *FUNCTIONS.values()):
+    defining = [entry for entry in entries if entry.head.defines]
+    heads = [entry.head for entry in defining if entry.keyword != "aux"]
+    for head in heads:
+        if head.name.lower() in ("t", "pi", *FUNCTIONS, *FUNCTIONS.values()):
             raise InputError(
-                f"'{entry.head.name}' is reserved: XPPAUT ignores letter case. Choose another name.",
-                entry.token.at,
+                f"'{head.name}' is reserved: XPPAUT ignores letter case. Choose another name.", head.at
             )
-    return [e for e in defining if e.keyword != "aux" or e.head.name.lower() not in {*taken, "t", *FUNCTIONS}]
+    taken = {"t", *FUNCTIONS, *(head.name.lower() for head in heads)}
+    return [e for e in defining if e.keyword != "aux" or e.head.name.lower() not in taken]
 
 
 def _past(

@@ -118,13 +118,8 @@ class Printer(LatexPrinter):
         if exponent == sp.S.Half:
             return f"\\sqrt{{{self._print(base)}}}"
         text = self._print(base)
-        plain = (
-            base in self._special
-            or base.is_Symbol
-            or (base.is_Integer and base > 0)
-            or base.is_Function
-            or base == sp.pi
-        )
+        named = base in self._special or base.is_Symbol or base.is_Function or base == sp.pi
+        plain = named or (base.is_Integer and base > 0)
         simple = plain and ("^" not in text or text.endswith(")")) and not isinstance(base, sp.exp)
         return f"{text if simple else bracketed(text)}^{{{self._raised(exponent)}}}"
 
@@ -169,12 +164,8 @@ class Printer(LatexPrinter):
         text = self._print(expr)
         if expr in self._special or not (expr.is_Add or text.startswith("-")):
             return text
-        nested = any(
-            part.is_Add and part not in self._special
-            for term in expr.args
-            if term.is_Mul
-            for part in term.args
-        )
+        factors = (part for term in expr.args if term.is_Mul for part in term.args)
+        nested = any(part.is_Add and part not in self._special for part in factors)
         return bracketed(text, "[]" if nested else "()")
 
     def _signed(self, term: sp.Expr, *, alone: bool = False) -> tuple[bool, str]:
@@ -286,11 +277,8 @@ def _turns_well(total: sp.Add, alone: bool) -> bool:
         return False
     if -1 in total.args:
         return True
-    return alone and len(total.args) == 2 and 1 not in total.args and _is_mixed(total)
-
-
-def _is_mixed(total: sp.Add) -> bool:
-    return any(part.as_coeff_Mul()[0] < 0 for part in total.args)
+    is_difference = len(total.args) == 2 and any(part.as_coeff_Mul()[0] < 0 for part in total.args)
+    return alone and is_difference and 1 not in total.args
 
 
 def _number_texts(number: sp.Expr) -> tuple[str, str]:
