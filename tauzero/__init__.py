@@ -31,6 +31,7 @@ from tauzero.api import (
     threshold,
     verify,
 )
+from tauzero.core import __version__ as __version__
 from tauzero.core.errors import (
     ComputationError,
     InputError,
@@ -71,8 +72,6 @@ if TYPE_CHECKING:
     )
 else:  # hidden, or a type checker would take every misspelt name for valid
     __getattr__ = exports.__getattr__
-
-__version__ = "0.1.0"
 
 COMMANDS = (
     "analyze", "roots", "delays", "derive", "simulate", "lyapunov", "threshold", "verify", "chart", "orbits",

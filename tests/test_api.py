@@ -61,7 +61,7 @@ def test_python_and_type_checkers_find_the_same_names():
         imports = (n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("tauzero."))
         return {alias.name: node.module for node in imports for alias in node.names}
 
-    assert sorted(declared(tauzero)) == sorted(tauzero.__all__)
+    assert set(declared(tauzero)) == {*tauzero.__all__, "__version__"}
     for name, home in declared(exports).items():
         assert getattr(tauzero, name) is pkgutil.resolve_name(f"{home}:{name}")
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tauzero import __version__
 from tauzero.cli.messages import say
 from tauzero.cli.streams import output_failure
+from tauzero.core import __version__
 from tauzero.core.errors import InputError, InternalError, TauzeroError
 from tauzero.core.files import is_disk_full, write_failure
 

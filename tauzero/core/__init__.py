@@ -1,1 +1,3 @@
-"""What every layer shares: errors, limits, results and file writing. Nothing here knows a model."""
+"""What every layer shares: errors, limits, files and workers. Nothing here knows a delay equation."""
+
+__version__ = "0.1.0"

@@ -9,8 +9,8 @@ from typing import Any
 
 import jinja2
 
-from tauzero import __version__
 from tauzero.analysis.analyze import Analysis
+from tauzero.core import __version__
 from tauzero.derivation import derivation_html
 from tauzero.document.blocks import Block, Figure, Heading, Verbatim
 from tauzero.document.html import html
