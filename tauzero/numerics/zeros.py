@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Function = Callable[[float], float]
 
 NOISE = 1e-13  # a value of natural size 1 that is smaller than this is rounding error
 RESOLUTION = 4 * np.finfo(float).eps  # the finest relative tolerance that Brent's method accepts
 
 
-def zeros_on_line(
-    function: Callable[[float], float], grid: Floats, values: Floats
-) -> list[tuple[float, int]]:
+def zeros_on_line(function: Function, grid: Floats, values: Floats) -> list[tuple[float, int]]:
     """Each zero of `function` with the sign of its change there, which is 0 where it only touches zero.
 
     `values` are its values on the increasing `grid`. A change of sign is refined by Brent's method. Where the
@@ -33,14 +32,11 @@ def _dips(values: Floats, signs: NDArray[np.int_]) -> NDArray[np.int_]:
     before, here, after = np.abs(values[:-2]), np.abs(values[1:-1]), np.abs(values[2:])
     one_sign = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
     rise = before + after - 2 * here
-    return 1 + np.flatnonzero(
-        one_sign & (here < before) & (here <= after) & (here < 2 * rise) & (rise > NOISE)
-    )
+    is_least = (here < before) & (here <= after)
+    return 1 + np.flatnonzero(one_sign & is_least & (here < 2 * rise) & (rise > NOISE))
 
 
-def _bracketed(
-    function: Callable[[float], float], lower: float, upper: float, sign: int
-) -> tuple[float, int]:
+def _bracketed(function: Function, lower: float, upper: float, sign: int) -> tuple[float, int]:
     from scipy.optimize import brentq
 
     ends = function(lower), function(upper)
@@ -49,16 +45,12 @@ def _bracketed(
     return float(brentq(function, lower, upper, xtol=1e-300, rtol=RESOLUTION, disp=False)), int(sign)
 
 
-def _excursion(
-    function: Callable[[float], float], lower: float, upper: float, sign: int
-) -> list[tuple[float, int]]:
+def _excursion(function: Function, lower: float, upper: float, sign: int) -> list[tuple[float, int]]:
     from scipy.optimize import minimize_scalar
 
+    options = {"xatol": NOISE * upper}
     lowest = minimize_scalar(
-        lambda x: sign * function(x),
-        bounds=(lower, upper),
-        method="bounded",
-        options={"xatol": NOISE * upper},
+        lambda x: sign * function(x), bounds=(lower, upper), method="bounded", options=options
     )
     if lowest.fun < -NOISE:
         return [_bracketed(function, lower, lowest.x, -sign), _bracketed(function, lowest.x, upper, sign)]

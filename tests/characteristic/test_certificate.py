@@ -40,13 +40,13 @@ def test_a_wrong_list_is_refused(roots, reason):
 def test_the_proof_does_not_trust_what_float64_located():
     model, equilibrium = problem(SCALAR)
     block, matrices = characteristic_matrix(model, equilibrium).blocks[0], Matrices(model, equilibrium, False)
-    located, refiner = locate(block, -3.01), Refiner(matrices, 0, block, 17)
+    located, refiner = locate(block, -3.01), Refiner(matrices, block, 17)
     discs = [disc for cluster in located.clusters for disc in refiner.discs(cluster)]
-    prove_complete(matrices, 0, block, located, discs, -3.0)
+    prove_complete(matrices, block, located, discs, -3.0)
     with pytest.raises(EnclosureError, match="14 roots are proved"):
-        prove_complete(matrices, 0, block, located, discs[1:], -3.0)
+        prove_complete(matrices, block, located, discs[1:], -3.0)
     with pytest.raises(EnclosureError, match="overlap"):
-        prove_complete(matrices, 0, block, located, [discs[1], *discs[1:]], -3.0)
+        prove_complete(matrices, block, located, [discs[1], *discs[1:]], -3.0)
     first = located.clusters[0]
     for wrong in (first._replace(centre=first.centre + 1e-6), first._replace(multiplicity=2)):
         with pytest.raises(EnclosureError, match="could not be enclosed"):

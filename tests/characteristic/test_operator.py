@@ -102,4 +102,4 @@ def test_the_bound_on_the_roots_refuses_another_leading_term_by_name(term, name)
 def test_a_term_without_an_enclosure_is_refused_by_name():
     system = problem("x' = -x(t - 1)")[0].system
     with pytest.raises(UnsupportedModelError, match=r"the term lambda\*exp\(-lambda\) "):
-        ball_terms(system, SpectralTerm(sp.S.One, power=1), {})
+        ball_terms(system, SpectralTerm(sp.S.One, power=1), {}, estimate=False)

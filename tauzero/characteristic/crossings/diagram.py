@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
 Method = Literal["frequencies", "moving", "general"]
+"""From the most special to the most general."""
 Interval = tuple[float, float]
 Enclosure = tuple[Fraction, Fraction]
 
@@ -38,6 +40,10 @@ class Crossing:
     def change(self) -> int:
         """The change in the number of unstable roots."""
         return self.direction * self.multiplicity * (2 if self.omega else 1)
+
+    def is_at(self, omega: float, tau: float, within: float) -> bool:
+        """Whether it is at this point, to a relative tolerance."""
+        return math.isclose(self.omega, omega, rel_tol=within) and math.isclose(self.tau, tau, rel_tol=within)
 
     def joined(self, other: Crossing) -> Crossing:
         """This crossing and the same one of another factor, as one."""

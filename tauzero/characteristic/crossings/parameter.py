@@ -13,21 +13,17 @@ def choose_parameter(model: Model, name: str | None = None) -> sp.Symbol:
     """The parameter called `name`; without a name, the only delay parameter, or else `tau`."""
     used = [parameter.name for parameter in model.system.dynamic_parameters]
     candidates = [parameter.name for parameter in delay_parameters(model.system)]
-    if name is not None:
-        if name in used:
-            return symbol(name)
-        if name in model.parameters:
-            raise InputError(
-                f"{model.name}: the equations do not depend on '{name}'.{_advice(model, candidates)}"
-            )
-        raise InputError(
-            f"{model.name} has no parameter '{name}'.{did_you_mean(name, used) or _advice(model, candidates)}"
-        )
-    if len(candidates) == 1 or "tau" in candidates:
+    if name is None and (len(candidates) == 1 or "tau" in candidates):
         return symbol("tau" if "tau" in candidates else candidates[0])
-    if candidates:
-        raise InputError(f"{model.name} has several delay parameters.{_advice(model, candidates)}")
-    raise InputError(f"{model.name} has no delay parameter.{_advice(model, candidates)}")
+    if name is not None and name in used:
+        return symbol(name)
+    advice = _advice(model, candidates)
+    if name is None:
+        problem = "several delay parameters" if candidates else "no delay parameter"
+        raise InputError(f"{model.name} has {problem}.{advice}")
+    if name in model.parameters:
+        raise InputError(f"{model.name}: the equations do not depend on '{name}'.{advice}")
+    raise InputError(f"{model.name} has no parameter '{name}'.{did_you_mean(name, used) or advice}")
 
 
 def delay_parameters(system: System) -> tuple[sp.Symbol, ...]:

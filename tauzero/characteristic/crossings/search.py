@@ -40,9 +40,8 @@ def find_crossings(
     `max_delay` the range is chosen to hold tau0.
     """
     model.require(SUPPORTS, "delays")
-    return Search(EquilibriumBranch(model, equilibrium, choose_parameter(model, str(parameter)))).run(
-        max_delay
-    )
+    branch = EquilibriumBranch(model, equilibrium, choose_parameter(model, str(parameter)))
+    return Search(branch).run(max_delay)
 
 
 class Search(SmoothSearch):
@@ -58,7 +57,8 @@ class Search(SmoothSearch):
             if max_delay is not None:
                 return self._checked(float(max_delay))
             if self.method == "frequencies":
-                return self._checked(self._periodic_horizon())
+                own, real = self.branch.own, self._fixed_real_crossings()
+                return self._checked(horizon.periodic_horizon(self._frequencies(), own, self.scale, real))
             outlook = horizon.outlook(self.varying, self.counts, self.scale, self.regime)
             diagram = self._far_enough(outlook)
         end, last = diagram.max_delay, max(diagram.junctions, default=0.0)
@@ -71,11 +71,6 @@ class Search(SmoothSearch):
             with np.errstate(all="ignore"):
                 self._layouts[upper] = layout_of(self, upper)
         return self._layouts[upper]
-
-    def _periodic_horizon(self) -> float:
-        return horizon.periodic_horizon(
-            self._frequencies(), self.branch.own, self.scale, self._fixed_real_crossings()
-        )
 
     def _far_enough(self, outlook: horizon.Outlook) -> Diagram:
         """The default range, or a longer one if stability lasts throughout it and is lost later."""
@@ -126,10 +121,13 @@ class Search(SmoothSearch):
         )
 
     def _checked(self, upper: float) -> Diagram:
-        pole = self._pole(upper)
-        if pole is None:
-            return self._counted(upper)
-        return replace(self._counted(pole - CLEARANCE * (pole - max(self.branch.own, 0.0))), pole=pole)
+        """The diagram up to `upper`, or up to a little before a pole."""
+        if (pole := self._pole(upper)) is not None:
+            upper = pole - CLEARANCE * (pole - max(self.branch.own, 0.0))
+        layout = self.layout(upper)
+        parts = [piece.search.smooth(upper, piece.spans) for piece in layout.pieces]
+        blank = Diagram(self.branch.parameter.name, upper, self.method, (), (), (), None)
+        return replace(parts[0] if layout.is_whole else joined(layout, blank, parts), pole=pole)
 
     def _pole(self, upper: float) -> float | None:
         """Where, above the model's own value, the equilibrium makes the linearisation unbounded."""
@@ -138,14 +136,8 @@ class Search(SmoothSearch):
         if pole is None:
             return None
         places = np.array([pole - CLEARANCE * (pole - start), pole])
-        clear, near = np.max([factor.rate(places) for factor in self.factors], axis=0)
+        clear, near = np.max([factor.rates(places) for factor in self.factors], axis=0)
         return pole if near > UNBOUNDED * clear else None
-
-    def _counted(self, upper: float) -> Diagram:
-        layout = self.layout(upper)
-        parts = [piece.search.smooth(upper, piece.spans) for piece in layout.pieces]
-        blank = Diagram(self.branch.parameter.name, upper, self.method, (), (), (), None)
-        return parts[0] if layout.is_whole else joined(layout, blank, parts)
 
 
 def _is_stable_throughout(diagram: Diagram) -> bool:

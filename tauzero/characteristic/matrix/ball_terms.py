@@ -40,11 +40,7 @@ from tauzero.symbolic.evaluation.quadrature import (
     reach_of_tail,
 )
 from tauzero.symbolic.evaluation.tails import Tail
-from tauzero.symbolic.linear.operator import (
-    LAMBDA,
-    ONE,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import LAMBDA, ONE, SpectralTerm
 from tauzero.symbolic.model import System
 
 _SLICES = 64  # of a window, on each of which a density without a closed form is bounded
@@ -57,6 +53,7 @@ _PANEL_BITS = 512  # beyond this precision panels cost more than they save
 _PANEL_LOSS = 40  # bits
 _LEAST_GROWTH = 32.0  # -Re z times the longest age; beyond it, each doubling gets its own panels
 
+GammaTerms = Sequence[tuple[Ball, arb, Ball]]
 Slice = tuple[arb, arb]
 """Ages, and a bound on the integral of a function's modulus over them."""
 
@@ -108,7 +105,7 @@ class BallGamma:
     def bound(self, x: arb | float, y: arb | float = 0, order: int = 0) -> arb:
         if self.pole_order is None and not self.rate.real + x > 0:
             return arb.nan()
-        return self.envelope(_distance(self.rate, x, y), x, order)
+        return self.envelope(least_distance(self.rate, x, y), x, order)
 
     def envelope(self, distance: arb, x: arb | float, order: int = 0) -> arb:
         """The bound where Re z >= x and z is at least `distance` from the singularity."""
@@ -130,7 +127,7 @@ class BallWindow:
     density: Callable[..., Ball]
     lower: arb
     upper: arb
-    closed: Sequence[tuple[Ball, arb, Ball]] | None
+    closed: GammaTerms | None
     """The density as a sum of weight s^power exp(-rate s), where s is the age less `lower`."""
     estimate: bool
     tail: Tail | None = None
@@ -146,7 +143,7 @@ class BallWindow:
             if value is None:
                 value = self._by_quadrature(z, order)
             return value + self._beyond(z.real, order) * UNIT_SQUARE
-        return self._closed_form(z, order, lambda weight: weight, lambda rate: rate) * (-1) ** order
+        return self._closed_form(self.closed, z, order) * (-1) ** order
 
     def _by_quadrature(self, z: acb, order: int) -> acb:
         def integrand(age: acb, analytic: bool = False) -> acb:
@@ -183,7 +180,8 @@ class BallWindow:
     def _absolute_moment(self, x: arb | float, order: int) -> arb:
         """A bound on the integral of |density| s^order exp(-x s)."""
         if self.closed is not None:
-            return abs(self._closed_form(acb(x), order, abs, lambda rate: rate.real))
+            majorant = [(abs(weight), power, rate.real) for weight, power, rate in self.closed]
+            return abs(self._closed_form(majorant, acb(x), order))
         return _moment(self._slices, x, order) + self._beyond(x, order)
 
     def _variation(self, x: arb | float, order: int) -> arb:
@@ -195,16 +193,12 @@ class BallWindow:
     def _beyond(self, x: arb | float, order: int) -> arb:
         return arb(0) if self.tail is None else self.tail.bound(x, order)
 
-    def _closed_form(
-        self, z: acb, order: int, of_weight: Callable[..., Ball], of_rate: Callable[..., Ball]
-    ) -> acb:
+    def _closed_form(self, terms: GammaTerms, z: acb, order: int) -> acb:
         total = acb(0)
-        for weight, power, rate in self.closed or ():
+        for weight, power, rate in terms:
             for k in range(order + 1):
-                moment = window_moment(power + k, acb(z + of_rate(rate)), self.upper - self.lower)
-                total += (
-                    math.comb(order, k) * integer_power(self.lower, order - k) * of_weight(weight) * moment
-                )
+                moment = window_moment(power + k, acb(z + rate), self.upper - self.lower)
+                total += math.comb(order, k) * integer_power(self.lower, order - k) * weight * moment
         return total * (-z * self.lower).exp()
 
     def _by_parts(self, x: arb | float, y: arb | float) -> arb:
@@ -214,7 +208,7 @@ class BallWindow:
             if not power >= 0:
                 return arb.nan()
             largest = (-(rate.real + x) * width).exp().max(arb(1))
-            total += 2 * abs(weight) * width**power * largest / _distance(rate, x, y)
+            total += 2 * abs(weight) * width**power * largest / least_distance(rate, x, y)
         return total * (-self.lower * x).exp()
 
     @cached_property
@@ -277,7 +271,7 @@ def _upper(ball: Ball) -> arb:
     return ball.abs_upper() if ball.is_finite() else arb.nan()
 
 
-def _distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
+def least_distance(rate: Ball, x: arb | float, y: arb | float) -> arb:
     """A lower bound on |z + rate| where Re z >= x and |Im z| >= y."""
     across, up = (rate.real + x).lower().max(arb(0)), (y - abs(rate.imag)).lower().max(arb(0))
     return acb(across, up).abs_lower()
@@ -308,14 +302,11 @@ def evaluate(
     return function(*(values[argument] for argument in arguments))
 
 
-def ball_terms(
-    system: System, term: SpectralTerm | Kernel, values: Values, estimate: bool = False
-) -> tuple[BallTerm, ...]:
+def ball_terms(system: System, term: SpectralTerm, values: Values, estimate: bool) -> tuple[BallTerm, ...]:
     """The functions that add up to a spectral term. A kind of term that has none here is refused by name.
 
     With `estimate`, the tail of a kernel that has no closed form is estimated instead of bounded.
     """
-    term = SpectralTerm.of(term) if isinstance(term, Kernel) else term  # ALIAS: use SpectralTerm.of(kernel)
     if term in (ONE, LAMBDA):  # every block has these two, and they need no values
         return (BallLambda() if term.power else BallLag(arb(0)),)
     if term.kernels and term == SpectralTerm.of(term.kernels[0]):
@@ -336,24 +327,23 @@ def _kernel_terms(system: System, kernel: Kernel, values: Values, estimate: bool
     shapes = system.cached(("gamma terms", kernel), kernel.gamma_terms)
     closed = [tuple(evaluate(system, (s.weight, s.power, s.rate), values, estimate)) for s in shapes or ()]
     lower, upper = evaluate(system, (kernel.lower, kernel.upper), values)
+    known = [values[symbol] for symbol in kernel.symbols]
     for impulse in kernel.density.atoms(sp.DiracDelta):
-        switch = density_of(impulse.args[0], kernel.symbols, [values[s] for s in kernel.symbols])
+        switch = density_of(impulse.args[0], kernel.symbols, known)
         ages = lower.union(lower + _OLDEST if kernel.is_infinite else upper)
         if impulse.has(AGE) and not abs(switch(ages)) > 0:  # no sample of the density would ever meet it
             raise UnsupportedModelError(
                 "a switch inside an integral moves with a state, which makes a delay that depends on the "
                 "state. Such an equation can be simulated, but its roots are not supported."
             )
-    if kernel.is_infinite and shapes is not None:
+    if shapes is None:
+        yield _window(kernel, tuple(map(Keyed, known)), estimate, ctx.prec)
+    elif kernel.is_infinite:
         for shape, (weight, power, rate) in zip(shapes, closed, strict=True):
             if not weight.is_zero():
                 yield BallGamma(weight, power, rate, lower, shape.rate)
-        return
-    if shapes is None:
-        yield _window(kernel, tuple(Keyed(values[s]) for s in kernel.symbols), estimate, ctx.prec)
     else:
-        density = density_of(kernel.density, kernel.symbols, [values[s] for s in kernel.symbols])
-        yield BallWindow(density, lower, upper, closed, estimate)
+        yield BallWindow(density_of(kernel.density, kernel.symbols, known), lower, upper, closed, estimate)
 
 
 @lru_cache(maxsize=_KEPT_WINDOWS)

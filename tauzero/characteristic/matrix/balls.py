@@ -22,10 +22,7 @@ from tauzero.characteristic.matrix.structure import Structure, rank_bound, struc
 from tauzero.characteristic.matrix.typed import Divisor
 from tauzero.symbolic.evaluation.balls import Ball, BallFunction, ball_function
 from tauzero.symbolic.evaluation.elementary import integer_power
-from tauzero.symbolic.linear.operator import (
-    CharacteristicOperator,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import CharacteristicOperator, SpectralTerm
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -59,7 +56,11 @@ class BallBlock:
 
     @cached_property
     def matrices(self) -> tuple[acb_mat, ...]:
-        return tuple(self._dense(entries) for entries in self.entries)
+        matrices = tuple(acb_mat(self.size, self.size) for _ in self.entries)
+        for matrix, entries in zip(matrices, self.entries, strict=True):
+            for place, entry in entries.items():
+                matrix[place] = entry
+        return matrices
 
     @property
     def jacobians(self) -> tuple[acb_mat, ...]:
@@ -75,12 +76,6 @@ class BallBlock:
             for (row, _), entry in entries.items():
                 rows[row] += abs(entry)
         return sums
-
-    def _dense(self, entries: Mapping[tuple[int, int], Ball]) -> acb_mat:
-        matrix = acb_mat(self.size, self.size)
-        for place, entry in entries.items():
-            matrix[place] = entry
-        return matrix
 
     def __call__(self, z: acb, order: int = 0) -> acb_mat:
         """Delta, or its derivative of this order."""
@@ -115,9 +110,8 @@ class BallMatrix:
 
     @cached_property
     def whole(self) -> BallBlock:
-        return self._block(
-            tuple(range(self.structure.operator.size)), sum(self.structure.blocks.values(), ())
-        )
+        divisors = sum(self.structure.blocks.values(), ())
+        return self._block(tuple(range(self.structure.operator.size)), divisors)
 
     def _block(self, indices: tuple[int, ...], divisors: Sequence[Divisor]) -> BallBlock:
         arguments = (*self.system.parameters, *self.system.states)
@@ -145,11 +139,10 @@ class BallMatrix:
 
     def _zeros(self, divisor: Divisor) -> list[Pole]:
         coefficients = evaluate_balls(self.system, divisor.coefficients, self.values, self.estimate)
-        zeros = _polynomial_roots(coefficients)
-        return [Pole(zero, divisor.order, False, divisor.cancelled) for zero in zeros]
+        return [Pole(zero, divisor.order, False, divisor.cancelled) for zero in _roots_of(coefficients)]
 
 
-def _polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
+def _roots_of(coefficients: Sequence[Ball]) -> list[acb]:
     """Enclosures of the zeros of a polynomial, constant first. Multiple zeros get overlapping balls."""
     if len(coefficients) == 2:
         return [acb(-coefficients[0] / coefficients[1])]
@@ -195,6 +188,5 @@ def ball_matrix(
 ) -> BallMatrix:
     """Delta at the working precision. The arguments are those of `enclosure.enclose`."""
     values = enclose(model, equilibrium, parameters, guess, estimate=estimate)
-    return BallMatrix(
-        model.system, structure_of(model, equilibrium, at_values=not parameters), values, estimate
-    )
+    structure = structure_of(model, equilibrium, at_values=not parameters)
+    return BallMatrix(model.system, structure, values, estimate)

@@ -20,10 +20,7 @@ from tauzero.characteristic.matrix.terms import Array, Gamma, Term, rounded
 from tauzero.core.errors import ComputationError
 from tauzero.symbolic.equilibria.jumps import has_jump
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
-from tauzero.symbolic.linear.operator import (
-    CharacteristicOperator,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import CharacteristicOperator, SpectralTerm
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
@@ -140,17 +137,14 @@ class Block:
             values[0, k], values[1, k], sizes[k] = self.terms[k].jet(z)
         return values[0], values[1], sizes
 
-    def _matrix(self, z: Any, order: int) -> Array:
+    def __call__(self, z: Any, order: int = 0) -> Array:
+        """Delta, or with `order` 1 its derivative."""
         points = np.asarray(z, complex)
-        return (self._functions(points.ravel())[order].T @ self._rows[0]).reshape(
-            *points.shape, self.size, self.size
-        )
-
-    def __call__(self, z: Any) -> Array:
-        return self._matrix(z, 0)
+        flat = self._functions(points.ravel())[order].T @ self._rows[0]
+        return flat.reshape(*points.shape, self.size, self.size)
 
     def derivative(self, z: Any) -> Array:
-        return self._matrix(z, 1)
+        return self(z, 1)
 
     def sample(self, z: Array, *, log: bool = True) -> Sample:
         """F at the points of a one-dimensional array. Without `log`, that field is empty."""
@@ -215,12 +209,10 @@ def characteristic_matrix(model: Model, equilibrium: Equilibrium | None) -> Char
         raise NotDifferentiableError("a rate jumps at this equilibrium, so there is no linearisation.")
     with precision(WORKING_BITS):
         balls = ball_matrix(model, equilibrium, estimate=True)
-        return CharacteristicMatrix(
-            balls, tuple(_rounded_block(block, balance=True) for block in balls.blocks)
-        )
+        return CharacteristicMatrix(balls, tuple(map(_rounded_block, balls.blocks)))
 
 
-def _rounded_block(block: BallBlock, balance: bool) -> Block:
+def _rounded_block(block: BallBlock, balance: bool = True) -> Block:
     matrices, radii = np.zeros((2, len(block.terms), block.size, block.size))
     places = tuple(zip(*((k, *place) for k, part in enumerate(block.entries) for place in part), strict=True))
     balls = [ball for part in block.entries for ball in part.values()]

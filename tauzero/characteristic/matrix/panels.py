@@ -27,9 +27,7 @@ Array = NDArray[Any]
 _NODES = 26  # samples of the density on a panel
 _RESOLVED = 1.5e-14  # relative size of a Legendre coefficient that is rounding error
 _NEGLIGIBLE = 1e-18  # share of the whole mass below which a panel need not be resolved
-_UNSEEN = (
-    1e-24  # of the largest panel: far below its rounding error, even after its oscillation has cancelled
-)
+_UNSEEN = 1e-24  # of the largest panel: far below its rounding error, even once its oscillation has cancelled
 _HIDDEN_PEAK = 1e3  # a ball this much above every sample may hold a peak between them
 _NARROW = 1e-3  # share of the window
 _MAX_PANELS = 4_000
@@ -48,13 +46,14 @@ class Panels:
 
     centres: Array
     halves: Array
-    nodes: Array
+    ages: Array
+    """The Gauss nodes, by (panel, node)."""
     weights: Array
     """Gauss weights times the polynomial, by (function, panel, node)."""
     ends: Array
     """Derivatives by the panel's own variable, by (function, end, panel, order)."""
     reach: float
-    floor: float
+    floor: float = -math.inf
 
     @cached_property
     def sizes(self) -> Array:
@@ -70,15 +69,13 @@ class Panels:
     def _jet(self, z: Array) -> Array:
         local = z[:, None] * self.halves
         result = np.zeros((3, *local.shape), complex)
-        near = np.abs(local) <= _gauss_limit(self.ends.shape[-1])
+        # Beyond this |z| times the half width, the terms of the sum by parts fall and nothing cancels.
+        near = np.abs(local) <= self.ends.shape[-1]
         with np.errstate(divide="ignore"):  # most panels of a narrow kernel matter only far left or right
             levels = np.log(self.sizes) + np.abs(local.real) - z.real[:, None] * self.centres
         matters = ~(levels < levels.max(axis=1, keepdims=True) + math.log(_UNSEEN))
         point, panel = np.nonzero(near & matters)
-        exponentials = np.exp(
-            -z[point, None] * (self.centres[panel, None] + self.halves[panel, None] * self.nodes)
-        )
-        summands = self.weights[:, panel] * exponentials
+        summands = self.weights[:, panel] * np.exp(-z[point, None] * self.ages[panel])
         result[:2, point, panel] = summands.sum(axis=2)
         result[2, point, panel] = np.abs(summands[0]).sum(axis=1)
         point, panel = np.nonzero(~near & matters)
@@ -93,23 +90,16 @@ class Panels:
 
     def bound(self, x: float, y: Array) -> Array:
         """The smaller of the integral of |k| exp(-x s) and, by parts, its variation over |z|."""
-        ages = self.centres[:, None] + self.halves[:, None] * self.nodes
-        plain = (np.abs(self.weights[0]) * np.exp(-x * ages)).sum()
+        plain = (np.abs(self.weights[0]) * np.exp(-x * self.ages)).sum()
         left, right = self.ends[0, :, :, 0] / self.halves
         starts, stops = np.exp(-x * (self.centres - self.halves)), np.exp(-x * (self.centres + self.halves))
-        inside = self.weights[0] / (_gauss(len(self.nodes))[1] * self.halves[:, None])
-        variation = np.abs(np.diff(np.column_stack([left, inside, right]))).sum(axis=1) @ np.maximum(
-            starts, stops
-        )
+        inside = self.weights[0] / (_gauss(self.ages.shape[1])[1] * self.halves[:, None])
+        rises = np.abs(np.diff(np.column_stack([left, inside, right])))
+        variation = rises.sum(axis=1) @ np.maximum(starts, stops)
         jumps = np.abs(left - np.append(0, right[:-1])) @ starts + abs(right[-1]) * stops[-1]
         # Both are sums over samples, so each is given room for what lies between the samples.
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.fmin(1.02 * plain, 1.2 * (variation + jumps) / np.hypot(max(x, 0), y))
-
-
-def _gauss_limit(orders: int) -> float:
-    """Beyond this |z| times the half width, the terms of the sum by parts fall and nothing cancels."""
-    return float(orders)
 
 
 @cache
@@ -149,9 +139,8 @@ def panels_of(window: BallWindow) -> Panels:
     reach = float((centres + halves)[np.searchsorted(masses.cumsum(), _BULK * masses.sum())])
     # Further left, exp(-z s) lifts what was cut off above rounding error.
     tail = (window.density(arb(upper)) * upper).abs_upper() / (_NEGLIGIBLE * masses.sum())
-    return replace(
-        panels, reach=reach, floor=min(0.0, max(float(tail.log()), -_TAIL_BITS * math.log(2)) / upper)
-    )
+    floor = min(0.0, max(float(tail.log()), -_TAIL_BITS * math.log(2)) / upper)
+    return replace(panels, reach=reach, floor=floor)
 
 
 def assembled(centres: Array, halves: Array, series: Array, reach: float) -> Panels:
@@ -160,9 +149,8 @@ def assembled(centres: Array, halves: Array, series: Array, reach: float) -> Pan
     series = np.pad(series, ((0, 0), (0, 1)))[:, :orders] * halves[:, None]
     nodes, values, ends, times = _tables(orders)
     both = np.array([series, -centres[:, None] * series - halves[:, None] * (series @ times)])
-    return Panels(
-        centres, halves, nodes, both @ values, np.einsum("fpc,eoc->fepo", both, ends), reach, -math.inf
-    )
+    ages = centres[:, None] + halves[:, None] * nodes
+    return Panels(centres, halves, ages, both @ values, np.einsum("fpc,eoc->fepo", both, ends), reach)
 
 
 def nodes_of(centres: Array, halves: Array) -> Array:

@@ -12,9 +12,7 @@ from tauzero.symbolic.atoms import edge_of
 from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
 from tauzero.symbolic.linear.characteristic import mapped
 from tauzero.symbolic.linear.linearisation import Entries, linearise
-from tauzero.symbolic.linear.operator import (
-    CharacteristicOperator,
-)
+from tauzero.symbolic.linear.operator import CharacteristicOperator
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.symbolic.model.provisos import with_powers_joined

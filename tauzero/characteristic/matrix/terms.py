@@ -1,35 +1,23 @@
-"""The spectral terms in float64: lambda itself, delays and transforms of kernels."""
+"""The spectral terms in float64: lambda itself, delays and transforms of kernels.
+
+Each is known where Re z >= `floor`, and along a vertical line oscillates no faster than the delay `reach`.
+`jet(z)` gives the value, the derivative, and the size of the numbers whose rounding errors are in the value.
+`bound(x, y)` bounds the modulus where Re z >= x and |Im z| >= y.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from flint import acb
 
 from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLag, BallLambda, BallTerm
-from tauzero.characteristic.matrix.panels import Array, panels_of
+from tauzero.characteristic.matrix.panels import Array, Panels, panels_of
 from tauzero.core.errors import UnsupportedModelError
 
 _BRANCH_CLEARANCE = 0.999  # lines stay this fraction of the way from the imaginary axis to a branch point
-
-
-class Term(Protocol):
-    @property
-    def reach(self) -> float:
-        """The longest delay that matters: along a vertical line the term oscillates no faster than this."""
-
-    @property
-    def floor(self) -> float:
-        """The term is known where Re z >= floor."""
-
-    def jet(self, z: Array) -> tuple[Array, Array, Array]:
-        """The value, the derivative, and the size of the numbers whose rounding errors are in the value."""
-
-    def bound(self, x: float, y: Array) -> Array | float:
-        """A bound on the modulus where Re z >= x and |Im z| >= y."""
 
 
 class Lambda:
@@ -80,6 +68,9 @@ class Gamma:
     def bound(self, x: float, y: Array) -> Array:
         distance = np.hypot(max(x + self.rate.real, 0), np.maximum(y - abs(self.rate.imag), 0))
         return abs(self.mass) * (abs(self.rate) / distance) ** self.shape * np.exp(-x * self.reach)
+
+
+Term = Lambda | Lag | Gamma | Panels
 
 
 def rounded(term: BallTerm) -> Term:

@@ -7,7 +7,7 @@ retarded type: lambda^n plus lower powers, each times delays exp(-lambda tau) an
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -17,13 +17,7 @@ from tauzero.core.limits import MAX_STATES
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory
-from tauzero.symbolic.linear.operator import (
-    LAMBDA,
-    ONE,
-    CharacteristicOperator,
-    SpectralTerm,
-    Summand,
-)
+from tauzero.symbolic.linear.operator import LAMBDA, ONE, CharacteristicOperator, SpectralTerm, Summand
 from tauzero.symbolic.model import Model
 
 Fixed = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -70,11 +64,8 @@ class _Shape:
         """The lag or the kernel whose transform this is."""
         kernel = self.kernel
         if self.base is not None:
-            slope, constant, shape = (
-                self.base.diff(SPECTRAL),
-                self.base.xreplace({SPECTRAL: 0}),
-                -self.exponent,
-            )
+            slope, constant = self.base.diff(SPECTRAL), self.base.xreplace({SPECTRAL: 0})
+            shape = -self.exponent
             if not shape.is_positive:
                 raise _unsupported("a fractional power of lambda that rivals the highest")
             density = AGE ** (shape - 1) * sp.exp(-constant / slope * AGE) / (slope**shape * sp.gamma(shape))
@@ -85,17 +76,17 @@ class _Shape:
         return Kernel(density, kernel.lower + self.lag, kernel.upper + self.lag)
 
 
+_Terms = dict[tuple[int, _Shape], sp.Expr]
+"""Coefficients by power of lambda and shape."""
+
+
 def decisive_values(function: sp.Expr, model: Model) -> Fixed:
     """The values that decide the form of the equation: exponents, and coefficients that are zero."""
 
-    def in_exponents(parts: Iterable[sp.Expr]) -> set[sp.Symbol]:
-        return set().union(*(part.exp.free_symbols for part in parts))
-
-    def roles() -> tuple[set[sp.Symbol], set[sp.Symbol]]:
-        powers = (power for power in function.atoms(sp.Pow) if power.base.has(SPECTRAL, AGE))
-        return in_exponents(powers), in_exponents(
-            power for power in function.atoms(sp.exp) if power.has(SPECTRAL)
-        )
+    def roles() -> list[set[sp.Symbol]]:
+        powers = [power.exp for power in function.atoms(sp.Pow) if power.base.has(SPECTRAL, AGE)]
+        delays = [power.exp for power in function.atoms(sp.exp) if power.has(SPECTRAL)]
+        return [sp.Tuple(*parts).free_symbols for parts in (powers, delays)]
 
     exponents, lags = model.system.cached("roles in the typed equation", roles)
     return tuple(
@@ -194,11 +185,11 @@ def _hidden(function: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, _Shape]]:
     return hide(function), {symbol: shape for shape, symbol in symbols.items()}
 
 
-def _quasi_polynomial(function: sp.Expr) -> tuple[dict[tuple[int, _Shape], sp.Expr], tuple[Divisor, ...]]:
-    """The numerator's coefficients by power of lambda and shape, and the factors of the denominator."""
+def _quasi_polynomial(function: sp.Expr) -> tuple[_Terms, tuple[Divisor, ...]]:
+    """The terms of the numerator, and the factors of the denominator."""
     rational, shapes = _hidden(function)
     numerator, denominator = bounded.fraction(rational)
-    terms: dict[tuple[int, _Shape], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    terms: _Terms = defaultdict(lambda: sp.S.Zero)
     for (power, *counts), coefficient in sp.Poly(numerator, SPECTRAL, *shapes).terms():
         shape = _Shape()
         for other, count in zip(shapes.values(), counts, strict=True):
@@ -214,15 +205,12 @@ def _quasi_polynomial(function: sp.Expr) -> tuple[dict[tuple[int, _Shape], sp.Ex
             raise _unsupported("a delay in a denominator")
         if base.has(SPECTRAL):
             coefficients = tuple(reversed(sp.Poly(base, SPECTRAL).all_coeffs()))
-            divisors.append(
-                Divisor(coefficients, int(order), _vanishing_order(terms, coefficients, int(order)))
-            )
+            cancelled = _vanishing_order(terms, coefficients, int(order))
+            divisors.append(Divisor(coefficients, int(order), cancelled))
     return terms, tuple(divisors)
 
 
-def _vanishing_order(
-    terms: dict[tuple[int, _Shape], sp.Expr], divisor: tuple[sp.Expr, ...], most: int
-) -> int:
+def _vanishing_order(terms: _Terms, divisor: tuple[sp.Expr, ...], most: int) -> int:
     if len(divisor) != 2 or any(shape != _Shape(shape.lag) for _, shape in terms):
         return 0
     numerator = sp.Add(*(c * SPECTRAL**power * sp.exp(-SPECTRAL * s.lag) for (power, s), c in terms.items()))
@@ -233,9 +221,7 @@ def _vanishing_order(
     return most
 
 
-def _monic(
-    terms: dict[tuple[int, _Shape], sp.Expr], degree: int
-) -> dict[tuple[int, sp.Expr | Kernel], sp.Expr]:
+def _monic(terms: _Terms, degree: int) -> dict[tuple[int, sp.Expr | Kernel], sp.Expr]:
     """The coefficients of the lower powers, after division by the whole leading term."""
     leading = [shape for power, shape in terms if power == degree]
     if len({shape.lag for shape in leading}) > 1:

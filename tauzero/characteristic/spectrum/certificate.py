@@ -20,16 +20,16 @@ from tauzero.symbolic.model.equilibrium import Equilibrium
 _RAISED_BITS = 4 * WORKING_BITS
 
 
-def count_at(matrices: Matrices, index: int, rough: Block, x: float) -> int:
+def count_at(matrices: Matrices, rough: Block, x: float) -> int:
     """The proved number of zeros of one block's F right of x, raising the precision if need be."""
     try:
         with precision(WORKING_BITS):
-            return proved_count(matrices.block(index, WORKING_BITS), rough, x)
+            return proved_count(matrices.block(rough, WORKING_BITS), rough, x)
     except TooManySteps:
         raise
     except EnclosureError:
         with precision(_RAISED_BITS):
-            return proved_count(matrices.block(index, _RAISED_BITS), rough, x)
+            return proved_count(matrices.block(rough, _RAISED_BITS), rough, x)
 
 
 def certified_count(model: Model, equilibrium: Equilibrium | None, right_of: float = 0.0) -> int:
@@ -38,16 +38,14 @@ def certified_count(model: Model, equilibrium: Equilibrium | None, right_of: flo
     Success also proves that no root lies on the line.
     """
     matrices, total = Matrices(model, equilibrium, estimate=False), 0
-    for index, block in enumerate(characteristic_matrix(model, equilibrium).blocks):
+    for block in characteristic_matrix(model, equilibrium).blocks:
         if any(pole.real >= right_of for pole, _, _ in block.poles):
             raise EnclosureError("a pole of the characteristic function lies on or right of the line.")
-        total += count_at(matrices, index, block, right_of)
+        total += count_at(matrices, block, right_of)
     return total
 
 
-def prove_complete(
-    matrices: Matrices, index: int, rough: Block, located: Located, discs: list[Disc], x: float
-) -> None:
+def prove_complete(matrices: Matrices, rough: Block, located: Located, discs: list[Disc], x: float) -> None:
     """Prove that the `discs` of one block hold all its zeros right of x, or raise EnclosureError."""
     line = _clear_line(rough, located, x)
     inside = [disc for disc in discs if disc.centre.real - disc.radius > line]
@@ -55,7 +53,7 @@ def prove_complete(
         raise EnclosureError("the enclosure of a root meets the line.")
     _require_disjoint(inside)
     enclosed = sum(disc.multiplicity * (1 if disc.centre.imag.is_zero() else 2) for disc in inside)
-    counted = count_at(matrices, index, rough, line)
+    counted = count_at(matrices, rough, line)
     if counted != enclosed:
         raise EnclosureError(
             f"{counted} roots are proved to lie right of {line:.6g}, but {enclosed} are enclosed."
@@ -64,10 +62,8 @@ def prove_complete(
 
 def _clear_line(rough: Block, located: Located, x: float) -> float:
     """The line from `located.line` to x furthest from roots and poles, where the count is quickest."""
-    obstacles = [cluster.centre.real for cluster in located.clusters] + [
-        pole.real for pole, _, _ in rough.poles
-    ]
-    edges = sorted({located.line, *(part for part in obstacles if located.line < part)})
+    obstacles = [cluster.centre for cluster in located.clusters] + [pole for pole, _, _ in rough.poles]
+    edges = sorted({located.line, *(point.real for point in obstacles if located.line < point.real)})
     gaps = [(left, right) for left, right in pairwise([*edges, math.inf]) if left < x]
     lines = [(min((left + right) / 2, x), left) for left, right in gaps]
     return max(lines, key=lambda pair: pair[0] - pair[1], default=(located.line, 0))[0]

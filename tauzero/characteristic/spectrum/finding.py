@@ -6,9 +6,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tauzero.characteristic.matrix.floats import Block, NotDifferentiableError, characteristic_matrix
+from tauzero.characteristic.matrix.floats import NotDifferentiableError
 from tauzero.characteristic.spectrum.lines import Search, TooManyRootsError
-from tauzero.characteristic.spectrum.region import height
 from tauzero.characteristic.spectrum.resolve import Resolver
 from tauzero.characteristic.spectrum.root import Root, Spectrum
 from tauzero.characteristic.spectrum.winding import RootOnPath, count_on
@@ -21,7 +20,6 @@ from tauzero.symbolic.model.equilibrium import Equilibrium
 CERTIFIED_STATES = 10  # certificates are made unasked up to this size
 
 _SLOW_STATES = 60  # a certificate's cost grows faster than the cube of a block's size
-_MARGIN = 0.04  # in units: the strip left of the line in which a certificate looks for a path between roots
 _ON_LINE = 1e-15  # relative distance within which a root is on a line that was given as a float
 
 
@@ -30,7 +28,7 @@ def count_unstable(model: Model, equilibrium: Equilibrium | None) -> int:
 
     Where a root is too near the imaginary axis for that, the roots are located and it is refined.
     """
-    resolver = _resolver(model, equilibrium)
+    resolver = Resolver(model, equilibrium)
     counts = _counts_on_axis(resolver.search)
     return sum(counts) if counts is not None else _with_sign(resolver.roots(0.0), 1)
 
@@ -40,7 +38,7 @@ def rightmost(model: Model, equilibrium: Equilibrium | None) -> complex | None:
 
     A count confirms that no root lies further right. On the imaginary axis the real part is exactly 0.
     """
-    root = _leading(_resolver(model, equilibrium))[1]
+    root = _leading(Resolver(model, equilibrium))[1]
     return None if root is None else root.value
 
 
@@ -60,7 +58,7 @@ def find_roots(
     in ball arithmetic; where that fails the spectrum says why. With `digits`, that many are right in each
     part of each root.
     """
-    resolver = _resolver(model, equilibrium)
+    resolver = Resolver(model, equilibrium)
     search = resolver.search
     line, warnings = _line(resolver, right_of)
     certify = search.size <= CERTIFIED_STATES if certify is None else certify
@@ -72,8 +70,7 @@ def find_roots(
         if max(block.size for block in search.blocks) > _SLOW_STATES:
             notices.info("A certificate for so many coupled states takes from minutes to an hour.")
         try:
-            starts = [_left_of(block, reach) for block in search.blocks]
-            roots = resolver.certified_roots(reach, starts, digits, counts, progress)
+            roots = resolver.certified_roots(reach, digits, counts, progress)
         except EnclosureError as error:
             reason = str(error).rstrip(".")
             warnings.append(f"The roots are numerical only: {reason}.")
@@ -92,7 +89,7 @@ def refuse_too_many(model: Model, equilibria: Iterable[Equilibrium], right_of: f
     refusals = []
     for equilibrium in equilibria:
         try:
-            search = _resolver(model, equilibrium).search
+            search = Resolver(model, equilibrium).search
             search.refuse_too_many(max(right_of, search.floor))
         except TooManyRootsError as refusal:
             refusals.append(refusal)
@@ -128,23 +125,17 @@ def certify_roots(
         return Certificate(False, spectrum.reason)
     unmatched = [complex(root) for root in roots for _ in range(getattr(root, "multiplicity", 1))]
     if len(unmatched) != spectrum.count:
-        return Certificate(
-            False, f"{spectrum.count} roots lie right of {right_of:g}, but {len(unmatched)} are listed"
-        )
+        reason = f"{spectrum.count} roots lie right of {right_of:g}, but {len(unmatched)} are listed"
+        return Certificate(False, reason)
     scale = max((abs(root.value) for root in spectrum.roots), default=0) or 1
     for root in spectrum.roots:
         for _ in range(root.multiplicity):
             nearest = min(unmatched, key=lambda listed: abs(listed - root.value))
             if not abs(nearest - root.value) + root.radius <= tolerance * (abs(root.value) or scale):
-                return Certificate(
-                    False, f"the root {root.value:.12g} is not listed; the nearest is {nearest:.12g}"
-                )
+                reason = f"the root {root.value:.12g} is not listed; the nearest is {nearest:.12g}"
+                return Certificate(False, reason)
             unmatched.remove(nearest)
     return Certificate(True)
-
-
-def _resolver(model: Model, equilibrium: Equilibrium | None) -> Resolver:
-    return Resolver(model, equilibrium, Search(characteristic_matrix(model, equilibrium).blocks))
 
 
 def _with_sign(roots: Iterable[Root], sign: int) -> int:
@@ -194,16 +185,6 @@ def _line(resolver: Resolver, right_of: float | None) -> tuple[float, list[str]]
         f"Roots are sought right of {search.floor:.6g} only: a little further left the transform of a kernel "
         "diverges or can no longer be computed."
     ]
-
-
-def _left_of(block: Block, x: float) -> float:
-    """A line a little left of x, but not so far that many more roots lie right of it."""
-    margin, allowed = _MARGIN * block.unit, 1.5 * height(block, x) + 8 * block.unit
-    while (
-        block.reach and x - margin != x and (x - margin < block.floor or height(block, x - margin) > allowed)
-    ):
-        margin /= 8
-    return max(x - margin, block.floor)
 
 
 def _is_on(root: Root, line: float) -> bool:

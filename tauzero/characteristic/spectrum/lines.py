@@ -18,6 +18,7 @@ _FEW = 40  # roots beyond those of the undelayed system that a reader takes in a
 _ALL_UNSTABLE = 1_000  # up to this many unstable roots, the default line shows them all
 _CHEAP = 4_000  # samples times states up to which counting is no dearer than estimating
 _ALIKE = 0.1  # in units: real parts this close are not worth separating, as with identical subsystems
+_MARGIN = 0.04  # in units: the strip left of the line in which a certificate looks for a path between roots
 _BISECTIONS = 80
 _DOUBLINGS = 80
 
@@ -156,6 +157,14 @@ class Search:
                 break
             left, right = (left, line) if works else (line, right)
         raise TooManyRootsError(x, number, line if works else right)
+
+
+def line_left_of(block: Block, x: float) -> float:
+    """A line a little left of x, but not so far that many more roots lie right of it."""
+    margin, allowed = _MARGIN * block.unit, 1.5 * height(block, x) + 8 * block.unit
+    while block.reach and (line := x - margin) != x and (line < block.floor or height(block, line) > allowed):
+        margin /= 8
+    return max(x - margin, block.floor)
 
 
 def _work(block: Block, x: float) -> float:

@@ -9,6 +9,7 @@ one cluster.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -89,23 +90,15 @@ def gather(block: Block, points: Array, errors: Array, known: Sequence[Cluster])
     smallest = 4 * EPSILON * (np.abs(points) + EPSILON * block.unit)
     radii = _CLEARANCE * np.fmax(np.where(np.isfinite(errors), errors, 0), smallest / 4)
     points = np.where(points.imag <= radii, points.real, points)
-    old = set(known)
-    fresh = [
-        c
-        for c in distinct([*known, *map(Cluster, points.tolist(), [0] * len(points), radii.tolist())])
-        if c not in old
-    ]
+    old, candidates = set(known), map(Cluster, points.tolist(), [0] * len(points), radii.tolist())
+    fresh = [cluster for cluster in distinct([*known, *candidates]) if cluster not in old]
     if not fresh:
         return list(known)
     centres, radii = np.array([c.centre for c in fresh]), np.array([c.radius for c in fresh])
     _, slope, noise = block.sample(centres + radii, log=False)
     with np.errstate(all="ignore"):
         simple = (np.abs(radii * slope - 1) < 0.1) & (noise < 0.1)
-    found = [
-        Cluster(c.centre, 1, c.radius)
-        for c, is_simple in zip(fresh, simple.tolist(), strict=True)
-        if is_simple
-    ]
+    found = [Cluster(c.centre, 1, c.radius) for c in compress(fresh, simple.tolist())]
     crowded: list[Cluster] = []
     for centre in centres[~simple].tolist():
         if all(abs(centre - other.centre) > other.radius for other in crowded):
@@ -127,15 +120,11 @@ def surround(block: Block, centre: complex) -> Cluster | None:
             turns = offsets * slope
             count = round(turns.mean().real) if noise.max() <= _QUIET else -1
             # On a circle that is well clear of all roots, inside and out, the phase turns evenly.
-            if (
-                count >= 0
-                and abs(turns.mean() - count) < 0.05
-                and np.abs(turns - count).max() < 0.5 * max(count, 1)
-            ):
+            is_even = np.abs(turns - count).max() < 0.5 * max(count, 1)
+            if count >= 0 and abs(turns.mean() - count) < 0.05 and is_even:
                 shift = complex((offsets * turns).mean()) / max(count, 1)
-                return (
-                    Cluster(centre + (shift if centre.imag else shift.real), count, radius) if count else None
-                )
+                centre += shift if centre.imag else shift.real
+                return Cluster(centre, count, radius) if count else None
         radius *= _GROWTH
     return None
 
@@ -145,23 +134,19 @@ def distinct(clusters: Sequence[Cluster]) -> list[Cluster]:
 
     Multiplicity 0 marks a point that is still to be examined; it gives way only if it is inside the other.
     """
-    if not clusters:
-        return []
-    ordered = sorted(clusters, key=_projection)
-    window = 3 * max(cluster.radius for cluster in ordered)
+    window = 3 * max((cluster.radius for cluster in clusters), default=0)
     kept: list[Cluster] = []
-    for cluster in ordered:
+    for cluster in sorted(clusters, key=_projection):
         rivals = []
-        for other in reversed(kept):
-            if _projection(cluster) - _projection(other) > window:
+        for place in reversed(range(len(kept))):
+            if _projection(cluster) - _projection(kept[place]) > window:
                 break
-            if _repeats(cluster, other):
-                rivals.append(other)
-        if all(
-            (cluster.multiplicity, -cluster.radius) > (other.multiplicity, -other.radius) for other in rivals
-        ):
-            for other in rivals:
-                kept.pop(len(kept) - 1 - kept[::-1].index(other) if other is not kept[-1] else -1)
+            if _repeats(cluster, kept[place]):
+                rivals.append(place)
+        rank = cluster.multiplicity, -cluster.radius
+        if all(rank > (kept[place].multiplicity, -kept[place].radius) for place in rivals):
+            for place in rivals:
+                del kept[place]
             kept.append(cluster)
     return kept
 
@@ -171,9 +156,5 @@ def _projection(cluster: Cluster) -> float:
 
 
 def _repeats(one: Cluster, other: Cluster) -> bool:
-    distance = abs(one.centre - other.centre)
-    if one.multiplicity and other.multiplicity:
-        return distance <= max(one.radius, other.radius)
-    return distance <= max(
-        (c.radius for c in (one, other) if c.multiplicity), default=min(one.radius, other.radius)
-    )
+    examined = [cluster.radius for cluster in (one, other) if cluster.multiplicity]
+    return abs(one.centre - other.centre) <= max(examined, default=min(one.radius, other.radius))

@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from tauzero.characteristic.matrix.ball_terms import BallGamma, BallTerm
+from tauzero.characteristic.matrix.ball_terms import BallGamma, BallTerm, least_distance
 from tauzero.characteristic.matrix.balls import BallBlock
 from tauzero.characteristic.matrix.floats import Block, balancing
 from tauzero.characteristic.matrix.terms import Array
@@ -99,14 +99,10 @@ def _excludes(block: BallBlock, comparison: Comparison, x: float, y: float) -> b
     matrices = block.jacobians if comparison.basis is None else _in_basis(block, comparison.basis)
     bounds = [term.bound(x, y) for term in block.terms[:-1]]
     for i, weight in enumerate(vector):
-        pivot = matrices[0][i, i]
-        across, up = (x - pivot.real).lower().max(arb(0)), (y - abs(pivot.imag)).lower().max(arb(0))
         others = arb(0)
         for k, (matrix, bound) in enumerate(zip(matrices, bounds, strict=True)):
-            others += bound * sum(
-                (abs(matrix[i, j]) * v for j, v in enumerate(vector) if k or j != i), arb(0)
-            )
-        if not (weight > 0 and others < acb(across, up).abs_lower() * weight):
+            others += bound * sum(abs(matrix[i, j]) * v for j, v in enumerate(vector) if k or j != i)
+        if not (weight > 0 and others < least_distance(-matrices[0][i, i], x, y) * weight):
             return False
     return True
 
@@ -173,9 +169,7 @@ def _step(
         second = half_square * sum((c * norm for c, norm in zip(curvatures, norms, strict=True)), arb(0))
         size = first + second
         if size < 0.95 and there != here:
-            slack = half_square * sum(
-                (c * trace for c, trace in zip(curvatures, traces, strict=True)), arb(0)
-            )
+            slack = half_square * sum(c * trace for c, trace in zip(curvatures, traces, strict=True))
             predicted = (offset * linear.trace()).imag
             if slack - (1 - size).log() - size + predicted.rad() < 3:
                 return there, predicted.mid()

@@ -18,21 +18,17 @@ import numpy as np
 from flint import acb, arb
 
 from tauzero.characteristic.matrix.ball_terms import BallGamma, BallLambda, BallTerm
-from tauzero.characteristic.matrix.balls import BallBlock, BallMatrix, ball_matrix
+from tauzero.characteristic.matrix.balls import BallBlock, ball_matrix
 from tauzero.characteristic.matrix.floats import Block
 from tauzero.characteristic.spectrum.newton import Cluster
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, EnclosureError, precision
 from tauzero.symbolic.evaluation.elementary import integer_power
-from tauzero.symbolic.linear.operator import (
-    components,
-)
+from tauzero.symbolic.linear.operator import components
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _GUARD_DIGITS = 3  # beyond those asked for, so that rounding gives the right last digit
-_ZERO_DIGITS = (
-    50  # a real part that vanishes to this many digits, and to twice those asked for, is taken as zero
-)
+_ZERO_DIGITS = 50  # a real part that vanishes to so many digits, and to twice those asked for, is taken as 0
 _STEPS = 60
 _SPARE_BITS = 56  # at first; doubled while the balls are too wide
 _MOST_SPARE_BITS = 900
@@ -56,21 +52,22 @@ class Matrices:
     model: Model
     equilibrium: Equilibrium | None
     estimate: bool
-    _built: dict[int, BallMatrix] = field(default_factory=dict)
+    _built: dict[int, dict[tuple[int, ...], BallBlock]] = field(default_factory=dict)
 
-    def block(self, index: int, bits: int) -> BallBlock:
-        with precision(bits):
-            if bits not in self._built:
-                self._built[bits] = ball_matrix(self.model, self.equilibrium, estimate=self.estimate)
-            return self._built[bits].blocks[index]
+    def block(self, rough: Block, bits: int) -> BallBlock:
+        """The block whose float64 form is `rough`."""
+        if bits not in self._built:
+            with precision(bits):
+                blocks = ball_matrix(self.model, self.equilibrium, estimate=self.estimate).blocks
+            self._built[bits] = {block.indices: block for block in blocks}
+        return self._built[bits][rough.indices]
 
 
 @dataclass(frozen=True)
 class Refiner:
-    """Refines the roots of block `index`, whose float64 form is `rough`, to `digits` digits in each part."""
+    """Refines the roots of the block whose float64 form is `rough` to `digits` digits in each part."""
 
     matrices: Matrices
-    index: int
     rough: Block
     digits: int
 
@@ -87,7 +84,7 @@ class Refiner:
             span = float((outer.max(abs(centre)) / radius).log()) / math.log(2)
             bits = 64 * math.ceil((count * span + spare) / 64)
             with precision(bits):
-                fit = _fit(self.matrices.block(self.index, bits), centre, radius, outer, count)
+                fit = _fit(self.matrices.block(self.rough, bits), centre, radius, outer, count)
                 moved = fit.mean_root()
                 if fit.holds_all():
                     wanted = self._wanted(centre, outer, radius)
@@ -117,17 +114,15 @@ class Refiner:
     def _wanted(self, centre: acb, outer: arb, known: arb) -> arb:
         """The radius that gives each part of a root its digits. `known` is the present error of `centre`."""
         sizes = [abs(part) for part in (centre.real, centre.imag) if abs(part) > 2 * known]
-        radius = min(sizes, default=outer) * arb(10) ** -(self.digits + _GUARD_DIGITS)
-        if not abs(centre.real) > 2 * known:
-            radius = min(sizes, default=outer) * arb(10) ** -max(_ZERO_DIGITS, 2 * self.digits)
-        return radius.min(outer / 4).mid()
+        off_axis = abs(centre.real) > 2 * known
+        digits = self.digits + _GUARD_DIGITS if off_axis else max(_ZERO_DIGITS, 2 * self.digits)
+        return (min(sizes, default=outer) * arb(10) ** -digits).min(outer / 4).mid()
 
     def _outer_radius(self, centre: acb) -> arb:
         """The radius of a circle about `centre` that is clear of poles and in the kernels' domain."""
         z, rough = complex(centre), self.rough
-        radius = min(
-            max(abs(z), rough.unit), 1 / rough.reach if rough.reach else np.inf, (z.real - rough.floor) / 2
-        )
+        turn = 1 / rough.reach if rough.reach else np.inf
+        radius = min(max(abs(z), rough.unit), turn, (z.real - rough.floor) / 2)
         while any(radius / 2 < abs(z - pole) < 2 * radius for pole, _, _ in rough.poles):
             radius /= 2
         return arb(radius)
@@ -160,15 +155,12 @@ class _Fit:
         """The centre and size of each group of the roots on or above the real axis; none if all are one."""
         degree, real = len(self.lower), self.centre.imag.is_zero()
         monic = [(coefficient / self.leading).mid() for coefficient in self.lower]
-        width = max(
-            (abs(c).root(degree - k).mid() for k, c in enumerate(monic) if not c.is_zero()), default=arb(1)
-        )
+        sizes = (abs(c).root(degree - k).mid() for k, c in enumerate(monic) if not c.is_zero())
+        width = max(sizes, default=arb(1))
         scaled = np.array([complex(c / integer_power(width, degree - k)) for k, c in enumerate(monic)] + [1])
         roots = np.roots((scaled.real if real else scaled)[::-1]).astype(complex)
         linked = np.abs(roots[:, None] - roots) <= _LINKED * np.abs(roots).max() * min(1, 20 / degree)
-        groups = [
-            roots[list(members)] for members in components(degree, zip(*np.nonzero(linked), strict=True))
-        ]
+        groups = [roots[list(members)] for members in components(degree, np.argwhere(linked).tolist())]
         parts = []
         for group in groups if len(groups) > 1 else ():
             mean = group.mean().real if real and group.imag.min() <= 0 <= group.imag.max() else group.mean()

@@ -43,9 +43,8 @@ class Comparison:
         bounds = np.empty((len(heights), len(self.magnitudes)))
         for k, term in enumerate(self.block.terms[:-1]):
             bounds[:, k] = term.bound(x, heights)
-        return (bounds @ self.magnitudes.reshape(len(self.magnitudes), -1)).reshape(
-            -1, *self.magnitudes.shape[1:]
-        )
+        flat = bounds @ self.magnitudes.reshape(len(self.magnitudes), -1)
+        return flat.reshape(-1, *self.magnitudes.shape[1:])
 
     def witnesses(self, x: float, heights: Array) -> tuple[Array, Array]:
         """For each height, whether the test shows that there is no root above it, and the vector v."""
@@ -68,14 +67,10 @@ class Comparison:
         """A height above which there is no root right of x: 0 if there is none at all, inf on overflow."""
         block = self.block
         with np.errstate(all="ignore"):
-            start = block.unit + 2 * max(
-                (abs(t.rate.imag) for t in block.terms if isinstance(t, Gamma)), default=0
-            )
-            top = (
-                start
-                + 2 * self._majorants(x, np.array([start])).sum(axis=2).max()
-                + np.abs(self.diagonal.imag).max()
-            )
+            ringing = max((abs(t.rate.imag) for t in block.terms if isinstance(t, Gamma)), default=0)
+            start = block.unit + 2 * ringing
+            coupling = self._majorants(x, np.array([start])).sum(axis=2).max()
+            top = start + 2 * coupling + np.abs(self.diagonal.imag).max()
             while math.isfinite(top):
                 heights = np.append(top * _LADDER, 0)
                 excluded = self.witnesses(x, heights)[0]

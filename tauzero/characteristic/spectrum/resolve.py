@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import mpmath
@@ -11,7 +11,7 @@ import numpy as np
 
 from tauzero.characteristic.matrix.floats import EPSILON, Block, characteristic_matrix
 from tauzero.characteristic.spectrum.certificate import count_at, less_poles, prove_complete
-from tauzero.characteristic.spectrum.lines import Search
+from tauzero.characteristic.spectrum.lines import Search, line_left_of
 from tauzero.characteristic.spectrum.newton import Cluster
 from tauzero.characteristic.spectrum.refine import Disc, Matrices, Refiner
 from tauzero.characteristic.spectrum.root import Root
@@ -22,23 +22,18 @@ from tauzero.symbolic.evaluation.balls import WORKING_BITS, EnclosureError, prec
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
-_SHARP = (
-    1e-9  # a cluster whose relative radius is below this needs no refinement: its error is 64 times smaller
-)
+_SHARP = 1e-9  # a cluster of less than this relative radius needs no refinement: it errs 64 times less
 # Determinants times their cost, size^3, times the multiplicity, which sets the precision.
 _UNASKED_WORK = 3e6  # a second or so
 _ASKED_WORK = 2e9
 
 
-@dataclass(frozen=True)
 class Resolver:
-    model: Model
-    equilibrium: Equilibrium | None
-    search: Search
-
-    @cached_property
-    def _estimated(self) -> Matrices:
-        return Matrices(self.model, self.equilibrium, estimate=True)
+    def __init__(self, model: Model, equilibrium: Equilibrium | None) -> None:
+        self.model, self.equilibrium = model, equilibrium
+        self._matrix = characteristic_matrix(model, equilibrium)
+        self.search = Search(self._matrix.blocks)
+        self._estimated = Matrices(model, equilibrium, estimate=True)
 
     @cached_property
     def _structural(self) -> int:
@@ -46,7 +41,7 @@ class Resolver:
         forced = self.equilibrium.structural_zeros if self.equilibrium else 0
         if forced <= 1:
             return forced
-        whole = characteristic_matrix(self.model, self.equilibrium).whole
+        whole = self._matrix.whole
         at_zero = whole(0.0).real
         at_zero[np.abs(at_zero) <= _SHARP * whole.magnitudes.sum(axis=0)] = 0
         for axis in (1, 0):  # so that the units of the states do not decide the rank
@@ -56,66 +51,56 @@ class Resolver:
 
     def roots(self, x: float, digits: int | None = None, progress: Progress | None = None) -> list[Root]:
         """The roots right of x and perhaps a few more, without proof."""
-        found = [
-            (index, c)
-            for index, block in enumerate(self.search.blocks)
-            for c in self.search.locate(block, x).clusters
-        ]
+        found = [(block, c) for block in self.search.blocks for c in self.search.locate(block, x).clusters]
         zeros = sum(cluster.total for _, cluster in found if abs(cluster.centre) <= cluster.radius)
         roots = []
-        for done, (index, cluster) in enumerate(found):
-            block = self.search.blocks[index]
+        for done, (block, cluster) in enumerate(found):
             explained = zeros <= self._structural and abs(cluster.centre) <= cluster.radius
             if digits is not None:
-                parts = self._to_digits(index, cluster, digits)
+                parts = self._to_digits(block, cluster, digits)
             elif explained or not _is_doubtful(cluster) or _work(block, cluster) > _UNASKED_WORK:
                 parts = [_from_cluster(cluster)]
             else:
-                parts = self._sharpened(index, cluster)
+                parts = self._sharpened(block, cluster)
             roots += _without_poles(parts, block) if block.poles else parts
             if progress:
                 progress(done / len(found))
         return self._assembled(roots, digits)
 
     def certified_roots(
-        self,
-        x: float,
-        starts: Sequence[float],
-        digits: int | None,
-        unstable: Sequence[int] | None,
-        progress: Progress | None,
+        self, x: float, digits: int | None, unstable: Sequence[int] | None, progress: Progress | None
     ) -> list[Root]:
-        """The roots right of x with proof, or EnclosureError. Each block has its line in `starts`.
+        """The roots right of x with proof, or EnclosureError.
 
         `unstable` holds each block's count right of the imaginary axis, where that is to be proved as well.
         """
         matrices, roots = Matrices(self.model, self.equilibrium, estimate=False), []
-        for index, (block, start) in enumerate(zip(self.search.blocks, starts, strict=True)):
-            located = self.search.locate(block, start)
-            refiner, discs = Refiner(matrices, index, block, max(digits or 0, FLOAT_DIGITS)), []
+        for index, block in enumerate(self.search.blocks):
+            located = self.search.locate(block, line_left_of(block, x))
+            refiner, discs = Refiner(matrices, block, max(digits or 0, FLOAT_DIGITS)), []
             for done, cluster in enumerate(located.clusters):
                 discs += _enclosed(refiner, cluster)
                 if progress:
-                    progress((index + done / len(located.clusters)) / len(starts))
+                    progress((index + done / len(located.clusters)) / len(self.search.blocks))
             with precision(WORKING_BITS):
-                prove_complete(matrices, index, block, located, discs, x)
-                discs = [less_poles(matrices.block(index, WORKING_BITS), disc) for disc in discs]
-            if unstable is not None and count_at(matrices, index, block, 0.0) != unstable[index]:
+                prove_complete(matrices, block, located, discs, x)
+                discs = [less_poles(matrices.block(block, WORKING_BITS), disc) for disc in discs]
+            if unstable is not None and count_at(matrices, block, 0.0) != unstable[index]:
                 raise ComputationError(
                     "the proved number of unstable roots differs from the count in float64."
                 )
             roots += [_from_disc(disc, digits) for disc in discs if disc.multiplicity]
         return self._assembled(roots, digits)
 
-    def _sharpened(self, index: int, cluster: Cluster) -> list[Root]:
+    def _sharpened(self, block: Block, cluster: Cluster) -> list[Root]:
         try:
-            discs = Refiner(self._estimated, index, self.search.blocks[index], FLOAT_DIGITS).discs(cluster)
+            discs = Refiner(self._estimated, block, FLOAT_DIGITS).discs(cluster)
         except EnclosureError:  # the entries themselves are uncertain, as at a degenerate equilibrium
             return [_from_cluster(cluster)]
         return [_from_disc(disc, None) for disc in discs]
 
-    def _to_digits(self, index: int, cluster: Cluster, digits: int) -> list[Root]:
-        refiner = Refiner(self._estimated, index, self.search.blocks[index], max(digits, FLOAT_DIGITS))
+    def _to_digits(self, block: Block, cluster: Cluster, digits: int) -> list[Root]:
+        refiner = Refiner(self._estimated, block, max(digits, FLOAT_DIGITS))
         try:
             return [_from_disc(disc, digits) for disc in _enclosed(refiner, cluster)]
         except EnclosureError as error:
@@ -127,13 +112,9 @@ class Resolver:
         """Rightmost first, with conjugates, with equal roots as one, and with structural zeros marked."""
         with mpmath.workdps(2 * (digits or 0) + 20):
             merged = _merged(roots) if len(self.search.blocks) > 1 or digits is None else roots
-            if self._structural:
-                merged = [
-                    replace(root, structural=min(self._structural, root.multiplicity))
-                    if root.re == root.im == 0
-                    else root
-                    for root in merged
-                ]
+            for place, root in enumerate(merged):
+                if root.re == root.im == 0:
+                    merged[place] = replace(root, structural=min(self._structural, root.multiplicity))
             merged.sort(key=lambda root: (-root.re, root.im))
             mirrored = ((root, Root(root.re, -root.im, root.multiplicity, root.radius)) for root in merged)
             return [root for pair in mirrored for root in pair[: 2 if pair[0].im else 1]]

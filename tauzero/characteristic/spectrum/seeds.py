@@ -16,6 +16,7 @@ _SMALL = 2  # up to this size, a block's determinant behaves like one exponentia
 _FEW_STATES = 4  # up to this size, a few blind starts cost less than halving a cell
 _MANY_STATES = 30  # above this size, a second tiling costs less than halving cells
 _PROBES = np.array([0.5 + 0.45j, 0.1 + 0.2j, 0.15 + 0.8j, 0.85 + 0.3j, 0.8 + 0.75j])  # in a cell of side 1
+_RINGS = np.outer([0.01, 0.1, 0.5, 1], np.exp(1j * np.arange(0.3, 6.3))).ravel()  # about a pole
 _NO_DELAY = 1e-3  # height times delay up to which the undelayed eigenvalues are good starts at any size
 _OVERLAP = 0.7  # a tile keeps the estimates within this many sides of its centre, in each direction
 _SIGHT = 2.0  # and sends the search on to the tiles of estimates up to this far away
@@ -37,9 +38,7 @@ def seeds(block: Block, cell: Cell) -> Iterator[Array]:
     if block.reach and block.size > _MANY_STATES:
         yield from _by_tiles(block, cell, 0.05 - 0.02j)  # centred where the first tiles had their corners
     for location, _, _ in block.poles:
-        yield location + np.outer([0.01, 0.1, 0.5, 1], np.exp(1j * np.arange(0.3, 6.3))).ravel() * (
-            abs(location) or block.unit
-        )
+        yield location + _RINGS * (abs(location) or block.unit)
 
 
 def _without_delay(block: Block, cell: Cell) -> Array:

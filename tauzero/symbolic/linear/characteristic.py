@@ -14,10 +14,7 @@ from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.atoms import SPECTRAL, Memory, is_undefined
 from tauzero.symbolic.linear.determinant import determinant, jacobians
 from tauzero.symbolic.linear.linearisation import Entries, Linearisation, linearise
-from tauzero.symbolic.linear.operator import (
-    CharacteristicOperator,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import CharacteristicOperator, SpectralTerm
 from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial
 from tauzero.symbolic.linear.relations import Relations
 from tauzero.symbolic.model import System
@@ -153,13 +150,9 @@ def _build(system: System, relations: Relations) -> CharacteristicFunction:
 def _block_factors(raw: Linearisation, short: Linearisation, block: tuple[int, ...]) -> list[QuasiPolynomial]:
     """The finer of two factorisations: the relations shorten entries, but can hide that columns add up."""
     versions = (short,) if raw == short or len(block) == 1 else (short, raw)
-    expanded = [determinant(linear, block) for linear in versions]
-    options = [split(polynomial.map(_zero_or_same)) for polynomial in expanded if polynomial is not None]
+    expanded = filter(None, (determinant(linear, block) for linear in versions))
+    options = [split(found.map(lambda c: sp.S.Zero if bounded.is_zero(c) else c)) for found in expanded]
     return max(options, key=lambda parts: (len(parts), -sum(len(part.delays) for part in parts)), default=[])
-
-
-def _zero_or_same(value: sp.Expr) -> sp.Expr:
-    return sp.S.Zero if bounded.is_zero(value) else value
 
 
 def _merged(factors: list[Factor]) -> tuple[Factor, ...]:

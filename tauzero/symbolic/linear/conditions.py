@@ -8,15 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import zip_longest
 
 import sympy as sp
 
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, FREQUENCY, SPECTRAL, Memory
-from tauzero.symbolic.linear.operator import (
-    ONE,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import ONE, SpectralTerm
 from tauzero.symbolic.linear.quasipolynomial import QuasiPolynomial, Term, polynomial
 
 _MAX_EXPANDED_MINOR = 3  # larger Hurwitz determinants read better as determinants
@@ -197,9 +195,7 @@ def _times(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 def _difference(left: Sequence[sp.Expr], right: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
-    size = max(len(left), len(right))
-    padded = ([*row, *[sp.S.Zero] * (size - len(row))] for row in (left, right))
-    return tuple(a - b for a, b in zip(*padded, strict=True))
+    return tuple(a - b for a, b in zip_longest(left, right, fillvalue=sp.S.Zero))
 
 
 def _on_axis(row: Sequence[sp.Expr]) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]:

@@ -141,9 +141,8 @@ class CharacteristicOperator:
         place = {state: index for index, state in enumerate(states)}
 
         def inside(entries: Entries) -> Entries:
-            return FrozenMap(
-                ((place[i], place[j]), entries[i, j]) for i, j in entries if i in place and j in place
-            )
+            kept = ((i, j) for i, j in entries if i in place and j in place)
+            return FrozenMap(((place[i], place[j]), entries[i, j]) for i, j in kept)
 
         return self._tidied(len(place), {term: inside(entries) for term, entries in self.parts.items()})
 
@@ -171,7 +170,7 @@ class CharacteristicOperator:
         return ""
 
 
-def components(size: int, edges: Iterable[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
+def components(size: int, edges: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
     """The strongly connected sets of a graph (Tarjan 1972), sorted."""
     found = strongly_connected_components((list(range(size)), list(edges)))
     return tuple(sorted(tuple(sorted(component)) for component in found))

@@ -5,17 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import sympy as sp
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import Kernel
 from tauzero.symbolic.atoms import AGE, SPECTRAL, Memory
-from tauzero.symbolic.linear.operator import (
-    ONE,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import ONE, SpectralTerm
 
 _MAX_PRODUCTS = 2_000  # of terms in one multiplication; a longer result could not be read
 
@@ -121,9 +117,7 @@ def _product(factors: Sequence[QuasiPolynomial]) -> QuasiPolynomial | None:
         left, right = list(total), list(factor)
         if len(left) * len(right) > _MAX_PRODUCTS:
             return None
-        total = QuasiPolynomial.collect(
-            (a * b, m + n, x * y) for (a, m, x), (b, n, y) in product(left, right)
-        )
+        total = QuasiPolynomial.collect((a * b, m + n, x * y) for a, m, x in left for b, n, y in right)
         if sum(len(value.args) for _, _, value in total) > _MAX_PRODUCTS:
             return None
     return total
@@ -137,10 +131,8 @@ def _exponential(power: sp.exp) -> Term | None:
 
 
 def _integral(memory: Memory) -> Term | None:
-    powers = memory.integrand.atoms(sp.exp)
-    damped = {
-        power: sp.exp(power.exp.xreplace({SPECTRAL: sp.S.Zero})) for power in powers if power.has(SPECTRAL)
-    }
+    powers = [power for power in memory.integrand.atoms(sp.exp) if power.has(SPECTRAL)]
+    damped = {power: sp.exp(power.exp.xreplace({SPECTRAL: sp.S.Zero})) for power in powers}
     density = memory.integrand.xreplace(damped)
     factors = [factor for factor in sp.Mul.make_args(memory.integrand) if factor.has(SPECTRAL)]
     if len(factors) != 1 or factors[0] not in damped or factors[0].exp.diff(SPECTRAL) != -AGE:

@@ -19,18 +19,12 @@ from numpy.typing import NDArray
 
 from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.branch.terms import closed_terms
-from tauzero.characteristic.matrix.structure import structure_of
+from tauzero.characteristic.matrix.structure import Structure, structure_of
 from tauzero.characteristic.matrix.typed import decisive_values
 from tauzero.core.errors import UnsupportedModelError
 from tauzero.symbolic.atoms import SPECTRAL
 from tauzero.symbolic.evaluation.floats import numeric_function
-from tauzero.symbolic.linear.operator import (
-    ONE,
-    CharacteristicOperator,
-    SpectralTerm,
-    Summand,
-)
-from tauzero.symbolic.model import Model
+from tauzero.symbolic.linear.operator import ONE, CharacteristicOperator, SpectralTerm, Summand
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +94,7 @@ class Block:
 def blocks_of(branch: EquilibriumBranch) -> tuple[Block, ...]:
     """The distinct blocks along a branch. Parameters that are 0 are put in: they may uncouple states."""
     system, zeros = branch.model.system, branch.zeros
-    structure = structure_of(_generic(branch), branch.equilibrium)
+    structure = _structure(branch)
     if branch.is_local:
         point = {**branch.model.values, **{s: branch.equilibrium.state[s.name] for s in system.states}}
         zeros |= {power for power in powers_of_zero(branch) if sp.S(power.exp.xreplace(point)).is_positive}
@@ -120,7 +114,7 @@ def blocks_of(branch: EquilibriumBranch) -> tuple[Block, ...]:
 
 def powers_of_zero(branch: EquilibriumBranch) -> list[sp.Pow]:
     """The powers in the linearisation whose base is 0 all along the branch, and whose exponent moves."""
-    structure = structure_of(_generic(branch), branch.equilibrium)
+    structure = _structure(branch)
 
     def build() -> list[sp.Pow]:
         powers = {power for *_, entry in structure.operator for power in entry.atoms(sp.Pow)}
@@ -135,17 +129,16 @@ def powers_of_zero(branch: EquilibriumBranch) -> list[sp.Pow]:
     ]
 
 
-def _generic(branch: EquilibriumBranch) -> Model:
-    """The model at a value of the parameter that does not decide the form of a typed equation."""
+def _structure(branch: EquilibriumBranch) -> Structure:
+    """The structure at a value of the parameter that does not decide the form of a typed equation."""
     model, name = branch.model, branch.parameter.name
-    if model.system.characteristic is None:
-        return model
-    model = model if branch.own else model.with_parameters({name: 1})
-    if branch.parameter in dict(decisive_values(model.system.characteristic, model)):
-        raise UnsupportedModelError(
-            f"'{name}' is an exponent in the characteristic equation and cannot be varied."
-        )
-    return model
+    if model.system.characteristic is not None:
+        model = model if branch.own else model.with_parameters({name: 1})
+        if branch.parameter in dict(decisive_values(model.system.characteristic, model)):
+            raise UnsupportedModelError(
+                f"'{name}' is an exponent in the characteristic equation and cannot be varied."
+            )
+    return structure_of(model, branch.equilibrium)
 
 
 def _closed(operator: CharacteristicOperator, zeros: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Summand]:
@@ -154,9 +147,8 @@ def _closed(operator: CharacteristicOperator, zeros: Mapping[sp.Symbol, sp.Expr]
         rest = replace(term, lag=term.lag.xreplace(zeros), kernels=term.kernels[1:])
         for weight, closed in closed_terms(term.kernels[0]) if term.kernels else [(sp.S.One, ONE)]:
             product = rest * closed
-            yield from (
-                (product, i, j, (weight * entry).xreplace(zeros)) for (i, j), entry in entries.items()
-            )
+            for (i, j), entry in entries.items():
+                yield product, i, j, (weight * entry).xreplace(zeros)
 
 
 def _columns(values: list[Any], count: int) -> NDArray[np.float64]:

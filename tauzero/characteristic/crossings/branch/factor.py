@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,7 @@ from tauzero.characteristic.matrix.sampled import sampled_transform
 from tauzero.numerics.effort import spend
 from tauzero.numerics.zeros import Floats
 from tauzero.symbolic.evaluation.floats import switches
-from tauzero.symbolic.linear.operator import (
-    LAMBDA,
-    ONE,
-)
+from tauzero.symbolic.linear.operator import LAMBDA, ONE
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 
@@ -69,9 +66,9 @@ class Factor:
         times = self.block.times(self.branch.values(tau), len(tau))
         return np.abs(times[:, 0] + times[:, 1])
 
-    def reach(self, tau: Floats) -> Floats:
-        """The longest delay at each tau."""
-        return self.delays(tau).max(axis=1)
+    def reach(self, tau: float) -> float:
+        """The longest delay."""
+        return self.delays(np.array([tau])).max()
 
     def shapes(self, z: Complexes, tau: Floats) -> Complexes:
         """The terms without their lags, as (len(z), terms). `tau` has one value, or one for each z."""
@@ -92,9 +89,8 @@ class Factor:
         for i, value in enumerate(distinct if integrated else ()):
             spend(_QUADRATURE_EFFORT)
             row = np.flatnonzero(which == i)
-            known = {
-                s: v[row[0]] if np.ndim(v) else v for s, v in zip(self.block.arguments, values, strict=True)
-            }
+            numbers = (v[row[0]] if np.ndim(v) else v for v in values)
+            known = dict(zip(self.block.arguments, numbers, strict=True))
             for k, kernel in integrated:
                 transform = sampled_transform(kernel, known, z[row])
                 if transform is None:  # a kernel with a switch has a term for each piece
@@ -135,30 +131,35 @@ class Factor:
             logs[near] = peak + np.log((np.exp(around - peak[:, None]) * weights).sum(1) / weights.sum(1))
         return logs
 
+    def scaled(self, z: Complexes, tau: Floats, order: int) -> Complexes:
+        """F/lambda^order, divided by the largest of its moduli at these points."""
+        logs = self.log_deflated(z, tau, order)
+        return np.exp(logs - logs.real.max())
+
     def zero_order(self, taus: Floats) -> int:
         """How many zero roots F has at all of `taus`, from its Taylor coefficients at 0."""
         orders = []
         for tau, radius in zip(taus[:, None], self._radius(taus), strict=True):
             if not self._is_singular_at_zero(tau):
                 return 0
-            logs = self.log_determinant(radius * _CIRCLE, np.repeat(tau, len(_CIRCLE)))
-            taylor = np.abs(np.fft.fft(np.exp(logs - logs.real.max())))
+            taylor = np.abs(np.fft.fft(self.scaled(radius * _CIRCLE, np.repeat(tau, len(_CIRCLE)), 0)))
             orders.append(int(np.argmax(taylor > math.sqrt(_VANISHING) * taylor.max())))
         return min(orders)
 
-    def rate(self, tau: Floats) -> Floats:
+    def rate(self, tau: float) -> float:
         """A bound on |lambda| on the imaginary axis that no change of units alters: a Perron root."""
+        return self.rates(np.array([tau]))[0]
+
+    def rates(self, tau: Floats) -> Floats:
         masses = np.maximum(1.0, np.abs(self.shapes(np.zeros(len(tau), dtype=complex), tau)))
         return _spectral_radius(np.einsum("pk,pkij->pij", masses[:, :-1], np.abs(self.jacobians(tau))))
 
     def is_regular(self, tau: float) -> bool:
         """Whether F can be evaluated there. At 0, a kernel by quadrature may have shrunk to a point."""
-        if not tau and any(
-            term.kernels and self.branch.parameter in term.shape_symbols for term in self.block.terms
-        ):
+        if not tau and any(g.kernels and self.branch.parameter in g.shape_symbols for g in self.block.terms):
             return False
         with np.errstate(all="ignore"):
-            return bool(np.isfinite(self.rate(np.array([tau]))[0]))
+            return bool(np.isfinite(self.rate(tau)))
 
     def height(self, tau: float) -> float:
         """A frequency above which no root lies on or near the imaginary axis at tau; 0 if there is none.
@@ -167,7 +168,7 @@ class Factor:
         leaves out the fast decay rates of a stiff model, which would dominate a bound by norms.
         """
         at = np.array([tau])
-        rate, matrices = float(self.rate(at)[0]), self.jacobians(at)[0]
+        rate, matrices = float(self.rate(tau)), self.jacobians(at)[0]
         if not _UNDERFLOWING < rate < math.inf:
             return 0.0 if rate <= _UNDERFLOWING else rate
         if self.size > _SMALL_BLOCK:
@@ -185,22 +186,19 @@ class Factor:
         sizes = np.abs(self.shapes(1j * omega, at))[:, 1:-1]
         gain = _spectral_radius(np.einsum("pk,pkij->pij", sizes, loops))
         near_axis = np.abs(poles.imag[np.abs(poles.real) < np.abs(poles.imag) / 4])
-        return float(
-            max(omega[singular | (gain > _NEGLIGIBLE_GAIN)].max(initial=0.0), near_axis.max(initial=0.0))
-        )
+        return float(np.append(omega[singular | (gain > _NEGLIGIBLE_GAIN)], near_axis).max(initial=0.0))
 
     def _radius(self, tau: Floats) -> Floats:
         """Of a circle about 0 on which the terms change little and that holds no pole."""
         longest = np.abs(self.coefficients(tau)[1]).sum(axis=1).max(axis=1)
-        rate = self.rate(tau)
+        rate = self.rates(tau)
         return 0.2 / (longest + 1 / np.where(rate > 0, rate, 1.0))
 
     def _is_singular_at_zero(self, tau: Floats) -> bool:
         """Whether a change of the entries by rounding errors can make Delta(0) singular."""
         zero = np.zeros(1, dtype=complex)
-        sizes = np.einsum(
-            "k,kij->ij", np.abs(self.shapes(zero, tau)[0]), np.abs(self.coefficients(tau)[0][0])
-        )
+        masses, matrices = self.shapes(zero, tau)[0], self.coefficients(tau)[0][0]
+        sizes = np.einsum("k,kij->ij", np.abs(masses), np.abs(matrices))
         try:
             inverse = np.linalg.inv(self.matrix(zero, tau)[0])
         except np.linalg.LinAlgError:
@@ -212,17 +210,14 @@ class Factor:
         branch, terms = self.branch, self.block.terms
         unrelated = sp.S.One, (0,) * len(terms)
         slopes = [term.lag.diff(branch.parameter) for term in terms]
-        if any(term.shape_symbols & branch.moving for term in terms) or any(
-            part.has(branch.parameter)
-            for g, s in zip(terms, slopes, strict=True)
-            for part in (s, *switches(g.lag))
-        ):
+        parts = [*slopes, *(guard for term in terms for guard in switches(term.lag))]
+        if any(g.shape_symbols & branch.moving for g in terms) or any(p.has(branch.parameter) for p in parts):
             return unrelated
         slopes = [sp.sympify(slope.xreplace(branch.model.values), strict=True) for slope in slopes]
         longest = max(slopes, key=float)
         if longest <= 0 or not all((slope / longest).is_Rational and slope >= 0 for slope in slopes):
             return unrelated
-        steps = reduce(math.lcm, ((slope / longest).q for slope in slopes))
+        steps = math.lcm(*((slope / longest).q for slope in slopes))
         if steps > _MAX_MULTIPLE:
             return unrelated
         return longest / steps, tuple(int(slope / longest * steps) for slope in slopes)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -38,13 +39,12 @@ class Zeros:
 
 
 def explicit_jet(expression: sp.Expr, variable: sp.Symbol) -> Jet:
+    compiled = cache(lambda: ball_function([expression, expression.diff(variable)], [variable]))
+
     def jet(ball: arb) -> tuple[arb, arb]:
-        if not compiled:
-            compiled.append(ball_function([expression, expression.diff(variable)], [variable]))
-        value, slope = (part if isinstance(part, arb) else arb.nan() for part in compiled[0](ball))
+        value, slope = (part if isinstance(part, arb) else arb.nan() for part in compiled()(ball))
         return value, slope
 
-    compiled: list[Callable[..., list[arb]]] = []
     return jet
 
 

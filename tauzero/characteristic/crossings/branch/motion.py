@@ -71,9 +71,8 @@ class Motion:
         if velocities and not tau.is_exact():
             centre = dict(zip(self._plain, self.arguments(tau.mid()), strict=False))
             # The box holds one solution for each tau, so it is this branch if it is so at the centre.
-            if equilibrium is self._unreduced and not all(
-                values[s].contains(centre[s]) for s in self._states
-            ):
+            holds_centre = all(values[state].contains(centre[state]) for state in self._states)
+            if equilibrium is self._unreduced and not holds_centre:
                 raise EnclosureError("another equilibrium is too near.")
             for state, velocity in zip(self._states, velocities, strict=True):
                 values[state] = tightened(values[state], centre[state], velocity, tau - tau.mid())
@@ -85,11 +84,15 @@ class Motion:
         if not self._states:
             return []
         formulas = tuple(equilibrium.formulas.get(state, state) for state in self._states)
+
+        def build() -> tuple[BallFunction, BallFunction]:
+            implicit = [equation.diff(self.branch.parameter) for equation in equilibrium.equations]
+            implicit += [e.diff(unknown) for e in equilibrium.equations for unknown in equilibrium.unknowns]
+            return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
+
         definition = formulas, equilibrium.unknowns, equilibrium.equations
-        implicit, explicit = self.branch.model.system.cached(
-            ("crossing velocities", self.branch.parameter, tuple(self._states), *definition),
-            lambda: self._compiled(*definition),
-        )
+        key = ("crossing velocities", self.branch.parameter, tuple(self._states), *definition)
+        implicit, explicit = self.branch.model.system.cached(key, build)
         unknowns = [state for state in equilibrium.unknowns if state in self._velocities]
         speeds = dict.fromkeys(self._states, arb(0))
         if unknowns:
@@ -100,13 +103,6 @@ class Motion:
         if not all(velocity.is_finite() for velocity in velocities):
             raise EnclosureError("the equilibrium has no derivative there.")
         return velocities
-
-    def _compiled(
-        self, formulas: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], equations: Sequence[sp.Expr]
-    ) -> tuple[BallFunction, BallFunction]:
-        implicit = [equation.diff(self.branch.parameter) for equation in equations]
-        implicit += [equation.diff(unknown) for equation in equations for unknown in unknowns]
-        return self.function(implicit), self.function([self.derivative(formula) for formula in formulas])
 
 
 def _unreduced(branch: EquilibriumBranch) -> Equilibrium | None:

@@ -41,12 +41,10 @@ class Regime:
 
     @classmethod
     def of(cls, branch: EquilibriumBranch) -> Regime:
-        equilibrium = branch.equilibrium
+        equilibrium, dynamics = branch.equilibrium, branch.model.system.dynamics
         formulas = tuple(equilibrium.formulas.values())
         signs = tuple(sp.sign(power.exp) for power in powers_of_zero(branch))
-        return cls(
-            branch, branch.model.system.dynamics, formulas, equilibrium.equations, signs, _criticals(branch)
-        )
+        return cls(branch, dynamics, formulas, equilibrium.equations, signs, _criticals(branch))
 
     @cached_property
     def guards(self) -> Parts:
@@ -81,13 +79,11 @@ class Regime:
         system = model.system
         if self.dynamics != system.dynamics:
             part = {"rates": self.dynamics} if system.states else {"characteristic": self.dynamics[0]}
-            whole = system
-            system = whole.cached(("regime", self.dynamics), lambda: replace(whole, general=None, **part))
+            smooth = system.cached(("regime", self.dynamics), lambda: replace(system, general=None, **part))
+            model = replace(model, system=smooth)
         formulas = FrozenMap(zip(equilibrium.formulas, self.formulas, strict=True))
         equilibrium = replace(equilibrium, formulas=formulas, equations=self.equations)
-        return EquilibriumBranch(
-            replace(model, system=system), equilibrium, self.origin.parameter, is_local=True
-        )
+        return EquilibriumBranch(model, equilibrium, self.origin.parameter, is_local=True)
 
 
 def _criticals(branch: EquilibriumBranch) -> Parts:

@@ -13,9 +13,7 @@ import sympy as sp
 
 from tauzero.symbolic.algebra.kernels import GammaTerm, Kernel
 from tauzero.symbolic.atoms import SPECTRAL
-from tauzero.symbolic.linear.operator import (
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import SpectralTerm
 
 _SERIES_TERMS = 30  # beyond the largest term, after which each is less than half of the last
 

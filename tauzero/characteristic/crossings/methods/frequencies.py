@@ -23,9 +23,7 @@ from tauzero.numerics.effort import spend
 from tauzero.numerics.zeros import NOISE, RESOLUTION, Floats, zeros_on_line
 
 TURN = 2 * math.pi
-SAME = (
-    1e-7  # relative; two frequencies or delays nearer than this are one, since rounding splits a double one
-)
+SAME = 1e-7  # relative; two frequencies or delays this near are one, since rounding splits a double one
 _MAX_PENCIL = 900  # rows of the eigenvalue problem for all frequencies at once; above it a sweep is cheaper
 _MAX_LOOP = 30  # rows of the loop gain in that problem
 _CANDIDATE = 1e-3  # how far from the axis, or the unit circle, rounding may have moved a candidate
@@ -79,10 +77,8 @@ class Loop:
         terms, fixed = self._fixed(z)
         delayed = np.zeros((len(z), self.factor.size, self.size), dtype=complex)
         for k in np.flatnonzero(self.powers):
-            start = (self.powers[k] - 1) * width
-            delayed[:, :, start : start + width] += (
-                terms[:, k, None, None] * self.matrices[k][:, self.columns]
-            )
+            place = slice((self.powers[k] - 1) * width, self.powers[k] * width)
+            delayed[:, :, place] += terms[:, k, None, None] * self.matrices[k][:, self.columns]
         companion = np.tile(np.eye(self.size, k=-width, dtype=complex), (len(z), 1, 1))
         try:
             companion[:, :width] = np.linalg.solve(fixed, delayed)[:, self.columns]
@@ -168,9 +164,8 @@ class Loop:
         if self.fixed_reach:
             grid, _ = _refined_grid(phase, _passes_a_pole, grid, floor, batch)
         # One gain alone is smooth, and `zeros_on_line` finds its dips. Ranked ones have corners.
-        grid, table = _refined_grid(
-            ranked, _may_hide_zeros, grid, floor if self.size > 1 else math.inf, batch
-        )
+        floor = floor if self.size > 1 else math.inf
+        grid, table = _refined_grid(ranked, _may_hide_zeros, grid, floor, batch)
         found = grid[_meetings(table)].tolist()
         for rank, values in enumerate(table.T):
             # Where |mu(0)| = 1, the first samples differ from 1 by rounding alone.
@@ -245,9 +240,8 @@ def _refined_grid(
 
     table = rows(grid)
     while True:
-        steps = np.flatnonzero(
-            is_coarse(grid, table) & (np.diff(grid) > SAME * grid[1:]) & (grid[1:] > floor)
-        )
+        divisible = (np.diff(grid) > SAME * grid[1:]) & (grid[1:] > floor)
+        steps = np.flatnonzero(is_coarse(grid, table) & divisible)
         if not steps.size:
             return grid, table
         if len(grid) + len(steps) > _MAX_REFINED:
@@ -279,9 +273,8 @@ def _meetings(levels: Floats) -> Any:
 
 
 def _coincide(unit: UnitGain, omega: float, angle: float) -> bool:
-    return (
-        abs(unit.omega - omega) < SAME * omega and abs(math.remainder(unit.angle - angle, TURN)) < 1e2 * SAME
-    )
+    turn = math.remainder(unit.angle - angle, TURN)
+    return abs(unit.omega - omega) < SAME * omega and abs(turn) < 1e2 * SAME
 
 
 def _cluster(gains: Complexes, mu: complex) -> Complexes:

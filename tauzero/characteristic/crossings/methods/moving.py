@@ -115,10 +115,7 @@ def _sheets_of(run: list[tuple[float, list[UnitGain]]]) -> list[Sheet]:
 
 def _on_sheet(factor: Factor, sheet: Sheet, tau: float) -> tuple[float, float, int]:
     """omega, the unwrapped angle and the multiplicity at any tau that the sheet covers."""
-    omega, angle = (
-        float(np.interp(tau, sheet.tau, sheet.omega)),
-        float(np.interp(tau, sheet.tau, sheet.angle)),
-    )
+    omega, angle = (float(np.interp(tau, sheet.tau, part)) for part in (sheet.omega, sheet.angle))
     gain = min(Loop(factor, tau).unit_gains(), key=lambda g: _distance(g, omega, angle), default=None)
     if gain is None:
         raise ComputationError(f"a crossing frequency was lost near {factor.branch.parameter} = {tau:.6g}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def settle(
     in a symmetric network, or touch the axis; the eigenvalue of Delta nearest to 0 then replaces F.
     """
     simple = width is not None
-    residual = _determinant(factor, order) if simple else _eigenvalue(factor)
+    residual = partial(factor.scaled, order=order) if simple else partial(_eigenvalue, factor)
     tau, start, previous = float(np.clip(tau, *bounds)), omega, np.inf
     for _ in range(12):
         value, by_omega, by_tau = _slopes(residual, factor, omega, tau, bounds)
@@ -47,10 +48,16 @@ def settle(
                 return None
             break
         previous = size
-    if omega * (factor.reach(np.array([tau]))[0] + 1 / factor.rate(np.array([tau]))[0]) < 1e2 * SAME:
+    if omega * (factor.reach(tau) + 1 / factor.rate(tau)) < 1e2 * SAME:
         return None  # a real root: those are found along omega = 0
-    if not _is_root(factor, omega, tau):  # the iteration stalled, as it does where F is flat or jumps
+    matrix = factor.matrix(np.array([1j * omega]), np.array([tau]))[0]
+    if not np.isfinite(matrix).all():
         return None
+    sizes = np.abs(np.linalg.eigvals(matrix))
+    slack = _RESIDUAL * abs(omega) + SAME * factor.rate(tau)
+    # A defective eigenvalue is split by a root of the rounding error, but a singular value is not.
+    if not (sizes.min() <= slack or np.linalg.cond(matrix) * NOISE > 1):
+        return None  # the iteration stalled, as it does where F is flat or jumps
     speed = -1j * by_tau / by_omega
     touches = not simple and abs(speed.real) <= _TANGENT * abs(speed)
     return Crossing(
@@ -58,46 +65,19 @@ def settle(
         float(omega),
         0 if touches else int(np.sign(speed.real)),
         0.0 if touches else float(speed.real),
-        1 if simple else _nullity(factor, omega, tau),
+        1 if simple else max(1, int(np.count_nonzero(sizes < 1e2 * SAME * omega))),
     )
 
 
 def real_root_speed(factor: Factor, tau: float, bounds: Interval, order: int) -> float:
     """dlambda/dtau of a simple zero root."""
-    _, by_omega, by_tau = _slopes(_determinant(factor, order), factor, 0.0, tau, bounds)
+    _, by_omega, by_tau = _slopes(partial(factor.scaled, order=order), factor, 0.0, tau, bounds)
     return float((-1j * by_tau / by_omega).real) if by_omega else np.nan
 
 
-def _determinant(factor: Factor, order: int) -> Residual:
-    def residual(z: Complexes, tau: Floats) -> Complexes:
-        logs = factor.log_deflated(z, tau, order)
-        return np.exp(logs - logs.real.max())
-
-    return residual
-
-
-def _eigenvalue(factor: Factor) -> Residual:
-    def residual(z: Complexes, tau: Floats) -> Complexes:
-        values = np.linalg.eigvals(factor.matrix(z, tau))
-        return values[np.arange(len(z)), np.abs(values).argmin(axis=1)]
-
-    return residual
-
-
-def _is_root(factor: Factor, omega: float, tau: float) -> bool:
-    at = np.array([tau])
-    matrix = factor.matrix(np.array([1j * omega]), at)[0]
-    if not np.isfinite(matrix).all():
-        return False
-    slack = _RESIDUAL * abs(omega) + SAME * float(factor.rate(at)[0])
-    # A defective eigenvalue is split by a root of the rounding error, but a singular value is not.
-    smallest = np.abs(np.linalg.eigvals(matrix)).min()
-    return bool(smallest <= slack or np.linalg.cond(matrix) * NOISE > 1)
-
-
-def _nullity(factor: Factor, omega: float, tau: float) -> int:
-    values = np.linalg.eigvals(factor.matrix(np.array([1j * omega]), np.array([tau]))[0])
-    return max(1, int(np.count_nonzero(np.abs(values) < 1e2 * SAME * omega)))
+def _eigenvalue(factor: Factor, z: Complexes, tau: Floats) -> Complexes:
+    values = np.linalg.eigvals(factor.matrix(z, tau))
+    return values[np.arange(len(z)), np.abs(values).argmin(axis=1)]
 
 
 def _span(tau: float, bounds: Interval) -> float:
@@ -108,19 +88,15 @@ def _slopes(
     residual: Residual, factor: Factor, omega: float, tau: float, bounds: Interval
 ) -> tuple[complex, complex, complex]:
     """The residual and its derivatives by omega and tau, from differences that stay within `bounds`."""
-    at = np.array([tau])
-    reach = float(factor.reach(at)[0])
-    across = _STEP / (reach + 1 / (abs(omega) or _STEP * float(factor.rate(at)[0]) or 1.0))
+    reach = float(factor.reach(tau))
+    across = _STEP / (reach + 1 / (abs(omega) or _STEP * float(factor.rate(tau)) or 1.0))
     along = _STEP * min(_span(tau, bounds) / (1 + abs(omega) * reach), bounds[1] - bounds[0])
     inward = 1 if tau - 2 * along < bounds[0] else -1 if tau + 2 * along > bounds[1] else 0
     nodes = inward * np.arange(1.0, 5.0) if inward else _NODES
     omegas = np.concatenate([[omega], omega + across * _NODES, np.full(4, omega)])
     values = residual(1j * omegas, np.concatenate([np.full(5, tau), tau + along * nodes]))
-    return (
-        values[0],
-        _slope(_NODES, values[1:5] - values[0]) / across,
-        _slope(nodes, values[5:] - values[0]) / along,
-    )
+    rises = values[1:] - values[0]
+    return values[0], _slope(_NODES, rises[:4]) / across, _slope(nodes, rises[4:]) / along
 
 
 def _slope(nodes: Floats, rises: Complexes) -> complex:

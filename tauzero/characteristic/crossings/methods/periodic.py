@@ -43,9 +43,8 @@ class Periodic:
         tau = frequency.first + n * frequency.period
         # From mu(lambda) exp(-lambda unit tau) = 1, with d log(mu)/dlambda = -i rate.
         lag = -1j * gain.rate - self.unit * tau
-        smooth = abs(lag) > math.sqrt(NOISE) * self.unit * tau
         slope = None
-        if smooth:
+        if abs(lag) > math.sqrt(NOISE) * self.unit * tau:
             slope = (1j * gain.omega * self.unit / lag).real if gain.direction else 0.0
         return Crossing(tau, gain.omega, gain.direction, slope, gain.multiplicity, n)
 

@@ -8,14 +8,12 @@ grid. The errors are estimated, not bounded: the proof is the certificate's job.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from tauzero.characteristic.crossings.branch.equilibrium import NEARLY_ZERO
-from tauzero.characteristic.crossings.branch.factor import Complexes, Factor
+from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.characteristic.crossings.diagram import Crossing
 from tauzero.characteristic.crossings.methods.frequencies import SAME
 from tauzero.characteristic.crossings.methods.newton import settle
@@ -85,38 +83,20 @@ def plane_crossings(factor: Factor, cells: Floats, order: int) -> list[Crossing]
         ready = np.flatnonzero(~split.any(axis=0))
         if ready.size:
             sampled = cells[ready]
-            empty, solvable, starts, choice = _models(lambda z, t: factor.log_deflated(z, t, order), sampled)
+            empty, solvable, starts, choice = _models(factor, sampled, order)
             widths = sampled[:, 1::2] - sampled[:, ::2]
             choice &= (widths > _FINEST * np.maximum(sampled[:, 1::2], floor)).T
             final = ~empty & (solvable | ~choice.any(axis=0))
             for start, width, simple in zip(starts[final], widths[final], solvable[final], strict=True):
-                _record(found, factor, start, width if simple else None, bounds, order)
+                omega, tau = start.tolist()
+                if not simple and any(c.is_at(omega, tau, 1e2 * SAME) for c in found):
+                    continue
+                new = settle(factor, omega, tau, bounds, order, width if simple else None)
+                if new is not None and not any(c.is_at(new.omega, new.tau, _FINEST) for c in found):
+                    found.append(new)
             split[:, ready] = choice & ~empty & ~final
         cells = _halved(cells, split)
     return found
-
-
-def _record(
-    found: list[Crossing],
-    factor: Factor,
-    start: Floats,
-    width: Floats | None,
-    bounds: tuple[float, float],
-    order: int,
-) -> None:
-    """Add the crossing near `start`, unless it is known. `width` is None for a degenerate solution."""
-
-    def is_known(omega: float, tau: float, tolerance: float) -> bool:
-        return any(
-            math.isclose(omega, c.omega, rel_tol=tolerance) and math.isclose(tau, c.tau, rel_tol=tolerance)
-            for c in found
-        )
-
-    if width is None and is_known(start[0], start[1], 1e2 * SAME):
-        return
-    crossing = settle(factor, float(start[0]), float(start[1]), bounds, order, width)
-    if crossing is not None and not is_known(crossing.omega, crossing.tau, _FINEST):
-        found.append(crossing)
 
 
 def _turns(factor: Factor, cells: Floats) -> tuple[Floats, Floats]:
@@ -128,14 +108,12 @@ def _turns(factor: Factor, cells: Floats) -> tuple[Floats, Floats]:
     return (cells[:, 1] - cells[:, 0]) * longest, cells[:, 1] * change
 
 
-def _models(
-    log_value: Callable[[Complexes, Floats], Complexes], cells: Floats
-) -> tuple[np.ndarray, np.ndarray, Floats, np.ndarray]:
+def _models(factor: Factor, cells: Floats, order: int) -> tuple[np.ndarray, np.ndarray, Floats, np.ndarray]:
     """For each cell: is it empty, is it solvable, the model's zero, and along which axes to halve it."""
     centre, half = (cells[:, 1::2] + cells[:, ::2]) / 2, (cells[:, 1::2] - cells[:, ::2]) / 2
     omega = np.stack([cells[:, 0], centre[:, 0], cells[:, 1]], axis=1).repeat(3, axis=1)
     tau = np.tile(np.stack([cells[:, 2], centre[:, 1], cells[:, 3]], axis=1), 3)
-    logs = log_value(1j * omega.ravel(), tau.ravel()).reshape(-1, 9)
+    logs = factor.log_deflated(1j * omega.ravel(), tau.ravel(), order).reshape(-1, 9)
     if np.isnan(logs.real).any() or (logs.real == np.inf).any():
         raise ComputationError(
             f"the linearisation is not finite near {tau.ravel()[~(logs.real < np.inf).ravel()][0]:.6g}."
@@ -150,10 +128,8 @@ def _models(
         empty |= along[0] - along[1] - along[2] > error * np.abs(normal)
     area = (a.conj() * b).imag
     solvable = error * np.maximum(np.abs(a), np.abs(b)) < _SOLVABLE * np.abs(area)
-    offset = (
-        np.stack([(b.conj() * c).imag, -(a.conj() * c).imag], axis=1)
-        / np.where(solvable, area, np.inf)[:, None]
-    )
+    offset = np.stack([(b.conj() * c).imag, -(a.conj() * c).imag], axis=1)
+    offset /= np.where(solvable, area, np.inf)[:, None]
     square = f.reshape(-1, 3, 3)
     mixed = np.abs(f[:, 0] - f[:, 2] - f[:, 6] + f[:, 8]) / 2
     bends = np.array([np.abs(np.diff(square, 2, axis=axis)).max(axis=(1, 2)) + mixed for axis in (1, 2)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -29,10 +30,8 @@ def polished(branch: EquilibriumBranch, diagram: Diagram, digits: int) -> Diagra
     crossings = [polish_crossing(branch, crossing, digits) for crossing in diagram.crossings]
     exact = {old.tau: new.tau for old, new in zip(diagram.crossings, crossings, strict=True)}
     for end in {end for interval in diagram.exists for end in interval} - {0.0, diagram.max_delay}:
-        try:
+        with suppress(ComputationError):
             exact[end] = polish_crossing(branch, Crossing(end, 0.0, 1, None), digits).tau
-        except ComputationError:
-            continue
     frequencies = [_polish_frequency(branch, frequency, digits) for frequency in diagram.frequencies]
     exact = {old.first: new.first for old, new in zip(diagram.frequencies, frequencies, strict=True)} | exact
     return replace(
@@ -57,9 +56,8 @@ def polish_crossing(branch: EquilibriumBranch, crossing: Crossing, digits: int) 
     with mpmath.workdps(2 * digits + 6 * _GUARD):
         tau, omega = mpmath.mpf(crossing.tau), mpmath.mpf(crossing.omega)
         goal, span = mpmath.mpf(10) ** -(digits + _GUARD // 2), tau or 1 / omega
-        determinant = _Determinant(
-            branch, crossing.tau, span, omega or 1 / span, goal * mpmath.mpf(10) ** -(2 * _GUARD)
-        )
+        fineness = goal * mpmath.mpf(10) ** -(2 * _GUARD)
+        determinant = _Determinant(branch, crossing.tau, fineness * span, fineness * (omega or 1 / span))
         for _ in range(4 * digits + 4 * _GUARD):
             step_omega, step_tau = determinant.step(omega, tau, crossing.multiplicity)
             omega, tau = omega + step_omega, tau + step_tau
@@ -78,11 +76,11 @@ def polish_crossing(branch: EquilibriumBranch, crossing: Crossing, digits: int) 
 
 
 class _Determinant:
-    """det Delta and its differences near one crossing."""
+    """det Delta and its differences near one crossing, with the steps `along` tau and `across` in lambda."""
 
-    def __init__(self, branch: EquilibriumBranch, near: float, span: Any, rate: Any, fineness: Any) -> None:
+    def __init__(self, branch: EquilibriumBranch, near: float, along: Any, across: Any) -> None:
         self.branch, self.equilibrium = branch, branch.at(near)[1]
-        self.along, self.across = fineness * span, fineness * rate
+        self.along, self.across = along, across
 
     def step(self, omega: Any, tau: Any, multiplicity: int) -> tuple[Any, Any]:
         value, by_lambda, by_tau = self._differences(omega, tau)
@@ -92,9 +90,7 @@ class _Determinant:
         if not area:
             return 0, mpmath.inf if value else 0
         value *= multiplicity
-        return -mpmath.im(mpmath.conj(by_tau) * value) / area, -mpmath.re(
-            mpmath.conj(by_lambda) * value
-        ) / area
+        return -(by_tau.conjugate() * value).imag / area, -(by_lambda.conjugate() * value).real / area
 
     def slope(self, omega: Any, tau: Any) -> Any:
         value, by_lambda, by_tau = self._differences(omega, tau)
@@ -120,11 +116,8 @@ class _Determinant:
 
 
 def _polish_frequency(branch: EquilibriumBranch, frequency: Frequency, digits: int) -> Frequency:
-    first, second = (
-        polish_crossing(
-            branch, Crossing(tau, frequency.omega, frequency.direction, None, frequency.multiplicity), digits
-        )
-        for tau in (frequency.first, frequency.first + frequency.period)
-    )
+    start = Crossing(frequency.first, frequency.omega, frequency.direction, None, frequency.multiplicity)
+    first = polish_crossing(branch, start, digits)
+    second = polish_crossing(branch, replace(start, tau=start.tau + frequency.period), digits)
     with mpmath.workdps(digits + _GUARD):
         return replace(frequency, omega=first.omega, first=first.tau, period=second.tau - first.tau)

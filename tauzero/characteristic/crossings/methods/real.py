@@ -25,10 +25,8 @@ def fixed_real_crossings(factor: Factor, scale: float, order: int) -> list[Cross
     if not order:
         return []
     places = np.arange(order + 1.0)
-    logs = factor.log_deflated(np.zeros(order + 1, dtype=complex), scale * places, order)
-    polynomial = np.polynomial.Polynomial.fit(places, np.exp(logs - logs.real.max()).real, order).trim(
-        NEARLY_ZERO
-    )
+    values = factor.scaled(np.zeros(order + 1, dtype=complex), scale * places, order).real
+    polynomial = np.polynomial.Polynomial.fit(places, values, order).trim(NEARLY_ZERO)
     farthest = np.abs(polynomial.roots()).max(initial=0.0)
     return real_crossings(factor, (0.0, 2 * scale * farthest), order) if farthest else []
 

@@ -123,37 +123,31 @@ class Pruning:
         ):
             return []
         else:
-            along_omega = float(whole.by_omega.abs_upper()) * (w1 - w0) >= float(whole.by_t.abs_upper()) * (
-                t1 - t0
-            )
-        width, size = (
-            (w1 - w0, max(w1, _FINEST * self._top)) if along_omega else (t1 - t0, max(t1, self._least))
-        )
-        if width <= _FINEST * size:
+            by_omega, by_t = float(whole.by_omega.abs_upper()), float(whole.by_t.abs_upper())
+            along_omega = by_omega * (w1 - w0) >= by_t * (t1 - t0)
+        lower, upper, least = (w0, w1, _FINEST * self._top) if along_omega else (t0, t1, self._least)
+        if upper - lower <= _FINEST * max(upper, least):
             self.undecided.append((t0, t1))
             return []
         return _halves(box, along_omega)
 
     def _holds_only_known(self, omega: arb, t: arb, centre: Jet) -> bool:
         """Whether G is one to one on a box around this one and a listed zero, which may be new."""
-        reach_omega, reach_t = (arb(ball.mid(), _NEARBY * ball.rad()) for ball in (omega, t))
+        omegas, ts = (arb(ball.mid(), _NEARBY * ball.rad()) for ball in (omega, t))
 
         def nearby() -> Zero | None:
-            return next(
-                (z for z in self.zeros if reach_omega.contains(z.omega) and reach_t.contains(z.t)), None
-            )
+            return next((z for z in self.zeros if omegas.contains(z.omega) and ts.contains(z.t)), None)
 
         guess_omega = omega.mid() + (centre.by_t.conjugate() * centre.value).imag / centre.area
         guess_t = t.mid() - (centre.by_omega.conjugate() * centre.value).imag / centre.area
         try:
-            if nearby() is None and reach_omega.contains(guess_omega) and reach_t.contains(guess_t):
+            if nearby() is None and omegas.contains(guess_omega) and ts.contains(guess_t):
                 new = enclose_zero(self.surface, float(guess_omega), float(guess_t))
                 if not any(new.omega.overlaps(z.omega) and new.t.overlaps(z.t) for z in self.zeros):
                     self.zeros.append(new)
-            zero = nearby()
-            return zero is not None and _has_sign(
-                self.surface.jet(omega.union(zero.omega), t.union(zero.t)).area
-            )
+            if (zero := nearby()) is None:
+                return False
+            return _has_sign(self.surface.jet(omega.union(zero.omega), t.union(zero.t)).area)
         except EnclosureError:
             return False
 
@@ -175,11 +169,8 @@ def _is_outweighed(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:
 def _is_one_sided(centre: Jet, whole: Jet, across: arb, along: arb) -> bool:
     for normal in (centre.value, centre.by_omega * 1j, centre.by_t * 1j):
         turn = normal.mid().conjugate()
-        if _has_sign(
-            (turn * centre.value).real
-            + (turn * whole.by_omega).real * across
-            + (turn * whole.by_t).real * along
-        ):
+        value, by_omega, by_t = turn * centre.value, turn * whole.by_omega, turn * whole.by_t
+        if _has_sign(value.real + by_omega.real * across + by_t.real * along):
             return True
     return False
 

@@ -32,7 +32,7 @@ from tauzero.characteristic.crossings.diagram import (
 from tauzero.characteristic.crossings.methods.frequencies import SAME, TURN
 from tauzero.characteristic.crossings.proof.boxes import MAX_BOXES, Pruning, Zero, enclose_zero
 from tauzero.characteristic.crossings.proof.expansion import Expansion
-from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces, is_rational
+from tauzero.characteristic.crossings.proof.factoring import irreducible_pieces
 from tauzero.characteristic.crossings.proof.modulus import has_one_delay, modulus_zeros
 from tauzero.characteristic.crossings.proof.piece import Form, Piece
 from tauzero.characteristic.crossings.proof.surface import Surface
@@ -89,9 +89,7 @@ def certify_crossings(
     undecided += [(switch.tau, switch.tau) for switch in layout.switches if switch.kind == "pole"]
     if undecided:
         count = sum(crossing.tau_enclosure is not None for crossing in diagram.crossings)
-        enclosed = (
-            f" {count} of {len(diagram.crossings)} crossings are enclosed." if diagram.crossings else ""
-        )
+        enclosed = f" {count} of {len(diagram.crossings)} crossings are enclosed." * bool(diagram.crossings)
         missing = "crossing" if layout.is_whole else "crossing or switch"
         where = f"{name} in {_union(undecided)}"
         return Verdict(
@@ -99,13 +97,11 @@ def certify_crossings(
         )
     if diagram.every_delay and parts[0].every_delay:
         return Verdict(diagram, True, f"Certified: there is no crossing at any {name}.")
-    enclosed = (
-        "each crossing is enclosed, and none is missing" if diagram.crossings else "there is no crossing"
-    )
-    pieces = " No switch is missing, and the roots are counted on both sides of each." * bool(
-        diagram.switches
-    )
-    return Verdict(diagram, True, f"Certified: {enclosed} for {name} up to {diagram.max_delay:g}.{pieces}")
+    claim = "each crossing is enclosed, and none is missing" if diagram.crossings else "there is no crossing"
+    statement = f"Certified: {claim} for {name} up to {diagram.max_delay:g}."
+    if diagram.switches:
+        statement += " No switch is missing, and the roots are counted on both sides of each."
+    return Verdict(diagram, True, statement)
 
 
 def _part_of(diagram: Diagram, spans: tuple[Interval, ...]) -> Diagram:
@@ -178,16 +174,16 @@ class _Proof:
                     zero = enclose_zero(surface, crossing.omega, crossing.tau)
                 except EnclosureError:
                     continue
-                pairs = (zero.t, crossing.tau), (zero.omega, crossing.omega)
-                if all(math.isclose(float(ball), value, rel_tol=SAME) for ball, value in pairs):
-                    crossings[index] = _enclosed(crossing, zero.t, zero.omega)
+                if crossing.is_at(float(zero.omega), float(zero.t), SAME):
+                    crossings[index] = _enclosed(crossing, zero)
         return replace(self.diagram, crossings=tuple(crossings))
 
     def _pieces(self, factor: Factor) -> list[Piece]:
         """Exact factors where they are cheap or needed; otherwise the determinant whole."""
         form, count = Form.of(factor), factor.block.multiplicity
         repeated = any(crossing.multiplicity > count for crossing in self.diagram.crossings)
-        wanted = is_rational(form) or repeated or self.search.branch.equilibrium.structural_zeros
+        is_rational = all(entry.is_Rational for *_, entry in form.entries)
+        wanted = is_rational or repeated or self.search.branch.equilibrium.structural_zeros
         pieces = irreducible_pieces(form, self.motion, count) if wanted else None
         return pieces or [Piece(form, Expansion(form, self.motion).polynomials, count)]
 
@@ -234,20 +230,15 @@ class _Proof:
             )
             if not (zero.omega < 0 or zero.t < span[0] or zero.t > span[1] or at_end):
                 turns = float(zero.omega * zero.t * to_ball(piece.form.unit)) / TURN
-                self._record(
-                    piece,
-                    zero,
-                    math.floor(turns + SAME) if any(piece.form.powers) and zero.omega > 0 else None,
-                )
+                index = math.floor(turns + SAME) if any(piece.form.powers) and zero.omega > 0 else None
+                self._record(piece, zero, index)
 
     def _record(self, piece: Piece, zero: Zero, index: int | None) -> None:
         jet = self.surfaces[-1].jet(zero.omega, zero.t)
         ratio = (jet.by_t / jet.by_omega).imag
         slope = _value(ratio) if ratio.is_finite() else None
-        crossing = Crossing(
-            _value(zero.t), float(zero.omega), zero.direction, slope, piece.multiplicity, index
-        )
-        self.crossings.append(_enclosed(crossing, zero.t, zero.omega))
+        found = Crossing(_value(zero.t), float(zero.omega), zero.direction, slope, piece.multiplicity, index)
+        self.crossings.append(_enclosed(found, zero))
 
 
 def _unproved_count(search: SmoothSearch, diagram: Diagram, zero_roots: int) -> str:
@@ -262,11 +253,8 @@ def _unproved_count(search: SmoothSearch, diagram: Diagram, zero_roots: int) -> 
             spectrum = find_roots(*search.branch.at(tau), certify=True)
         except ComputationError as error:
             return f"the unstable roots could not be counted: {error}"
-        if (
-            not spectrum.certified
-            or spectrum.unstable_roots != segment.unstable_roots
-            or segment.stable is None
-        ):
+        agrees = spectrum.certified and spectrum.unstable_roots == segment.unstable_roots
+        if not agrees or segment.stable is None:
             return f"the number of unstable roots is not proved. {spectrum.reason}".strip()
     return ""
 
@@ -275,8 +263,8 @@ def _value(ball: arb) -> float:
     return 0.0 if ball.contains(0) else float(ball)
 
 
-def _enclosed(crossing: Crossing, tau: arb, omega: arb) -> Crossing:
-    return replace(crossing, tau_enclosure=_bounds(tau), omega_enclosure=_bounds(omega))
+def _enclosed(crossing: Crossing, zero: Zero) -> Crossing:
+    return replace(crossing, tau_enclosure=_bounds(zero.t), omega_enclosure=_bounds(zero.omega))
 
 
 def _bounds(ball: arb) -> Enclosure:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import mul
 
 from flint import arb, arb_poly
@@ -45,8 +45,8 @@ class Expansion:
     def __init__(self, form: Form, motion: Motion) -> None:
         self.form = form
         degrees = map(self._degree, range(1 + len(form.terms)))
-        *self._strides, length = accumulate((degree + 1 for degree in degrees), mul, initial=1)
-        if length > _MAX_LENGTH:
+        self._strides = list(accumulate((degree + 1 for degree in degrees), mul, initial=1))
+        if self._strides[-1] > _MAX_LENGTH:
             raise EnclosureError("the characteristic function has too many terms to be multiplied out.")
         self._entries = Moving([entry for *_, entry in form.entries], motion)
         self._over = remembered(self._enclosed)
@@ -75,9 +75,7 @@ class Expansion:
         for b in {*direct, *changes}:
             values, change = direct.get(b, []), arb_poly(changes.get(b, []))
             if b in centre:
-                values = [
-                    tightened(value, centre[b][0][j], change[j], offset) for j, value in enumerate(values)
-                ]
+                values = [tightened(v, centre[b][0][j], change[j], offset) for j, v in enumerate(values)]
             found[b] = arb_poly(values), change
         return found
 
@@ -86,9 +84,5 @@ class Expansion:
         for start in range(0, len(coefficients), width):
             row = list(coefficients[start : start + width])
             if not all(coefficient.is_zero() for coefficient in row):
-                rest, exponents = start, []
-                for stride in reversed(self._strides[1:]):
-                    exponent, rest = divmod(rest, stride)
-                    exponents.append(exponent)
-                rows[tuple(reversed(exponents))] = row
+                rows[tuple(start % above // stride for stride, above in pairwise(self._strides[1:]))] = row
         return rows

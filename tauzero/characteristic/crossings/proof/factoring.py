@@ -19,15 +19,9 @@ from tauzero.symbolic.linear.determinant import Exponents, Lettered
 _MAX_MONOMIALS = 5_000  # that the letters could form in the determinant
 
 
-def is_rational(form: Form) -> bool:
-    return all(entry.is_Rational for *_, entry in form.entries)
-
-
 def irreducible_pieces(form: Form, motion: Motion, multiplicity: int) -> list[Piece] | None:
     """The factors of a block that occurs `multiplicity` times; None if it has too many letters."""
-    matrix = Lettered(
-        [(b, i, j, part) for b, i, j, entry in form.entries for part in sp.Add.make_args(entry)]
-    )
+    matrix = Lettered([(b, i, j, part) for b, i, j, a in form.entries for part in sp.Add.make_args(a)])
     if math.comb(form.size + len(matrix.letters), form.size) > _MAX_MONOMIALS:
         return None
     if (whole := matrix.determinant()) is None:

@@ -12,11 +12,7 @@ from flint import arb, arb_poly, fmpq_poly
 from tauzero.characteristic.crossings.branch.factor import Factor
 from tauzero.symbolic.evaluation.balls import EnclosureError
 from tauzero.symbolic.linear.determinant import Exponents, Monomial
-from tauzero.symbolic.linear.operator import (
-    LAMBDA,
-    ONE,
-    SpectralTerm,
-)
+from tauzero.symbolic.linear.operator import LAMBDA, ONE, SpectralTerm
 
 Polynomials = Mapping[Exponents, tuple[arb_poly, arb_poly]]
 """Each polynomial P_b and its derivative by the parameter."""

@@ -38,9 +38,8 @@ class Surface:
 
     def __init__(self, piece: Piece, motion: Motion, *, torus: bool = False) -> None:
         self.piece, self.motion, self.torus = piece, motion, torus
-        self._lags = motion.function(
-            [part for g in piece.form.terms for part in (g.lag, motion.derivative(g.lag))]
-        )
+        lags = [part for g in piece.form.terms for part in (g.lag, motion.derivative(g.lag))]
+        self._lags = motion.function(lags)
         shapes = [(g.shape, g.shape.diff(SPECTRAL), motion.derivative(g.shape)) for g in piece.form.terms]
         self._shapes = motion.function([part for shape in shapes for part in shape], spectral=True)
         self._is_discrete = all(term.is_discrete for term in piece.form.terms)
@@ -63,23 +62,16 @@ class Surface:
                 if shape is not None:
                     lower = shape[0] ** (exponent - 1)
                     power, rise = lower * shape[0], exponent * lower * term
-                    term, term_z, term_t = (
-                        term * power,
-                        term_z * power + rise * shape[1],
-                        term_t * power + rise * shape[2],
-                    )
+                    term_z, term_t = term_z * power + rise * shape[1], term_t * power + rise * shape[2]
+                    term *= power
                     modulus *= abs(power)
-                product_z, product_t = (
-                    product_z * term + product * term_z,
-                    product_t * term + product * term_t,
-                )
+                product_z = product_z * term + product * term_z
+                product_t = product_t * term + product * term_t
                 product *= term
             p, p_z, p_t = polynomial(z), polynomial.derivative()(z), change(z)
-            value, by_z, by_t = (
-                value + p * product,
-                by_z + p_z * product + p * product_z,
-                by_t + p_t * product + p * product_t,
-            )
+            value += p * product
+            by_z = by_z + p_z * product + p * product_z
+            by_t = by_t + p_t * product + p * product_t
             parts[exponents] = p, p_z, p_t, modulus
         return Jet(value, acb(-by_z.imag, by_z.real), by_t, parts)
 
@@ -109,19 +101,15 @@ class Surface:
 
     def height(self, t: arb) -> float:
         """No zero has a larger omega, by Fujiwara's bound. On the axis no term exceeds its value at 0."""
-        masses = [1 if shape is None else abs(shape[0]) for *_, shape in self._terms(acb(0), t)]
+        masses = [arb(1) if g is None else abs(g[0]).abs_upper() for *_, g in self._terms(acb(0), t)]
         polynomials = self.piece.polynomials(t)
         degree = max(polynomial.degree() for polynomial, _ in polynomials.values())
         sizes = [arb(0)] * degree
         for exponents, (polynomial, _) in polynomials.items():
-            weight = math.prod(
-                arb(arb(mass).abs_upper()) ** k for mass, k in zip(masses, exponents, strict=True)
-            )
+            weight = math.prod(mass**k for mass, k in zip(masses, exponents, strict=True))
             sizes = [size + polynomial[j].abs_upper() * weight for j, size in enumerate(sizes)]
-        return max(
-            (2 * rounded_up(size.abs_upper().root(degree - j)) for j, size in enumerate(sizes) if size != 0),
-            default=0.0,
-        )
+        roots = (size.abs_upper().root(degree - j) for j, size in enumerate(sizes) if size != 0)
+        return 2 * max(map(rounded_up, roots), default=0.0)
 
     def _terms(self, z: acb, t: arb) -> list[tuple[acb, acb, acb, list[acb] | None]]:
         """For each term: its exponent with both derivatives, and its shape with both, unless that is 1."""

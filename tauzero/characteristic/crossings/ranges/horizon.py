@@ -37,7 +37,7 @@ def time_scale(factors: Sequence[Factor]) -> float:
     own = abs(branch.own)
     if branch.parameter not in delay_parameters(branch.model.system):
         return own or 1.0
-    rate = max(float(factor.rate(np.array([branch.own]))[0]) for factor in factors)
+    rate = max(float(factor.rate(branch.own)) for factor in factors)
     return max(own, 1 / rate if rate else 0.0) or 1.0
 
 
@@ -60,9 +60,7 @@ def periodic_horizon(
     spare = sum(f.multiplicity for f in frequencies if f.direction)
     last = spare / drift if drift > 0 and any(f.direction < 0 for f in frequencies) else 0.0
     wishes = [own, last, *(f.first for f in frequencies if f.first * density <= _NEAR)]
-    return rounded_up(
-        1.1 * max(earliest[_SHOWN - 1], *real, *(min(wish, _MANY / density) for wish in wishes))
-    )
+    return rounded_up(1.1 * max(earliest[_SHOWN - 1], *real, min(max(wishes), _MANY / density)))
 
 
 @dataclass(frozen=True)
@@ -112,9 +110,8 @@ def _outlook(factors: Sequence[Factor], samples: Sequence[_Sample], scale: float
     active = max([*changes, *(sample.tau for sample in samples if sample.may_cross)], default=0.0)
     farthest = min(1.5 * active, scanned)
     if active < scanned / 2 and max(sample.turns for sample in samples) < math.pi * _MANY:
-        return Outlook(
-            rounded_up(max(farthest, 1.5 * own, scale) if active else _PLAIN * scale), farthest, scanned
-        )
+        horizon = max(farthest, 1.5 * own, scale) if active else _PLAIN * scale
+        return Outlook(rounded_up(horizon), farthest, scanned)
     busy = next((sample.tau for sample in samples if sample.turns > _TURNS), math.inf)
     counted = [sample for sample in samples if sample.stable is not None]
     switches = [1.5 * b.tau for a, b in pairwise(counted) if a.stable != b.stable]
@@ -166,9 +163,9 @@ def _scan(factors: Sequence[Factor], counts: Counts, scale: float, regime: Regim
                     yield _Sample(tau, sides=sides)
                     continue
                 return
-            if 0 < min(factor.rate(at)[0] for factor in factors) * scale < 1 / _HUGE:
+            if 0 < min(factor.rate(tau) for factor in factors) * scale < 1 / _HUGE:
                 return
-            turns = max(height * f.reach(at)[0] for height, f in zip(heights, factors, strict=True))
+            turns = max(height * f.reach(tau) for height, f in zip(heights, factors, strict=True))
             cheap = step % 2 == 0 and any(heights) and turns < _TURNS and tau > scale / 4
             stable = not counts.unstable(tau) if cheap and counts.effort(tau) < _COUNT_EFFORT else None
         except NotDifferentiableError:
@@ -176,10 +173,6 @@ def _scan(factors: Sequence[Factor], counts: Counts, scale: float, regime: Regim
         except (ComputationError, InputError):
             return
         # A factor that always vanishes at 0 has no sign there but that of rounding errors.
-        values = [
-            f.log_deflated(zero, at, f.zero_order(at) if branch.equilibrium.structural_zeros else 0)
-            for f in factors
-        ]
-        yield _Sample(
-            tau, tuple(math.cos(value[0].imag) > 0 for value in values), any(heights), turns, stable, sides
-        )
+        orders = ((f, f.zero_order(at) if branch.equilibrium.structural_zeros else 0) for f in factors)
+        signs = tuple(math.cos(f.log_deflated(zero, at, order)[0].imag) > 0 for f, order in orders)
+        yield _Sample(tau, signs, any(heights), turns, stable, sides)

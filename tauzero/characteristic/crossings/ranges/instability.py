@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import sympy as sp
@@ -46,11 +47,9 @@ def has_fixed_unstable_root(factors: Sequence[Factor]) -> bool:
     branch = factors[0].branch
     fixed = [factor.block.states for factor in factors if not factor.varies]
     for block in characteristic_matrix(branch.model, branch.equilibrium).blocks if fixed else ():
-        try:
+        with suppress(RootOnPath):
             if block.indices in fixed and count_on(block, 0.0).total:
                 return True
-        except RootOnPath:
-            continue
     return False
 
 

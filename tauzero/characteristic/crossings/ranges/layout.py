@@ -92,10 +92,8 @@ def joined(layout: Layout, blank: Diagram, parts: Sequence[Diagram]) -> Diagram:
         unsearched=layout.unsearched,
     )
     lower, upper = next(iter(diagram.stable_intervals), (None, None))
-    is_lost = any(c.tau == upper for c in crossings) or any(
-        s.lower == upper and s.stable is not None for s in segments
-    )
-    return replace(diagram, tau0=upper if lower == 0 and is_lost else None)
+    changes = [c.tau for c in crossings] + [s.lower for s in segments if s.stable is not None]
+    return replace(diagram, tau0=upper if lower == 0 and upper in changes else None)
 
 
 def _search_in(stretch: Stretch) -> SmoothSearch | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -156,10 +156,9 @@ def _split(whole: Stretch, choose: _Choice, doubtful: list[Interval]) -> list[St
             continue
         start = _regime_at(whole.regime, stretch.lower, choose) if finished else whole.start
         if finished and finished[-1].regime == stretch.regime == start:
-            last = finished.pop()
-            finished.append(Stretch(last.lower, stretch.upper, last.regime, last.start))
+            finished[-1] = replace(finished[-1], upper=stretch.upper)
         else:
-            finished.append(Stretch(stretch.lower, stretch.upper, stretch.regime, start))
+            finished.append(replace(stretch, start=start))
         if len(finished) + len(pending) > MAX_SWITCHES:
             break
     raise ComputationError(
@@ -176,13 +175,11 @@ def _cut(stretch: Stretch, gauge: _Gauge, doubtful: list[Interval]) -> list[Stre
         return next(filter(None, signs), 0 if gauge.exact is not None else None)
 
     lower, upper = stretch.interval
-    if gauge.exact is None and all(
-        sign_at(gauge.jet, arb(lower + (upper - lower) * at)) == 0 for at in GENERIC
-    ):
+    places = (arb(lower + (upper - lower) * at) for at in GENERIC)
+    if gauge.exact is None and all(sign_at(gauge.jet, place) == 0 for place in places):
         return None
-    zeros = gauge.exact or isolated_zeros(
-        gauge.jet, math.nextafter(lower, 0), math.nextafter(upper, math.inf)
-    )
+    wider = math.nextafter(lower, 0), math.nextafter(upper, math.inf)
+    zeros = gauge.exact or isolated_zeros(gauge.jet, *wider)
     doubtful += zeros.doubtful
     cuts = [stretch.lower]
     for point in sorted(zeros.points, key=lambda ball: ball.mid()):

@@ -57,7 +57,7 @@ def clear_of(factors: Sequence[Factor], end: float, other: float) -> float:
     def turns(share: float) -> float:
         """About pi times the number of pairs that may have crossed."""
         tau = end + share * (other - end)
-        return max(f.height(tau) * float(f.reach(np.array([tau]))[0]) for f in factors)
+        return max(f.height(tau) * float(f.reach(tau)) for f in factors)
 
     factors = [factor for factor in factors if factor.method != "frequencies"]
     if not (factors and end) or not (last := turns(NEARLY_ZERO)) > UNBOUNDED or last < 2 * turns(_NEAR):

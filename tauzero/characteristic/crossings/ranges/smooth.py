@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -48,10 +49,8 @@ class SmoothSearch:
         self.varying = [factor for factor in self.factors if factor.varies]
         self.regime = Regime.of(branch)
         self.poles: set[float] = set()
-        methods = {factor.method for factor in self.varying}
-        self.method: Method = (
-            "general" if "general" in methods else "moving" if "moving" in methods else "frequencies"
-        )
+        methods = (factor.method for factor in self.varying)
+        self.method: Method = max(methods, key=get_args(Method).index, default="frequencies")
         with np.errstate(all="ignore"):
             self.scale = horizon.time_scale(self.varying or self.factors)
             self.periodic = {f: self._periodic(f) for f in self.varying if f.method == "frequencies"}
@@ -146,19 +145,16 @@ class SmoothSearch:
         return real + [replace(c, index=math.floor(c.omega * c.tau * turns)) for c in _touches_joined(found)]
 
     def _countable(self) -> float:
-        rate = max(float(factor.rate(np.array([self.branch.own]))[0]) for factor in self.factors)
+        rate = max(float(factor.rate(self.branch.own)) for factor in self.factors)
         return max(self.scale, _COUNTABLE / rate if rate else math.inf)
 
     def _stays_unstable(self, diagram: Diagram, frequencies: list[Frequency]) -> bool:
-        if (
-            self.branch.is_local
-            or not diagram.segments
-            or not all(s.unstable_roots for s in diagram.segments)
-        ):
+        segments, real = diagram.segments, self._fixed_real_crossings()
+        if self.branch.is_local or not segments or not all(s.unstable_roots for s in segments):
             return False
         if self.method == "frequencies":
-            is_over = max(self._fixed_real_crossings(), default=0.0) < diagram.segments[-1].upper
-            if not (frequencies or self._fixed_real_crossings()):
+            is_over = max(real, default=0.0) < segments[-1].upper
+            if not (frequencies or real):
                 return True
             if is_over and len(diagram.exists) == 1 and instability.too_few_leave(diagram, frequencies):
                 return True
@@ -172,19 +168,14 @@ class SmoothSearch:
         stable = first is not None and first.stable and first.lower == 0
         ends = [c.tau for c in diagram.crossings if first and 0 < c.tau <= first.upper * (1 + SIMULTANEOUS)]
         diagram = replace(diagram, unstable_at_every_delay=self._stays_unstable(diagram, frequencies))
-        if self.method != "frequencies":
-            return replace(diagram, tau0=ends[0] if stable and ends else None)
-        frequencies = sorted(frequencies, key=lambda f: f.first)
-        later = [f.first or f.period for f in frequencies] + self._fixed_real_crossings()
-        persists = len(self.branch.moving) == 1 and not self.regime.guards
-        limit = math.inf if persists else diagram.max_delay
-        ends = ends or sorted(tau for tau in later if tau < limit)
-        return replace(
-            diagram,
-            tau0=ends[0] if stable and ends else None,
-            frequencies=tuple(frequencies),
-            every_delay=not later,
-        )
+        if self.method == "frequencies":
+            frequencies = sorted(frequencies, key=lambda f: f.first)
+            later = [f.first or f.period for f in frequencies] + self._fixed_real_crossings()
+            persists = len(self.branch.moving) == 1 and not self.regime.guards
+            limit = math.inf if persists else diagram.max_delay
+            ends = ends or sorted(tau for tau in later if tau < limit)
+            diagram = replace(diagram, frequencies=tuple(frequencies), every_delay=not later)
+        return replace(diagram, tau0=ends[0] if stable and ends else None)
 
 
 def merged(crossings: list[Crossing]) -> list[Crossing]:
@@ -192,25 +183,21 @@ def merged(crossings: list[Crossing]) -> list[Crossing]:
     found: list[Crossing] = []
     for event in events(crossings):
         start = len(found)
-        for crossing in sorted(event, key=lambda c: (c.direction, c.omega)):
+        for new in sorted(event, key=lambda c: (c.direction, c.omega)):
             twin = found[-1] if len(found) > start else None
-            if twin and twin.direction == crossing.direction and _meet(twin, crossing, SIMULTANEOUS):
-                found[-1] = twin.joined(crossing)
+            if twin and twin.direction == new.direction and twin.is_at(new.omega, new.tau, SIMULTANEOUS):
+                found[-1] = twin.joined(new)
             else:
-                found.append(crossing)
+                found.append(new)
     return sorted(found, key=lambda c: (c.tau, c.omega))
 
 
 def _touches_joined(crossings: list[Crossing]) -> list[Crossing]:
     """A pair that enters and leaves within rounding error is one touch."""
     found: list[Crossing] = []
-    for crossing in sorted(crossings, key=lambda c: c.tau):
-        if found and found[-1].direction * crossing.direction <= 0 and _meet(found[-1], crossing, SAME):
-            found[-1] = replace(crossing, direction=0, slope=0.0)
+    for new in sorted(crossings, key=lambda c: c.tau):
+        if found and found[-1].direction * new.direction <= 0 and found[-1].is_at(new.omega, new.tau, SAME):
+            found[-1] = replace(new, direction=0, slope=0.0)
         else:
-            found.append(crossing)
+            found.append(new)
     return found
-
-
-def _meet(a: Crossing, b: Crossing, tolerance: float) -> bool:
-    return math.isclose(a.tau, b.tau, rel_tol=tolerance) and math.isclose(a.omega, b.omega, rel_tol=tolerance)
