@@ -142,17 +142,7 @@ def orbits(
     hopf: int | None = None,
     progress: Progress | None = None,
 ) -> Orbits:
-    """Follow the periodic orbits from a Hopf point until the parameter `vary` reaches `to`.
-
-    The orbits are found by collocation on an adaptive mesh, and the branch is followed round folds. Each
-    orbit has its Floquet multipliers; folds, period doublings and torus bifurcations are located. `at` lists
-    values at which an orbit is wanted exactly. If the branch ends early, what was found is returned, with
-    `reached` false and a warning that says why; `end` is set if it is complete, as it joins two Hopf points.
-    The model must be autonomous, with discrete delays only.
-
-    By default `vary` is the model's delay, and the start is the first Hopf point of the equilibrium that
-    loses its stability there. `equilibrium` names another, and `hopf` counts its Hopf points from 1.
-    """
+    """`tauzero.orbits` for a model that is loaded."""
     model = without_counters(model)
     model.require(SUPPORTS, "orbits")
     parameter = choose_parameter(model, None).name if vary is None else vary

@@ -48,3 +48,35 @@ def test_rounding_noise_is_zero_and_a_tiny_state_is_not():
     orbit = result.branch[-1]
     assert (orbit.min["y"], orbit.max["y"], orbit.min["z"], result.warnings) == (0, 0, 0, ())
     assert orbit.max["w"] == approx(1e-20 * orbit.max["s"], rel=1e-8, abs=0)
+
+
+@pytest.mark.slow
+def test_a_value_within_the_first_step_is_reached():
+    result = circles("p - 1 - r", 1 + 1e-6)
+    assert (result.reached, result.branch[-1].max["x"]) == (True, approx(1e-3, rel=1e-6))
+
+
+@pytest.mark.slow
+def test_a_branch_that_runs_the_other_way_says_so():
+    result = circles("p - 1 + r", 2)
+    assert not result.reached
+    assert "other side of the Hopf point" in result.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_branch_ends_where_the_delay_vanishes():
+    """The circles have tau = 1 - r, since z stays 0."""
+    model = tauzero.parse(
+        "x' = g*x - y\ny' = g*y + x\nz' = z(t - tau) - 2*z\ng = tau - 1 + x^2 + y^2\ntau = 2"
+    )
+    result = tauzero.orbits(model, "tau", 2)
+    assert "a delay reaches 0" in result.warnings[0]
+    assert (result.branch[-1].value, result.branch[-1].max["x"]) == approx((0, 1), abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_multiplier_that_passes_one_without_a_fold_is_a_branch_point():
+    """Across the circles r = p - 1, z grows at the rate r - 1/4."""
+    model = tauzero.parse("x' = g*x - y\ny' = g*y + x\nz' = (r - 1/4)*z\ng = p - 1 - r\nr = x^2 + y^2\np = 1")
+    (found,) = tauzero.orbits(model, "p", 1.4).bifurcations
+    assert (found.kind, found.value, found.multiplier) == ("branch_point", approx(1.25), approx(1))

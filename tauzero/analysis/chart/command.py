@@ -39,18 +39,7 @@ def chart(
     equilibrium: str | None = None,
     progress: Progress | None = None,
 ) -> Chart:
-    """Stability in the plane of two parameters: the boundary curves, and the regions between them.
-
-    Give each axis as `"tau=0:30"` or `("tau", 0, 30)`. For an autonomous model the regions carry the number
-    of unstable roots of one equilibrium: by default the endemic one, else the first that the file names, else
-    the one with most nonzero states. For a seasonal or pulsed model with `infected:`, the boundary is the
-    curve R0 = 1.
-
-    The curves are found by pseudo-arclength continuation. Roots are counted on a grid, and new curves are
-    started until the curves account for every difference between neighbouring nodes. A closed curve that lies
-    between the nodes is sought where the rightmost root comes near the axis, but may be missed; a last
-    number, as in `"tau=0:30:60"`, sets the nodes along that axis. The chart is numerical, not certified.
-    """
+    """`tauzero.chart` for a model that is loaded."""
     model.require(SUPPORTS, "chart")
     across, up = read_span(model, x, "--x"), read_span(model, y, "--y")
     plane = Plane(model, (across.name, up.name), (across.lower, up.lower), (across.upper, up.upper))

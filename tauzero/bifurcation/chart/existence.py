@@ -13,15 +13,14 @@ from tauzero.bifurcation.chart.surface import equilibrium_at
 from tauzero.bifurcation.chart.tracks import first_coefficient
 from tauzero.characteristic.matrix.floats import characteristic_matrix
 from tauzero.core.errors import ComputationError
-from tauzero.symbolic.equilibria.numerical.equations import Equations
+from tauzero.symbolic.equilibria import equilibrium_curve
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
 _DEPTHS = (1e-9, 1e-7, 1e-5)  # from the edge, at which the equilibrium is examined
-_FOLD_TOLERANCE = 1e-11
 _SHORTFALL = 0.03  # share of the way to a state's zero that a secant step leaves, so as not to overshoot
 _APPROACHES = 12
 _FADING = 0.7  # from one depth to the next, a state that vanishes like up to a tenth root falls below this
-_ARRIVAL = 1e-3  # share of the way that is left when the branch is compared with the fold that was found
+_ARRIVAL = 1e-3  # share of the way to a fold that is left where the branch must still be admissible
 
 
 @dataclass(frozen=True)
@@ -62,30 +61,12 @@ class ExistenceTrack(EdgeTrack[Equilibrium]):
         return None
 
     def _fold(self, inner: Point, outer: Point, state: Equilibrium) -> Point | None:
-        """Where the equations of the unknowns are singular. Bisection would creep up to it at each step."""
-        from scipy.optimize import root
-
-        key = state.unknowns, state.equations
-        equations = self.plane.model.system.cached(("fold equations", key), lambda: Equations(*key))
-        ends = [self.plane.model_at(point).values for point in (inner, outer)]
-        first, last = (np.array([float(values[p]) for p in equations.parameters]) for values in ends)
-        start = np.array([state.state[unknown.name] for unknown in state.unknowns])
-        units = np.where(start == 0, 1, np.abs(start))
-
-        def residuals(vector: Array) -> Array:
-            constants = first + (vector[-1] - 1) * (last - first)
-            values, jacobians = equations.evaluate((units * vector[:-1])[None], constants)
-            return np.append(values[0], np.linalg.det(jacobians[0] * units))
-
-        solved = root(residuals, np.append(start / units, 1.5), tol=_FOLD_TOLERANCE)
-        if not (solved.success and 1 < solved.x[-1] < 2):
+        """Where the branch turns back, if it is admissible up to there. Bisection would be far slower."""
+        stop = equilibrium_curve(self.plane.model_at(outer), state).first_stop()
+        if stop is None or stop.kind != "fold":
             return None
-        fold = inner + (solved.x[-1] - 1) * (outer - inner)
-        near = self.inside(fold + _ARRIVAL * (inner - fold), state)
-        if near is None:
-            return None
-        limit, reached = units * solved.x[:-1], [near.state[unknown.name] for unknown in state.unknowns]
-        return fold if math.dist(reached, limit) < 3 * math.sqrt(_ARRIVAL) * math.dist(start, limit) else None
+        fold = inner + stop.point.value * (outer - inner)
+        return None if self.inside(fold + _ARRIVAL * (inner - fold), state) is None else fold
 
     def kind(self, edge: Point, inwards: Point, state: Equilibrium) -> Kind | None:
         """How it ends, from the way in which it arrives at the edge; None if that cannot be seen.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from tauzero.bifurcation.chart.continuation import LevelTrack, trace
+from tauzero.bifurcation.chart.continuation import LevelTrack
 from tauzero.bifurcation.chart.plane import FAILED, UNDEFINED, Array, Plane, Point
 from tauzero.bifurcation.chart.survey import Field
 from tauzero.bifurcation.chart.switches import Switches
@@ -66,11 +66,10 @@ class Invasion(Field, LevelTrack[None]):
 
     def explain(self, low: Point, high: Point, is_last_try: bool) -> bool:
         seed = self.between(low, high, None)
-        if seed is not None and not self.atlas.holds(("threshold",), seed.point):
-            fixes, closed = trace(self, seed, (high - low) / math.dist(low, high))
-            self.record("threshold", fixes, 1, closed)
-        elif seed is None and self.atlas.holds(("switch",), high):
+        if seed is not None:
+            self.add_curve("threshold", self, seed, high - low, 1)
+        elif self.atlas.holds(("switch",), high):
             return True
-        elif seed is None and is_last_try:
+        elif is_last_try:
             self.failures.append((high, "R0 jumps across 1."))
         return seed is not None

@@ -8,13 +8,13 @@ from itertools import groupby
 
 import numpy as np
 
-from tauzero.bifurcation.chart.continuation import Fix, trace
+from tauzero.bifurcation.chart.continuation import Vertex, trace
 from tauzero.bifurcation.chart.existence import ExistenceTrack
 from tauzero.bifurcation.chart.plane import ABSENT, FAILED, UNDEFINED, Array, Kind, Point
 from tauzero.bifurcation.chart.surface import EquilibriumSurface
 from tauzero.bifurcation.chart.survey import Field
 from tauzero.bifurcation.chart.switches import Switches
-from tauzero.bifurcation.chart.tracks import CountTrack, HopfTrack, ZeroTrack
+from tauzero.bifurcation.chart.tracks import CountTrack, HopfTrack, ZeroTrack, first_coefficient
 from tauzero.characteristic.matrix.floats import Block, characteristic_matrix
 from tauzero.characteristic.spectrum import count_unstable, rightmost
 from tauzero.characteristic.spectrum.locate import locate
@@ -73,23 +73,25 @@ class Stability(Field):
         track, inwards = self._existence, (inner - outer) / math.dist(inner, outer)
         edge = track.last_inside(inner, outer, equilibrium, _MARGIN)
         if not self.atlas.holds(_ENDS, edge):
-            seed = Fix(track.last_inside(edge, edge - _MARGIN * inwards, equilibrium), equilibrium)
-            fixes, closed = trace(track, seed, inwards)
-            pieces = list(self._by_kind(fixes))
+            seed = Vertex(track.last_inside(edge, edge - _MARGIN * inwards, equilibrium), equilibrium)
+            vertices, closed = trace(track, seed, inwards)
+            pieces = list(self._by_kind(vertices))
             for kind, piece in pieces:
-                self.record(kind, piece, None, closed and len(pieces) == 1)
+                self.record(kind, piece, closed and len(pieces) == 1, None)
         return edge + min(_MARGIN, math.dist(edge, inner)) * inwards
 
-    def _by_kind(self, fixes: list[Fix[Equilibrium]]) -> Iterator[tuple[Kind, list[Fix[Equilibrium]]]]:
+    def _by_kind(
+        self, vertices: list[Vertex[Equilibrium]]
+    ) -> Iterator[tuple[Kind, list[Vertex[Equilibrium]]]]:
         """A fold may turn smoothly into a transcritical curve, as where a bifurcation becomes backward."""
-        if len(fixes) < 3:
-            yield "existence", fixes
+        if len(vertices) < 3:
+            yield "existence", vertices
             return
         kinds: dict[int, Kind] = {}
-        for index in range(1, len(fixes) - 1):
-            x, y = fixes[index + 1].point - fixes[index - 1].point
+        for index in range(1, len(vertices) - 1):
+            x, y = vertices[index + 1].u - vertices[index - 1].u
             inwards = np.array([-y, x]) / math.hypot(x, y)
-            if kind := self._existence.kind(fixes[index].point, inwards, fixes[index].state):
+            if kind := self._existence.kind(vertices[index].u, inwards, vertices[index].state):
                 kinds[index] = kind
         # One or two odd points lie where two kinds meet.
         runs = [(kind, list(run)) for kind, run in groupby(kinds, kinds.__getitem__)]
@@ -97,9 +99,9 @@ class Stability(Field):
         firsts = [(kind, next(run)) for kind, run in groupby(steady, steady.__getitem__)] or [
             ("existence", 0)
         ]
-        cuts = [0, *(first for _, first in firsts[1:]), len(fixes) - 1]
+        cuts = [0, *(first for _, first in firsts[1:]), len(vertices) - 1]
         for (kind, _), start, end in zip(firsts, cuts, cuts[1:], strict=False):
-            yield kind, fixes[start : end + 1]
+            yield kind, vertices[start : end + 1]
 
     def explain(self, low: Point, high: Point, is_last_try: bool) -> bool:
         equilibrium, wanted = self._branch.at(high), self.count(high) - self.count(low)
@@ -128,10 +130,8 @@ class Stability(Field):
         kind: Kind = self._zero_kind if roots and _is_at_zero(roots) else "switch"
         if not is_last_try and not (explained == 0 and self.atlas.holds(("switch",), high)):
             return False
-        if not self.atlas.holds((kind,), high):
-            uphill = (high - low) / math.dist(low, high)
-            fixes, closed = trace(CountTrack(self.count, self.count(high)), Fix(high, equilibrium), uphill)
-            self.record(kind, fixes, wanted, closed)
+        track = CountTrack(self.count, self.count(high))
+        self.add_curve(kind, track, Vertex(high, equilibrium), high - low, wanted)
         return True
 
     @property
@@ -140,23 +140,17 @@ class Stability(Field):
 
     def _hopf(self, low: Point, high: Point, equilibrium: Equilibrium, block: Block, root: Cluster) -> int:
         """How many roots this pair carries across the axis between the two points."""
-        track, uphill = HopfTrack(self._branch, block.indices), (high - low) / math.dist(low, high)
-        seed = track.between(low, high, (equilibrium, root.centre))
-        if seed is None:
+        track = HopfTrack(self._branch, block.indices)
+        if (seed := track.between(low, high, (equilibrium, root.centre))) is None:
             return 0
-        if not self.atlas.holds(("hopf",), seed.point, seed.omega):
-            fixes, closed = trace(track, seed, uphill)
-            self.record("hopf", fixes, 2 * root.multiplicity, closed)
+        self.add_curve("hopf", track, seed, high - low, 2 * root.multiplicity)
         return 2 * root.multiplicity
 
     def _zero_root(self, low: Point, high: Point, equilibrium: Equilibrium, block: Block) -> int:
-        track, uphill = ZeroTrack.through(self._branch, block), (high - low) / math.dist(low, high)
-        seed = track.between(low, high, equilibrium)
-        if seed is None:
+        track = ZeroTrack(self._branch, block.indices, *first_coefficient(block))
+        if (seed := track.between(low, high, equilibrium)) is None:
             return 0
-        if not self.atlas.holds((self._zero_kind,), seed.point):
-            fixes, closed = trace(track, seed, uphill)
-            self.record(self._zero_kind, fixes, None, closed)
+        self.add_curve(self._zero_kind, track, seed, high - low, None)
         return 1
 
 

@@ -14,7 +14,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from tauzero.bifurcation.chart.continuation import Fix, State, trace
+from tauzero.bifurcation.chart.continuation import State, Track, Vertex, trace
 from tauzero.bifurcation.chart.plane import FAILED, Array, Atlas, Kind, Path, Plane, Point
 from tauzero.bifurcation.chart.switches import Switches, SwitchTrack
 from tauzero.core.errors import InputError
@@ -67,13 +67,20 @@ class Field(ABC):
         """Trace the edge of the region that has counts, and give a point just within it."""
         return None
 
-    def record(self, kind: Kind, fixes: Sequence[Fix[State]], change: int | None, closed: bool) -> None:
-        if len(fixes) < 2:
-            self.failures.append((fixes[0].point, "a boundary could not be followed."))
+    def add_curve(
+        self, kind: Kind, track: Track[State], seed: Vertex[State], across: Point, change: int | None
+    ) -> None:
+        """Trace and record the curve through `seed`, unless it is known. `across` leads uphill."""
+        if not self.atlas.holds((kind,), seed.u, seed.omega):
+            self.record(kind, *trace(track, seed, across), change)
+
+    def record(self, kind: Kind, vertices: Sequence[Vertex[State]], closed: bool, change: int | None) -> None:
+        if len(vertices) < 2:
+            self.failures.append((vertices[0].u, "a boundary could not be followed."))
             return
         if len(self.atlas.paths) >= MAX_CURVES:
             raise InputError(f"the chart has more than {MAX_CURVES} boundary curves. Give narrower ranges.")
-        points, omega = np.array([fix.point for fix in fixes]), np.array([fix.omega for fix in fixes])
+        points, omega = np.array([v.u for v in vertices]), np.array([v.omega for v in vertices])
         self.atlas.add(Path(kind, points, omega, change, closed))
 
 
@@ -125,10 +132,10 @@ def _trace_switch(field: Field, low: Point, high: Point, *, traced: dict[int, At
     if traced[index].holds(("switch",), high):
         return
     track = SwitchTrack(field.switches, index, field.count)
-    seed = Fix(track.last_inside(high, low, above[index]), above[index])
-    fixes, closed = trace(track, seed, (high - low) / math.dist(low, high))
-    if len(fixes) > 1:
-        field.record("switch", fixes, field.count(high) - field.count(low), closed)
+    seed = Vertex(track.last_inside(high, low, above[index]), above[index])
+    vertices, closed = trace(track, seed, high - low)
+    if len(vertices) > 1:
+        field.record("switch", vertices, closed, field.count(high) - field.count(low))
         traced[index].add(field.atlas.paths[-1])
 
 

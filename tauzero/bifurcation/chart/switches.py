@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from tauzero.bifurcation.chart.continuation import EdgeTrack, Fix
+from tauzero.bifurcation.chart.continuation import EdgeTrack, Vertex
 from tauzero.bifurcation.chart.plane import Plane, Point
 from tauzero.core.errors import ComputationError
+from tauzero.numerics.newton import StepError
 from tauzero.symbolic.algebra.kernels import at_rest
 from tauzero.symbolic.atoms import Lag
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
@@ -88,8 +89,9 @@ class SwitchTrack(EdgeTrack[int]):
         sides = self.switches.sides(point)
         return state if sides is not None and sides[self.index] == state else None
 
-    def correct(self, guess: Point, left: Point, reach: float, last: Fix[int]) -> Fix[int] | None:
-        if (fix := super().correct(guess, left, reach, last)) is None:
-            return None
-        high, low = (self.count(np.clip(fix.point + side * _NEAR * left, 0, 1)) for side in (1, -1))
-        return fix if high > low >= 0 else None
+    def correct(self, guess: Point, left: Point, reach: float, last: Vertex[int]) -> Vertex[int]:
+        vertex = super().correct(guess, left, reach, last)
+        high, low = (self.count(np.clip(vertex.u + side * _NEAR * left, 0, 1)) for side in (1, -1))
+        if not high > low >= 0:
+            raise StepError("the switch no longer changes the count")
+        return vertex

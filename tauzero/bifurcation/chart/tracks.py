@@ -84,10 +84,6 @@ class ZeroTrack(LevelTrack[Equilibrium]):
     scale: complex
     """The logarithm of the Taylor coefficient on the higher side."""
 
-    @classmethod
-    def through(cls, branch: EquilibriumSurface, block: Block) -> ZeroTrack:
-        return cls(branch, block.indices, *first_coefficient(block))
-
     def height(self, point: Point, state: Equilibrium) -> tuple[float, Equilibrium, float] | None:
         if (found := _block_at(self.branch, point, state, self.indices)) is None:
             return None

@@ -16,10 +16,12 @@ from scipy.sparse.linalg import splu
 
 from tauzero.bifurcation.orbits.field import Field
 from tauzero.numerics.continuous_mesh import Array, Mesh
+from tauzero.numerics.newton import newton
 
 _BORDER_SIZE = 1e-6  # of the two dense rows; were they larger, pivoting would pick them and fill the factors
 _CONVERGED = 1e-7  # Newton's method converges quadratically, so a last step of this size leaves only rounding
-_MOST_ITERATIONS = 9
+_MOST_GROWTH = 2  # of one correction over the last
+_REACH = 10  # of all corrections together, in units of the guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,6 @@ class Point:
         profile = self.mesh.stencil(mesh.nodes).value(self.profile)
         return Point(mesh, np.concatenate([profile.ravel(), self.vector[-2:]]))
 
-    def moved(self, direction: Point, distance: float) -> Point:
-        return Point(self.mesh, self.vector + distance * direction.on(self.mesh).vector)
-
 
 class Linearised(NamedTuple):
     """The equations at a point. The derivative by the profile is a list of entries.
@@ -60,13 +59,6 @@ class Linearised(NamedTuple):
     columns: Array
     entries: Array
     by_period_and_parameter: Array
-
-
-class Solved(NamedTuple):
-    point: Point
-    tangent: Point
-    """Along the branch, with the product 1 with the condition that placed the point."""
-    iterations: int
 
 
 def linearised(field: Field, point: Point) -> Linearised:
@@ -96,36 +88,36 @@ def linearised(field: Field, point: Point) -> Linearised:
     )
 
 
-def corrected(field: Field, guess: Point, condition: Array) -> Solved | None:
-    """The orbit nearest in phase to `guess` whose product with `condition` is that of `guess`.
+def corrected(field: Field, guess: Point, condition: Array) -> tuple[Point, Array]:
+    """The orbit nearest in phase to `guess` whose product with `condition` is that of `guess`, or StepError.
 
-    None if Newton's method does not converge.
+    With it comes the tangent of the branch whose product with `condition` is 1.
     """
-    mesh, point = guess.mesh, guess
+    mesh = guess.mesh
     phase = np.concatenate([mesh.functional(mesh.at_points.slope(guess.profile)), [0, 0]])
     borders = np.array([phase / abs(phase).max(), condition])
     scale = np.maximum(1, abs(guess.vector))
     scale[-1] = abs(guess.value) or 1
-    last = math.inf
-    for iteration in range(1, _MOST_ITERATIONS + 1):
-        with np.errstate(all="ignore"):
-            equations = linearised(field, point)
-        right_sides = np.zeros((len(point.vector), 2))
-        right_sides[:, 0] = np.concatenate([equations.residual, borders @ (point.vector - guess.vector)])
+
+    def solve(vector: Array) -> tuple[Array, Array]:
+        equations = linearised(field, Point(mesh, vector))
+        right_sides = np.zeros((len(vector), 2))
+        right_sides[:, 0] = np.concatenate([equations.residual, borders @ (vector - guess.vector)])
         right_sides[-1, 1] = 1
-        solution = _solve(equations, borders, right_sides)
-        size = math.nan if solution is None else abs(solution[:, 0] / scale).max()
-        if solution is None or not size < min(2 * last, 10):
-            return None
-        point, last = Point(mesh, point.vector - solution[:, 0]), size
-        if size < _CONVERGED:
-            return Solved(point, Point(mesh, solution[:, 1]), iteration)
-    return None
+        correction, tangent = _solve(equations, borders, right_sides).T
+        return correction, tangent
+
+    with np.errstate(all="ignore"):
+        vector, tangent = newton(
+            solve, guess.vector, scale, _CONVERGED, contraction=_MOST_GROWTH, reach=_REACH
+        )
+    return Point(mesh, vector), tangent
 
 
-def _solve(equations: Linearised, borders: Array, right_sides: Array) -> Array | None:
+def _solve(equations: Linearised, borders: Array, right_sides: Array) -> Array:
+    """NaN where the matrix is singular or undefined."""
     if not (np.isfinite(equations.entries).all() and np.isfinite(equations.by_period_and_parameter).all()):
-        return None
+        return right_sides * np.nan
     count = len(equations.residual)
     inner = np.arange(count)
     rows = [equations.rows, np.repeat(inner, 2), np.repeat([count, count + 1], count + 2)]
@@ -140,4 +132,4 @@ def _solve(equations: Linearised, borders: Array, right_sides: Array) -> Array |
     try:
         return splu(matrix).solve(np.vstack([right_sides[:-2], right_sides[-2:] * shrink]))
     except RuntimeError:  # exactly singular
-        return None
+        return right_sides * np.nan

@@ -23,7 +23,7 @@ from tauzero.symbolic.atoms import Lag, delayed
 from tauzero.symbolic.equilibria.closed_form.conservation import relations
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
 from tauzero.symbolic.features import DISCRETE_DELAYS
-from tauzero.symbolic.linear.linearisation import partials
+from tauzero.symbolic.linear.variation import partials
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 

@@ -8,8 +8,8 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, splu
 
 from tauzero.bifurcation.orbits.collocation import Point, linearised
 from tauzero.bifurcation.orbits.field import Field
-from tauzero.core.errors import ComputationError
 from tauzero.numerics.continuous_mesh import Array
+from tauzero.numerics.newton import StepError
 
 _DENSE = 120  # up to this size all eigenvalues are found at once; above it, the largest by Arnoldi's method
 _FIRST_TRY = 10
@@ -23,6 +23,8 @@ def multipliers(field: Field, point: Point) -> Array:
     """
     equations = linearised(field, point)
     count, size = len(equations.residual), point.profile.shape[1]
+    if equations.columns.max() >= count + size:  # the equations read the future
+        raise StepError("a delay reaches 0")
     is_new = equations.columns >= size
     # The past that matters: what the equations read, and what a later period will read of it.
     past = np.unique(equations.columns[~is_new])
@@ -55,7 +57,7 @@ def multipliers(field: Field, point: Point) -> Array:
     try:
         return _ordered(np.linalg.eigvals(advance(np.eye(len(past)))))
     except np.linalg.LinAlgError:
-        raise ComputationError("the Floquet multipliers are too large for float64.") from None
+        raise StepError("the Floquet multipliers are too large for float64.") from None
 
 
 def _ordered(found: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Pseudo-arclength steps along a branch of orbits, each on a mesh that resolves its orbit."""
+"""An orbit as a point of its branch, and the correction of a step from it on a mesh that resolves it."""
 
 from __future__ import annotations
 
@@ -9,40 +9,37 @@ from functools import cached_property
 import numpy as np
 
 from tauzero.bifurcation.normal_forms.hopf import HopfDirection
-from tauzero.bifurcation.orbits.collocation import Point, Solved, corrected
+from tauzero.bifurcation.orbits.collocation import Point, corrected
 from tauzero.bifurcation.orbits.field import Field
 from tauzero.bifurcation.orbits.orbit import Orbit, described
-from tauzero.core.errors import ComputationError
+from tauzero.numerics.continuation import CurvePoint
 from tauzero.numerics.continuous_mesh import MOST_INTERVALS, Array, Mesh
 
 MESH_TOLERANCE = 1e-10  # of a profile, relative to its swing; periods and multipliers come out as good
 _MESH_SLACK = 100  # a mesh is rebuilt when the estimate is this far above its aim
 _REMESHINGS = 3
-_MOST_TURN = 0.8  # the cosine between successive tangents; a sharper turn may be a jump to another branch
-
-
-class StepError(ComputationError):
-    """No orbit was found at the end of this step."""
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
-    """An orbit on the branch, from which a step can be taken. `reach` is the parameter's unit of length."""
+class OrbitPoint(CurvePoint):
+    """`u` and `tangent` are on `mesh`. `reach` is the parameter's unit of length."""
 
+    mesh: Mesh
     field: Field
     names: tuple[str, ...]
     reach: float
-    point: Point
-    tangent: Point
-    iterations: int = 0
 
     @classmethod
-    def at_hopf(cls, field: Field, names: tuple[str, ...], reach: float, hopf: HopfDirection) -> Station:
+    def at_hopf(cls, field: Field, names: tuple[str, ...], reach: float, hopf: HopfDirection) -> OrbitPoint:
         """The equilibrium, as an orbit of size 0 that grows along the critical eigenfunction."""
         mesh = Mesh.uniform()
         wave = np.outer(np.exp(2j * math.pi * mesh.nodes), field.direction).real.ravel()
-        point = Point(mesh, np.concatenate([0 * wave, [math.log(hopf.period), hopf.value]]))
-        return cls(field, names, reach, point, Point(mesh, np.concatenate([wave, [0, 0]])))._normalised()
+        u = np.concatenate([0 * wave, [math.log(hopf.period), hopf.value]])
+        return cls(u, mesh, field, names, reach)._heading(np.concatenate([wave, [0, 0]]))
+
+    @property
+    def point(self) -> Point:
+        return Point(self.mesh, self.u)
 
     @cached_property
     def orbit(self) -> Orbit:
@@ -51,28 +48,35 @@ class Station:
     @cached_property
     def oscillation(self) -> Array:
         """The profile less its mean, at the collocation points."""
-        values = self.point.mesh.at_points.value(self.point.profile)
-        return values - self.point.mesh.quadrature @ values
+        values = self.mesh.at_points.value(self.point.profile)
+        return values - self.mesh.quadrature @ values
 
     @property
     def amplitude(self) -> float:
-        return math.sqrt(self.point.mesh.quadrature @ ((self.oscillation / self._swings) ** 2).sum(axis=1))
+        return math.sqrt(self.mesh.quadrature @ ((self.oscillation / self._swings) ** 2).sum(axis=1))
 
     @property
     def growth(self) -> float:
         """The derivative of `amplitude` along the branch."""
-        pull = self.point.mesh.functional(self.oscillation / self._swings**2)
-        return float(pull @ self.tangent.vector[:-2]) / self.amplitude if self.amplitude else 1.0
+        pull = self.mesh.functional(self.oscillation / self._swings**2)
+        return float(pull @ self.tangent[:-2]) / self.amplitude if self.amplitude else 1.0
 
-    def step(self, distance: float) -> Station:
-        """The orbit `distance` along the tangent, corrected at right angles to it."""
-        guess = self.point.on(self._next_mesh).moved(self.tangent, distance)
-        return self._arrive(guess, fixed_value=False)
-
-    def at_value(self, value: float) -> Station:
-        """The orbit next to this one at exactly `value`."""
-        guess = Point(self.point.mesh, np.append(self.point.vector[:-1], value))
-        return self._arrive(guess, fixed_value=True)
+    def next_orbit(self, guess: Array, at_value: bool) -> OrbitPoint:
+        """The orbit next to `guess`: at right angles to the tangent, or else at exactly the guess's value."""
+        point = Point(self.mesh, guess) if at_value else Point(self.mesh, guess).on(self._next_mesh)
+        for left in reversed(range(_REMESHINGS)):
+            mesh = point.mesh
+            along = self._covector(Point(self.mesh, self.tangent).on(mesh))
+            condition = np.eye(1, len(along), len(along) - 1)[0] if at_value else along
+            point, tangent = corrected(self.field, point, condition)
+            error = mesh.error(self._relative(point))
+            if not left or error < _MESH_SLACK * MESH_TOLERANCE or len(mesh.widths) == MOST_INTERVALS:
+                break
+            point = point.on(self._adapted(point))
+        cosine = along @ tangent / math.sqrt(self._covector(Point(mesh, tangent)) @ tangent)
+        u = np.append(point.vector[:-1], guess[-1] if at_value else point.value)
+        end = replace(self, u=u, mesh=mesh, turn=math.acos(min(abs(cosine), 1)))
+        return end._heading(np.sign(cosine) * tangent)
 
     @cached_property
     def _swings(self) -> Array:
@@ -95,32 +99,5 @@ class Station:
         values = direction.mesh.at_points.value(direction.profile) / self._swings**2
         return np.concatenate([direction.mesh.functional(values), direction.vector[-2:] / [1, self.reach**2]])
 
-    def _normalised(self) -> Station:
-        vector = self.tangent.vector
-        return replace(
-            self, tangent=Point(self.tangent.mesh, vector / math.sqrt(self._covector(self.tangent) @ vector))
-        )
-
-    def _arrive(self, guess: Point, fixed_value: bool) -> Station:
-        iterations = 0
-        for _ in range(_REMESHINGS):
-            along = self._covector(self.tangent.on(guess.mesh))
-            solved = self._solved(guess, np.eye(1, len(along), len(along) - 1)[0] if fixed_value else along)
-            iterations = iterations or solved.iterations
-            mesh = solved.point.mesh
-            error = mesh.error(self._relative(solved.point))
-            if error < _MESH_SLACK * MESH_TOLERANCE or len(mesh.widths) == MOST_INTERVALS:
-                break
-            guess = solved.point.on(self._adapted(solved.point))
-        along = self._covector(self.tangent.on(mesh))
-        tangent = Point(mesh, solved.tangent.vector * np.sign(along @ solved.tangent.vector))
-        if along @ tangent.vector < _MOST_TURN * math.sqrt(self._covector(tangent) @ tangent.vector):
-            raise StepError("the branch turns too sharply")
-        vector = np.append(solved.point.vector[:-1], guess.value if fixed_value else solved.point.value)
-        return replace(self, point=Point(mesh, vector), tangent=tangent, iterations=iterations)._normalised()
-
-    def _solved(self, guess: Point, condition: Array) -> Solved:
-        solved = corrected(self.field, guess, condition)
-        if solved is None:
-            raise StepError("Newton's method does not converge")
-        return solved
+    def _heading(self, tangent: Array) -> OrbitPoint:
+        return replace(self, tangent=tangent / math.sqrt(self._covector(Point(self.mesh, tangent)) @ tangent))

@@ -3,11 +3,12 @@
 from tauzero.symbolic.equilibria.counters import without_counters
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.general import SymbolicEquilibria, SymbolicEquilibrium, symbolic_equilibria
-from tauzero.symbolic.equilibria.tracking import follow, polish
+from tauzero.symbolic.equilibria.tracking import equilibrium_curve, follow, polish
 
 __all__ = [
     "SymbolicEquilibria",
     "SymbolicEquilibrium",
+    "equilibrium_curve",
     "find_equilibria",
     "follow",
     "polish",

@@ -15,9 +15,9 @@ from tauzero.symbolic.algebra.rows import as_row
 from tauzero.symbolic.equilibria.closed_form.conservation import relations
 from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import solve, variant_of
-from tauzero.symbolic.evaluation.values import Values, may_vanish, precision
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
+from tauzero.symbolic.model.values import Values, may_vanish, precision
 
 
 def without_counters(model: Model) -> Model:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import sympy as sp
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.closed_form.definition import Definition
 from tauzero.symbolic.equilibria.counters import moving_counters
@@ -17,9 +17,9 @@ from tauzero.symbolic.equilibria.keeping import kept_names
 from tauzero.symbolic.equilibria.naming import automatic_names, meant_by
 from tauzero.symbolic.equilibria.problem import SUPPORTS
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, forced_zeros, solve, variant_of
-from tauzero.symbolic.evaluation.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium, EquilibriumSet
+from tauzero.symbolic.model.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.typesetting.notation import to_text
 
 _TO_ADD = "To analyse another, give it or a guess with a line 'equilibrium NAME: ...'."
@@ -138,7 +138,7 @@ def reference_of(model: Model) -> Model | None:
         reference = replace(model, system=system, parameters=parameters, named_at=None)
         try:
             find_equilibria(reference)
-        except TauzeroError:
+        except (InputError, ComputationError):
             return None
         return reference
 

@@ -22,10 +22,10 @@ from tauzero.symbolic.equilibria.naming import DISEASE_FREE, ENDEMIC, TRIVIAL, n
 from tauzero.symbolic.equilibria.problem import SUPPORTS, Problem, problem_of
 from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.evaluation.values import Values, may_vanish, precision
 from tauzero.symbolic.infection.next_generation import next_generation
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
+from tauzero.symbolic.model.values import Values, may_vanish, precision
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import sympy as sp
 
 from tauzero.symbolic.atoms import AGE
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.evaluation.values import Values, may_vanish, precision
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
+from tauzero.symbolic.model.values import Values, may_vanish, precision
 
 _MAX_COMBINATIONS = 256  # of the sides of the conditions that one rate has on their edges
 

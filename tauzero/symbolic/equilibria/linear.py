@@ -12,7 +12,7 @@ from flint import arb, arb_mat, ctx
 from tauzero.symbolic.algebra.rows import Row
 from tauzero.symbolic.equilibria.numerical.search import inverses
 from tauzero.symbolic.equilibria.points import Point
-from tauzero.symbolic.evaluation.values import Values
+from tauzero.symbolic.model.values import Values
 
 _MAX_CONTRACTION = 0.01  # of iterative refinement; beyond it the matrix is as good as singular in float64
 

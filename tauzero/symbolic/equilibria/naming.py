@@ -10,7 +10,7 @@ import sympy as sp
 from tauzero.symbolic.equilibria.numerical.search import damped_newton
 from tauzero.symbolic.equilibria.points import Point
 from tauzero.symbolic.equilibria.solving import Solution, Solutions, is_equilibrium
-from tauzero.symbolic.evaluation.values import Values, to_float
+from tauzero.symbolic.model.values import Values, to_float
 
 DISEASE_FREE, ENDEMIC, TRIVIAL = "disease_free", "endemic", "trivial"
 

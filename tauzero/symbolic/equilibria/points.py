@@ -19,7 +19,7 @@ from tauzero.symbolic.equilibria.closed_form.elimination import Elimination
 from tauzero.symbolic.equilibria.numerical.equations import Equations
 from tauzero.symbolic.equilibria.numerical.exclusion import enclosed_solutions
 from tauzero.symbolic.equilibria.numerical.search import damped_newton
-from tauzero.symbolic.evaluation.values import Ball, Values, may_vanish
+from tauzero.symbolic.model.values import Ball, Values, may_vanish
 
 _AT_VALUES = Allowance(terms=600, work=12_000)  # spent at every call, unlike the allowance for the structure
 _MAX_ELIMINATED = 4  # unknowns of a system that elimination at the values stands a chance with

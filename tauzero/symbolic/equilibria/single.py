@@ -11,9 +11,9 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE, automatic_names
 from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import Solution, is_equilibrium, solve, variant_of
-from tauzero.symbolic.evaluation.values import Values, precision
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
+from tauzero.symbolic.model.values import Values, precision
 
 
 def found_alone(model: Model, name: str, line: Mapping[sp.Symbol, sp.Expr]) -> Equilibrium | None:

@@ -19,8 +19,8 @@ from tauzero.symbolic.equilibria.numerical.equations import Floats
 from tauzero.symbolic.equilibria.numerical.search import damped_newton, relax, starting_points
 from tauzero.symbolic.equilibria.points import CasePoints, Point, Specialised
 from tauzero.symbolic.equilibria.problem import Problem, Variant, problem_of
-from tauzero.symbolic.evaluation.values import Values, may_vanish, to_float
 from tauzero.symbolic.model import Model
+from tauzero.symbolic.model.values import Values, may_vanish, to_float
 
 _MAX_SEARCHED = 50  # solutions of the search that are refined and listed
 _NEGLIGIBLE = 1e-9  # relative; the accuracy of the search

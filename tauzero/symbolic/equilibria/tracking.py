@@ -15,14 +15,16 @@ from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria.finding import find_equilibria
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
-from tauzero.symbolic.equilibria.numerical.continuation import continued
-from tauzero.symbolic.equilibria.numerical.equations import Equations
+from tauzero.symbolic.equilibria.numerical.continuation import EquilibriumCurve
+from tauzero.symbolic.equilibria.numerical.equations import Equations, Floats
+from tauzero.symbolic.equilibria.numerical.search import inverses
 from tauzero.symbolic.equilibria.points import Point
 from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
-from tauzero.symbolic.evaluation.values import BITS, Values, may_vanish, precision, to_float, to_mpf
+from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
+from tauzero.symbolic.model.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 
 _GUARD_BITS = 16
 _PRECISION_FACTORS = (1.25, 3.5, 8)  # tried in turn: an integral or a multiple root needs more
@@ -50,8 +52,8 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     """The same branch at the values of `model`; None where it has ended or is no longer admissible.
 
     Formulas are evaluated. Unknowns are continued along the straight line between the two sets of values, in
-    steps short enough for Newton's method to stay on the branch. An endemic branch ends where it meets the
-    disease-free one.
+    steps short enough for Newton's method to stay on the branch, and not beyond a fold. An endemic branch
+    ends where it meets the disease-free one.
     """
     model.require(SUPPORTS, "equilibria")
     model.require_values()
@@ -83,6 +85,27 @@ def follow(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     return None if _is_infected(model, equilibrium) and not _is_infected(model, moved) else moved
 
 
+def equilibrium_curve(model: Model, equilibrium: Equilibrium) -> EquilibriumCurve:
+    """The curve of its `unknowns`, from the values at which it was found straight towards those of `model`.
+
+    Unlike `follow` it goes round folds, and does not ask whether the states are admissible. A closed form
+    ends at a fold, so an equilibrium that has no unknowns is continued in all the states.
+    """
+    model.require(SUPPORTS, "equilibria")
+    if not equilibrium.unknowns:
+        system = model.system
+        equilibrium = replace(equilibrium, unknowns=system.states, equations=tuple(rest_equations(system)))
+    with precision(model):
+        return EquilibriumCurve(*_line(Values(model), equilibrium))
+
+
+def has_tangent(model: Model, equilibrium: Equilibrium) -> bool:
+    """False where the Jacobian is singular to the last bit, so that a step may leave along any branch."""
+    with precision(model), np.errstate(all="ignore"):
+        equations, state, _, constants = _line(Values(model), equilibrium)
+        return bool(np.isfinite(inverses(equations.evaluate(state[None], constants)[1])).all())
+
+
 def enclosed(values: Values, equilibrium: Equilibrium) -> Point | None:
     """The states as balls, at the working precision; None if Newton's method does not converge."""
     return _point(values, equilibrium, [equilibrium.state[unknown.name] for unknown in equilibrium.unknowns])
@@ -109,13 +132,20 @@ def _is_infected(model: Model, equilibrium: Equilibrium) -> bool:
 
 
 def _unknowns_at(values: Values, equilibrium: Equilibrium) -> list[float] | None:
+    equations, state, begin, end = _line(values, equilibrium)
+    if np.array_equal(begin, end):
+        return list(state)
+    stop = EquilibriumCurve(equations, state, begin, end).first_stop()
+    return None if stop is None or stop.kind else list(stop.point.u[:-1])
+
+
+def _line(values: Values, equilibrium: Equilibrium) -> tuple[Equations, Floats, Floats, Floats]:
+    """The equations, their unknowns, and their constants both where it was found and at `values`."""
     equations = _equations(equilibrium.unknowns, equilibrium.equations)
     end = equations.constants(values)
-    begin = np.array(
-        [float(equilibrium.found_at.get(p, v)) for p, v in zip(equations.parameters, end, strict=True)]
-    )
-    point = np.array([equilibrium.state[unknown.name] for unknown in equilibrium.unknowns])
-    return list(point) if np.array_equal(begin, end) else continued(equations, point, begin, end)
+    begin = [float(equilibrium.found_at.get(p, v)) for p, v in zip(equations.parameters, end, strict=True)]
+    state = [equilibrium.state[unknown.name] for unknown in equilibrium.unknowns]
+    return equations, np.array(state), np.array(begin), end
 
 
 def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:

@@ -7,6 +7,7 @@ import pytest
 
 import tauzero
 from tauzero.characteristic.crossings import find_crossings
+from tauzero.characteristic.crossings.branch.equilibrium import EquilibriumBranch
 from tauzero.characteristic.crossings.ranges import horizon
 from tauzero.characteristic.spectrum import count_unstable
 from tauzero.symbolic.equilibria import find_equilibria
@@ -162,3 +163,9 @@ def test_a_side_branch_ends_though_a_step_lands_on_the_pitchfork():
     """x = a sin(x) has side branches for a > 1 only."""
     _, *sides = delays("x' = -x + a*sin(x(t - 1))\na = 2", delay="a", max_delay=4)
     assert np.ravel([side.diagram.exists for side in sides]) == pytest.approx([1, 4, 1, 4])
+
+
+def test_a_branch_that_needs_too_many_steps_is_not_said_to_end(monkeypatch):
+    monkeypatch.setattr(EquilibriumBranch, "most_steps", 3)
+    with pytest.raises(tauzero.ComputationError, match="could not be followed"):
+        delays("x' = a - x - tanh(x(t - 1))\na = 1", delay="a", max_delay=100)

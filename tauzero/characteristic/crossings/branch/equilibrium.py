@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -16,11 +16,13 @@ import sympy as sp
 from tauzero.characteristic.crossings.diagram import Interval
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
+from tauzero.numerics.continuation import Curve, CurvePoint, TooManySteps, continuation
 from tauzero.numerics.effort import spend
+from tauzero.numerics.newton import StepError
 from tauzero.numerics.zeros import RESOLUTION, Floats
 from tauzero.symbolic.atoms import AGE, Memory
 from tauzero.symbolic.equilibria import follow
-from tauzero.symbolic.equilibria.numerical.continuation import has_tangent
+from tauzero.symbolic.equilibria.tracking import has_tangent
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model, System
@@ -33,19 +35,28 @@ _OVERFLOWING = 1e250
 _NUDGE = 1e-6  # relative step away from a value at which the formulas are special
 _RETRY_ZERO = 1e5  # how much nearer to 0 a branch must come before a failed step to 0 is tried again
 _ROUND_DIGITS = 10  # a value with more is not likely to be exactly singular
-_OFF_ROUND = 0.7071067811865476  # of a step, so that it ends on no such value
-_MAX_STEPS = 3_000
 _STEP_EFFORT = 1_500.0  # of one, apart from its corrections in float64
 _SCAN = np.union1d(np.geomspace(NEARLY_ZERO, 1, 400), np.linspace(0, 1, 801))
 _TOWARDS_A_POLE = np.append(0, np.geomspace(1e-3, 1, 31))
 _SECTIONS = np.linspace(0, 1, 65)
 
 
-class EquilibriumBranch:
+@dataclass(frozen=True, eq=False)
+class _Sample(CurvePoint):
+    """`u` holds the parameter alone, since the branch must be a function of it."""
+
+    equilibrium: Equilibrium
+    is_junction: bool = False
+    """Whether it lies exactly where branches meet, so that no step may start from it."""
+
+
+class EquilibriumBranch(Curve[_Sample]):
     """The equilibrium along the parameter: by its formulas where it has them, otherwise by continuation.
 
     With `is_local` it serves only between the two switches on either side of the model's own value.
     """
+
+    most_steps = 3_000
 
     def __init__(
         self, model: Model, equilibrium: Equilibrium, parameter: sp.Symbol, *, is_local: bool = False
@@ -61,6 +72,7 @@ class EquilibriumBranch:
         self._formulas = tuple(equilibrium.formulas.get(state, state) for state in model.system.states)
         self._taus, self._points = [self.own], [equilibrium]
         self._ends = [self.own, self.own] if parameter in equilibrium.pinned else [-math.inf, math.inf]
+        self._missed_zero = math.inf  # from how far a step to 0 has failed, in the latest continuation
 
     @cached_property
     def moving(self) -> frozenset[sp.Symbol]:
@@ -277,37 +289,43 @@ class EquilibriumBranch:
 
     def _stepped(self, start: int, tau: float) -> Equilibrium | None:
         here, point = self._taus[start], self._points[start]
-        step, failed_from = tau - here, math.inf
-        for _ in range(_MAX_STEPS):
-            if here == tau:
-                return point
-            target = tau if abs(step) >= abs(tau - here) else here + step
-            # At 0 the model may have another form, which is slow to solve: it is not tried at every step.
-            is_futile = not target and abs(here) * _RETRY_ZERO > abs(failed_from)
-            moved = None if is_futile else self._followed(point, target)
-            if moved is None and not (target or is_futile):
-                failed_from = here
-            is_reached = moved is not None and (self._may_jump or self._is_near(point, moved))
-            if moved is not None and is_reached and self._is_junction(point, moved, target):
-                if target == tau:
-                    return moved
-                step *= _OFF_ROUND
-            elif moved is not None and is_reached:
-                here, point, step = target, moved, 2 * step
-                place = bisect.bisect_left(self._taus, here)
-                self._taus.insert(place, here)
-                self._points.insert(place, point)
-            elif abs(step := (target - here) / 2) <= _SHORTEST_STEP * max(
-                abs(here), NEARLY_ZERO * abs(self.own)
-            ):
-                return None
-        raise ComputationError(
-            f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
-            "Give a smaller --max."
-        )
+        if here == tau:
+            return point
+        self._missed_zero = math.inf
+        first = _Sample(np.array([here]), point, tangent=np.sign([tau - here]))
+        try:
+            for event in continuation(self, first, math.inf, {0: (tau, tau)}):
+                here, point = event.point.value, event.point.equilibrium
+                if not event.point.is_junction:
+                    place = bisect.bisect_left(self._taus, here)
+                    self._taus.insert(place, here)
+                    self._points.insert(place, point)
+        except TooManySteps:
+            raise ComputationError(
+                f"the equilibrium '{point.name}' could not be followed beyond {self.parameter} = {here:.6g}. "
+                "Give a smaller --max."
+            ) from None
+        except StepError:
+            return None
+        return point
+
+    def step_range(self, start: _Sample) -> tuple[float, float]:
+        return _SHORTEST_STEP * max(abs(start.value), NEARLY_ZERO * abs(self.own)), math.inf
+
+    def correct(self, start: _Sample, guess: Floats, fixed: int | None) -> _Sample:
+        old, tau = start.equilibrium, float(guess[0])
+        # At 0 the model may have another form, which is slow to solve: it is not tried at every step.
+        is_futile = not tau and abs(start.value) * _RETRY_ZERO > self._missed_zero
+        new = None if is_futile else self._followed(old, tau)
+        if new is None and not (tau or is_futile):
+            self._missed_zero = abs(start.value)
+        if new is None or not (self._may_jump or self._is_near(old, new)):
+            raise StepError("the equilibrium ends, or moves too far")
+        if (is_junction := self._is_junction(old, new, tau)) and fixed is None:
+            raise StepError("the step ends where branches meet")
+        return _Sample(guess, new, is_junction, tangent=start.tangent)
 
     def _is_junction(self, old: Equilibrium, new: Equilibrium, tau: float) -> bool:
-        """Whether a step has landed exactly where branches meet, from which no step may start."""
         if not (new.unknowns and tau and float(f"{tau:.{_ROUND_DIGITS}g}") == tau):
             return False
         before = self._model_at(float(old.found_at.get(self.parameter, self.own)))
