@@ -166,7 +166,7 @@ def orbits(
     elif branch.shortfall:
         last = branch.orbits[-1].value
         warnings.append(f"The branch stops short, at {parameter} = {last:.8g}: {branch.shortfall}.")
-    if missed := sorted(set(wanted) - {orbit.value for orbit in branch.requested}):
+    if missed := sorted(set(wanted) - {orbit.value for orbit in branch.orbits}):
         warnings.append(
             f"The branch followed has no orbit at {parameter} = {', '.join(f'{v:g}' for v in missed)}."
         )
@@ -177,7 +177,7 @@ def orbits(
     nonnegative = [state.name for state in model.system.nonnegative]
     if negative := [name for name in nonnegative if any(orbit.min[name] < 0 for orbit in branch.orbits)]:
         warnings.append(f"On some orbits {', '.join(negative)} goes negative, though declared nonnegative.")
-    listed = branch.requested if wanted else branch.orbits
+    listed = tuple(orbit for orbit in branch.orbits if orbit.value in wanted) if wanted else branch.orbits
     return Orbits(
         model,
         rest.name,

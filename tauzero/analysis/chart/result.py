@@ -200,11 +200,8 @@ def _percent(share: float) -> str:
 
 
 def _extent(values: Array | None) -> str | None:
-    return (
-        None
-        if values is None
-        else " to ".join(dict.fromkeys(f"{v + 0.0:.5g}" for v in (values.min(), values.max())))
-    )
+    ends = () if values is None else (values.min(), values.max())
+    return " to ".join(dict.fromkeys(f"{v + 0.0:.5g}" for v in ends)) or None
 
 
 def _shortened(columns: list[Cell], rows: list[list[Cell]]) -> list[Block]:

@@ -47,30 +47,27 @@ def partition(field: Field, nodes: Array, counts: Array) -> tuple[Array, list[Pa
     picture = by_label[labels]
     clear = ndimage.distance_transform_edt(free) > _CLEARANCE
     _mend(field, picture, np.where(clear, labels, 0), labels, flat, counts.ravel())
-    nearest = ndimage.distance_transform_edt(
-        ~np.isin(labels, list(patches)), return_distances=False, return_indices=True
-    )
-    picture = picture[tuple(nearest)]
+    picture = _nearest(picture, np.isin(labels, list(patches)))
     listed = {label: patch for label, patch in patches.items() if clear[labels == label].any()}
     return picture, _with_shares(listed, labels, picture)
 
 
 def _with_shares(patches: dict[int, Patch], labels: Array, picture: Array) -> list[Patch]:
     """Each pixel, also one under a curve, goes to the nearest region with its count: the shares add up."""
-    from scipy import ndimage
-
     shared = []
     for count in {patch.count for patch in patches.values()}:
         own = [label for label, patch in patches.items() if patch.count == count]
-        owners = np.full(labels.shape, own[0])
-        if len(own) > 1:
-            outside = ~np.isin(labels, own)
-            owners = labels[
-                tuple(ndimage.distance_transform_edt(outside, return_distances=False, return_indices=True))
-            ]
+        owners = _nearest(labels, np.isin(labels, own)) if len(own) > 1 else np.full(labels.shape, own[0])
         areas = np.bincount(owners[picture == count], minlength=max(own) + 1) / PIXELS**2
         shared += [replace(patches[label], area=float(areas[label])) for label in own]
     return sorted(shared, key=lambda patch: -patch.area)
+
+
+def _nearest(picture: Array, known: Array) -> Array:
+    """Each pixel takes the value of the nearest one that is `known`."""
+    from scipy import ndimage
+
+    return picture[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]
 
 
 def _pixels(points: Array) -> tuple[Array, Array]:

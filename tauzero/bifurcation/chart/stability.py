@@ -84,9 +84,6 @@ class Stability(Field):
         self, vertices: list[Vertex[Equilibrium]]
     ) -> Iterator[tuple[Kind, list[Vertex[Equilibrium]]]]:
         """A fold may turn smoothly into a transcritical curve, as where a bifurcation becomes backward."""
-        if len(vertices) < 3:
-            yield "existence", vertices
-            return
         kinds: dict[int, Kind] = {}
         for index in range(1, len(vertices) - 1):
             x, y = vertices[index + 1].u - vertices[index - 1].u
@@ -96,9 +93,8 @@ class Stability(Field):
         # One or two odd points lie where two kinds meet.
         runs = [(kind, list(run)) for kind, run in groupby(kinds, kinds.__getitem__)]
         steady = {index: kind for kind, run in runs if len(run) > 2 or len(runs) == 1 for index in run}
-        firsts = [(kind, next(run)) for kind, run in groupby(steady, steady.__getitem__)] or [
-            ("existence", 0)
-        ]
+        firsts = [(kind, next(run)) for kind, run in groupby(steady, steady.__getitem__)]
+        firsts = firsts or [("existence", 0)]
         cuts = [0, *(first for _, first in firsts[1:]), len(vertices) - 1]
         for (kind, _), start, end in zip(firsts, cuts, cuts[1:], strict=False):
             yield kind, vertices[start : end + 1]
@@ -108,12 +104,7 @@ class Stability(Field):
         assert equilibrium is not None
         try:
             blocks = characteristic_matrix(self.plane.model_at(high), equilibrium).blocks
-            roots = [
-                (block, c)
-                for block in blocks
-                for c in locate(block, 0.0).clusters
-                if c.centre.real > c.radius
-            ]
+            roots = [(b, c) for b in blocks for c in locate(b, 0.0).clusters if c.centre.real > c.radius]
         except ComputationError:
             roots = []
         explained, seen = 0, set()

@@ -8,6 +8,7 @@ fold.
 from __future__ import annotations
 
 import heapq
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -71,12 +72,9 @@ class EquilibriumSurface:
         """The endemic equilibrium may exist in regions that do not touch."""
         for node in product(*(range(0, size, _PROBES) for size in self._nodes.shape[:2])):
             if node not in self._reached:
-                try:
-                    found = find_equilibria(self.plane.model_at(self._nodes[node])).named(ENDEMIC)
-                except (InputError, ComputationError):
-                    continue
-                if found is not None:
-                    self._flood(self._nodes[node], found)
+                with suppress(InputError, ComputationError):
+                    if found := find_equilibria(self.plane.model_at(self._nodes[node])).named(ENDEMIC):
+                        self._flood(self._nodes[node], found)
 
     def _flood(self, origin: Point, start: Equilibrium) -> None:
         nodes, reached = self._nodes, self._reached

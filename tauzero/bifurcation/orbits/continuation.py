@@ -81,8 +81,7 @@ def follow_orbits(
         shortfall = str(error).rstrip(".")
     if not orbits:
         raise ComputationError(f"no orbit could be found next to the Hopf point: {shortfall}.")
-    found = tuple(orbit for orbit in orbits if orbit.value in requested)
-    return OrbitBranch(tuple(orbits), found, tuple(bifurcations), shortfall, end)
+    return OrbitBranch(tuple(orbits), tuple(bifurcations), shortfall, end)
 
 
 @dataclass(frozen=True)

@@ -59,14 +59,13 @@ class Bifurcation:
 
 @dataclass(frozen=True)
 class OrbitBranch:
-    """`orbits` is in the order of the branch, and holds the `requested` ones too.
+    """`orbits` is in the order of the branch, and holds those at the requested values too.
 
     `shortfall` is empty if the branch reached the value that was asked for, and otherwise says why not.
     `end` is the value at which the orbits shrink into another Hopf point: the branch is then complete.
     """
 
     orbits: tuple[Orbit, ...]
-    requested: tuple[Orbit, ...]
     bifurcations: tuple[Bifurcation, ...]
     shortfall: str
     end: float | None = None

@@ -24,6 +24,7 @@ from tauzero.symbolic.typesetting.notation import to_text
 
 _TO_ADD = "To analyse another, give it or a guess with a line 'equilibrium NAME: ...'."
 _NOT_PROVED = f"The equilibria were found by a numerical search, and there may be others. {_TO_ADD}"
+_NONE_FOUND = "A numerical search found no equilibrium, but there may be one."
 _UNLISTED_FAMILY = f"There may be a family of equilibria that is not listed. {_TO_ADD}"
 _PERIODIC = f"There are infinitely many equilibria, a period apart; one period is listed. {_TO_ADD}"
 
@@ -54,17 +55,13 @@ def _find(model: Model) -> EquilibriumSet:
         solutions = solve(values, variant_of(model))
         _restore_disease_free(solutions, values)
         listed = len(solutions.found)
-        given = {
-            name: meant_by(line, solutions, values) for name, line in model.system.named_equilibria.items()
-        }
+        lines = model.system.named_equilibria
+        given = {name: meant_by(line, solutions, values) for name, line in lines.items()}
         equilibria = tuple(_named(solutions, listed, given, values))
         doubts = list(dict.fromkeys(_doubts(solutions)))
         notes = [*doubts, *_remarks(solutions, values, complete=not doubts)]
-    notes += [
-        f"'{name}' is no admissible equilibrium, and none was reached from it."
-        for name in given
-        if not given[name]
-    ]
+    missed = [name for name in given if not given[name]]
+    notes += [f"'{name}' is no admissible equilibrium, and none was reached from it." for name in missed]
     return EquilibriumSet(equilibria, not doubts, tuple(notes))
 
 
@@ -102,9 +99,8 @@ def _named(
     for solution, names in [*automatic, *((solution, ()) for solution in on_family)]:
         own = [name for name, meant in given.items() if meant is solution]
         spare = (f"E{index}" for index in range(len(automatic), 2 * len(automatic) + len(given) + 1))
-        name, *aliases = [*own, *(n for n in names if n not in taken)] or [
-            next(n for n in spare if n not in taken)
-        ]
+        unused = [*own, *(n for n in names if n not in taken)]
+        name, *aliases = unused or [next(n for n in spare if n not in taken)]
         taken.add(name)
         if solution in on_family:
             definition, zeros = _as_given(solution, name), _family_zeros(solution, values)
@@ -148,15 +144,11 @@ def reference_of(model: Model) -> Model | None:
 def _family_zeros(solution: Solution, values: Values) -> int:
     """For a point that the file gives: the dimension of the family that it lies on."""
     problem = solution.problem
-    branches = problem.decomposition.branches if problem.decomposition else ()
-    most = len(problem.laws) + max((len(branch.free) for branch in branches), default=0)
+    most = len(problem.laws) + max((len(branch.free) for branch in problem.branches), default=0)
     if not most:
         return 0
-    here = values.given(solution.point)
-    jacobian = np.zeros((len(problem.states),) * 2)
-    for place, entry in problem.flow.jacobian.items():
-        jacobian[place] = to_float(here(entry))
-    return min(most, len(jacobian) - int(np.linalg.matrix_rank(np.nan_to_num(jacobian))))
+    rank = np.linalg.matrix_rank(np.nan_to_num(solution.jacobian(values)))
+    return min(most, len(problem.states) - int(rank))
 
 
 def _as_given(solution: Solution, name: str) -> Definition:
@@ -189,22 +181,18 @@ def _choice(solution: Solution, values: Values) -> str:
 
 def _doubts(solutions: Solutions) -> Iterator[str]:
     """Why the list may not be complete."""
-    decomposition = solutions.problem.decomposition
+    branches = solutions.problem.branches
     if not solutions.proved:
-        yield (
-            _NOT_PROVED
-            if solutions.found
-            else "A numerical search found no equilibrium, but there may be one."
-        )
+        yield _NOT_PROVED if solutions.found else _NONE_FOUND
     if solutions.singular:
         yield _UNLISTED_FAMILY
     if any(solution.branch and solution.branch.case.periodic for solution in solutions.found):
         yield _PERIODIC
-    elif decomposition and any(branch.case.periodic for branch in decomposition.branches):
+    elif any(branch.case.periodic for branch in branches):
         yield "Equilibria were sought in one period of the trigonometric functions only."
     if any(solution.branch and solution.branch.free for solution in solutions.found):
         yield f"The equilibria form a family, of which one member is listed. {_TO_ADD}"
-    elif decomposition and any(branch.free for branch in decomposition.branches):
+    elif any(branch.free for branch in branches):
         yield _UNLISTED_FAMILY
 
 

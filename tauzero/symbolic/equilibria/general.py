@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
-import numpy as np
 import sympy as sp
 from flint import arb
 from sympy.core.function import AppliedUndef
@@ -108,29 +107,19 @@ def _general_cases(problem: Problem) -> tuple[list[tuple[Definition, tuple[sp.Sy
     """The definition and the free states of each case, and whether they are all there are."""
     infected = problem.system.infected
     cases = []
-    if infected and (
-        problem.decomposition is None or any(law.in_transit.has(*infected) for law in problem.laws)
-    ):
+    is_unsplit = problem.decomposition is None
+    if infected and (is_unsplit or any(law.in_transit.has(*infected) for law in problem.laws)):
         cases += _own_cases(problem_of(problem.system, replace(problem.variant, absent=infected)))
-    elif (
-        problem.decomposition is None
-        and not (origin := problem.implicit_definition(frozenset(problem.states))).unknowns
-    ):
+    elif is_unsplit and not (origin := problem.implicit_definition(frozenset(problem.states))).unknowns:
         cases.append((origin, ()))
         if problem.linear:
             return cases, True
-    periodic = problem.decomposition and any(
-        branch.case.periodic for branch in problem.decomposition.branches
-    )
-    return [*cases, *_own_cases(problem)], not periodic
+    return [*cases, *_own_cases(problem)], not any(branch.case.periodic for branch in problem.branches)
 
 
 def _own_cases(problem: Problem) -> list[tuple[Definition, tuple[sp.Symbol, ...]]]:
-    branches = problem.decomposition.branches if problem.decomposition else ()
-    cases = [
-        (branch.general_definition, tuple(branch.free)) for branch in branches if branch.general_definition
-    ]
-    if problem.decomposition is None or len(cases) < len(branches):
+    cases = [(b.general_definition, tuple(b.free)) for b in problem.branches if b.general_definition]
+    if problem.decomposition is None or len(cases) < len(problem.branches):
         cases.append((problem.implicit_definition(frozenset(problem.variant.absent)), ()))
     return cases
 
@@ -138,15 +127,10 @@ def _own_cases(problem: Problem) -> list[tuple[Definition, tuple[sp.Symbol, ...]
 def _belongs(equilibrium: Equilibrium, definition: Definition, system: System, concrete: Model) -> bool:
     with precision(concrete):
         values = Values(concrete)
-        point = enclosed(values, equilibrium)
-        here = values.given(point or {})
-        residuals = [
-            *definition.equations,
-            *(state - formula for state, formula in definition.formulas.items()),
-        ]
-        return point is not None and all(
-            may_vanish(here(made_concrete(residual, system.kept))) for residual in residuals
-        )
+        if (point := enclosed(values, equilibrium)) is None:
+            return False
+        here, gaps = values.given(point), (state - formula for state, formula in definition.formulas.items())
+        return all(may_vanish(here(made_concrete(e, system.kept))) for e in (*definition.equations, *gaps))
 
 
 def _oriented(definition: Definition, equilibrium: Equilibrium, model: Model) -> Definition:
@@ -193,14 +177,7 @@ def _finished(cases: list[SymbolicEquilibrium], model: Model) -> list[SymbolicEq
         for case in cases
         if case.equilibria or not (_needs_whole_exponent(case) or _conditions(case, plain) is None)
     ]
-    cases.sort(
-        key=lambda case: (
-            _kind(case, system),
-            not case.equilibria,
-            case.name,
-            -np.count_nonzero(_present(case, system)),
-        )
-    )
+    cases.sort(key=lambda c: (_kind(c, system), not c.equilibria, c.name, -sum(_present(c, system))))
     taken = {case.name for case in cases} | {e.name for case in cases for e in case.equilibria}
     taken |= {alias for case in cases for equilibrium in case.equilibria for alias in equilibrium.aliases}
     for index, case in enumerate(cases):

@@ -29,10 +29,8 @@ def has_jump(model: Model, equilibrium: Equilibrium) -> bool:
         here = values.given(point)
         for rate, conditions in conditional:
             edges = [condition for condition in conditions if may_vanish(here(condition.lhs - condition.rhs))]
-            for sides in (
-                islice(product((sp.true, sp.false), repeat=len(edges)), _MAX_COMBINATIONS) if edges else ()
-            ):
-                if not may_vanish(here(rate.xreplace(dict(zip(edges, sides, strict=True))))):
+            for sides in islice(product((sp.true, sp.false), repeat=len(edges)), _MAX_COMBINATIONS):
+                if edges and not may_vanish(here(rate.xreplace(dict(zip(edges, sides, strict=True))))):
                     return True
     return False
 
@@ -41,15 +39,9 @@ def _conditional(system: System) -> list[tuple[sp.Expr, list[sp.Rel]]]:
     """Each rate along constant solutions that has conditions on the states, with those."""
     if not any(rate.has(sp.Piecewise) for rate in system.rates):
         return []
-    found = [
-        (
-            rate,
-            [
-                c
-                for c in sp.ordered(rate.atoms(sp.Rel))
-                if c.has(*system.states) and AGE not in c.free_symbols
-            ],
-        )
-        for rate in rest_equations(system)
-    ]
-    return [(rate, conditions) for rate, conditions in found if conditions]
+    found = []
+    for rate in rest_equations(system):
+        relations = sp.ordered(rate.atoms(sp.Rel))
+        if conditions := [c for c in relations if c.has(*system.states) and AGE not in c.free_symbols]:
+            found.append((rate, conditions))
+    return found

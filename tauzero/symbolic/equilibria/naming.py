@@ -14,6 +14,7 @@ from tauzero.symbolic.model.values import Values, to_float
 
 DISEASE_FREE, ENDEMIC, TRIVIAL = "disease_free", "endemic", "trivial"
 
+_ORIGIN = (TRIVIAL, "origin")
 _NEAR = 0.05  # relative distance at which a guess plainly means a known equilibrium
 _NEUTRAL = 1e-9  # relative size of a real part that is taken as zero
 
@@ -27,13 +28,9 @@ def automatic_names(found: Sequence[Solution], values: Values) -> list[tuple[Sol
     """The solutions in the order in which they are shown, each with its name and aliases."""
     infected = values.model.system.infected
     origin = [solution for solution in found if not any(solution.floats)]
-    others = sorted(
-        (solution for solution in found if solution not in origin), key=lambda s: s.floats, reverse=True
-    )
+    others = sorted((s for s in found if s not in origin), key=lambda s: s.floats, reverse=True)
     if not infected:
-        return [(s, (TRIVIAL, "origin")) for s in origin] + [
-            (s, (f"E{i + 1}",)) for i, s in enumerate(others)
-        ]
+        return [(s, _ORIGIN) for s in origin] + [(s, (f"E{i + 1}",)) for i, s in enumerate(others)]
     healthy = [solution for solution in (*others, *origin) if solution.zeros.issuperset(infected)]
     endemic = [solution for solution in others if solution not in healthy]
     if len(healthy) > 1:
@@ -43,7 +40,7 @@ def automatic_names(found: Sequence[Solution], values: Values) -> list[tuple[Sol
     named += [(solution, (numbered(ENDEMIC, index),)) for index, solution in enumerate(endemic)]
     lesser = [solution for solution in healthy[1:] if solution not in origin]
     named += [(solution, (numbered(DISEASE_FREE, index + 1),)) for index, solution in enumerate(lesser)]
-    return named + [(solution, (TRIVIAL, "origin")) for solution in healthy[1:] if solution in origin]
+    return named + [(solution, _ORIGIN) for solution in healthy[1:] if solution in origin]
 
 
 def meant_by(given: Mapping[sp.Symbol, sp.Expr], solutions: Solutions, values: Values) -> Solution | None:
@@ -72,9 +69,7 @@ def meant_by(given: Mapping[sp.Symbol, sp.Expr], solutions: Solutions, values: V
 
 
 def _distance(solution: Solution, stated: Point) -> float:
-    ours, theirs = (
-        np.array([to_float(point[state]) for state in stated]) for point in (solution.point, stated)
-    )
+    ours, theirs = np.array([[to_float(point[s]) for s in stated] for point in (solution.point, stated)])
     sizes = np.maximum(np.abs(ours), np.abs(theirs))
     return float(np.max(np.abs(ours - theirs) / (sizes + _NEAR * sizes.max())))
 
@@ -82,12 +77,8 @@ def _distance(solution: Solution, stated: Point) -> float:
 def _repelling_directions(solution: Solution, values: Values) -> int:
     """Without infection and without delays, how many eigenvalues have a positive real part."""
     problem = solution.problem
-    size, here = len(problem.states), values.given(solution.point)
     kept = [index for index, state in enumerate(problem.states) if state not in problem.system.infected]
-    jacobian = np.zeros((size, size))
-    for (row, column), entry in problem.flow.jacobian.items():
-        if row in kept and column in kept:
-            jacobian[row, column] = to_float(here(entry))
+    jacobian = solution.jacobian(values)[np.ix_(kept, kept)]
     if not np.isfinite(jacobian).all():
-        return size
-    return int(np.sum(np.linalg.eigvals(jacobian).real > _NEUTRAL * np.abs(jacobian).max()))
+        return len(problem.states)
+    return int(np.sum(np.linalg.eigvals(jacobian).real > _NEUTRAL * np.abs(jacobian).max(initial=0)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, islice
@@ -217,14 +217,11 @@ class CasePoints:
     @cached_property
     def _core(self) -> Equations | None:
         """As many of the equations as there are unknowns."""
-        for subset in self._square_subsets():
-            return Equations(self._unknowns, tuple(sp.Mul(*map(self._deflated, polys)) for polys in subset))
-        return None
-
-    def _square_subsets(self) -> Iterator[list[list[Poly]]]:
         for subset in islice(combinations(self.case.equations, len(self._unknowns)), _MAX_SUBSETS):
             if frozenset().union(*(f.reads for equation in subset for f in equation)) >= set(self._unknowns):
-                yield [[factor.poly for factor in equation] for equation in subset]
+                products = (sp.Mul(*(self._deflated(f.poly) for f in equation)) for equation in subset)
+                return Equations(self._unknowns, tuple(products))
+        return None
 
     def _deflated(self, poly: Poly) -> sp.Expr:
         """`_nested`, and divided by an unknown x that is not 0 here, if each term has x or x^p as a factor.

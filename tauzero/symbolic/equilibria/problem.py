@@ -202,6 +202,10 @@ class Problem:
             ring, tuple(CasePoints(algebra, case, self.start) for case in cases), tuple(algebra.guards)
         )
 
+    @property
+    def branches(self) -> tuple[CasePoints, ...]:
+        return self.decomposition.branches if self.decomposition else ()
+
     def implicit_definition(self, zeros: frozenset[sp.Symbol]) -> Definition:
         """The equations themselves, less those of states that are zero whatever the parameters."""
         if zeros not in self._definitions:

@@ -27,7 +27,7 @@ def found_alone(model: Model, name: str, line: Mapping[sp.Symbol, sp.Expr]) -> E
     model.require(SUPPORTS, "equilibria")
     model.require_values()
     problem = problem_of(system, variant)
-    branches = problem.decomposition.branches if problem.decomposition else ()
+    branches = problem.branches
     is_costly = any(factor.hides for branch in branches for row in branch.case.equations for factor in row)
     if not is_costly or problem.laws or any(branch.free for branch in branches):
         return None

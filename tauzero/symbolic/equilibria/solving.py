@@ -52,6 +52,13 @@ class Solution:
         implicit = self.problem.implicit_definition(self.zeros)
         return known if known and len(known.unknowns) <= len(implicit.unknowns) else implicit
 
+    def jacobian(self, values: Values) -> Floats:
+        """Of the rates, with all delays zero."""
+        here, jacobian = values.given(self.point), np.zeros((len(self.problem.states),) * 2)
+        for place, entry in self.problem.flow.jacobian.items():
+            jacobian[place] = to_float(here(entry))
+        return jacobian
+
     def is_at(self, point: Point) -> bool:
         """Whether it has these values, for the states that `point` gives."""
         return all(self.point[state].overlaps(ball) for state, ball in point.items())
@@ -130,9 +137,8 @@ def solve(values: Values, variant: Variant) -> Solutions:
 
 
 def _add_branches(solutions: Solutions, at: Specialised, closed_only: bool = False) -> None:
-    assert solutions.problem.decomposition is not None
     # Families first: a point that lies on one has its zero roots.
-    for branch in sorted(solutions.problem.decomposition.branches, key=lambda branch: -len(branch.free)):
+    for branch in sorted(solutions.problem.branches, key=lambda branch: -len(branch.free)):
         if not (closed_only and branch.case.equations):
             candidates = branch.candidates(at)
             solutions.add(at.values, candidates.points, branch)
@@ -141,9 +147,7 @@ def _add_branches(solutions: Solutions, at: Specialised, closed_only: bool = Fal
 
 def _pins(model: Model, involved: list[set[sp.Symbol]]) -> dict[sp.Symbol, sp.Expr]:
     """The parameters to put in, given those of each vanishing guard: the zeros if there are any."""
-    valued = {
-        symbol: model.values[symbol] for symbols in involved for symbol in symbols if symbol in model.values
-    }
+    valued = {s: model.values[s] for symbols in involved for s in symbols if s in model.values}
     return {symbol: value for symbol, value in valued.items() if value == 0} or valued
 
 
@@ -180,17 +184,14 @@ def _search(solutions: Solutions, values: Values) -> None:
     starts = starting_points(equations, _hints(problem, values), constants, positive)
     masses = np.ones(len(states))
     masses[[law.row for law in problem.laws]] = 0
-    flowing = starts[:_RELAXED]
-    if problem.system.infected:
-        flowing = np.vstack(
-            [flowing, starts[:_RELAXED] * [state not in problem.system.infected for state in states]]
-        )
+    flowing, infected = starts[:_RELAXED], problem.system.infected
+    if infected:
+        flowing = np.vstack([flowing, flowing * [state not in infected for state in states]])
     if not equations.needs_quadrature:
         starts = np.vstack([relax(equations, flowing, constants, masses, positive), starts])
     points = damped_newton(equations, starts, constants)
-    points = points[
-        np.all((points >= -_NEGLIGIBLE * np.abs(points).max(axis=1, keepdims=True)) | ~positive, axis=1)
-    ]
+    noise = _NEGLIGIBLE * np.abs(points).max(axis=1, keepdims=True)
+    points = points[np.all((points >= -noise) | ~positive, axis=1)]
     known = np.array([solution.floats for solution in solutions.found]).reshape(-1, len(states))
     for point in sorted(points, key=_interest)[:_MAX_SEARCHED]:
         if np.isclose(known, point, rtol=_NEGLIGIBLE, atol=0).all(axis=1).any():
@@ -214,16 +215,9 @@ def _interest(point: Floats) -> tuple[int, float]:
 def _hints(problem: Problem, values: Values) -> Floats:
     """The history and the named equilibria, as starting points."""
     valued = values.model.values.keys()
-    guesses = [
-        problem.start,
-        *({**problem.start, **given} for given in problem.system.named_equilibria.values()),
-    ]
-    return np.array(
-        [
-            [float(values(g[s])) if g[s].free_symbols <= valued else 1.0 for s in problem.states]
-            for g in guesses
-        ]
-    )
+    guesses = [problem.start | dict(given) for given in ({}, *problem.system.named_equilibria.values())]
+    rows = ([guess[state] for state in problem.states] for guess in guesses)
+    return np.array([[float(values(x)) if x.free_symbols <= valued else 1.0 for x in row] for row in rows])
 
 
 def _is_regular(jacobian: Floats) -> bool:

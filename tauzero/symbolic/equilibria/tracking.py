@@ -23,7 +23,7 @@ from tauzero.symbolic.equilibria.problem import SUPPORTS, problem_of
 from tauzero.symbolic.equilibria.solving import is_admissible, is_equilibrium, variant_of
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import Model
-from tauzero.symbolic.model.equilibrium import Equilibrium
+from tauzero.symbolic.model.equilibrium import Equilibrium, EquilibriumSet
 from tauzero.symbolic.model.values import BITS, Values, may_vanish, precision, to_float, to_mpf
 
 _GUARD_BITS = 16
@@ -154,20 +154,16 @@ def _found_again(model: Model, equilibrium: Equilibrium) -> Equilibrium | None:
     if DISEASE_FREE in (equilibrium.name, *equilibrium.aliases):
         return found.named(DISEASE_FREE)
     kind = _is_infected(model, equilibrium)
-    nearest = _nearest(
-        [other for other in found.equilibria if _is_infected(model, other) == kind], equilibrium
-    )
-    if nearest is None:
+
+    def nearest_of(candidates: EquilibriumSet, target: Equilibrium) -> Equilibrium | None:
+        alike = [other for other in candidates.equilibria if _is_infected(model, other) == kind]
+        return min(alike, key=lambda other: math.dist(other.point, target.point), default=None)
+
+    if (nearest := nearest_of(found, equilibrium)) is None:
         return None
     if equilibrium.found_at.keys() == model.values.keys():
         earlier = find_equilibria(model.with_parameters({p.name: v for p, v in equilibrium.found_at.items()}))
-        rival = _nearest(
-            [other for other in earlier.equilibria if _is_infected(model, other) == kind], nearest
-        )
+        rival = nearest_of(earlier, nearest)
         if rival is not None and not np.allclose(rival.point, equilibrium.point, rtol=_SAME_STATE, atol=0):
             return None
     return replace(nearest, name=equilibrium.name, aliases=equilibrium.aliases)
-
-
-def _nearest(candidates: Sequence[Equilibrium], target: Equilibrium) -> Equilibrium | None:
-    return min(candidates, key=lambda other: math.dist(other.point, target.point), default=None)

@@ -20,7 +20,7 @@ from tauzero.numerics.continuation import Curve, CurvePoint, TooManySteps, conti
 from tauzero.numerics.effort import spend
 from tauzero.numerics.newton import StepError
 from tauzero.numerics.zeros import RESOLUTION, Floats
-from tauzero.symbolic.atoms import AGE, Memory
+from tauzero.symbolic.atoms import AGE, SWITCHES, Memory
 from tauzero.symbolic.equilibria import follow
 from tauzero.symbolic.equilibria.tracking import has_tangent
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
@@ -96,11 +96,8 @@ class EquilibriumBranch(Curve[_Sample]):
 
     @cached_property
     def _has_switches(self) -> bool:
-        return any(
-            guard.free_symbols & self.moving
-            for e in rest_equations(self.model.system)
-            for guard in switches(e)
-        )
+        rest = rest_equations(self.model.system)
+        return any(guard.free_symbols & self.moving for equation in rest for guard in switches(equation))
 
     @cached_property
     def _may_jump(self) -> bool:
@@ -257,9 +254,8 @@ class EquilibriumBranch(Curve[_Sample]):
         if not self._ends[0] <= tau <= self._ends[1]:
             return None
         right = bisect.bisect_left(self._taus, tau)
-        start = min(
-            {max(right - 1, 0), min(right, len(self._taus) - 1)}, key=lambda i: abs(self._taus[i] - tau)
-        )
+        around = {max(right - 1, 0), min(right, len(self._taus) - 1)}
+        start = min(around, key=lambda i: abs(self._taus[i] - tau))
         is_beyond = (self._taus[start] - tau) * (tau - self.own) > 0
         point = self._stepped(start, tau)
         if point is not None:
@@ -348,9 +344,8 @@ class EquilibriumBranch(Curve[_Sample]):
     def _is_near(self, old: Equilibrium, new: Equilibrium) -> bool:
         before, after, own = (np.array(list(e.state.values())) for e in (old, new, self.equilibrium))
         size = np.maximum(np.abs(before), np.abs(own))
-        return bool(
-            np.all(np.abs(after - before) <= _LARGEST_MOVE * np.where(size > 0, size, size.max() or 1.0))
-        )
+        limit = _LARGEST_MOVE * np.where(size > 0, size, size.max() or 1.0)
+        return bool(np.all(np.abs(after - before) <= limit))
 
 
 def _denominators(system: System) -> tuple[sp.Expr, ...]:
@@ -361,7 +356,7 @@ def _denominators(system: System) -> tuple[sp.Expr, ...]:
 
 def _has_branches(equation: sp.Expr, states: tuple[sp.Symbol, ...]) -> bool:
     parts = [power.base for power in equation.atoms(sp.Pow) if not power.exp.is_Integer]
-    parts += equation.atoms(sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign, sp.Piecewise)
+    parts += equation.atoms(*SWITCHES)
     return any(part.has(*states) for part in parts)
 
 

@@ -59,8 +59,8 @@ class _Writer:
         step = bounded.compact(ring, (-constant, slope))
         forms = [step.xreplace(self.formulas)]
         fraction = self._substituted(ring, (-constant, slope))
-        if fraction is not None and forms[0] != step:
-            forms += [form for form in [self._compact(ring, fraction)] if form is not None]
+        if fraction is not None and forms[0] != step and (form := self._compact(ring, fraction)) is not None:
+            forms.append(form)
         formula = min(reversed(forms), key=lambda form: size(form, _MAX_SIZE))
         if size(formula, _MAX_SIZE) > _MAX_SIZE:
             raise TooLarge

@@ -68,9 +68,7 @@ class Elimination:
     def _tidied(self, case: Case) -> Case:
         equations: list[tuple[Factor, ...]] = []
         for equation in case.equations:
-            live = tuple(
-                f for at, f in enumerate(equation) if f not in case.nonzero and f not in equation[:at]
-            )
+            live = tuple(f for i, f in enumerate(equation) if f not in case.nonzero and f not in equation[:i])
             if live not in equations:
                 equations.append(live)
         return replace(case, equations=tuple(equations))
@@ -124,11 +122,8 @@ class Elimination:
             for state in sorted((factor.reads - factor.hides) & allowed, key=self._rank.__getitem__)
             if self._degree(factor, state) == 1
         ]
-        return (
-            self._pivot(case, *min(choices, key=lambda choice: self._cost(case, *choice)))
-            if choices
-            else None
-        )
+        best = min(choices, key=lambda choice: self._cost(case, *choice), default=None)
+        return None if best is None else self._pivot(case, *best)
 
     def _cost(self, case: Case, factor: Factor, state: sp.Symbol) -> tuple[int, ...]:
         """Best are few states in the equation, a state not worth keeping, a safe pivot, little growth."""
@@ -205,9 +200,7 @@ class Elimination:
             return None
 
         def cost(state: sp.Symbol) -> tuple[list[int], int]:
-            return sorted((self._degree(factor, state) for factor in factors), reverse=True), self._rank[
-                state
-            ]
+            return sorted((self._degree(f, state) for f in factors), reverse=True), self._rank[state]
 
         state = min(frozenset().union(*(factor.reads for factor in factors)), key=cost)
         holders = [factor for factor in factors if state in factor.reads]
