@@ -245,3 +245,13 @@ def test_a_state_that_vanishes_like_a_cube_root_is_no_fold():
     ).curves
     assert edge.kind == "transcritical"
     assert edge.x == approx(edge.y, abs=1e-8)
+
+
+@pytest.mark.slow
+def test_a_double_root_at_zero_is_traced_by_the_count():
+    """The ring has two equal roots of lambda + 1 + a exp(-lambda T), so its determinant keeps its sign."""
+    rows = [f"{u}' = -{u} + a*({v}(t - T) + {w}(t - T))" for u, v, w in ("xyz", "yzx", "zxy")]
+    result = chart("\n".join([*rows, "a = -1, T = 0.1"]), "a=-1.5:-0.6", "T=0.05:0.1", 3)
+    (curve,) = result.curves
+    assert (curve.kind, curve.x) == ("transcritical", approx(-1, abs=1e-5))
+    assert (result.count_at(-1.2, 0.07), result.count_at(-0.8, 0.07)) == (2, 0)

@@ -1,7 +1,11 @@
 """Where a branch of orbits ends, and which of its numbers are zero. Most orbits here are exact circles."""
 
+import math
+
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import lambertw
 
 import tauzero
 
@@ -80,3 +84,12 @@ def test_a_multiplier_that_passes_one_without_a_fold_is_a_branch_point():
     model = tauzero.parse("x' = g*x - y\ny' = g*y + x\nz' = (r - 1/4)*z\ng = p - 1 - r\nr = x^2 + y^2\np = 1")
     (found,) = tauzero.orbits(model, "p", 1.4).bifurcations
     assert (found.kind, found.value, found.multiplier) == ("branch_point", approx(1.25), approx(1))
+
+
+@pytest.mark.slow
+def test_the_multipliers_of_a_delay_of_several_periods():
+    """z is decoupled, with the roots W(15 exp(30))/30 - 1. Its past is too long for a dense matrix."""
+    model = tauzero.parse("x' = g*x - y\ny' = g*y + x\nz' = z(t - 30)/2 - z\ng = p - 1 - x^2 - y^2\np = 1")
+    orbit = tauzero.orbits(model, "p", 1.05).branch[-1]
+    roots = lambertw(15 * math.exp(30), [0, 1, -1, 2, -2]) / 30 - 1
+    assert np.abs(orbit.multipliers[:5]) == approx(np.exp(2 * math.pi * roots.real), rel=1e-7)

@@ -92,6 +92,7 @@ def test_a_side_branch_turns_at_its_pitchfork_and_does_not_slide(centre):
         (x * (x - sp.sinh(p)), math.sinh(-1), math.sinh(1)),  # through another branch
         (x * (x - p) - 1e-6, (math.sqrt(1 + 4e-6) - 1) / 2, (math.sqrt(1 + 4e-6) + 1) / 2),  # just past one
         (x - 3 - p - 5 * sp.Heaviside(p - 0.1), 2, 9),
+        (sp.log(x) - 2 * p - 2 - sp.Piecewise((0, p <= 0), (0.5, True)), 1, math.exp(4.5)),  # steep
         (sp.Piecewise((1e-4 - (1.01 - x) ** 2, x < 1), (x - 1, True)) - p, 1.01 - math.sqrt(1.0001), 2),
     ],
 )

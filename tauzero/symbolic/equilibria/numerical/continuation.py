@@ -16,7 +16,6 @@ from tauzero.numerics.newton import StepError, Vector, newton
 from tauzero.symbolic.equilibria.numerical.equations import Equations
 
 _SHORTEST_STEP = 1e-9  # a branch that needs less has ended
-_CORNER = 100  # shortest steps; where one this short fails across the tangent, the curve may have a corner
 _CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
 _FLAT = 0.25  # least share of the parameter in a tangent, for the corrector to hold the parameter fixed
 _LEAST_UNIT = 1e-2  # of its size, for an unknown that hardly moves
@@ -106,8 +105,8 @@ class EquilibriumCurve(Curve[EquilibriumPoint]):
                 return self._corrected(start, guess, border, length < _CROSSING_STEP)
             try:
                 return self._across(start, guess, length)
-            except StepError:
-                if not self._shortest <= abs(guess[-1] - start.value) <= _CORNER * self._shortest:
+            except StepError:  # the curve may have a corner or a jump
+                if abs(guess[-1] - start.value) < self._shortest:
                     raise
             return self._corrected(start, guess, border, may_cross=False)
 
