@@ -34,40 +34,31 @@ FINE, FINER = Resolution(12, 1e-7), Resolution(15, 1e-9)
 """For a reported result, whose error estimate is the difference between the two."""
 
 
-@dataclass(frozen=True)
 class Element:
     """The discontinuous Galerkin method on [0, 1], which has order 2 len(nodes) - 1 and damps stiff modes.
 
     With u and f at the nodes, u' = f on an element of width h reads: stiffness u = inflow u(0-) + h f.
     """
 
-    nodes: Array
-    weights: Array
-    modes: Array
-    """Takes values at the nodes to Legendre coefficients."""
+    def __init__(self, order: int) -> None:
+        points, weights = legendre.leggauss(order)
+        self.nodes, self.weights = (points + 1) / 2, weights / 2
+        self.modes = np.linalg.inv(legendre.legvander(points, order - 1))
+        """Takes values at the nodes to Legendre coefficients."""
+        self.inflow = self.basis(np.zeros(1))[0] / self.weights
+        slopes = 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self.modes)).T
+        self.stiffness = slopes + np.outer(self.inflow, self.inflow * self.weights)
 
     def basis(self, positions: Array) -> Array:
         """The weights of the nodal values at each position, along a new last axis."""
         return legendre.legvander(2 * positions - 1, len(self.nodes) - 1) @ self.modes
-
-    @cached_property
-    def inflow(self) -> Array:
-        return self.basis(np.zeros(1))[0] / self.weights
-
-    @cached_property
-    def stiffness(self) -> Array:
-        slopes = 2 * legendre.legval(2 * self.nodes - 1, legendre.legder(self.modes)).T
-        return slopes + np.outer(self.inflow, self.inflow * self.weights)
 
     def tails(self, values: Array) -> Array:
         """The size of the last two coefficients of pieces whose nodes run along axis 1."""
         return np.abs(np.einsum("cn,en...->ec...", self.modes[-2:], values)).max(axis=1)
 
 
-@cache
-def element(order: int) -> Element:
-    points, weights = legendre.leggauss(order)
-    return Element((points + 1) / 2, weights / 2, np.linalg.inv(legendre.legvander(points, order - 1)))
+_element = cache(Element)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +76,7 @@ class Mesh:
 
     @property
     def element(self) -> Element:
-        return element(self.resolution.order)
+        return _element(self.resolution.order)
 
     @cached_property
     def widths(self) -> Array:
@@ -133,12 +124,8 @@ class Curve:
 
     def __call__(self, times: Array) -> Array:
         index, positions = self.mesh.locate(times)
-        return (self.mesh.element.basis(positions)[..., None, :] @ self.values[index % len(self.mesh)])[
-            ..., 0, :
-        ]
-
-    def on(self, mesh: Mesh) -> Curve:
-        return Curve(mesh, self(mesh.times))
+        basis = self.mesh.element.basis(positions)
+        return (basis[..., None, :] @ self.values[index % len(self.mesh)])[..., 0, :]
 
     def mean(self) -> Array:
         return self.mesh.widths @ (self.mesh.element.weights @ self.values) / self.mesh.period

@@ -128,6 +128,18 @@ def test_an_exponential_kernel_is_one_more_equation(contact, period):
     assert basic_reproduction_number(kernel) == approx(basic_reproduction_number(chain), rel=1e-7)
 
 
+def test_a_tail_that_cannot_be_followed_to_its_end_is_refused():
+    """The exponent is near the root -0.999 of (z + 2)(z + 1) = 0.001, so the tail fades like exp(-s/1000)."""
+    text = "I' = (1 + cos(t/8)/100)/1000*integral(exp(-s)*I(t - s), s, 0, infinity) - 2*I\ninfected: I"
+    with pytest.raises(NotPeriodicError, match="far tail"):
+        growth_rate(tauzero.parse(text))
+
+
+def test_a_growth_rate_of_zero_is_not_taken_for_a_tail_that_matters():
+    text = "S' = -S\nI' = integral(4*exp(-4*s)*I(t - s), s, 0, infinity) - I + sin(t)*S*I\ninfected: I"
+    assert growth_rate(tauzero.parse(text)) == approx(0, abs=1e-9)
+
+
 def test_seir_against_the_monodromy_matrix_from_scipy():
     def multiplier(divisor):
         def rates(t, x):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from tauzero.bifurcation.floquet.clock import Cycle
 from tauzero.bifurcation.floquet.memory import Window
 from tauzero.numerics.gauss_mesh import Array, Curve, Mesh
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory
@@ -24,6 +25,7 @@ class Setting:
     curve: Curve
     values: Array
     """Of the parameters."""
+    cycle: Cycle
     reach: float = 1.0
     """Kernels are followed this many times as far as their mass alone asks for."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -27,6 +27,9 @@ _SPIKE = 1e-4  # of a coefficient's range: a mesh that misses less has noticed e
 _SPIKE_ROUNDS = 12
 _ECHOES = 40  # edges for discontinuities that delays carry forward; later echoes are left to refinement
 
+Trains = tuple[int, ...]
+"""The trains of pulses that fire together. They act one after another, in this order."""
+
 
 class NotPeriodicError(ComputationError):
     """Floquet theory does not apply, or the period is too long to resolve. Simulation still works."""
@@ -38,19 +41,8 @@ class Cycle:
 
     period: float
     shortest: float
-    firings: tuple[int, ...]
-    """How often each train of pulses fires in it."""
-
-    def pulses(self) -> dict[tuple[int, ...], list[float]]:
-        """The times in [0, period) at which pulses act, by the trains that fire together."""
-        trains: dict[Fraction, list[int]] = {}
-        for train, count in enumerate(self.firings):
-            for number in range(count):
-                trains.setdefault(Fraction(number, count), []).append(train)
-        times: dict[tuple[int, ...], list[float]] = {}
-        for phase, together in trains.items():
-            times.setdefault(tuple(together), []).append(float(phase) * self.period)
-        return times
+    pulses: Mapping[Trains, Sequence[float]]
+    """The times in [0, period) at which pulses act."""
 
 
 class Clock:
@@ -58,21 +50,18 @@ class Clock:
 
     def __init__(self, system: System, expressions: Sequence[sp.Expr], periods: Sequence[sp.Expr]) -> None:
         whole = sp.Tuple(*expressions)
-        self._parameters = system.parameters
         self._states = frozenset(system.states)
         self._forcings = list(dict.fromkeys(f for e in expressions for f in self._forcings_in(e)))
-        self._periods = list(periods)
+        self._trains = len(periods)
         waves = {wave: wave.args[0].diff(TIME) for wave in whole.atoms(sp.sin, sp.cos, sp.tan)}
         plain = {wave: slope for wave, slope in waves.items() if slope.free_symbols <= set(system.parameters)}
         self._timing = numeric_function([*periods, *sp.ordered(set(plain.values()))], system.parameters)
-        hidden = {wave: sp.Dummy() for wave in plain}
-        self._trends = [e for e in expressions if e.xreplace(hidden).has(TIME)]
-        self._hidden = hidden
+        self._hidden = {wave: sp.Dummy() for wave in plain}
+        self._trends = [e for e in expressions if e.xreplace(self._hidden).has(TIME)]
         present = [s.xreplace({AGE: sp.S.Zero}) for s in switching_functions(expressions) if s.has(TIME)]
-        self._switches = [
-            numeric_function([s], [TIME, *system.parameters]) for s in present if self._is_forcing(s)
-        ]
-        self._coefficients = numeric_function(self._forcings, [TIME, *system.parameters])
+        arguments = [TIME, *system.parameters]
+        self._switches = [numeric_function([s], arguments) for s in present if self._is_forcing(s)]
+        self._coefficients = numeric_function(self._forcings, arguments)
         delays = {lag.lag.xreplace({AGE: sp.S.Zero}) for lag in whole.atoms(Lag)}
         delays |= {end for memory in whole.atoms(Memory) for end in memory.args[1:] if end != sp.oo}
         self._delays = numeric_function(list(sp.ordered(delays)), system.parameters)
@@ -98,7 +87,7 @@ class Clock:
             raise NotPeriodicError(
                 f"the coefficient {model.coefficient_text(culprits[0])} is not periodic in t."
             )
-        numbers, trains = [float(x) for x in self._timing(*np.array(model.floats))], len(self._periods)
+        numbers, trains = [float(x) for x in self._timing(*np.array(model.floats))], self._trains
         periods = numbers[:trains] + [2 * math.pi / abs(slope) for slope in numbers[trains:] if slope]
         if not periods:
             return None
@@ -114,23 +103,20 @@ class Clock:
                 f"the periods {listed} have no common multiple within {MAX_CYCLES} times the shortest."
             )
         common = max(periods) * int(cycles / max(ratios))
-        return Cycle(common, shortest, tuple(int(cycles / ratio) for ratio in ratios[:trains]))
+        return Cycle(common, shortest, _pulses([int(cycles / ratio) for ratio in ratios[:trains]], common))
 
     def mesh(self, model: Model, cycle: Cycle, resolution: Resolution) -> Mesh:
         """A mesh with an edge at each pulse and switch and at their first echoes, that sees every spike."""
         values, period = np.array(model.floats), cycle.period
         count = min(_MAX_SAMPLES, round(_SAMPLES_PER_CYCLE * period / cycle.shortest))
         grid = (np.arange(-2, count + 2) + 0.5) * (period / count)
-        breaks = [time for times in cycle.pulses().values() for time in times]
+        breaks = [time for times in cycle.pulses.values() for time in times]
         for switch in self._switches:
             breaks += list(sign_changes(switch, values, grid))
-        edges = _with_echoes(
-            np.array(breaks), np.array(self._delays(*values), float), period, resolution.order
-        )
+        edges = _with_echoes(breaks, np.array(self._delays(*values), float), period, resolution.order)
         mesh = Mesh(np.append(_distinct(np.append(edges, 0), period), period), resolution)
-        mesh = mesh.divided(
-            np.ceil(mesh.widths * _ELEMENTS_PER_CYCLE / cycle.shortest - SAME_TIME).astype(int)
-        )
+        pieces = np.ceil(mesh.widths * _ELEMENTS_PER_CYCLE / cycle.shortest - SAME_TIME)
+        mesh = mesh.divided(pieces.astype(int))
         return self._seeing_spikes(mesh, grid[2:-2], values) if self._forcings else mesh
 
     def _seeing_spikes(self, mesh: Mesh, grid: Array, values: Array) -> Mesh:
@@ -149,9 +135,18 @@ class Clock:
         return mesh
 
 
-def _with_echoes(breaks: Array, delays: Array, period: float, depth: int) -> Array:
+def _pulses(firings: Sequence[int], period: float) -> dict[Trains, list[float]]:
+    """The times of the pulses, where each train fires its number of times in the period."""
+    times: dict[Trains, list[float]] = {}
+    for phase in dict.fromkeys(Fraction(number, count) for count in firings for number in range(count)):
+        together = tuple(train for train, count in enumerate(firings) if count % phase.denominator == 0)
+        times.setdefault(together, []).append(float(phase) * period)
+    return times
+
+
+def _with_echoes(breaks: Sequence[float], delays: Array, period: float, depth: int) -> Array:
     """Each delay repeats a discontinuity later, in the next higher derivative."""
-    known = _distinct(breaks, period)
+    known = _distinct(np.array(breaks), period)
     most = _ECHOES + 3 * len(known)
     for _ in range(depth // 2):
         more = _distinct(np.append(known, known[:, None] + delays), period)

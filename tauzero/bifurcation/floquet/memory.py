@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -35,8 +35,7 @@ _CHUNK = 200_000  # quadrature points held at once
 _MAX_POINTS = 2e7
 
 
-@dataclass(frozen=True)
-class Panels:
+class Panels(NamedTuple):
     """Gauss rules, one to a row. Row i belongs to the integral at time number `owners[i]`."""
 
     owners: Array
@@ -60,9 +59,7 @@ class Window:
         self._switches = [
             numeric_function([s], arguments) for s in switching_functions([shape]) if s.has(AGE)
         ]
-        self._numbers = numeric_function(
-            [memory.lower, memory.upper, *sp.ordered(offsets)], system.parameters
-        )
+        self._numbers = numeric_function([*memory.args[1:], *sp.ordered(offsets)], system.parameters)
 
     def panels(self, times: Array, mesh: Mesh, values: Array, reach: float) -> Iterator[Panels]:
         """Rules for the integrals at `times`, which go `reach` times as far as the kernel seems to matter."""
@@ -135,15 +132,9 @@ def _crossings(times: Array, marks: Array, mesh: Mesh) -> Array:
 
 def _densities(integrand: sp.Expr, states: frozenset[sp.Symbol]) -> list[sp.Expr]:
     """The parts of the integrand as functions of the age alone."""
-    timed = {
-        s: _TYPICAL
-        for s in integrand.atoms(sp.Heaviside, sp.Piecewise, sp.sin, sp.cos, sp.tan)
-        if s.has(TIME)
-    }
-    steady = undelayed(integrand).xreplace({**timed, TIME: _TYPICAL})
-    densities = [
-        density.xreplace(dict.fromkeys(states, _TYPICAL)) for _, density in separated(steady, states)
-    ]
+    timed = integrand.atoms(sp.Heaviside, sp.Piecewise, sp.sin, sp.cos, sp.tan)
+    steady = undelayed(integrand).xreplace({part: _TYPICAL for part in (*timed, TIME) if part.has(TIME)})
+    densities = [d.xreplace(dict.fromkeys(states, _TYPICAL)) for _, d in separated(steady, states)]
     # A sharp Gamma kernel overflows without its constants.
     aged = [d if d.has(sp.gamma) else d.as_independent(AGE, as_Add=False)[1] for d in densities]
     return list(dict.fromkeys(aged))

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -57,11 +58,9 @@ class Operator:
         return -(int(self.sources.min(initial=-1)) // len(self.mesh))
 
     def with_new_infections(self, factor: float) -> Operator:
-        return (
-            self
-            if self.new is None
-            else replace(self, blocks=self.blocks + (factor - 1) * self.new, new=None)
-        )
+        if self.new is None:
+            return self
+        return replace(self, blocks=self.blocks + (factor - 1) * self.new, new=None)
 
     def balanced(self) -> tuple[Operator, Array]:
         """The same equation in units that make the couplings between states alike, and those units."""
@@ -111,7 +110,8 @@ def assemble(
     if count > _MAX_ELEMENTS or len(known) * (order * size) ** 2 > _MAX_ENTRIES:
         raise too_large(mesh)
     blocks = np.zeros((1 + (new is not None), len(known), order, size, order, size))
-    for index, (part, key) in enumerate(zip((*rates, *births, *starts), keys, strict=True)):
+    parts = [*rates, *births, *starts]
+    for index, (part, key) in enumerate(zip(parts, keys, strict=True)):
         place, target = np.searchsorted(known, key), blocks[:, :, :, part.row, :, part.column]
         if index < len(rates) + len(births):
             weights = part.weights * mesh.widths[part.owners // order, None]
@@ -120,13 +120,10 @@ def assemble(
             np.add.at(target[0], place, mesh.element.inflow[:, None] * part.weights[:, None, :])
     sources, targets = np.divmod(known, count)
     by_target = np.lexsort((sources, targets))
-    whole, *part_new = blocks.reshape(len(blocks), len(known), order * size, -1)[:, by_target]
-    positive = all(r.is_positive or r.is_instant for r in (*rates, *births)) and all(
-        r.is_positive for r in starts
-    )
-    cut = any(r.is_cut for r in (*rates, *starts))
+    whole, *born = blocks.reshape(len(blocks), len(known), order * size, -1)[:, by_target]
+    positive, cut = all(r.is_positive for r in parts), any(r.is_cut for r in (*rates, *starts))
     return Operator(
-        mesh, targets[by_target], sources[by_target], whole, next(iter(part_new), None), positive, cut
+        mesh, targets[by_target], sources[by_target], whole, next(iter(born), None), positive, cut
     )
 
 
@@ -211,9 +208,8 @@ def leading_mode(operator: Operator, *, rightmost: bool = False) -> Mode:
     sizes = multipliers.real if rightmost else np.abs(multipliers)
     best = int(np.argmax(sizes))
     log_size = math.log(sizes[best]) + log_factor if sizes[best] > 0 else -math.inf
-    exponent = complex(log_size, abs(np.angle(multipliers[best])))
-    period = operator.mesh.period
-    return Mode(complex(exponent.real / period, exponent.imag / period), mapping.solution(vectors[:, best]))
+    angle, period = abs(np.angle(multipliers[best])), operator.mesh.period
+    return Mode(complex(log_size / period, angle / period), mapping.solution(vectors[:, best]))
 
 
 def dominant_mode(operator: Operator) -> Mode:
@@ -241,13 +237,7 @@ def increasing_root(
     """The root of an increasing function within `span` of `start`, or None. The search widens from `step`."""
     from scipy.optimize import brentq
 
-    known: dict[float, float] = {}
-
-    def value(x: float) -> float:
-        if x not in known:
-            known[x] = max(function(x), -1e300)
-        return known[x]
-
+    value = cache(lambda x: max(function(x), -1e300))
     near, direction = start, -1 if value(start) > 0 else 1
     for _ in range(_WIDENINGS):
         far = near + direction * step

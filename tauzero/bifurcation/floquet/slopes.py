@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,9 +20,13 @@ from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.linear.variation import Slope, slopes
 from tauzero.symbolic.model import System
 
+_NO_DERIVATIVE = (
+    "the equations have no finite derivative at the disease-free solution, so there is no linearisation."
+)
+
 
 def slopes_of(
-    rows: Sequence[sp.Expr], states: Sequence[sp.Symbol], absent: frozenset[sp.Symbol] = frozenset()
+    rows: Sequence[sp.Expr], states: Sequence[sp.Symbol], absent: Collection[sp.Symbol] = ()
 ) -> list[Slope]:
     """The terms of the derivative of `rows` by `states`, taken where the states `absent` are zero."""
     found = []
@@ -30,16 +34,10 @@ def slopes_of(
         kernel = kernel and replace(kernel, density=without(kernel.density, absent))
         slope = Slope(row, state, lag, without(factor, absent), kernel)
         if (term := slope.factor * slope.reading).has(sp.nan, sp.zoo):
-            raise _no_derivative()
+            raise ComputationError(_NO_DERIVATIVE)
         if term != 0:
             found.append(slope)
     return found
-
-
-def _no_derivative() -> ComputationError:
-    return ComputationError(
-        "the equations have no finite derivative at the disease-free solution, so there is no linearisation."
-    )
 
 
 class Readings(NamedTuple):
@@ -51,9 +49,7 @@ class Readings(NamedTuple):
     sources: Array
     weights: Array
     is_positive: bool
-    """Whether the coefficient is nowhere negative."""
-    is_instant: bool = False
-    """Whether the state reads its own present value."""
+    """Whether the coefficient is nowhere negative, or is that of a state's present value in its own rate."""
     is_cut: bool = False
 
 
@@ -78,36 +74,27 @@ class LinearRows:
         factors = Along(system, self.along, [slope.factor for slope in self.slopes])
         return factors, numeric_function(offsets, system.parameters), kernels
 
-    def readings(self, setting: Setting, times: Array) -> Iterator[Readings]:
-        """The terms at `times`."""
-        evaluate, lags, kernels = self._compiled
-        factors, mesh = evaluate(setting, times), setting.mesh
+    def readings(self, setting: Setting, times: Array, *, are_rates: bool = True) -> Iterator[Readings]:
+        """The terms at `times`. Unless they `are_rates`, the rows are the values after a jump."""
+        evaluate, offsets, kernels = self._compiled
+        factors, lags, mesh = evaluate(setting, times), offsets(*setting.values), setting.mesh
         if not np.isfinite(factors).all():
-            raise _no_derivative()
+            raise ComputationError(_NO_DERIVATIVE)
         owners, located = np.arange(len(times)), {}
-        for index, (slope, factor, lag) in enumerate(
-            zip(self.slopes, factors, lags(*setting.values), strict=True)
-        ):
+        for index, (slope, factor, lag) in enumerate(zip(self.slopes, factors, lags, strict=True)):
             place = slope.row, self.columns.index(slope.state)
             if index in kernels:
                 window, kernel = kernels[index]
-                for panels in window.panels(times, mesh, setting.values, setting.reach):
-                    now = times[panels.owners, None]
-                    density = (
-                        kernel(setting, now, panels.ages)[0] * panels.weights * factor[panels.owners, None]
-                    )
-                    sources, positions = mesh.locate(now - lag - panels.ages)
+                for rows, ages, rule, is_cut in window.panels(times, mesh, setting.values, setting.reach):
+                    density = kernel(setting, times[rows, None], ages)[0] * rule * factor[rows, None]
+                    sources, positions = mesh.locate(times[rows, None] - lag - ages)
                     weights = (density[:, None, :] @ mesh.element.basis(positions))[:, 0]
                     middle = sources[:, sources.shape[1] // 2]
-                    yield Readings(
-                        *place, panels.owners, middle, weights, bool(density.min() >= 0), is_cut=panels.is_cut
-                    )
+                    yield Readings(*place, rows, middle, weights, bool(density.min() >= 0), is_cut)
             elif factor.any():
                 if lag not in located:
                     sources, positions = mesh.locate(times - lag)
                     located[lag] = sources, mesh.element.basis(positions)
                 sources, basis = located[lag]
-                instant = lag == 0 and place[0] == place[1]
-                yield Readings(
-                    *place, owners, sources, factor[:, None] * basis, bool(factor.min() >= 0), instant
-                )
+                is_positive = bool(factor.min() >= 0) or (are_rates and lag == 0 and place[0] == place[1])
+                yield Readings(*place, owners, sources, factor[:, None] * basis, is_positive)

@@ -54,11 +54,8 @@ def _roots_at(model: Model, healthy: Mapping[str, sp.Rational]) -> dict[Group, c
     for group in groups_of(system):
         linear = system.cached(("infected system", group), partial(_linear_system, system, group))
         values = {p.name: model.parameters.get(p.name, healthy.get(p.name)) for p in linear.parameters}
-        origin = Equilibrium(
-            "origin",
-            FrozenMap((state.name, 0.0) for state in group.states),
-            FrozenMap(dict.fromkeys(group.states, sp.S.Zero)),
-        )
+        zeros = FrozenMap(dict.fromkeys(group.states, sp.S.Zero))
+        origin = Equilibrium("origin", FrozenMap((state.name, 0.0) for state in zeros), zeros)
         root = rightmost(replace(model, system=linear, parameters=FrozenMap(values)), origin)
         roots[group] = complex(-math.inf) if root is None else root
     return roots
@@ -66,11 +63,9 @@ def _roots_at(model: Model, healthy: Mapping[str, sp.Rational]) -> dict[Group, c
 
 def _linear_system(system: System, group: Group) -> System:
     """The linearised equations of a group. The uninfected states are its further parameters."""
-    others = tuple(state for state in system.states if state not in system.infected)
-    rows = [system.rates[system.states.index(state)] for state in group.states]
-    slopes = slopes_of(rows, group.states, frozenset(system.infected))
-    rates = [sp.Add(*(s.factor * s.reading for s in slopes if s.row == row)) for row in range(len(rows))]
-    steady = {
-        term: term.at_rest() for term in sp.Tuple(*rates).atoms(PastTerm) if not term.has(*group.states)
-    }
-    return System(group.states, tuple(rate.xreplace(steady) for rate in rates), (*system.parameters, *others))
+    rows = [system.rate_of[state] for state in group.states]
+    slopes = slopes_of(rows, group.states, system.infected)
+    sums = [sp.Add(*(s.factor * s.reading for s in slopes if s.row == row)) for row in range(len(rows))]
+    rates = sp.Tuple(*sums)
+    steady = {term: term.at_rest() for term in rates.atoms(PastTerm) if not term.has(*group.states)}
+    return System(group.states, tuple(rates.xreplace(steady)), (*system.parameters, *system.uninfected))

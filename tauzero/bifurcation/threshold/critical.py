@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
@@ -58,7 +58,7 @@ def critical_values(
     the simulated growth rate takes its place. InputError is raised if there is no change of sign.
     """
     for bracket in [between] if between else _brackets(model, name):
-        scan = _Scan(model, name, bracket, simulated=False)
+        scan = _Scan(model, name, bracket)
         if not scan.sample(progress):
             scan = _Scan(model, name, bracket, simulated=True, until=until)
             scan.sample(progress)
@@ -84,27 +84,23 @@ def _brackets(model: Model, name: str) -> Iterator[tuple[float, float]]:
         yield lower, upper
 
 
+@dataclass
 class _Scan:
     """R0 - 1, or the simulated growth rate, over a bracket."""
 
-    def __init__(
-        self,
-        model: Model,
-        name: str,
-        between: tuple[float, float],
-        simulated: bool,
-        until: float | None = None,
-    ) -> None:
-        self._model, self._name, self._between = model, name, between
-        self._simulated, self._until = simulated, until
-        self._margins: dict[float, float] = {}
-        self._failures: dict[float, TauzeroError] = {}
-        self._jumps: list[float] = []
+    model: Model
+    name: str
+    between: tuple[float, float]
+    simulated: bool = False
+    until: float | None = None
+    _margins: dict[float, float] = field(default_factory=dict)
+    _failures: dict[float, TauzeroError] = field(default_factory=dict)
+    _jumps: list[float] = field(default_factory=list)
 
     def _margin(self, value: float, resolution: Resolution) -> float:
-        model = self._model.with_parameters({self._name: value})
-        if self._simulated:
-            return simulated_growth(model, self._until).rate
+        model = self.model.with_parameters({self.name: value})
+        if self.simulated:
+            return simulated_growth(model, self.until).rate
         return basic_reproduction_number(model, resolution) - 1
 
     def _record(self, value: float) -> float:
@@ -116,8 +112,8 @@ class _Scan:
 
     def sample(self, progress: Progress | None) -> bool:
         """Scan the bracket. False if the model is not periodic in most of it."""
-        lower, upper = self._between
-        count = _SIMULATED_SAMPLES if self._simulated else _SAMPLES
+        lower, upper = self.between
+        count = _SIMULATED_SAMPLES if self.simulated else _SAMPLES
         grid = np.linspace(lower, upper, count)
         if lower > 0 and upper > _DECADES * lower:
             grid = np.union1d(grid[::2], np.geomspace(lower, upper, count))
@@ -132,7 +128,7 @@ class _Scan:
         for first, second in pairwise(grid.tolist()):
             if (first in self._margins) != (second in self._margins):
                 self._approach(*((first, second) if first in self._margins else (second, first)))
-        if not self._simulated:
+        if not self.simulated:
             self._examine_turns()
         return True
 
@@ -165,15 +161,15 @@ class _Scan:
                 roots.setdefault(at_end[0], (_AT_ONE * (right - left) / abs(b - a), b > a))
             elif not at_end and a * b < 0 and (root := self._root(left, right, (b - a) / (right - left))):
                 roots[root[0]] = root[1], b > a
-        shift = 0 if self._simulated else 1
+        shift = 0 if self.simulated else 1
         return Critical(
-            self._name,
-            self._between,
+            self.name,
+            self.between,
             tuple(roots),
             tuple(error for error, _ in roots.values()),
             tuple(rising for _, rising in roots.values()),
             tuple((value, margin + shift) for value, margin in points),
-            self._simulated,
+            self.simulated,
             tuple(self._remarks()),
         )
 
@@ -181,7 +177,7 @@ class _Scan:
         """The root and an estimate of its error; None at a jump."""
         from scipy.optimize import brentq
 
-        tolerance = _SIMULATED_TOLERANCE if self._simulated else _ROOT_TOLERANCE
+        tolerance = _SIMULATED_TOLERANCE if self.simulated else _ROOT_TOLERANCE
         margin = partial(self._margin, resolution=FINER)
         try:
             root = float(brentq(margin, left, right, xtol=tolerance * (right - left), rtol=tolerance))
@@ -190,36 +186,34 @@ class _Scan:
             return None
         except ValueError:  # the finer resolution puts the root just outside: it is at an end
             root = min(left, right, key=lambda value: abs(self._margins[value]))
-        if self._simulated:
-            miss = simulated_growth(self._model.with_parameters({self._name: root}), self._until).error
+        if self.simulated:
+            miss = simulated_growth(self.model.with_parameters({self.name: root}), self.until).error
         elif (miss := abs(self._margin(root, FINE))) > _JUMP and abs(margin(root)) > _JUMP:
             self._jumps.append(root)
             return None
-        if abs(root) <= tolerance * (right - left) and left < 0 < right and not self._simulated:
+        if abs(root) <= tolerance * (right - left) and left < 0 < right and not self.simulated:
             return 0.0, max(miss / abs(slope), tolerance * (right - left))  # all of it is rounding noise
         return root, max(miss / abs(slope), tolerance * abs(root))
 
     def _remarks(self) -> Iterator[str]:
         for value in self._jumps:
-            yield f"R0 jumps across 1 near {self._name} = {value:.6g} without passing through it."
-        inner = sorted(value for value in self._failures if value not in self._between)
+            yield f"R0 jumps across 1 near {self.name} = {value:.6g} without passing through it."
+        inner = sorted(value for value in self._failures if value not in self.between)
         if inner:
             yield (
-                f"R0 could not be computed for some {self._name} from {inner[0]:.6g} to {inner[-1]:.6g}, so "
+                f"R0 could not be computed for some {self.name} from {inner[0]:.6g} to {inner[-1]:.6g}, so "
                 f"a critical value there may be missed: {self._failures[inner[len(inner) // 2]]}"
             )
 
     def no_root(self) -> str:
-        lower, upper = self._between
-        quantity, level = ("the simulated growth rate", 0) if self._simulated else ("R0", 1)
+        lower, upper = self.between
+        quantity, level = ("the simulated growth rate", 0) if self.simulated else ("R0", 1)
         least, most = (level + pick(self._margins.values()) for pick in (min, max))
         course = (
             f"stays at {least:.6g}" if math.isclose(least, most) else f"ranges from {least:.6g} to {most:.6g}"
         )
-        return " ".join(
-            [
-                f"{quantity} does not pass through {level} for {self._name} between {lower:.6g} and "
-                f"{upper:.6g}: it {course}. Give another bracket with --between A B.",
-                *self._remarks(),
-            ]
+        message = (
+            f"{quantity} does not pass through {level} for {self.name} between {lower:.6g} and {upper:.6g}: "
+            f"it {course}. Give another bracket with --between A B."
         )
+        return " ".join([message, *self._remarks()])

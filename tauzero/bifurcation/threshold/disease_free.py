@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -63,10 +64,10 @@ class PeriodicSolution:
         return {name: tuple(row) for name, row in zip(self.states, table.tolist(), strict=True)}
 
 
-def attracting_solution(
-    model: Model, structure: Structure, cycle: Cycle, resolution: Resolution
-) -> PeriodicSolution:
+@np.errstate(all="ignore")
+def attracting_solution(model: Model, structure: Structure, resolution: Resolution) -> PeriodicSolution:
     """The solution for the uninfected states of `structure`; NotPeriodicError if none attracts."""
+    cycle = structure.cycle(model)
     mesh = structure.clock.mesh(model, cycle, resolution)
     names = tuple(state.name for state in structure.healthy.states)
     if not names:
@@ -88,7 +89,7 @@ def attracting_solution(
 
 def starting_state(model: Model) -> dict[str, float]:
     """A state without infection, with the totals of the model's history."""
-    names = tuple(state.name for state in model.system.states if state not in model.system.infected)
+    names = tuple(state.name for state in model.system.uninfected)
     shared = _with_totals(model, names)
     values = _history(model, names) if shared is None else shared
     return dict.fromkeys(model.states, 0.0) | dict(zip(names, values.tolist(), strict=True))
@@ -104,12 +105,8 @@ def _history(model: Model, names: tuple[str, ...]) -> Array:
 def _with_totals(model: Model, names: tuple[str, ...]) -> Array | None:
     """Where a total is conserved, the infected of the history count towards it, as at an equilibrium."""
     system = model.system
-    frozen = system.cached(
-        "frozen in time",
-        lambda: replace(
-            system, rates=tuple(r.xreplace({TIME: sp.S.Zero}) for r in system.rates), pulses=(), general=None
-        ),
-    )
+    freeze = partial(system.substituted, {TIME: sp.S.Zero}, pulses=(), general=None)
+    frozen = system.cached("frozen in time", freeze)
     if any(rate.has(sp.nan, sp.zoo) for rate in frozen.rates):
         return None
     equilibrium = find_equilibria(replace(model, system=frozen)).named(DISEASE_FREE)
@@ -144,11 +141,10 @@ class _Problem:
         """One period after longer and longer transients."""
         from tauzero.simulation import Run, SimulationError
 
-        run = Run(self.structure.healthy_model(self.model), history=self.start.tolist())
+        run = Run(replace(self.model, system=self.structure.healthy_system), history=self.start.tolist())
         for periods in _TRANSIENTS:
-            begin = mesh.period * (
-                1 + int(periods * self.cycle.shortest / mesh.period) + round(run.t / mesh.period)
-            )
+            turns = 1 + int(periods * self.cycle.shortest / mesh.period) + round(run.t / mesh.period)
+            begin = turns * mesh.period
             try:
                 before = run.advance(begin, extrema=False).final
                 segment = run.advance(begin + mesh.period, at=begin + mesh.times.ravel(), extrema=False)
@@ -172,42 +168,38 @@ class _Problem:
             if (solved := self._newton(curve)) is None:
                 return None
             curve, operator, conserved = solved
-            finer = curve.mesh.refined(
-                (curve.mesh.element.tails(curve.values) / self._sizes(curve)).max(axis=1)
-            )
-            if finer is None:
+            errors = (curve.mesh.element.tails(curve.values) / self._sizes(curve)).max(axis=1)
+            if (finer := curve.mesh.refined(errors)) is None:
                 multiplier = _multiplier(operator)
                 if multiplier is not None and multiplier > 1 + curve.mesh.resolution.tolerance:
                     return None
-                return PeriodicSolution(
-                    tuple(s.name for s in self.structure.healthy.states), curve, multiplier, conserved
-                )
-            curve = curve.on(finer)
+                names = tuple(state.name for state in self.structure.healthy.states)
+                return PeriodicSolution(names, curve, multiplier, conserved)
+            curve = Curve(finer, curve(finer.times))
         raise too_large(curve.mesh)
 
     def _newton(self, curve: Curve) -> tuple[Curve, Operator, int] | None:
         healthy, values = self.structure.healthy, np.array(self.model.floats)
         for _ in range(_NEWTON_STEPS):
-            setting = Setting(curve.mesh, curve, values)
-            residual = healthy.residual(setting, self.cycle)
+            setting = Setting(curve.mesh, curve, values, self.cycle)
+            residual = healthy.residual(setting)
             if not np.isfinite(residual).all():
                 return None
-            operator, units = healthy.operator(setting, self.cycle).balanced()
+            operator, units = healthy.operator(setting).balanced()
             mapping = period_map(operator.folded(), residual / np.resize(units, residual.shape[1]))
-            matrix, sizes = mapping.matrix()[0], self._sizes(curve) / units
+            matrix, size = mapping.matrix()[0], (self._sizes(curve) / units).max()
             if not np.isfinite(matrix).all():
                 return None
-            past, conserved, drift = _fixed_point(
-                matrix[:, :-1], matrix[:, -1], np.resize(sizes, len(matrix))
-            )
+            past, conserved, drift = _fixed_point(matrix[:, :-1], matrix[:, -1])
             step = mapping.solution(np.append(past, 1)) * units
             curve = Curve(curve.mesh, curve.values + step)
             if self.structure.is_linear or (np.abs(step) <= _CONVERGED * self._sizes(curve)).all():
-                return (curve, operator, conserved) if drift <= curve.mesh.resolution.tolerance else None
+                is_periodic = drift / size <= curve.mesh.resolution.tolerance
+                return (curve, operator, conserved) if is_periodic else None
         return None
 
 
-def _fixed_point(matrix: Array, shift: Array, sizes: Array) -> tuple[Array, int, float]:
+def _fixed_point(matrix: Array, shift: Array) -> tuple[Array, int, float]:
     """The x = matrix x + shift that changes no conserved total, the number of totals, and their drift."""
     from scipy.linalg import matrix_balance
 
@@ -220,7 +212,7 @@ def _fixed_point(matrix: Array, shift: Array, sizes: Array) -> tuple[Array, int,
     totals, family = left[:, -conserved:].T, right[-conserved:].T
     bordered = np.block([[gap, family], [totals, np.zeros((conserved, conserved))]])
     solution = np.linalg.lstsq(bordered, np.append(shift, np.zeros(conserved)), rcond=None)[0]
-    drift = np.abs(scales * (family @ solution[-conserved:])).max() / sizes.max()
+    drift = np.abs(scales * (family @ solution[-conserved:])).max()
     return scales * solution[:-conserved], conserved, float(drift)
 
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from tauzero.bifurcation.floquet.along import Setting
-from tauzero.bifurcation.floquet.clock import Cycle
+from tauzero.bifurcation.floquet.clock import Cycle, NotPeriodicError
 from tauzero.bifurcation.floquet.monodromy import (
     Mode,
     Operator,
@@ -25,7 +25,7 @@ from tauzero.bifurcation.floquet.monodromy import (
 )
 from tauzero.bifurcation.floquet.subsystem import Subsystem
 from tauzero.bifurcation.threshold.disease_free import MAX_REFINEMENTS, PeriodicSolution, attracting_solution
-from tauzero.bifurcation.threshold.structure import Group, Structure, structure_of
+from tauzero.bifurcation.threshold.structure import Group, structure_of
 from tauzero.core.errors import ComputationError
 from tauzero.numerics.gauss_mesh import Array, Mesh, Resolution
 from tauzero.symbolic.model import Model
@@ -38,72 +38,62 @@ _TAIL_DOUBLINGS = 4  # an exponential tail is then down to 1e-150
 _MINOR = 1e-3  # of its usual share of the solution: a state is resolved relative to no less than this
 
 
-@dataclass(frozen=True, eq=False)
 class Floquet:
     """The infected equations of one model, linearised, at one resolution."""
 
-    model: Model
-    resolution: Resolution
-
-    @cached_property
-    def structure(self) -> Structure:
-        self.model.require_values()
-        return structure_of(self.model)
+    def __init__(self, model: Model, resolution: Resolution) -> None:
+        model.require_values()
+        self.model, self.resolution, self.structure = model, resolution, structure_of(model)
 
     @cached_property
     def cycle(self) -> Cycle:
-        return cycle_of(self.model, self.structure)
+        return self.structure.cycle(self.model)
 
     @cached_property
     def disease_free(self) -> PeriodicSolution:
         """Of the uninfected states that the infection depends on."""
-        with np.errstate(all="ignore"):
-            return attracting_solution(self.model, self.structure, self.cycle, self.resolution)
+        return attracting_solution(self.model, self.structure, self.resolution)
 
     def exponents(self) -> dict[Group, complex]:
         """The dominant Floquet exponent of each group of infected states."""
-        with np.errstate(all="ignore"):
-            return {
-                group: self._settled(block, _Problem.exponent)
-                for group, block in self.structure.blocks.items()
-            }
+        blocks = self.structure.blocks.items()
+        return {g: self._settled(block, _Problem.exponent, 1 / self.cycle.period) for g, block in blocks}
 
     def reproduction_number(self) -> float:
         """R0; ComputationError if the infected do not die out even without new infections."""
-        with np.errstate(all="ignore"):
-            blocks = [block for group, block in self.structure.blocks.items() if group.transmits]
-            return max(
-                (self._settled(block, _Problem.reproduction_number).real for block in blocks), default=0.0
-            )
+        blocks = [block for group, block in self.structure.blocks.items() if group.transmits]
+        return max((self._settled(b, _Problem.reproduction_number).real for b in blocks), default=0.0)
 
-    def _settled(self, block: Subsystem, measure: Callable[[_Problem], complex]) -> complex:
-        """`measure`, with the tails of kernels followed until they no longer matter.
+    @np.errstate(all="ignore")
+    def _settled(self, block: Subsystem, measure: Callable[[_Problem], complex], unit: float = 0) -> complex:
+        """`measure`, with the tails of kernels followed until they no longer matter; else NotPeriodicError.
 
         How far that is depends on the solution: after a fast decay the past was much larger than the present.
+        A value near 0 is accepted with an error that is small beside `unit`.
         """
-        curve = self.disease_free.curve
-        problem = _Problem(block, Setting(curve.mesh, curve, np.array(self.model.floats)), self.cycle)
+        curve, tolerance = self.disease_free.curve, self.resolution.tolerance
+        problem = _Problem(block, Setting(curve.mesh, curve, np.array(self.model.floats), self.cycle))
         value, last = measure(problem), complex(math.inf)
         for _ in range(_TAIL_DOUBLINGS):
-            if not problem.operator.is_cut or abs(value - last) <= _TAIL * self.resolution.tolerance * abs(
-                value
-            ):
+            if not problem.operator.is_cut or abs(value - last) <= _TAIL * tolerance * abs(value):
                 break
-            problem = _Problem(block, replace(problem.setting, reach=2 * problem.setting.reach), self.cycle)
+            problem.use(replace(problem.setting, reach=2 * problem.setting.reach))
             value, last = measure(problem), value
+        if problem.operator.is_cut and abs(value - last) > tolerance * (abs(value) + unit):
+            raise NotPeriodicError("the far tail of a kernel matters beyond where it can be followed.")
         return complex(value)
 
 
 class _Problem:
     """The equations of one group on a mesh that is refined whenever a solution needs it."""
 
-    def __init__(self, block: Subsystem, setting: Setting, cycle: Cycle) -> None:
-        self._block, self._cycle = block, cycle
-        self._use(setting)
+    def __init__(self, block: Subsystem, setting: Setting) -> None:
+        self._block = block
+        self.use(setting)
 
-    def _use(self, setting: Setting) -> None:
+    def use(self, setting: Setting) -> None:
         self.setting = setting
-        self.operator = self._block.operator(setting, self._cycle).balanced()[0]
+        self.operator = self._block.operator(setting).balanced()[0]
         self._folded = self.operator.folded()
 
     def _resolved(self, solve: Callable[[], Mode]) -> complex:
@@ -111,7 +101,7 @@ class _Problem:
             mode, mesh = solve(), self.setting.mesh
             if mode.exponent.real == -math.inf or (finer := mesh.refined(_errors(mesh, mode.shape))) is None:
                 return mode.exponent
-            self._use(replace(self.setting, mesh=finer))
+            self.use(replace(self.setting, mesh=finer))
         raise too_large(self.setting.mesh)
 
     def exponent(self) -> complex:
@@ -127,11 +117,9 @@ class _Problem:
         return self.operator.is_positive and leading_mode(self._folded).exponent.real == -math.inf
 
     def reproduction_number(self) -> float:
-        period, level = self._cycle.period, _averaged_level(self._folded)
-        if (
-            leading_mode(self._folded.with_new_infections(0), rightmost=True).exponent.real * period
-            > -_LASTING
-        ):
+        level = _averaged_level(self._folded)
+        unfed = leading_mode(self._folded.with_new_infections(0), rightmost=True)
+        if unfed.exponent.real * self.setting.cycle.period > -_LASTING:
             raise _undefined("the infected do not die out without new infections")
         if not np.any(self._folded.new) or self._is_wiped_out():
             return 0.0
@@ -146,12 +134,6 @@ def _undefined(reason: str) -> ComputationError:
         f"R0 is not defined: {reason}. Check the 'infected:' line, or name the new infections with a "
         "'new_infections:' line."
     )
-
-
-def cycle_of(model: Model, structure: Structure) -> Cycle:
-    """The common period. Where the forcing does not reach these states any period will do."""
-    cycle = structure.clock.cycle(model)
-    return cycle or Cycle(1.0, 1.0, ())
 
 
 def _averaged_level(operator: Operator) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from tauzero.bifurcation.floquet.clock import Clock, NotPeriodicError
 from tauzero.bifurcation.threshold.autonomous import disease_free_equilibrium, rightmost_roots
 from tauzero.bifurcation.threshold.disease_free import PeriodicSolution, attracting_solution
-from tauzero.bifurcation.threshold.floquet import Floquet, cycle_of
+from tauzero.bifurcation.threshold.floquet import Floquet
 from tauzero.bifurcation.threshold.structure import SUPPORTS, Group, structure_of
 from tauzero.numerics.gauss_mesh import FINER, QUICK, Curve, Resolution
 from tauzero.symbolic.model import Model
@@ -70,9 +70,7 @@ def common_period(model: Model) -> float | None:
 def disease_free_solution(model: Model, resolution: Resolution = FINER) -> PeriodicSolution:
     """The periodic solution of all states that attracts without infection; else NotPeriodicError."""
     model.require_values()
-    structure = structure_of(model, every_state=True)
-    with np.errstate(all="ignore"):
-        found = attracting_solution(model, structure, cycle_of(model, structure), resolution)
+    found = attracting_solution(model, structure_of(model, every_state=True), resolution)
     values = np.zeros((*found.curve.mesh.times.shape, len(model.states)))
     values[:, :, [model.states.index(name) for name in found.states]] = found.curve.values
     return replace(found, states=model.states, curve=Curve(found.curve.mesh, values))

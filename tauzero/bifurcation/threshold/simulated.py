@@ -44,14 +44,12 @@ def simulated_growth(model: Model, until: float | None = None) -> SimulatedGrowt
     require_invariance(model)
     system, start = model.system, starting_state(model)
     ones = FrozenMap(dict.fromkeys(system.states, sp.S.One))
-    runnable = replace(
-        model, system=system.cached("any history", lambda: replace(system, history=ones, initial=FrozenMap()))
-    )
+    runnable = system.cached("any history", lambda: replace(system, history=ones, initial=FrozenMap()))
     infected = [state.name for state in system.infected]
     scale = _time_scale(model)
     for end in [until] if until else scale * np.array(_LENGTHS):
         times = np.linspace(0, end, _SAMPLES)
-        logs = log_growth(runnable, times.tolist(), history=start, states=infected)
+        logs = log_growth(replace(model, system=runnable), times.tolist(), history=start, states=infected)
         late = np.arange(_SAMPLES // 2, _SAMPLES)
         rate, *parts = (_slope(times[part], logs[part]) for part in (late, *np.array_split(late, _PARTS)))
         error = max(abs(part - rate) for part in parts)
@@ -75,10 +73,8 @@ def _time_scale(model: Model) -> float:
     scales = [*system.lags, *(pulse.period for pulse in system.pulses)]
     scales += [memory.upper for memory in system.memories]
     scales += [2 * sp.pi / wave.args[0].diff(TIME) for wave in whole.atoms(sp.sin, sp.cos) if wave.has(TIME)]
-    for argument in (
-        *switching_functions(whole),
-        *(f.args[0] for f in whole.atoms(sp.exp, sp.tanh, sp.atan)),
-    ):
+    ramps = [f.args[0] for f in whole.atoms(sp.exp, sp.tanh, sp.atan)]
+    for argument in (*switching_functions(whole), *ramps):
         if (slope := argument.diff(TIME)) != 0:
             scales.append((1 + abs(argument.xreplace({TIME: sp.S.Zero}))) / slope / 10)
     numbers = [abs(scale.xreplace(model.values)) for scale in scales]

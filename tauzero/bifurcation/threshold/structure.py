@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from tauzero.bifurcation.floquet.clock import Clock
+from tauzero.bifurcation.floquet.clock import Clock, Cycle
 from tauzero.bifurcation.floquet.slopes import slopes_of
 from tauzero.bifurcation.floquet.subsystem import Subsystem
 from tauzero.core.errors import ComputationError
@@ -36,7 +36,6 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    system: System
     healthy: Subsystem
     """The uninfected states that are followed: all, or only those that the infection depends on."""
     blocks: Mapping[Group, Subsystem]
@@ -53,7 +52,7 @@ class Structure:
     @cached_property
     def healthy_system(self) -> System:
         """The uninfected equations as a system of their own, for simulation."""
-        absent, states = frozenset(self.system.infected), tuple(self.healthy.states)
+        absent, states = self.healthy.system.infected, tuple(self.healthy.states)
         pulses = [
             Pulse(p.period, FrozenMap((s, without(p.updates[s], absent)) for s in states if s in p.updates))
             for p in self.healthy.pulses
@@ -61,13 +60,14 @@ class Structure:
         return System(
             states=states,
             rates=tuple(without(rate, absent) for rate in self.healthy.rates),
-            parameters=self.system.parameters,
+            parameters=self.healthy.system.parameters,
             pulses=tuple(pulse for pulse in pulses if pulse.updates),
             history=FrozenMap(dict.fromkeys(states, sp.S.One)),
         )
 
-    def healthy_model(self, model: Model) -> Model:
-        return replace(model, system=self.healthy_system)
+    def cycle(self, model: Model) -> Cycle:
+        """The common period. Where the forcing does not reach these states any period will do."""
+        return self.clock.cycle(model) or Cycle(1.0, 1.0, {})
 
 
 def structure_of(model: Model, *, every_state: bool = False) -> Structure:
@@ -85,11 +85,7 @@ def require_invariance(model: Model) -> None:
     new_infection_terms(system)
 
     def leftovers() -> list[tuple[sp.Symbol, sp.Expr]]:
-        rests = [
-            (s, without(e, frozenset(system.infected)))
-            for s in system.infected
-            for e in _equations(system, s)
-        ]
+        rests = [(s, without(e, system.infected)) for s in system.infected for e in _equations(system, s)]
         return [(state, rest) for state, rest in rests if not bounded.is_zero(rest)]
 
     for state, rest in system.cached("infection from nothing", leftovers):
@@ -103,38 +99,34 @@ def require_invariance(model: Model) -> None:
 def _equations(system: System, state: sp.Symbol) -> list[sp.Expr]:
     """The rate of a state, and its value after each pulse that changes it."""
     jumps = [pulse.updates[state] for pulse in system.pulses if state in pulse.updates]
-    return [system.rates[system.states.index(state)], *jumps]
+    return [system.rate_of[state], *jumps]
 
 
 def _linear_terms(system: System, state: sp.Symbol) -> list[sp.Expr]:
     def build() -> list[sp.Expr]:
-        slopes = slopes_of(_equations(system, state), system.infected, frozenset(system.infected))
+        slopes = slopes_of(_equations(system, state), system.infected, system.infected)
         return [slope.factor * slope.reading for slope in slopes]
 
     return system.cached(("linear infected terms", state), build)
 
 
 def _uninfected(system: System, every_state: bool) -> tuple[sp.Symbol, ...]:
-    others = [state for state in system.states if state not in system.infected]
-    needed: set[sp.Symbol] = set(others if every_state else ())
+    needed = set(system.uninfected if every_state else ())
     pending = [term for state in system.infected for term in _linear_terms(system, state)]
     while pending:
-        for state in pending.pop().free_symbols.intersection(others) - needed:
+        for state in pending.pop().free_symbols.intersection(system.uninfected) - needed:
             needed.add(state)
-            pending += [without(part, frozenset(system.infected)) for part in _equations(system, state)]
-    return tuple(state for state in others if state in needed)
+            pending += [without(part, system.infected) for part in _equations(system, state)]
+    return tuple(state for state in system.uninfected if state in needed)
 
 
 def _build(system: System, needed: tuple[sp.Symbol, ...]) -> Structure:
-    absent = frozenset(system.infected)
-    pulses = [pulse for pulse in system.pulses if not {*needed, *absent}.isdisjoint(pulse.updates)]
-    blocks = {
-        group: Subsystem(system, group.states, needed, pulses, group.new) for group in groups_of(system)
-    }
-    healthy = [without(part, absent) for state in needed for part in _equations(system, state)]
+    pulses = [pulse for pulse in system.pulses if not {*needed, *system.infected}.isdisjoint(pulse.updates)]
+    blocks = {g: Subsystem(system, g.states, needed, pulses, g.new) for g in groups_of(system)}
+    healthy = [without(part, system.infected) for state in needed for part in _equations(system, state)]
     infected = [term for state in system.infected for term in _linear_terms(system, state)]
     clock = Clock(system, [*healthy, *infected], [pulse.period for pulse in pulses])
-    return Structure(system, Subsystem(system, needed, needed, pulses), blocks, clock)
+    return Structure(Subsystem(system, needed, needed, pulses), blocks, clock)
 
 
 def groups_of(system: System) -> tuple[Group, ...]:
@@ -148,6 +140,6 @@ def groups_of(system: System) -> tuple[Group, ...]:
         for members in strongly_connected_components((list(infected), edges)):
             states = tuple(state for state in infected if state in members)
             terms = tuple(new[state] for state in states)
-            yield Group(states, terms, bool(slopes_of(terms, states, frozenset(infected))))
+            yield Group(states, terms, bool(slopes_of(terms, states, infected)))
 
     return system.cached("infected groups", lambda: tuple(build()))

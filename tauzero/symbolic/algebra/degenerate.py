@@ -22,8 +22,9 @@ class Degeneracy:
     critical: sp.Expr
     special: sp.Expr
 
-    def occurs(self, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
-        return bool(self.critical.xreplace(values) == 0)
+    def occurs(self, values: Mapping[str, sp.Expr | None]) -> bool:
+        known = {p: value for p in self.critical.free_symbols if (value := values.get(p.name)) is not None}
+        return bool(self.critical.xreplace(known) == 0)
 
 
 def degeneracies(
@@ -46,17 +47,15 @@ def degeneracies(
                 weight = sp.Mul(*(f for f in sp.Mul.make_args(term) if not f.free_symbols & states))
                 yield Degeneracy(part, weight, part.func(sp.Add(*terms) - term, *exponent))
 
-    parts = set().union(*(rate.atoms(sp.Pow, sp.log) for rate in rates))
-    candidates = [
-        found for part in sp.ordered(parts) if part.args[0].free_symbols & states for found in of(part)
-    ]
+    parts = sp.ordered(sp.Tuple(*rates).atoms(sp.Pow, sp.log))
+    candidates = [found for part in parts if part.args[0].free_symbols & states for found in of(part)]
     candidates += _undamped(rates)
     return tuple(found for found in candidates if set() < found.critical.free_symbols <= parameters)
 
 
 def _undamped(rates: Sequence[sp.Expr]) -> Iterator[Degeneracy]:
     """exp(-c s) over a window has the mass (1 - exp(-c h))/c, which is 0/0 at c = 0."""
-    for memory in sp.ordered(set().union(*(rate.atoms(Memory) for rate in rates))):
+    for memory in sp.ordered(sp.Tuple(*rates).atoms(Memory)):
         for wave in sp.ordered(memory.integrand.atoms(sp.exp)) if memory.upper != sp.oo else ():
             rate = -wave.exp.diff(AGE)
             special = memory.xreplace({wave: wave.xreplace({AGE: sp.S.Zero})})

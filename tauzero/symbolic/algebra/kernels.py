@@ -85,12 +85,8 @@ class Kernel:
                 total += term.weight * width ** (power + 1) / (power + 1)
             elif power.is_Integer and 0 <= power <= _MAX_DEGREE:
                 head = sp.Add(*((rate * width) ** k / sp.factorial(k) for k in range(power + 1)))
-                total += (
-                    term.weight
-                    * sp.factorial(power)
-                    * (1 - sp.exp(-rate * width) * head)
-                    / rate ** (power + 1)
-                )
+                share = 1 - sp.exp(-rate * width) * head  # of the integral to infinity
+                total += term.weight * sp.factorial(power) * share / rate ** (power + 1)
             else:
                 return None
         return sp.exp(-z * self.lower) * total

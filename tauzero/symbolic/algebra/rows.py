@@ -33,11 +33,8 @@ def summands(
     pending, made = list(sp.Add.make_args(expression)), 0
     while pending:
         factors = sp.Mul.make_args(pending.pop())
-        if (
-            len(factors) == 2
-            and factors[0].is_Number
-            and (factors[1] in states or isinstance(factors[1], Lag))
-        ):
+        is_scaled = len(factors) == 2 and factors[0].is_Number
+        if is_scaled and (factors[1] in states or isinstance(factors[1], Lag)):
             yield factors[1], factors[0]
             continue
         varying = [factor for factor in factors if not states.isdisjoint(factor.free_symbols)]

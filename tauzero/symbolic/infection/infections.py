@@ -31,10 +31,6 @@ class _Term:
     is_gain: bool
     shapes: frozenset[sp.Expr]
 
-    @property
-    def is_delayed(self) -> bool:
-        return bool(self.expression.has(Lag))
-
 
 def new_infection_terms(system: System) -> tuple[sp.Expr, ...]:
     """For each state, the part of its rate that is new infection; zero for the uninfected states.
@@ -50,20 +46,13 @@ def new_infection_terms(system: System) -> tuple[sp.Expr, ...]:
 
 
 def _split(system: System) -> tuple[sp.Expr, ...]:
-    terms = [
-        t
-        for state, rate in zip(system.states, system.rates, strict=True)
-        for t in _terms(state, rate, system)
-    ]
+    terms = [term for state, rate in system.rate_of.items() for term in _terms(state, rate, system)]
     inside = [term for term in terms if term.state in system.infected]
     if system.new_infections:
-        chosen = [
-            term for index in range(len(system.new_infections)) for term in _declared(index, inside, system)
-        ]
+        chosen = [term for i in range(len(system.new_infections)) for term in _declared(i, inside, system)]
     else:
-        chosen = [term for term in inside if _is_incidence(term, terms, system)] or _unmatched_gains(
-            inside, system
-        )
+        chosen = [term for term in inside if _is_incidence(term, terms, system)]
+        chosen = chosen or _unmatched_gains(inside, system)
     if not chosen and system.general is None:  # else a zero, such as beta = 0, has removed them
         raise InputError(
             "no term of the infected equations looks like new infection. Name the terms with a line such as "
@@ -130,12 +119,10 @@ def _is_incidence(term: _Term, terms: Sequence[_Term], system: System) -> bool:
         return False
     if any(_is_pool(sign * total, system) for total in term.expression.atoms(sp.Add) for sign in (1, -1)):
         return True
-    healthy = [state for state in system.states if state not in system.infected]
-    if not any(sp.fraction(shape)[0].has(*healthy) for shape in term.shapes):
+    if not any(sp.fraction(shape)[0].has(*system.uninfected) for shape in term.shapes):
         return False
-    donors = {other.state for other in terms if not other.is_gain and other.shapes == term.shapes} - {
-        term.state
-    }
+    donors = {other.state for other in terms if not other.is_gain and other.shapes == term.shapes}
+    donors.discard(term.state)
     return not donors or not donors.issubset(system.infected)  # else it only moves between infected states
 
 
@@ -159,14 +146,13 @@ def _is_outflow(term: _Term, chosen: Sequence[_Term], system: System) -> bool:
     """Whether the term takes out of a compartment, after a delay, what the incidence put in."""
     entering = frozenset().union(*(other.shapes for other in chosen if other.state == term.state))
     nonlinear = not term.shapes.issubset(system.infected)
-    return not term.is_gain and term.is_delayed and nonlinear and term.shapes <= entering
+    return not term.is_gain and term.expression.has(Lag) and nonlinear and term.shapes <= entering
 
 
 def _declared(index: int, terms: Sequence[_Term], system: System) -> list[_Term]:
     """The terms that are a declared expression, a share of it or a delayed copy."""
     declared = system.new_infections[index]
-    wanted = list(_terms(None, declared, system))
-    matches = [_copies(part, terms, system) for part in wanted]
+    matches = [_copies(part, terms, system) for part in _terms(None, declared, system)]
     if all(matches):
         return [term for found in matches for term in found]
     # Like terms were added up as the model was read, so the declared one no longer shows.

@@ -6,9 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
@@ -18,6 +16,7 @@ from tauzero.symbolic.atoms import Memory
 from tauzero.symbolic.infection.absence import switches_at_trace, with_switches_decided, without
 from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.linear.linearisation import linearise_rates
+from tauzero.symbolic.linear.operator import components
 from tauzero.symbolic.model import System
 from tauzero.symbolic.model.provisos import Proviso, distinct, provisos, with_powers_joined
 
@@ -49,22 +48,24 @@ def next_generation(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> Ne
 
 def _build(system: System, formulas: Mapping[sp.Symbol, sp.Expr]) -> NextGeneration:
     new = dict(zip(system.states, new_infection_terms(system), strict=True))
-    rates = dict(zip(system.states, system.rates, strict=True))
-    births = _jacobian([new[state] for state in system.infected], system)
-    moves = births - _jacobian([rates[state] for state in system.infected], system)
+    gains, rates = ([part[state] for state in system.infected] for part in (new, system.rate_of))
+    births = _jacobian(gains, system)
+    moves = births - _jacobian(rates, system)
     births, moves = (matrix.applyfunc(bounded.simplify) for matrix in (births, moves))
     stays = {}
     for row, state in enumerate(system.infected):
         if not any([*births.row(row), *moves.row(row)]) and (found := _fixed_stay(state, new[state], system)):
             births[row, :], stays[state] = found
             moves[row, row] = 1 / stays[state]
-    reach = _reachable(_pattern(moves))
-    active = [int(index) for index in np.flatnonzero(reach[_pattern(births).any(axis=0)].any(axis=0))]
+    leading, links = {column for _, column in births.todok()}, moves.todok()
+    while earlier := {column for row, column in links if row in leading} - leading:
+        leading |= earlier
+    active = sorted(leading)
     formula = _spectral_radius(births.extract(active, active), moves.extract(active, active), formulas)
     switches = () if formula is None else formula.atoms(sp.Heaviside)
     decided = distinct(Proviso(parameter, ">") for switch in switches for parameter in switch.free_symbols)
     formula = None if formula is None else with_switches_decided(formula)
-    assumed = _assumed([part[state] for part in (new, rates) for state in system.infected], system, formulas)
+    assumed = _assumed([*gains, *rates], system, formulas)
 
     def at_state(matrix: sp.Matrix) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(matrix.applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas))))
@@ -78,16 +79,13 @@ def _assumed(
     rates: Sequence[sp.Expr], system: System, formulas: Mapping[sp.Symbol, sp.Expr]
 ) -> tuple[Proviso, ...]:
     """The provisos of `_jacobian`: each slope has a value, and the powers of 0 that it drops are 0."""
-    absent = frozenset(system.infected)
-    slopes = [
-        with_powers_joined(rest.diff(state)) for rest in map(at_rest, rates) for state in system.infected
-    ]
+    absent = system.infected
+    slopes = [with_powers_joined(rest.diff(state)) for rest in map(at_rest, rates) for state in absent]
     slopes = [slope.xreplace(switches_at_trace(slope, absent)) for slope in slopes]
     # Which branch of a conditional counts is left to the values, and so is whether it has a value.
     open_ = {branches: sp.S.One for slope in slopes for branches in slope.atoms(sp.Piecewise)}
-    found = provisos(
-        (slope.xreplace(open_) for slope in slopes), {**formulas, **dict.fromkeys(absent, sp.S.Zero)}
-    )
+    disease_free = {**formulas, **dict.fromkeys(absent, sp.S.Zero)}
+    found = provisos((slope.xreplace(open_) for slope in slopes), disease_free)
     powers = {power for slope in slopes for power in slope.atoms(sp.Pow) if not power.exp.is_Number}
     dropped = (p for p in powers if without(p.base, absent) == 0 and bounded.sign(p.exp) == 1)
     # The slope of ifelse(I > 0, r, 0) does not show its jump, but its value at a trace of infection does.
@@ -102,10 +100,9 @@ def _fixed_stay(state: sp.Symbol, new: sp.Expr, system: System) -> tuple[sp.Matr
 
     It then holds T a at rest, as it would if it were left at the rate 1/T.
     """
-    rates = dict(zip(system.states, system.rates, strict=True))
-    if new.has(Memory) or not any(rates[other].has(state) for other in system.infected):
+    if new.has(Memory) or not any(system.rate_of[other].has(state) for other in system.infected):
         return None
-    linear, absent = linearise_rates([new], system.states), frozenset(system.infected)
+    linear, absent = linearise_rates([new], system.states), system.infected
     columns = [system.states.index(other) for other in system.infected]
     rows = {
         lag: [bounded.simplify(without(entries.get((0, column), sp.S.Zero), absent)) for column in columns]
@@ -122,21 +119,9 @@ def _jacobian(rates: Sequence[sp.Expr], system: System) -> sp.Matrix:
     """By the infected states, where they vanish."""
 
     def slope(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
-        return bounded.zero_powers(without(rate.diff(state), frozenset(system.infected)))
+        return bounded.zero_powers(without(rate.diff(state), system.infected))
 
     return sp.Matrix([[slope(rest, state) for state in system.infected] for rest in map(at_rest, rates)])
-
-
-def _pattern(matrix: sp.Matrix) -> NDArray[np.bool_]:
-    return np.array([entry != 0 for entry in matrix], dtype=bool).reshape(matrix.shape)
-
-
-def _reachable(pattern: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Entry (i, j) says whether j leads to i, in any number of steps or none."""
-    reach = pattern | np.eye(len(pattern), dtype=bool)
-    for middle in range(len(reach)):
-        reach |= np.outer(reach[:, middle], reach[middle])
-    return reach
 
 
 def _spectral_radius(
@@ -149,8 +134,7 @@ def _spectral_radius(
     if inverse is None:
         return None
     offspring = (births * inverse).applyfunc(lambda entry: bounded.simplify(entry.xreplace(formulas)))
-    reach = _reachable(_pattern(offspring))
-    blocks = dict.fromkeys(tuple(map(int, np.flatnonzero(row))) for row in reach & reach.T)
+    blocks = components(offspring.rows, offspring.todok())
     radii = [_block_radius(offspring.extract(block, block)) for block in blocks]
     if None in radii:
         return None

@@ -58,20 +58,20 @@ def pulsed_solution(system: System) -> PulsedSolution | None:
 
 
 def _solve(system: System) -> PulsedSolution | None:
-    absent = frozenset(system.infected)
-    states = tuple(state for state in system.states if state not in absent)
+    absent, states = system.infected, system.uninfected
     pulses = [pulse for pulse in system.pulses if not set(states).isdisjoint(pulse.updates)]
     if not absent or len(states) > _MAX_STATES or len({pulse.period for pulse in pulses}) != 1:
         return None
-    rates = [without(system.rates[system.states.index(state)], absent) for state in states]
+    rates = [without(system.rate_of[state], absent) for state in states]
     rows = [[without(pulse.updates.get(state, state), absent) for state in states] for pulse in pulses]
-    drift, *kicks = (_affine(part, states) for part in (rates, *rows))
-    if drift is None or any(kick is None for kick in kicks):
-        return None
     # A last state that is always 1 makes everything linear.
-    generator, jump = drift.col_join(sp.zeros(1, len(states) + 1)), sp.eye(len(states) + 1)
+    generator = _affine([*rates, sp.S.Zero], states)
+    kicks = [_affine([*row, sp.S.One], states) for row in rows]
+    if generator is None or any(kick is None for kick in kicks):
+        return None
+    jump = sp.eye(generator.rows)
     for kick in kicks:
-        jump = sp.Matrix.vstack(kick, sp.eye(len(states) + 1)[-1, :]) * jump
+        jump = kick * jump
     resolvent = _resolvent(generator)
     if resolvent is None:
         return None
@@ -80,7 +80,7 @@ def _solve(system: System) -> PulsedSolution | None:
     letters = {_decay(rate, period): sp.Dummy(positive=True) for rate, _ in resolvent if rate != 0}
     decays = {letter: decay for decay, letter in letters.items()}
     advance = (jump * _summed(resolvent, period).xreplace(letters)).applyfunc(bounded.simplify)
-    totals = _totals(system, states, generator, jump)
+    totals = _totals(system, generator, jump)
     fixed = _fixed_point(advance, states, totals)
     if fixed is None:
         return None
@@ -90,14 +90,13 @@ def _solve(system: System) -> PulsedSolution | None:
 
     periodic = course(fixed)
     means = (column * _mean(*key, period) for key, column in periodic.items())
-    mean = sum(means, sp.zeros(len(start), 1))
     columns = {
         "jumps": jump * start,
         "flow": _summed(course(start), TIME),
         "stroboscopic": advance * start,
         "fixed_point": fixed,
         "solution": _summed(periodic, TIME),
-        "mean": mean,
+        "mean": sum(means, sp.zeros(len(start), 1)),
     }
     formulas = {part: tuple(column.xreplace(decays)[:-1]) for part, column in columns.items()}
     return PulsedSolution(states, period, tuple(rates), totals=FrozenMap(totals), **formulas)
@@ -155,13 +154,11 @@ def _mean(rate: sp.Expr, power: int, period: sp.Expr) -> sp.Expr:
     return (power * _mean(rate, power - 1, period) - period ** (power - 1) * _decay(rate, period)) / (-rate)
 
 
-def _totals(
-    system: System, states: tuple[sp.Symbol, ...], generator: sp.Matrix, jump: sp.Matrix
-) -> dict[sp.Symbol, sp.Expr]:
+def _totals(system: System, generator: sp.Matrix, jump: sp.Matrix) -> dict[sp.Symbol, sp.Expr]:
     """The sums of states that neither the flow nor a pulse changes."""
     changes = generator[:-1, :].row_join((jump - sp.eye(jump.rows))[:-1, :])
     weights = changes.T.nullspace(simplify=bounded.cancel, iszerofunc=bounded.is_zero)
-    taken = {s.name for s in (*system.states, *system.parameters)}
+    states, taken = system.uninfected, {s.name for s in (*system.states, *system.parameters)}
     names = (name for name in ("N", *(f"N{k}" for k in range(len(taken) + len(states)))) if name not in taken)
     return {symbol(next(names)): vector.dot(sp.Matrix(states)) for vector in weights}
 

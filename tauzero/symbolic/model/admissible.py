@@ -53,9 +53,7 @@ def check_given(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> Non
 
 def check_constants(system: System, floats: Floats, extra: Sequence[sp.Expr]) -> None:
     """Raise InputError if a function of the parameters in the dynamics or in `extra` has no value."""
-    constants = system.cached(
-        ("constants", tuple(extra)), lambda: _constants(system, (*system.dynamics, *extra))
-    )
+    constants = system.cached(("constants", tuple(extra)), lambda: _constants(system, extra))
     for constant, value in zip(constants, system.numbers(constants, floats), strict=True):
         if not math.isfinite(value):
             raise InputError(
@@ -74,12 +72,11 @@ def check_rules(system: System, floats: Floats) -> None:
     for (quantity, holds, message, subject), value in zip(rules, values, strict=True):
         if not math.isnan(value) and not holds(value):
             raise InputError(message.replace("@", _at(system, floats, quantity)), _place(system, subject))
-    for memory, kernel in system.cached("kernels by quadrature", lambda: _irregular_kernels(system)):
+    for memory, kernel in system.cached("kernels by quadrature", lambda: list(_irregular_kernels(system))):
         needed = kernel.density.free_symbols | memory.free_symbols - set(system.states)
         if needed <= {*_known(system, floats), AGE} and not _has_mass(system, floats, kernel):
-            raise InputError(
-                _divergent(kernel, _at(system, floats, kernel.density)), system.places.get(memory)
-            )
+            message = _divergent(kernel, _at(system, floats, kernel.density))
+            raise InputError(message, system.places.get(memory))
 
 
 def check_ties(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> None:
@@ -110,7 +107,7 @@ def _rules(system: System) -> Iterator[Rule]:
         return value > 0
 
     parameters = set(system.parameters)
-    for power in sp.ordered(set().union(*(part.atoms(sp.Pow) for part in system.dynamics))):
+    for power in sp.ordered(sp.Tuple(*system.dynamics).atoms(sp.Pow)):
         if power.exp.free_symbols and power.exp.free_symbols <= parameters:
             message = f"the exponent {to_text(power.exp):.80} is too large@: the limit is {MAX_EXPONENT}."
             yield power.exp, lambda value: abs(value) <= MAX_EXPONENT, message, power.exp
@@ -157,18 +154,15 @@ def _kernels(system: System, memory: Memory) -> list[Kernel]:
     return [Kernel(d, memory.lower, memory.upper) for d in densities if d.free_symbols <= allowed]
 
 
-def _irregular_kernels(system: System) -> list[tuple[Memory, Kernel]]:
-    return [
-        (m, kernel) for m in system.memories for kernel in _kernels(system, m) if kernel.gamma_terms() is None
-    ]
+def _irregular_kernels(system: System) -> Iterator[tuple[Memory, Kernel]]:
+    for memory in system.memories:
+        yield from ((memory, kernel) for kernel in _kernels(system, memory) if kernel.gamma_terms() is None)
 
 
 def _has_mass(system: System, floats: Floats, kernel: Kernel) -> bool:
     # Waves that die out slowly defeat quadrature, yet they have a mass if their envelope has.
-    waves = [wave for wave in kernel.density.atoms(sp.sin, sp.cos) if wave.has(AGE)]
-    envelope = kernel.density.xreplace(
-        {wave: sp.Rational(1, k + 2) for k, wave in enumerate(sp.ordered(waves))}
-    )
+    waves = sp.ordered(wave for wave in kernel.density.atoms(sp.sin, sp.cos) if wave.has(AGE))
+    envelope = kernel.density.xreplace({wave: sp.Rational(1, k + 2) for k, wave in enumerate(waves)})
     for density in dict.fromkeys((envelope, kernel.density) if kernel.is_infinite else (kernel.density,)):
         if density == 0:
             return True
@@ -180,11 +174,11 @@ def _has_mass(system: System, floats: Floats, kernel: Kernel) -> bool:
     return False
 
 
-def _constants(system: System, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
+def _constants(system: System, extra: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The powers and functions of parameters alone, outside any branch that may not be taken."""
     parameters = set(system.parameters)
     found: set[sp.Expr] = set()
-    pending, seen = list(expressions), set()
+    pending, seen = [*system.dynamics, *extra], set()
     while pending:
         part = pending.pop()
         if part.is_Atom or part in seen or isinstance(part, sp.Piecewise):

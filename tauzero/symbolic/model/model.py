@@ -75,7 +75,7 @@ class Model:
     def values(self) -> Mapping[sp.Symbol, sp.Expr]:
         """The exact values by symbol, ready for `xreplace`."""
         return FrozenMap(
-            {symbol(name): value for name, value in self.parameters.items() if value is not None}
+            (symbol(name), value) for name, value in self.parameters.items() if value is not None
         )
 
     @cached_property
@@ -203,9 +203,8 @@ class Model:
 
     def latex_lines(self) -> list[tuple[str, str]]:
         """Each statement and each row of values, as the parts before and after the point of alignment."""
-        return displayed(
-            self.source.written(), {pulse.period for pulse in self.system.pulses}, self.parameters
-        )
+        periods = {pulse.period for pulse in self.system.pulses}
+        return displayed(self.source.written(), periods, self.parameters)
 
     def _repr_latex_(self) -> str:
         lines = [f"{left} &{right}" for left, right in self.latex_lines()]
@@ -230,5 +229,4 @@ def exact_number(value: Any, name: str) -> sp.Expr | None:
     if hasattr(value, "_mpf_") and float(value) != value:  # more digits than a float holds: keep them all
         sign, mantissa, exponent, _ = value._mpf_
         return (-1) ** sign * sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
-    fraction = Fraction(value if isinstance(value, Decimal) else repr(float(value)))
-    return sp.Rational(fraction.numerator, fraction.denominator)
+    return sp.Rational(Fraction(value if isinstance(value, Decimal) else repr(float(value))))

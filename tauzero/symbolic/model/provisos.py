@@ -123,15 +123,12 @@ def kernel_provisos(kernel: Kernel) -> Iterator[Proviso]:
 
 def distinct(found: Iterable[Proviso]) -> tuple[Proviso, ...]:
     """Each once, in a fixed order, and without those that hold whatever the parameters."""
-    needed = {each for proviso in found for each in _reduced(proviso) if not each.is_evident}
+    # Of a power of 0, only the other way is left.
+    ways = (p.otherwise if p.otherwise and p.expression == 0 else (p,) for p in found)
+    needed = {each for way in ways for each in way if not each.is_evident}
     return tuple(
         sorted(needed, key=lambda p: (sp.default_sort_key(p.expression), p.relation, len(p.otherwise)))
     )
-
-
-def _reduced(proviso: Proviso) -> tuple[Proviso, ...]:
-    """Of a power of 0, only the other way is left."""
-    return proviso.otherwise if proviso.otherwise and proviso.expression == 0 else (proviso,)
 
 
 def _own(part: sp.Basic) -> Iterator[Proviso]:

@@ -21,7 +21,7 @@ from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
 from tauzero.symbolic.algebra.rows import summands
 from tauzero.symbolic.atoms import AGE, TIME, Lag, Memory, delayed
-from tauzero.symbolic.model.model import Model, System
+from tauzero.symbolic.model.model import Model
 
 _MAX_TERMS = 200  # into which a rate is multiplied out
 
@@ -39,29 +39,20 @@ class Stage:
 
 def stages_of(model: Model) -> tuple[Stage, ...]:
     """The equations that are stages at all values, or at least with those that have no range held fixed."""
-    system = model.system
-    found = []
-    for state, rate, stage in _candidates(system):
-        fixed = FrozenMap(
-            (name, model.values[name])
-            for name in sp.ordered(rate.free_symbols & model.values.keys())
-            if name.name not in system.ranges
-        )
-        stage = stage or _stage(state, rate, frozenset(system.states), fixed)
-        found += [stage] if stage else []
-    return tuple(found)
+    system, states = model.system, frozenset(model.system.states)
 
+    def general() -> dict[sp.Symbol, Stage | None]:
+        rates = system.rate_of.items()
+        return {x: _stage(x, rate, states, FrozenMap()) for x, rate in rates if _echoes(x, rate, states)}
 
-def _candidates(system: System) -> list[tuple[sp.Symbol, sp.Expr, Stage | None]]:
-    states = frozenset(system.states)
-    return system.cached(
-        "stages",
-        lambda: [
-            (state, rate, _stage(state, rate, states, FrozenMap()))
-            for state, rate in zip(system.states, system.rates, strict=True)
-            if _echoes(state, rate, states)
-        ],
-    )
+    def special(state: sp.Symbol) -> Stage | None:
+        rate = system.rate_of[state]
+        used = sp.ordered(rate.free_symbols & model.values.keys())
+        fixed = FrozenMap((p, model.values[p]) for p in used if p.name not in system.ranges)
+        return _stage(state, rate, states, fixed)
+
+    found = (stage or special(state) for state, stage in system.cached("stages", general).items())
+    return tuple(filter(None, found))
 
 
 def _echoes(state: sp.Symbol, rate: sp.Expr, states: frozenset[sp.Symbol]) -> bool:
@@ -116,10 +107,10 @@ def _stage(
         else:
             inflows = [(-flow, sp.S.Zero, age) for age, flow in undone.items()]
         if not vanishes(supply):
-            steady = [(g, sp.S.Zero, age) for age in ages for g in _supplies(supply, age)]
             steady = [
-                (g, first, age)
-                for g, first, age in steady
+                (g, sp.S.Zero, age)
+                for age in ages
+                for g in _supplies(supply, age)
                 if vanishes(g - sp.exp(-loss * age) * delayed(g, states, age) - supply)
             ]
             if not steady:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -97,32 +97,23 @@ class System:
         if general.varies_in_time or general.pulses:
             zeros = frozenset(name for name, value in values.items() if value == 0)
             system = general.cached(("settled", zeros), lambda: general._without(zeros)) if zeros else general
-        while found := system._degeneracy_at(values):
+        while found := next((case for case in system._degeneracies if case.occurs(values)), None):
             system = system.cached(found, partial(system._degenerate, found))
         return system
 
-    def _degeneracy_at(self, values: Mapping[str, sp.Expr | None]) -> Degeneracy | None:
-        for found in self._degeneracies:
-            known = {
-                p: value for p in found.critical.free_symbols if (value := values.get(p.name)) is not None
-            }
-            if found.occurs(known):
-                return found
-        return None
+    def substituted(self, parts: Mapping[sp.Expr, sp.Expr], **changes: Any) -> System:
+        """This system with `parts` replaced in its rates and new infections, and `changes` to its fields."""
+        rates = tuple(rate.xreplace(parts) for rate in self.rates)
+        terms = tuple(term.xreplace(parts) for term in self.new_infections)
+        return replace(self, rates=rates, new_infections=terms, **changes)
 
     @cached_property
     def _degeneracies(self) -> tuple[Degeneracy, ...]:
         return degeneracies(self.rates, frozenset(self.states), frozenset(self.parameters))
 
     def _degenerate(self, found: Degeneracy) -> System:
-        change = {found.part: found.special}
-        return replace(
-            self,
-            rates=tuple(rate.xreplace(change) for rate in self.rates),
-            new_infections=tuple(term.xreplace(change) for term in self.new_infections),
-            general=self.general or self,
-            vanished=(*self.vanished, found.critical),
-        )
+        vanished = (*self.vanished, found.critical)
+        return self.substituted({found.part: found.special}, general=self.general or self, vanished=vanished)
 
     @cached_property
     def pinned(self) -> frozenset[sp.Symbol]:
@@ -142,13 +133,15 @@ class System:
         for name in sorted(zeros):  # a zero that has nothing to do with the forcing stays a parameter
             fewer = {parameter: zero for parameter, zero in off.items() if parameter.name != name}
             off = fewer if is_steady(fewer) else off
-        return replace(
-            self,
-            rates=tuple(rate.xreplace(off) for rate in self.rates),
-            new_infections=tuple(term.xreplace(off) for term in self.new_infections),
-            pulses=(),
-            general=self,
-        )
+        return self.substituted(off, pulses=(), general=self)
+
+    @cached_property
+    def rate_of(self) -> Mapping[sp.Symbol, sp.Expr]:
+        return FrozenMap(zip(self.states, self.rates, strict=True))
+
+    @cached_property
+    def uninfected(self) -> tuple[sp.Symbol, ...]:
+        return tuple(state for state in self.states if state not in self.infected)
 
     @cached_property
     def pulse_changes(self) -> tuple[sp.Expr, ...]:
@@ -188,8 +181,7 @@ class System:
     @cached_property
     def memories(self) -> tuple[Memory, ...]:
         """The distinct distributed delays."""
-        found = {memory for part in self.dynamics for memory in part.atoms(Memory)}
-        return tuple(sorted(found, key=sp.default_sort_key))
+        return tuple(sorted(sp.Tuple(*self.dynamics).atoms(Memory), key=sp.default_sort_key))
 
     @cached_property
     def varies_in_time(self) -> bool:
