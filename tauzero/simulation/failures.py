@@ -18,13 +18,9 @@ Cause = Literal["blow-up", "undefined", "stiff", "chattering", "too long"]
 _HUGE = 1e150  # a state whose square overflows
 _FAST = 1e6  # t x'/x: growth on this scale leads to a singularity within the rounding of t
 _STABILITY_LIMITED = 1.0  # h |lambda|; accuracy alone keeps it near 0.1, and stability ends at 3.3
-_STIFF_RATIO = (
-    1e-3  # of the longest delay: with longer steps the model is not stiff, and the run is just long
-)
+_STIFF_RATIO = 1e-3  # of the longest delay: with longer steps the model is not stiff, and the run just long
 _CRAWL = 1e-5  # a solution that moves, but by less than this share in a step, is not what limits the steps
-_PATIENCE = (
-    3e6  # steps times components: a fraction of a second, for which a slow pace may be a passing phase
-)
+_PATIENCE = 3e6  # steps times components: a fraction of a second, in which a slow pace may be a passing phase
 _MAX_STIFF_WORK = 5e8  # in the same unit: about a minute
 _MAX_STEPS = 1e13  # of any run: steps would be lost in the rounding of t
 _OVERHEAD = 3  # the fixed cost of a step, in components
@@ -38,9 +34,6 @@ class SimulationError(ComputationError):
     def __init__(self, message: str, time: float, cause: Cause, state: str | None = None) -> None:
         super().__init__(message, time, cause, state)
         self.message, self.time, self.cause, self.state = message, time, cause, state
-
-    def __str__(self) -> str:
-        return self.message
 
 
 def stalled(work: Workspace, names: Sequence[str]) -> SimulationError:
@@ -103,8 +96,7 @@ class Pace:
 
     def __init__(self, names: Sequence[str], reach: float) -> None:
         self._names, self._reach = names, reach
-        self._time, self._steps, self._events = 0.0, 0, 0
-        self._step = 0.0
+        self._time, self._steps, self._events, self._step = 0.0, 0, 0, 0.0
         self._state: np.ndarray | float = math.nan
 
     def check(self, work: Workspace) -> None:

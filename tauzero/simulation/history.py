@@ -41,6 +41,12 @@ def by_row(values: Values, names: Sequence[str], what: str) -> dict[int, float]:
     return rows
 
 
+def values_at(pieces: np.ndarray, coefficients: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A row of states for each of `pieces`, at its own time."""
+    u = (times - pieces["start"]) * pieces["scale"]
+    return np.einsum("psk,pk->ps", coefficients, u[:, None] ** np.arange(TERMS))
+
+
 def constant_pieces(
     values: np.ndarray, marks: Sequence[tuple[float, int]], earliest: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -70,7 +76,5 @@ def sampled_pieces(history: SampledHistory, count: int, earliest: float) -> tupl
     coefficients[0, :, 0], coefficients[1:, :, 0], coefficients[1:, :, 1] = values[0], values[:-1], rises
     if history.slopes is not None:
         left, right = slopes[:-1] * widths[:, None], slopes[1:] * widths[:, None]
-        coefficients[1:, :, 1:4] = np.stack(
-            [left, 3 * rises - 2 * left - right, left + right - 2 * rises], -1
-        )
+        coefficients[1:, :, 1:4] = np.dstack([left, 3 * rises - 2 * left - right, left + right - 2 * rises])
     return pieces, coefficients

@@ -60,16 +60,12 @@ def window_of(plan: IntegralPlan, system: System, x: np.ndarray, duration: float
         ("simulated density", plan.term.density),
         lambda: numeric_function([plan.term.density], [AGE, *system.parameters]),
     )
-    marks, _ = plan.features.find(
-        np.array([0, *_OCTAVES[width > _OCTAVES][::8], min(width, 2 * _OCTAVES[-1])]), values
-    )
-    inner = [
-        (age, order) for age, order in marks[:_MAX_EDGES] if _OCTAVES[0] < age < width * (1 - _AT_THE_END)
-    ]
-
+    cells = np.array([0, *_OCTAVES[width > _OCTAVES][::8], min(width, 2 * _OCTAVES[-1])])
+    marks, end = plan.features.find(cells, values)[0], width * (1 - _AT_THE_END)
+    inner = [(age, order) for age, order in marks[:_MAX_EDGES] if _OCTAVES[0] < age < end]
     kernel = Kernel(plan.term.density, sp.S.Zero, plan.term.width)
     features = narrow_features(kernel, dict(zip(system.parameters, values, strict=True)))
-    peaks = [age for age in features if _OCTAVES[0] < age < width * (1 - _AT_THE_END)]
+    peaks = [age for age in features if _OCTAVES[0] < age < end]
 
     def size(ages: np.ndarray) -> np.ndarray:
         return np.abs(density(ages, *values)[0]) * np.ones_like(ages)

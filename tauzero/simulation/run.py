@@ -184,9 +184,7 @@ class Run:
             states["is_rising"], states["turn"], states["time_of_turn"] = 0, seen, s.position
         s.wants_extrema, s.wants_peaks, s.peak_count, s.peak_limit = extrema, maxima, 0, _PEAK_ROOM
         if maxima:
-            work["peaks"] = np.empty(
-                _PEAK_ROOM + 2 * _PEAKS_IN_A_STEP * s.state_count, dtype=row_type(layout.Peak)
-            )
+            work["peaks"] = np.empty(_PEAK_ROOM + 2 * _PEAKS_IN_A_STEP * s.state_count, row_type(layout.Peak))
         if s.integral_count and not (s.panel_room and len(work["panels"])):
             work["panels"], s.panel_room = np.empty(_PANEL_ROOM, dtype=row_type(layout.Panel)), _PANEL_ROOM
 
@@ -203,12 +201,10 @@ class Run:
                 s.peak_count = 0
             if status == layout.DONE:
                 return peaks
+            if status == layout.STALLED:
+                raise failures.stalled(work, self.names)
             if status != layout.PAUSED:
-                raise (
-                    failures.stalled(work, self.names)
-                    if status == layout.STALLED
-                    else failures.chattering(s.t)
-                )
+                raise failures.chattering(s.t)
             self._pace.check(work)
             work.forget(self.reach)
             if on_pause:
@@ -225,9 +221,8 @@ class Run:
         if s.marks_known <= s.t * (1 + layout.SAME_TIME) and s.horizon > s.t:
             edges = np.array([s.marks_known, max(s.horizon, 2 * s.marks_known)])
             marks, s.marks_known = self.start.program.features.find(edges, self.start.values)
-            work.fill(
-                "marks", layout.Mark, [*work["marks"][s.next_mark : -1].tolist(), *marks, (math.inf, 0)]
-            )
+            ahead = work["marks"][s.next_mark : -1].tolist()
+            work.fill("marks", layout.Mark, [*ahead, *marks, (math.inf, 0)])
             s.next_mark = 0
 
     def _segment(self, start: float, times: np.ndarray, peaks: list[np.ndarray]) -> Segment:

@@ -10,7 +10,14 @@ import numpy as np
 
 from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError, did_you_mean
 from tauzero.simulation.codegen.program import Program, program_of
-from tauzero.simulation.history import SampledHistory, Values, by_row, constant_pieces, sampled_pieces
+from tauzero.simulation.history import (
+    SampledHistory,
+    Values,
+    by_row,
+    constant_pieces,
+    sampled_pieces,
+    values_at,
+)
 from tauzero.simulation.integrals import Window, window_of
 from tauzero.simulation.stepper import layout
 from tauzero.simulation.stepper.tableau import STAGES
@@ -40,8 +47,11 @@ class Start:
     ) -> None:
         model.require(SUPPORTS, "simulate")
         names = model.states
-        self.table = history if isinstance(history, SampledHistory) else None
-        given = _given_at_zero(history, names)
+        self.table = None
+        if isinstance(history, SampledHistory):
+            sampled_pieces(history, len(names), -1.0)  # refuses a faulty table
+            self.table, history = history, history.values[-1]
+        given = {} if history is None else by_row(history, names, "the history")
         if parameters and not _are_plain(model, parameters):
             model, parameters = model.with_parameters(parameters), None
         self.system = model.system
@@ -80,8 +90,7 @@ class Start:
         if self.table is not None:
             pieces, coefficients = sampled_pieces(self.table, len(self.y), -1.0)
             index = np.maximum(np.searchsorted(pieces["start"], times, side="right") - 1, 0)
-            u = (times - pieces["start"][index]) * pieces["scale"][index]
-            values = np.einsum("tsk,tk->ts", coefficients[index], u[:, None] ** np.arange(layout.TERMS))
+            values = values_at(pieces[index], coefficients[index], times)
         elif self.has_formula.any():
             for row, time in zip(values, times.tolist(), strict=True):
                 row[self.has_formula] = self._formula(time)[self.has_formula]
@@ -93,32 +102,25 @@ class Start:
         program, work = self.program, Workspace()
         s = work.solver
         s.rtol, s.h, s.first_step = rtol, _FIRST_STEP * duration, _FIRST_STEP * duration
-        s.state_count, s.first_switch, s.lookup_count = (
-            len(self.y),
-            program.first_switch,
-            program.lookup_count,
-        )
+        s.state_count = len(self.y)
+        s.first_switch, s.lookup_count = program.first_switch, program.lookup_count
         s.order, s.marks_known = layout.JUMP, 0.0 if program.features.arguments else math.inf
         work["x"] = self.x.copy()
         work.fill("reads", layout.Read, program.reads)
         lags = self.lags.tolist()
-        work.fill(
-            "lookups", layout.Lookup, ((lag, *at, 0) for lag, at in zip(lags, program.lookups, strict=True))
-        )
+        lookups = [(lag, *at, 0) for lag, at in zip(lags, program.lookups, strict=True)]
+        work.fill("lookups", layout.Lookup, lookups)
         work.fill("marks", layout.Mark, [(math.inf, layout.SMOOTH)])
         trains = [(self.x[slot], 0, layout.HISTORY + 1 + i) for i, slot in enumerate(program.period_slots)]
         s.train_count = work.fill("trains", layout.Train, trains)
-        s.switch_count = work.fill(
-            "switches", layout.Switch, ((slot, 0, 0, 0) for slot in program.switch_slots)
-        )
+        switches = [(slot, 0, 0, 0) for slot in program.switch_slots]
+        s.switch_count = work.fill("switches", layout.Switch, switches)
         windows = [window_of(plan, self.system, self.x, duration) for plan in program.integrals]
         _place_integrals(work, windows)
         self._place_components(work, atol)
         discrete = lags[: program.lookup_count]
         s.shortest_lag = min((lag for lag in discrete if lag > 0), default=math.inf)
-        moving = [
-            (lags[i], w) for plan, w in zip(program.integrals, windows, strict=True) for i in plan.lookups
-        ]
+        moving = [(lags[i], w) for p, w in zip(program.integrals, windows, strict=True) for i in p.lookups]
         _place_carriers(work, {*discrete, *(lag + age for lag, w in moving for age in w.corners)} - {0.0})
         self._place_history(work, max([*discrete, *(lag + w.edges[-1] for lag, w in moving)], default=0.0))
         return work, max([*discrete, *(lag + w.reach for lag, w in moving)], default=0.0)
@@ -197,13 +199,6 @@ class Start:
         raise ComputationError(f"the history switches more than {len(marks)} times within the longest delay.")
 
 
-def _given_at_zero(history: Values | SampledHistory | None, names: tuple[str, ...]) -> dict[int, float]:
-    if isinstance(history, SampledHistory):
-        sampled_pieces(history, len(names), -1.0)
-        return by_row(history.values[-1], names, "the history")
-    return {} if history is None else by_row(history, names, "the history")
-
-
 def _are_plain(model: Model, parameters: Mapping[str, float]) -> bool:
     """Whether these values can go straight into x: the structure stays, and none is missing."""
     for name in parameters.keys() - model.parameters.keys():
@@ -218,7 +213,7 @@ def _require(model: Model, given: Mapping[int, float], parameters: Mapping[str, 
         model.require_history()
     elif not parameters:
         model.require_values(
-            *(table[s] for table in (system.history, system.initial) for s in own if s in table)
+            *(past[s] for past in (system.history, system.initial) for s in own if s in past)
         )
 
 
@@ -227,14 +222,10 @@ def _place_integrals(work: Workspace, windows: list[Window]) -> None:
     edges: list[float] = []
     leaks = [0.0] * s.state_count
     for window in windows:
-        integral = window.integral
-        integral.row, integral.first_edge, integral.last_edge = (
-            len(leaks),
-            len(edges),
-            len(edges) + len(window.edges),
-        )
+        window.integral.row, window.integral.first_edge = len(leaks), len(edges)
         edges += window.edges
         leaks += window.leaks
+        window.integral.last_edge = len(edges)
     s.size, s.integral_count = len(leaks), len(windows)
     work["edges"], work["leaks"] = np.array(edges), np.array(leaks)
     content = bytearray(b"".join(bytes(window.integral) for window in windows))

@@ -14,7 +14,7 @@ from tauzero.core.errors import ComputationError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.core.progress import Progress
 from tauzero.simulation.codegen.emitter import others
-from tauzero.simulation.history import SampledHistory, Values, by_row
+from tauzero.simulation.history import SampledHistory, Values, by_row, values_at
 from tauzero.simulation.run import DEFAULT_RTOL, Run
 from tauzero.simulation.stepper import layout
 from tauzero.symbolic.atoms import PastTerm, symbol
@@ -70,10 +70,8 @@ class _Perturbation:
         self._states = slice(count, len(system.states))
         self._is_linear = np.zeros(work.solver.size, dtype=bool)
         self._is_linear[self._states] = True
-        tangents = set(system.states[count:])
-        self._integrals = [
-            bool(p.term.integrand.free_symbols & tangents) for p in run.start.program.integrals
-        ]
+        tangents = system.states[count:]
+        self._integrals = [p.term.integrand.has(*tangents) for p in run.start.program.integrals]
         for integral in work["integrals"][self._integrals]:
             self._is_linear[integral["row"] : integral["row"] + integral["length"]] = True
         work["components"]["is_tangent"], work.solver.has_tangent = self._is_linear, 1
@@ -99,11 +97,8 @@ class _Perturbation:
         reach = min(run.reach, run.delay, run.t)
         edges = np.clip(work["pieces"]["start"][: s.now + 1], run.t - reach, run.t)
         inside = np.flatnonzero(np.diff(edges))
-        pieces = work["pieces"][inside]
-        u = ((edges[inside] + edges[inside + 1]) / 2 - pieces["start"]) * pieces["scale"]
-        past = np.einsum(
-            "psk,pk->ps", work["coefficients"][inside, self._states], u[:, None] ** np.arange(layout.TERMS)
-        )
+        middles = (edges[inside] + edges[inside + 1]) / 2
+        past = values_at(work["pieces"][inside], work["coefficients"][inside, self._states], middles)
         weighted = past * np.sqrt(np.diff(edges)[inside] / (reach or 1))[:, None]
         values = np.abs([*weighted.ravel(), *run.state[self._states]])
         largest = values.max()
@@ -131,15 +126,10 @@ def _variational(system: System, rows: Sequence[int]) -> System:
     """`system` with one more state for the perturbation of each of `rows`."""
     tangents = {system.states[row]: symbol(f"the perturbation of {system.states[row].name}") for row in rows}
     change = _differential(tangents)
-    pulses = [
-        Pulse(
-            p.period,
-            FrozenMap(
-                {**p.updates, **{tangents[s]: change(e) for s, e in p.updates.items() if s in tangents}}
-            ),
-        )
-        for p in system.pulses
-    ]
+    pulses = []
+    for pulse in system.pulses:
+        jumps = {tangents[s]: change(update) for s, update in pulse.updates.items() if s in tangents}
+        pulses.append(Pulse(pulse.period, FrozenMap({**pulse.updates, **jumps})))
     return replace(
         system,
         states=(*system.states, *tangents.values()),

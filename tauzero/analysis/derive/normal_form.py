@@ -27,9 +27,7 @@ _MAX_RATES = 300  # the length of the rates, above which their derivatives are n
 
 def onset(part: EquilibriumDelays) -> HopfDirection | None:
     """The normal form at the first Hopf crossing where the equilibrium gains or loses stability."""
-    ends = {
-        end for segment in part.diagram.segments if segment.stable for end in (segment.lower, segment.upper)
-    }
+    ends = {end for s in part.diagram.segments if s.stable for end in (s.lower, s.upper)}
     return next((c.hopf for c in part.crossings if c.hopf is not None and c.tau in ends), None)
 
 
@@ -50,9 +48,8 @@ def settled(hopf: HopfDirection, part: EquilibriumDelays) -> HopfDirection:
             (name, value * (1 + nudge * math.cos(place)))
             for place, (name, value) in enumerate(there.state.items())
         )
-        trials.append(
-            hopf_direction(model, replace(there, state=state), hopf.omega * (1 + nudge / 3), hopf.parameter)
-        )
+        omega = hopf.omega * (1 + nudge / 3)
+        trials.append(hopf_direction(model, replace(there, state=state), omega, hopf.parameter))
     if any(trial.degenerate for trial in trials):
         return hopf
 

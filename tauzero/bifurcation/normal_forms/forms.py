@@ -7,10 +7,9 @@ v exp(lambda s), for which a delayed value is a factor and a distributed delay i
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import islice, permutations
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -41,17 +40,26 @@ _ORDER = 3
 _KINK = 1e-12  # a switch that is this near zero, beside the size of its terms, sits on its corner
 
 
-@dataclass(frozen=True)
 class _Derivatives:
     """The structure of the forms, shared by all parameter values."""
 
-    terms: list[Term]
-    """Those of second and third order, at rest."""
-    coefficients: Any
-    readings: list[sp.Expr]
-    multipliers: Any
-    """Evaluates that of each of `readings` at a given lambda, without the factor that depends on the age."""
-    corners: Any
+    def __init__(self, system: System) -> None:
+        states, arguments = frozenset(system.states), [*system.parameters, *system.states]
+        self.terms = [_at_rest(t) for t in taylor_terms(system.rates, system.states, _ORDER) if t.degree > 1]
+        """Those of second and third order, at rest."""
+        self.coefficients = numeric_function([term.coefficient for term in self.terms], arguments)
+        factors = [factor for term in self.terms for factor in term.factors]
+        self.kernels = {factor.kernel for factor in factors if factor.kernel}
+        self.readings = list(dict.fromkeys(reading for factor in factors for reading in factor.readings))
+        columns = {state: column for column, state in enumerate(system.states)}
+        self.columns = [columns[multiplier(reading).state] for reading in self.readings]
+        gains = [gain * sp.exp(-SPECTRAL * lag) for _, lag, gain in map(multiplier, self.readings)]
+        gains = [at_rest(gain.xreplace({AGE: sp.S.Zero})) for gain in gains]
+        self.multipliers = numeric_function(gains, [SPECTRAL, *arguments])
+        """That of each of `readings` at a given lambda, without the factor that depends on the age."""
+        kinks = [at_rest(s) for rate in system.rates for s in switches(rate) if s.free_symbols & states]
+        sizes = [(kink, sp.Add(*map(abs, sp.Add.make_args(kink)))) for kink in kinks if not kink.has(AGE)]
+        self.corners = numeric_function([part for pair in sizes for part in pair], arguments)
 
 
 class Forms:
@@ -60,22 +68,18 @@ class Forms:
     def __init__(self, model: Model, equilibrium: Equilibrium) -> None:
         model.require(SUPPORTS, "the normal form")
         system = model.system
-        self._structure = structure = system.cached("forms", lambda: _derivatives(system))
+        self._structure = structure = system.cached("forms", lambda: _Derivatives(system))
         self._arguments = arguments = np.array([*model.floats, *equilibrium.point])
         with np.errstate(all="ignore"):
             numbers = [complex(number) for number in structure.coefficients(*arguments)]
             corners = np.reshape(np.array(structure.corners(*arguments), float), (-1, 2))
         self._coefficients = _without_noise(model, equilibrium, structure.terms, numbers)
-        columns = {state: column for column, state in enumerate(system.states)}
-        self._columns = [columns[multiplier(reading).state] for reading in structure.readings]
         on_a_corner = (abs(corners[:, 0]) <= _KINK * corners[:, 1]).any()
         self.is_smooth = bool(np.isfinite(numbers).all() and not on_a_corner)
-        kernels = {factor.kernel for term in structure.terms for factor in term.factors if factor.kernel}
         with precision(WORKING_BITS):
-            values = enclose(model, equilibrium) if kernels else {}
+            values = enclose(model, equilibrium) if structure.kernels else {}
             self._transforms = {
-                kernel: ball_terms(system, SpectralTerm.of(kernel), values, estimate=True)
-                for kernel in kernels
+                k: ball_terms(system, SpectralTerm.of(k), values, estimate=True) for k in structure.kernels
             }
 
     def __call__(self, *modes: Mode) -> Vector:
@@ -103,7 +107,7 @@ class Forms:
 
     def _samples(self, vector: Vector, rate: complex) -> dict[sp.Expr, complex]:
         """The value of each reading on a mode."""
-        values = vector[self._columns] * self._structure.multipliers(rate, *self._arguments)
+        values = vector[self._structure.columns] * self._structure.multipliers(rate, *self._arguments)
         return dict(zip(self._structure.readings, values.tolist(), strict=True))
 
 
@@ -123,27 +127,6 @@ def _without_noise(
         return numbers
     zeros = {k for k, ball in zip(tiny, balls, strict=True) if ball.is_finite() and ball.contains(0)}
     return [0j if k in zeros else number for k, number in enumerate(numbers)]
-
-
-def _derivatives(system: System) -> _Derivatives:
-    states = frozenset(system.states)
-    terms = [_at_rest(term) for term in taylor_terms(system.rates, system.states, _ORDER) if term.degree > 1]
-    readings = list(dict.fromkeys(r for term in terms for factor in term.factors for r in factor.readings))
-    multipliers = [gain * sp.exp(-SPECTRAL * lag) for _, lag, gain in map(multiplier, readings)]
-    kinks = [
-        at_rest(switch) for rate in system.rates for switch in switches(rate) if switch.free_symbols & states
-    ]
-    sizes = [(kink, sp.Add(*map(abs, sp.Add.make_args(kink)))) for kink in kinks if not kink.has(AGE)]
-    arguments = [*system.parameters, *system.states]
-    return _Derivatives(
-        terms,
-        numeric_function([term.coefficient for term in terms], arguments),
-        readings,
-        numeric_function(
-            [at_rest(m.xreplace({AGE: sp.S.Zero})) for m in multipliers], [SPECTRAL, *arguments]
-        ),
-        numeric_function([part for pair in sizes for part in pair], arguments),
-    )
 
 
 def _at_rest(term: Term) -> Term:

@@ -73,9 +73,9 @@ class HopfDirection:
     @property
     def mu2(self) -> float | None:
         """The orbit of size |z| exists at the parameter value + mu2 |z|^2."""
-        return (
-            None if self.c1 is None or not self.speed or self.degenerate else -self.c1.real / self.speed.real
-        )
+        if self.c1 is None or not self.speed or self.degenerate:
+            return None
+        return -self.c1.real / self.speed.real
 
     @property
     def beta2(self) -> float | None:
@@ -115,14 +115,8 @@ class HopfDirection:
     def data(self) -> dict[str, Any]:
         names = ("l1", "criticality", "mu2", "beta2", "T2", "side", "period", "period_slope", "amplitudes")
         c1 = None if self.c1 is None else {"re": self.c1.real, "im": self.c1.imag}
-        return {name: getattr(self, name) for name in names} | {
-            "c1": c1,
-            "degenerate": self.degenerate or None,
-        }
-
-
-class _Degenerate(ComputationError):
-    """The normal form of a simple Hopf point does not apply."""
+        numbers = {name: getattr(self, name) for name in names}
+        return numbers | {"c1": c1, "degenerate": self.degenerate or None}
 
 
 def hopf_direction(model: Model, equilibrium: Equilibrium, omega: float, parameter: str) -> HopfDirection:
@@ -166,7 +160,7 @@ def _eigenvectors(delta: Block, omega: float) -> tuple[Vector, Vector]:
     q = q * np.exp(-1j * np.angle(q[np.argmax(abs(q))])) / np.linalg.norm(q)
     terms = p[:, None] * delta.derivative(1j * omega) * q
     if abs(terms.sum()) <= _AT_A_ROOT * max(abs(terms).sum(), abs(p * q).sum()):
-        raise _Degenerate("the imaginary root is not simple")
+        raise ComputationError("the imaginary root is not simple")
     return q, p / terms.sum()
 
 
@@ -176,7 +170,7 @@ def _null_vector(matrix: Vector, row: int, column: int, omega: float) -> Vector:
     try:
         rest = np.linalg.solve(np.delete(others, column, axis=1), -others[:, column])
     except np.linalg.LinAlgError:
-        raise _Degenerate("the imaginary root is not simple") from None
+        raise ComputationError("the imaginary root is not simple") from None
     vector = np.insert(rest, column, 1)
     # A part is 0 if it is only what rounding leaves of the terms that drive it, as by a symmetry.
     own = (abs(matrix.diagonal()) + omega) * abs(vector)
@@ -185,7 +179,7 @@ def _null_vector(matrix: Vector, row: int, column: int, omega: float) -> Vector:
 
 def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserved: bool) -> HopfDirection:
     if not forms.is_smooth:
-        raise _Degenerate("the right side does not have three derivatives at the equilibrium")
+        raise ComputationError("the right side does not have three derivatives at the equilibrium")
     omega, q, p = found.omega, np.array(found.q), np.array(found.p)
     phi, bar = (q, 1j * omega), (q.conj(), -1j * omega)
     h20 = _solved(delta, 2j * omega, forms(phi, phi), omega, "2 i omega is a root too (a 1:2 resonance)")
@@ -197,7 +191,7 @@ def _with_coefficients(found: HopfDirection, forms: Forms, delta: Block, conserv
     contributions = np.array(terms) @ p
     contributions[abs(contributions) <= ROUNDING * (abs(np.array(terms)) @ abs(p))] = 0
     if not np.isfinite(contributions).all():
-        raise _Degenerate("the third derivatives of a distributed delay could not be integrated")
+        raise ComputationError("the third derivatives of a distributed delay could not be integrated")
     return replace(found, h20=_plain(h20), h11=_plain(h11), contributions=_plain(contributions))
 
 
@@ -206,9 +200,9 @@ def _solved(delta: Block, z: complex, right_side: Vector, omega: float, if_singu
     try:
         solution = np.linalg.solve(delta(z), np.column_stack([right_side, delta.derivative(z)]))
     except np.linalg.LinAlgError:
-        raise _Degenerate(if_singular) from None
+        raise ComputationError(if_singular) from None
     if not abs(np.trace(solution[:, 1:])) * omega * _AT_A_ROOT < 1:
-        raise _Degenerate(if_singular)
+        raise ComputationError(if_singular)
     return solution[:, 0]
 
 
@@ -223,7 +217,7 @@ def _mean_shift_at_fixed_totals(forms: Forms, delta: Block, q: Vector, omega: fl
         for s in (_BESIDE_ZERO * omega, -_BESIDE_ZERO * omega)
     )
     if np.linalg.norm(above - below) > np.linalg.norm(above + below):
-        raise _Degenerate("the oscillation drives the solution along the family of equilibria")
+        raise ComputationError("the oscillation drives the solution along the family of equilibria")
     return np.asarray((above + below) / 2, complex)
 
 
@@ -253,8 +247,8 @@ def _speed(model: Model, equilibrium: Equilibrium, found: HopfDirection) -> comp
             return _cleaned(speed, _VANISHING * abs(speed))
         step /= 8
     if cmath.isnan(speed):
-        raise _Degenerate("the equilibrium ceases to exist right beside the crossing")
-    raise _Degenerate("the roots do not move smoothly with the parameter there")
+        raise ComputationError("the equilibrium ceases to exist right beside the crossing")
+    raise ComputationError("the roots do not move smoothly with the parameter there")
 
 
 def _plain(vector: Vector) -> tuple[complex, ...]:

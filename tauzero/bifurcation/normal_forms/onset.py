@@ -33,9 +33,15 @@ def hopf_point(
             for branch, diagram in diagrams
             for crossing in [c for c in diagram.crossings if c.omega][(number or 1) - 1 : number]
         ]
-        if candidates:
-            branch, _, crossing = max(candidates, key=lambda found: _interest(*found))
-            return _normal_form(branch, crossing, parameter)
+        if not candidates:
+            continue
+        branch, _, crossing = max(candidates, key=lambda found: _interest(*found))
+        there, equilibrium = branch.at(crossing.tau)
+        hopf = hopf_direction(there, equilibrium, crossing.omega, parameter)
+        if crossing.multiplicity > 1 or not any(hopf.contributions):
+            reason = hopf.degenerate or "several pairs of roots cross at once"
+            raise ComputationError(f"no single branch starts at {parameter} = {crossing.tau:.8g}: {reason}.")
+        return there, equilibrium, hopf
     reach = max((diagram.max_delay for _, diagram in diagrams), default=upper)
     raise ComputationError(
         f"{name or model.name} has no Hopf point{f' number {number}' if number else ''} for {parameter} "
@@ -59,14 +65,3 @@ def _branches(model: Model, parameter: str, upper: float, name: str | None) -> l
 def _interest(branch: EquilibriumBranch, diagram: Diagram, crossing: Crossing) -> tuple[bool, bool, float]:
     beside = [segment for segment in diagram.segments if crossing.tau in (segment.lower, segment.upper)]
     return any(segment.stable for segment in beside), min(branch.equilibrium.point) >= 0, -crossing.tau
-
-
-def _normal_form(
-    branch: EquilibriumBranch, crossing: Crossing, parameter: str
-) -> tuple[Model, Equilibrium, HopfDirection]:
-    model, equilibrium = branch.at(crossing.tau)
-    hopf = hopf_direction(model, equilibrium, crossing.omega, parameter)
-    if crossing.multiplicity > 1 or hopf.c1 is None or not any(hopf.contributions):
-        reason = hopf.degenerate or "several pairs of roots cross at once"
-        raise ComputationError(f"no single branch starts at {parameter} = {crossing.tau:.8g}: {reason}.")
-    return model, equilibrium, hopf

@@ -62,10 +62,7 @@ def memory(
 
     `in_past` allows a fixed window before t = 0. Its ages count from 0, so its lags are t + AGE.
     """
-    if (
-        any(part.has(Memory) for part in (integrand, *limits))
-        or len(integrand.atoms(sp.Dummy) | {variable}) > 1
-    ):
+    if sp.Tuple(integrand, *limits).has(Memory) or integrand.atoms(sp.Dummy) - {variable}:
         raise UnsupportedModelError("an integral inside an integral is not supported.", at)
     if any(limit.free_symbols & states for limit in limits):
         raise UnsupportedModelError("the limits hold a state: state-dependent delays are not supported.", at)
@@ -123,6 +120,5 @@ def _age(integrand: sp.Expr, variable: sp.Dummy, limits: tuple[sp.Expr, sp.Expr]
 
 def _is_negative(value: sp.Expr) -> bool:
     """Whether `value` is negative whenever the parameters are positive."""
-    return bool(
-        value.xreplace({name: sp.Dummy(positive=True) for name in value.free_symbols}).is_extended_negative
-    )
+    positive = {name: sp.Dummy(positive=True) for name in value.free_symbols}
+    return bool(value.xreplace(positive).is_extended_negative)
