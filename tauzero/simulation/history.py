@@ -26,6 +26,28 @@ class SampledHistory:
     values: np.ndarray
     slopes: np.ndarray | None = None
 
+    def pieces(self, count: int, earliest: float) -> tuple[np.ndarray, np.ndarray]:
+        """The checked pieces for `count` states, after one that is constant from `earliest` or before."""
+        times, values = np.asarray(self.times, dtype=float), np.asarray(self.values, dtype=float)
+        slopes = values if self.slopes is None else np.asarray(self.slopes, dtype=float)
+        if times.ndim != 1 or not len(times) or times[-1] != 0 or not (np.diff(times) > 0).all():
+            raise InputError("the times of a sampled history must increase and end at 0.")
+        if not values.shape == slopes.shape == (len(times), count) or not np.isfinite([values, slopes]).all():
+            raise InputError(f"a sampled history needs a row of {count} finite values for each of its times.")
+        widths, rises = np.diff(times), np.diff(values, axis=0)
+        pieces = np.zeros(len(times), dtype=Piece)
+        pieces["start"] = [min(earliest, 2 * times[0]), *times[:-1]]
+        pieces["scale"][1:] = 1 / widths
+        pieces["order"] = KINK if self.slopes is None else BEND
+        pieces["order"][1:2], pieces["order"][0] = KINK, SMOOTH
+        coefficients = np.zeros((len(times), count, TERMS))
+        coefficients[0, :, 0], coefficients[1:, :, 0], coefficients[1:, :, 1] = values[0], values[:-1], rises
+        if self.slopes is not None:
+            left, right = slopes[:-1] * widths[:, None], slopes[1:] * widths[:, None]
+            cubic = [left, 3 * rises - 2 * left - right, left + right - 2 * rises]
+            coefficients[1:, :, 1:4] = np.dstack(cubic)
+        return pieces, coefficients
+
 
 def by_row(values: Values, names: Sequence[str], what: str) -> dict[int, float]:
     if isinstance(values, Mapping):
@@ -55,26 +77,4 @@ def constant_pieces(
     pieces = np.array([(start, 0.0, order) for start, order in starts], dtype=Piece)
     coefficients = np.zeros((len(pieces), len(values), TERMS))
     coefficients[:, :, 0] = values
-    return pieces, coefficients
-
-
-def sampled_pieces(history: SampledHistory, count: int, earliest: float) -> tuple[np.ndarray, np.ndarray]:
-    """The pieces of a table for `count` states, after one that is constant from `earliest` or before."""
-    times, values = np.asarray(history.times, dtype=float), np.asarray(history.values, dtype=float)
-    slopes = values if history.slopes is None else np.asarray(history.slopes, dtype=float)
-    if times.ndim != 1 or not len(times) or times[-1] != 0 or not (np.diff(times) > 0).all():
-        raise InputError("the times of a sampled history must increase and end at 0.")
-    if not values.shape == slopes.shape == (len(times), count) or not np.isfinite([values, slopes]).all():
-        raise InputError(f"a sampled history needs a row of {count} finite values for each of its times.")
-    widths, rises = np.diff(times), np.diff(values, axis=0)
-    pieces = np.zeros(len(times), dtype=Piece)
-    pieces["start"] = [min(earliest, 2 * times[0]), *times[:-1]]
-    pieces["scale"][1:] = 1 / widths
-    pieces["order"] = KINK if history.slopes is None else BEND
-    pieces["order"][1:2], pieces["order"][0] = KINK, SMOOTH
-    coefficients = np.zeros((len(times), count, TERMS))
-    coefficients[0, :, 0], coefficients[1:, :, 0], coefficients[1:, :, 1] = values[0], values[:-1], rises
-    if history.slopes is not None:
-        left, right = slopes[:-1] * widths[:, None], slopes[1:] * widths[:, None]
-        coefficients[1:, :, 1:4] = np.dstack([left, 3 * rises - 2 * left - right, left + right - 2 * rises])
     return pieces, coefficients

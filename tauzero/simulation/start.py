@@ -10,14 +10,7 @@ import numpy as np
 
 from tauzero.core.errors import ComputationError, InputError, UnsupportedModelError, did_you_mean
 from tauzero.simulation.codegen.program import Program, program_of
-from tauzero.simulation.history import (
-    SampledHistory,
-    Values,
-    by_row,
-    constant_pieces,
-    sampled_pieces,
-    values_at,
-)
+from tauzero.simulation.history import SampledHistory, Values, by_row, constant_pieces, values_at
 from tauzero.simulation.integrals import Window, window_of
 from tauzero.simulation.stepper import layout
 from tauzero.simulation.stepper.tableau import STAGES
@@ -49,7 +42,7 @@ class Start:
         names = model.states
         self.table = None
         if isinstance(history, SampledHistory):
-            sampled_pieces(history, len(names), -1.0)  # refuses a faulty table
+            history.pieces(len(names), -1.0)  # refuses a faulty table
             self.table, history = history, history.values[-1]
         given = {} if history is None else by_row(history, names, "the history")
         if parameters and not _are_plain(model, parameters):
@@ -88,7 +81,7 @@ class Start:
         """The states at times up to 0, where they have their initial values."""
         values = np.tile(self.before, (len(times), 1))
         if self.table is not None:
-            pieces, coefficients = sampled_pieces(self.table, len(self.y), -1.0)
+            pieces, coefficients = self.table.pieces(len(self.y), -1.0)
             index = np.maximum(np.searchsorted(pieces["start"], times, side="right") - 1, 0)
             values = values_at(pieces[index], coefficients[index], times)
         elif self.has_formula.any():
@@ -182,7 +175,7 @@ class Start:
         if self.table is None:
             pieces, coefficients = constant_pieces(self.before, self._history_marks(reach), earliest)
         else:
-            pieces, coefficients = sampled_pieces(self.table, s.state_count, earliest)
+            pieces, coefficients = self.table.pieces(s.state_count, earliest)
         s.now = len(pieces)
         work["pieces"] = np.append(pieces, np.zeros(1, dtype=pieces.dtype))
         work["coefficients"] = np.zeros((s.now + 1, s.size, layout.TERMS))
