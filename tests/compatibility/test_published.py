@@ -75,9 +75,12 @@ def test_the_imports_in_the_examples_work():
 
 
 def test_the_layers_and_files_of_the_guide_exist():
-    for layers, _ in rows(GUIDE, "Layer"):
-        for layer in re.findall(r"`(\w+)`", layers):
-            importlib.import_module(f"tauzero.{layer}")
+    (picture,) = re.findall(r"```text\n(.*?)```", GUIDE, re.DOTALL)
+    package = ROOT / "tauzero"
+    for layer in package.glob("*/__init__.py"):
+        assert re.search(rf"(^|\| ){layer.parent.name}\b", picture, re.MULTILINE), layer
+    for folder in re.findall(r"(\w+)/", picture):
+        assert any(package.glob(f"*/{folder}/__init__.py")), folder
     for path in re.findall(r"`([a-z_]+(?:/\w+)+\.py)`", GUIDE):
         assert "NAME" in path or (ROOT / path).exists() or (ROOT / "tauzero" / path).exists(), path
 

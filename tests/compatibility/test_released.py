@@ -9,6 +9,7 @@ import pytest
 from tests.compatibility import surface
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text(encoding="utf-8"))
+PLOTTED = "analyze roots delays simulate lyapunov threshold verify chart orbits sweep"
 QUICK = ("delays", "simulate", "check", "convert", "models", "new", "lyapunov")
 
 
@@ -61,3 +62,23 @@ def test_the_json_has_the_keys_that_it_had(run):
         parent: set(keys.split()) - now.get(parent, set()) for parent, keys in RELEASED["json"][run].items()
     }
     assert {parent: keys for parent, keys in lost.items() if keys} == {}
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("language.past", "lag_of memory"),
+        ("symbolic.precision", "precision"),
+        ("symbolic.model", "Pulse Written Source System Model exact_number"),
+        ("characteristic.spectrum", "CERTIFIED_STATES refuse_too_many Certificate"),
+        ("theorems.claim", "Variant Entry"),
+        ("theorems.quantities", "Estimate Computed Derived Initial abscissa critical_delay jacobian_entry"),
+        ("report.plots", "plot image"),
+        *((f"analysis.{name}", name) for name in RELEASED["flags"] if name not in ("models", "new")),
+        *((f"cli.commands.{name}", "command") for name in RELEASED["flags"]),
+        *((f"report.plots.{name}", "draw") for name in PLOTTED.split()),
+    ],
+)
+def test_a_module_that_the_released_guide_names_is_still_there(module, names):
+    for name in names.split():
+        assert pkgutil.resolve_name(f"tauzero.{module}:{name}")
