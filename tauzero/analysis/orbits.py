@@ -33,6 +33,7 @@ class Orbits(Result):
     """`orbits` holds those at the requested values or, if none was requested, the whole `branch`."""
 
     topic = "orbits"
+    title = "Periodic orbits"
 
     model: Model
     equilibrium: str

@@ -21,15 +21,6 @@ from tauzero.document.result import ModelFile, Result
 from tauzero.symbolic.model import Model
 
 _FOR_ALL = ("tex", "html", "json")
-_FOLDER_STEMS = {"verify": "verdicts"}
-_TITLES = {
-    "derive": "Stability analysis", "verify": "Verification", "chart": "Stability chart",
-    "orbits": "Periodic orbits",
-}  # fmt: skip
-
-
-def _stem(kind: type[Result] | Result) -> str:
-    return _FOLDER_STEMS.get(kind.topic, kind.folder_stem)
 
 
 def latex(result: Result | Model, *, fragment: bool = False) -> str:
@@ -68,7 +59,7 @@ def _folder(result: Result, *, fragment: bool = False) -> dict[str, str | bytes]
     illustrations = figures(result)
     return {
         "result.json": json_text(result),
-        f"{_stem(result)}.tex": latex(result, fragment=fragment),
+        f"{result.folder_stem}.tex": latex(result, fragment=fragment),
         "report.html": page(result, _title(result), _derivation_of(result), illustrations),
         **_included_files(result),
         **{f"{shown.name}.png": plots.image(shown.figure, "png") for shown in illustrations},
@@ -92,7 +83,7 @@ def save(result: Result, path: str | os.PathLike[str], *, pdf: bool = False, **o
     ending = target.suffix.lower().lstrip(".")
     if not _is_file(type(result), target):
         contents = {target / file: content for file, content in _folder(result, **options).items()}
-        target /= f"{_stem(result)}.tex"
+        target /= f"{result.folder_stem}.tex"
     else:
         contents = {target: _content(result, ending, options)}
         if ending == "tex":
@@ -110,7 +101,7 @@ def check_destination(kind: type[Result], path: str | os.PathLike[str], model: s
         spare_input(model, [path])
     target = Path(path)
     is_file = _is_file(kind, target)
-    if not is_file and not _stem(kind):
+    if not is_file and not kind.folder_stem:
         raise InputError(
             f"cannot write {path}: give a file that ends in {', '.join(f'.{e}' for e in endings(kind))}."
         )
@@ -145,7 +136,7 @@ def _is_file(kind: type[Result], target: Path) -> bool:
 
 
 def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | bytes:
-    if ending == "pdf" and (_stem(result) or not plots.has_plot(type(result))):
+    if ending == "pdf" and (result.folder_stem or not plots.has_plot(type(result))):
         return typeset(latex(result), _included_files(result))[0]
     if ending in plots.FORMATS:
         return plots.image(plots.plot(result, **options), ending)
@@ -161,7 +152,7 @@ def _content(result: Result, ending: str, options: Mapping[str, Any]) -> str | b
 def _derivation_of(result: Result) -> Any:
     if not isinstance(result, Result):
         raise InputError(f"expected a result or a model, not {type(result).__name__}.")
-    return result if result.topic == "derive" else getattr(result, "derivation", None)
+    return getattr(result, "derivation", None)
 
 
 def _model_name(result: Result) -> str | None:
@@ -174,8 +165,7 @@ def _model_name(result: Result) -> str | None:
 
 def _title(result: Result) -> str:
     name = _model_name(result)
-    title = _TITLES.get(result.topic, result.title)
-    return result.topic if name is None else f"{title} of {os.path.basename(name)}"
+    return result.topic if name is None else f"{result.title} of {os.path.basename(name)}"
 
 
 def _csv(table: Table | None) -> str:

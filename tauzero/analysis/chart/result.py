@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -62,7 +62,8 @@ class Region:
 class Chart(Result):
     """Stability in the plane of two parameters."""
 
-    topic: ClassVar[str] = "chart"
+    topic = "chart"
+    title = "Stability chart"
 
     model: Model
     x: Span

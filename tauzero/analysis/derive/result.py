@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 class Derivation(Result):
     """The steps of the analysis as SymPy objects. `derivation["endemic"]` is the part on one equilibrium."""
 
-    topic: ClassVar[str] = "derive"
+    topic = "derive"
+    title = "Stability analysis"
 
     model: Model
     kept: tuple[str, ...]
@@ -73,6 +74,11 @@ class Derivation(Result):
 
     def __getitem__(self, key: str | int) -> Case:
         return pick(self.cases, key, "equilibrium")
+
+    @property
+    def derivation(self) -> Derivation:
+        """Itself, as for every result whose document is a derivation."""
+        return self
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, get_args
+from typing import Any, get_args
 
 import sympy as sp
 
@@ -57,7 +57,9 @@ class Counterexample:
 class ClaimResult(Result):
     """`samples` counts those that met the hypothesis and were decided."""
 
-    topic: ClassVar[str] = "verify"
+    topic = "verify"
+    title = "Verification"
+    folder_stem = "verdicts"
 
     id: str
     verdict: Verdict
@@ -124,7 +126,9 @@ class ClaimResult(Result):
 class Verification(Result):
     """`result["theorem-9a"]` is one claim's result; iterate for all."""
 
-    topic: ClassVar[str] = "verify"
+    topic = "verify"
+    title = "Verification"
+    folder_stem = "verdicts"
 
     model: Model
     claims: tuple[ClaimResult, ...]
