@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauzero.core.errors import TauzeroError
+from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.model import Model
 
@@ -49,7 +49,7 @@ def sweep_point(plan: Plan, value: float) -> SweepPoint:
         start = abs(run.state)
         run.advance(plan.transient, extrema=False)
         halves = [run.advance(end, maxima=True) for end in ((plan.transient + plan.until) / 2, plan.until)]
-    except TauzeroError as error:
+    except (ComputationError, InputError) as error:
         return SweepPoint(value, error=getattr(error, "message", str(error)))
     lows, highs = np.array([half.minimum for half in halves]), np.array([half.maximum for half in halves])
     low, high = lows.min(axis=0), highs.max(axis=0)

@@ -17,10 +17,10 @@ from tauzero.simulation.stepper.tableau import STAGES
 from tauzero.simulation.workspace import Workspace, row_type
 from tauzero.symbolic.atoms import TIME, Memory
 from tauzero.symbolic.evaluation.floats import numeric_function
-from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
+from tauzero.symbolic.features import CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING)
 
 _FIRST_STEP = 1e-6  # of the duration: growing from there costs a few steps, and no period is strided over
 _MAX_CARRIED = 400  # stops that one discontinuity may give rise to; higher orders are left to error control

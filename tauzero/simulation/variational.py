@@ -18,11 +18,11 @@ from tauzero.simulation.history import SampledHistory, Values, by_row, values_at
 from tauzero.simulation.run import DEFAULT_RTOL, Run
 from tauzero.simulation.stepper import layout
 from tauzero.symbolic.atoms import PastTerm, symbol
-from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
+from tauzero.symbolic.features import CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model, Pulse, System
 from tauzero.symbolic.typesetting.notation import to_text
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING)
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -32,6 +32,7 @@ DISTRIBUTED_DELAYS = Feature(
     "discrete delays",
     "Use 'sweep', or write a Gamma kernel as a chain of ordinary equations.",
 )
+CONSTANT_DELAYS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
 VARIABLE_DELAYS = Feature("a delay that depends on the state or on time", "constant delays")
 
 

@@ -18,8 +18,7 @@ from tauzero.symbolic.equilibria.general import disease_free_case, with_function
 from tauzero.symbolic.equilibria.naming import DISEASE_FREE
 from tauzero.symbolic.equilibria.numerical.equations import Floats
 from tauzero.symbolic.equilibria.tracking import enclosed
-from tauzero.symbolic.evaluation.values import Values, may_vanish, precision, to_float
-from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.features import CONSTANT_DELAYS
 from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.infection.next_generation import NextGeneration, next_generation
@@ -27,9 +26,10 @@ from tauzero.symbolic.linear.linearisation import linearise_rates
 from tauzero.symbolic.linear.relations import zero_powers
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.provisos import Proviso, distinct
+from tauzero.symbolic.model.values import Values, may_vanish, precision, to_float
 from tauzero.symbolic.typesetting.notation import to_text
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
+SUPPORTS = CONSTANT_DELAYS
 
 __all__ = ["ReproductionNumber", "new_infection_terms", "reproduction_number"]
 

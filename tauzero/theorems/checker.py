@@ -20,13 +20,7 @@ import numpy as np
 
 from tauzero.core.progress import Progress
 from tauzero.core.workers import Workers
-from tauzero.symbolic.features import (
-    CHARACTERISTIC_EQUATION,
-    DISCRETE_DELAYS,
-    DISTRIBUTED_DELAYS,
-    FORCING,
-    PULSES,
-)
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.theorems.claim import Unchecked
 from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence.case import AnalysisCache
@@ -38,7 +32,7 @@ from tauzero.theorems.search.nominal import NominalCheck, at_given_values
 from tauzero.theorems.search.probes import probe
 from tauzero.theorems.search.space import Space
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 BATCH = 25  # samples in one piece of work
 _FIRST_BATCH = 8

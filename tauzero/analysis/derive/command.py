@@ -24,18 +24,12 @@ from tauzero.analysis.shared.varied import varied_parameter
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.equilibria import without_counters
-from tauzero.symbolic.features import (
-    CHARACTERISTIC_EQUATION,
-    DISCRETE_DELAYS,
-    DISTRIBUTED_DELAYS,
-    FORCING,
-    PULSES,
-)
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.linear.relations import Relations
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.letters import Letters
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 if TYPE_CHECKING:
     from tauzero.analysis.threshold import Threshold

@@ -8,16 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from tauzero.symbolic.features import (
-    CHARACTERISTIC_EQUATION,
-    DISCRETE_DELAYS,
-    DISTRIBUTED_DELAYS,
-    FORCING,
-    PULSES,
-)
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model import Model
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 Array = NDArray[Any]
 Point = Array

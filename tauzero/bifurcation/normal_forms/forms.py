@@ -23,13 +23,13 @@ from tauzero.symbolic.algebra.kernels import at_rest
 from tauzero.symbolic.atoms import AGE, SPECTRAL, multiplier, undelayed
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.evaluation.floats import numeric_function, switches
-from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.features import CONSTANT_DELAYS
 from tauzero.symbolic.linear.operator import SpectralTerm
 from tauzero.symbolic.linear.variation import Factor, Term, taylor_terms
 from tauzero.symbolic.model import Model, System
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS)
+SUPPORTS = CONSTANT_DELAYS
 
 Vector = NDArray[np.complex128]
 Mode = tuple[Vector, complex]

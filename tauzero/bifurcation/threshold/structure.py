@@ -15,12 +15,12 @@ from tauzero.bifurcation.floquet.subsystem import Subsystem
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra import bounded
-from tauzero.symbolic.features import DISCRETE_DELAYS, DISTRIBUTED_DELAYS, FORCING, PULSES
+from tauzero.symbolic.features import CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.infection.infections import new_infection_terms
 from tauzero.symbolic.model import Model, Pulse, System
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING)
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from tauzero.characteristic.crossings.ranges.poles import CLEARANCE, UNBOUNDED
 from tauzero.characteristic.crossings.ranges.smooth import SmoothSearch
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.numerics.effort import OutOfEffort, budget
-from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, CHARACTERISTIC_EQUATION)
 
 _UNASKED_WORK = 8e6  # the most that is spent on looking beyond the default range
 _SMALL_BLOCK = 5  # states, up to which that is not raised

@@ -9,7 +9,7 @@ import sympy as sp
 from tauzero.characteristic.matrix.typed import Blocks, companion_form, decisive_values
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import edge_of
-from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS
 from tauzero.symbolic.linear.characteristic import mapped
 from tauzero.symbolic.linear.linearisation import Entries, linearise
 from tauzero.symbolic.linear.operator import CharacteristicOperator
@@ -17,7 +17,7 @@ from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
 from tauzero.symbolic.model.provisos import with_powers_joined
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, CHARACTERISTIC_EQUATION)
 
 _JUMPS = (sp.sign, sp.Heaviside, sp.DiracDelta, sp.Piecewise)  # a corner has a value, and is not among them
 

@@ -23,12 +23,12 @@ from tauzero.symbolic.equilibria.closed_form.population import before_infection
 from tauzero.symbolic.equilibria.linear import LinearSystem
 from tauzero.symbolic.equilibria.numerical.equations import Equations
 from tauzero.symbolic.equilibria.points import CasePoints
-from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, DISCRETE_DELAYS, DISTRIBUTED_DELAYS
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS
 from tauzero.symbolic.infection.absence import without
 from tauzero.symbolic.linear.linearisation import rest_equations
 from tauzero.symbolic.model import System
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, CHARACTERISTIC_EQUATION)
 
 _FOR_STRUCTURE = Allowance(terms=1_200, work=80_000)  # about a second at worst, once for each model
 _MAX_SYMBOLIC_LINEAR = 10  # states of a linear system whose solution is worth a formula

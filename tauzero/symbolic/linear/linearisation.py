@@ -16,7 +16,7 @@ import sympy as sp
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.algebra.kernels import Kernel, at_rest, separated
 from tauzero.symbolic.atoms import AGE, undelayed
-from tauzero.symbolic.linear.variation import partials, slopes  # noqa: F401  # ALIAS: use variation.partials
+from tauzero.symbolic.linear.variation import slopes
 from tauzero.symbolic.model import System
 
 Entries = Mapping[tuple[int, int], sp.Expr]

@@ -18,17 +18,11 @@ from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic.algebra.kernels import Kernel, separated
 from tauzero.symbolic.atoms import AGE, SPECTRAL, TIME, Lag, Memory, undelayed
 from tauzero.symbolic.evaluation.integrals import quadrature_of
-from tauzero.symbolic.features import (
-    CHARACTERISTIC_EQUATION,
-    DISCRETE_DELAYS,
-    DISTRIBUTED_DELAYS,
-    FORCING,
-    PULSES,
-)
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS, FORCING, PULSES
 from tauzero.symbolic.model.system import System
 from tauzero.symbolic.typesetting.notation import to_text
 
-SUPPORTS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
+SUPPORTS = (*CONSTANT_DELAYS, PULSES, FORCING, CHARACTERISTIC_EQUATION)
 
 _ROUNDING = 1e-14  # a delay such as 0.3 - 0.1 - 0.2 is zero, though not in float64
 _MASS_BITS = 20  # enough to tell that a kernel has a mass

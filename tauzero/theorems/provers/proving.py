@@ -13,14 +13,7 @@ import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.symbolic.algebra.signs import REAL, Assumptions
-from tauzero.symbolic.features import (
-    CHARACTERISTIC_EQUATION,
-    DISCRETE_DELAYS,
-    DISTRIBUTED_DELAYS,
-    FORCING,
-    PULSES,
-    Feature,
-)
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, CONSTANT_DELAYS, FORCING, PULSES, Feature
 from tauzero.symbolic.model.claims import All, AnyOf, Comparison, Not, Predicate
 from tauzero.symbolic.typesetting.notation import to_text
 from tauzero.theorems.claim.logic import Test, normalised, text_of
@@ -31,7 +24,7 @@ from tauzero.theorems.provers.positivity import quasi_positivity
 from tauzero.theorems.provers.proof import Declined, Proof, Prover
 from tauzero.theorems.provers.stability import existence, local_stability
 
-_AUTONOMOUS = (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, CHARACTERISTIC_EQUATION)
+_AUTONOMOUS = (*CONSTANT_DELAYS, CHARACTERISTIC_EQUATION)
 SUPPORTS = (*_AUTONOMOUS, PULSES, FORCING)
 """What `Hypotheses` can reason about, and so the most that any prover is asked about."""
 
@@ -40,12 +33,7 @@ PROVERS = (
     Prover("inequality", ("<", "<=", ">", ">=", "!="), SUPPORTS, inequality),
     Prover("existence", ("exists",), _AUTONOMOUS, existence),
     Prover("local stability", ("stable", "unstable"), _AUTONOMOUS, local_stability),
-    Prover(
-        "quasi-positivity",
-        ("positive",),
-        (DISCRETE_DELAYS, DISTRIBUTED_DELAYS, PULSES, FORCING),
-        quasi_positivity,
-    ),
+    Prover("quasi-positivity", ("positive",), (*CONSTANT_DELAYS, PULSES, FORCING), quasi_positivity),
 )
 """The first proof of a goal is taken."""
 
