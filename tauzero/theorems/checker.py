@@ -221,7 +221,7 @@ def _probes(claim_set: ClaimSet, task: tuple[str, str, int, int]) -> list[Tally]
     if sum(map(len, claim_set.probed.values())) > _MAX_PROBED:
         claim_set.probed.clear()
     space = Space(claim_set.problem(name), claim_set.probed.setdefault(claim_set.ground(name, 0), {}))
-    return probe(space, 0, np.random.default_rng((seed, 2)), samples, cost)
+    return probe(space, np.random.default_rng((seed, 2)), samples, cost)
 
 
 def _pieces(claim_set: ClaimSet, pieces: list[_Piece], analyses: AnalysisCache | None = None) -> list[Tally]:

@@ -43,13 +43,10 @@ def each_premise(case: Case, tests: Sequence[Test]) -> list[Outcome]:
         return [_outcome(case, test, concluding=False) for test in tests]
 
 
-def conclusion(case: Case) -> Outcome:
-    return conclusion_part(case, case.problem.conclusion)
-
-
-def conclusion_part(case: Case, test: Test) -> Outcome:
+def conclusion(case: Case, part: Test | None = None) -> Outcome:
+    """The whole conclusion, or this `part` of it."""
     with precision(2 * WORKING_BITS if case.careful else WORKING_BITS):
-        return _outcome(case, test, concluding=True)
+        return _outcome(case, case.problem.conclusion if part is None else part, concluding=True)
 
 
 def _meets(case: Case, tests: Sequence[Test]) -> bool | None:

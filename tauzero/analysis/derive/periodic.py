@@ -88,7 +88,7 @@ def study_periodic(
         level = _scaled(test, infected, 0)
         return signs.sign(level if level != 0 else _linearised(test, infected))
 
-    rates = {x: decided(rate, side) for x, rate in zip(system.states, system.rates, strict=True)}
+    rates = {x: decided(rate, side) for x, rate in system.rate_of.items()}
     new = {x: decided(term, side) for x, term in zip(system.states, new_infection_terms(system), strict=True)}
     levels = [
         _scaled(test, infected, 0)

@@ -69,7 +69,8 @@ def verify(
     warnings += remarks.warnings(claim_set, ids)
     warnings += [f"'{result.id}': {result.fault}" for result in claims if result.fault]
     if any(record.histories and record.id in claim_set.own for record in records):
-        warnings += histories.remarks(claim_set.as_given)
+        unsuited = language.stage_warnings(claim_set.as_given)
+        warnings += [f"{warning} Until then, the search tries such histories too." for warning in unsuited]
     return Verification(
         model,
         claims,

@@ -19,7 +19,7 @@ from tauzero.theorems.claim.logic import conjuncts, expressions
 from tauzero.theorems.claim.problem import Problem
 from tauzero.theorems.claim_set import ClaimSet
 from tauzero.theorems.evidence.case import Case, Effort, Sample
-from tauzero.theorems.judge import conclusion_part
+from tauzero.theorems.judge import conclusion
 from tauzero.theorems.provers.hypotheses import Hypotheses
 from tauzero.theorems.search import names
 from tauzero.theorems.verdict import Verdict
@@ -30,13 +30,13 @@ _MOST_LISTED = 12  # values in a sentence; the JSON has them all
 
 
 def held(claim_set: ClaimSet, record: Record, verdict: Verdict) -> Mapping[str, float]:
-    """The values that a verdict for the whole range depends on."""
+    """The values that a verdict for the whole range depends on: the proof or the search did not vary them."""
     if verdict not in ("proved", "consistent") or claim_set.entries[record.id].at is not None:
         return FrozenMap()
     problem = claim_set.problem(record.id)
-    return FrozenMap(
-        (name.name, float(value)) for name, value in names.held_fixed(problem, verdict == "proved").items()
-    )
+    varied = problem.domain if verdict == "proved" else problem.ranges
+    bearing = (name for name in problem.given if name not in varied and problem.depends_on(name))
+    return FrozenMap((name.name, float(problem.given[name])) for name in bearing)
 
 
 def sentences(claim_set: ClaimSet, record: Record, verdict: Verdict) -> Iterator[str]:
@@ -45,8 +45,7 @@ def sentences(claim_set: ClaimSet, record: Record, verdict: Verdict) -> Iterator
     if fixed and (record.proof or not (record.is_single or not record.wanted)):
         more = f", and {len(fixed) - _MOST_LISTED} more" * (len(fixed) > _MOST_LISTED)
         yield f"Held fixed, for want of a range: {', '.join(fixed[:_MOST_LISTED])}{more}."
-    if unused := _unused_ranges(problem):
-        yield unused
+    yield from _unused_ranges(problem)
     if kept := names.kept_patterns(problem):
         yield f"As at the file's values, {kept}."
     case = _failing(claim_set, record) if verdict == "refuted" else None
@@ -91,7 +90,7 @@ def warnings(claim_set: ClaimSet, ids: Sequence[str]) -> list[str]:
             f"other commands call '{theirs}' here."
             for ours, theirs in (names.renamed(problem) if problem.is_own else ())
         ]
-        found += filter(None, [_unused_ranges(problem)])
+        found += _unused_ranges(problem)
         for test in problem.hypothesis if problem.is_own and problem.ranges else ():
             used = set().union(*(side.free_symbols for side in expressions(test)))
             if used and used <= problem.fixed.keys():
@@ -103,9 +102,9 @@ def warnings(claim_set: ClaimSet, ids: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _unused_ranges(problem: Problem) -> str:
-    unused = problem.system.unused_ranges if problem.is_own else ()
-    return " ".join(f"The range of {name} is not used: it follows its formula." for name in unused)
+def _unused_ranges(problem: Problem) -> Iterator[str]:
+    if problem.is_own and (unused := problem.system.unused_ranges):
+        yield " ".join(f"The range of {name} is not used: it follows its formula." for name in unused)
 
 
 def _failing(claim_set: ClaimSet, record: Record) -> Case:
@@ -121,7 +120,7 @@ def _refuted_formula(case: Case) -> tuple[sp.Symbol, sp.Expr, sp.Expr] | None:
             continue
         for name, printed in ((test.left, test.right), (test.right, test.left)):
             derived = _formula_of(case, name) if name.is_Symbol else None
-            if derived is not None and conclusion_part(case, test).truth is False:
+            if derived is not None and conclusion(case, test).truth is False:
                 return name, printed, derived
     return None
 

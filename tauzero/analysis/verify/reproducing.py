@@ -20,9 +20,8 @@ from tauzero.theorems.evidence import histories
 _UNSAVED = "MODEL.dde"  # stands for a model that has no file
 
 
-def counterexample(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> Counterexample | None:
-    if record.failure is None:
-        return None
+def counterexample(claim_set: ClaimSet, record: Record, asked_paper: str | None) -> Counterexample:
+    assert record.failure is not None
     index, failure = record.failure
     problem, sample = claim_set.problem(record.id, index), failure.sample
     history = sample.history.text(problem.model.states) if sample.history else None

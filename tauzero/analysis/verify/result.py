@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 import sympy as sp
 
+from tauzero.analysis.shared.phrases import counted
 from tauzero.analysis.verify.typesetting import side_by_side
 from tauzero.core.frozen import FrozenMap
 from tauzero.document.blocks import Block, Cell, Heading, Paragraph, Table, Verbatim
@@ -206,7 +207,7 @@ def _outcome_data(outcome: Outcome) -> dict[str, Any]:
 def _report(result: Verification, in_full: Sequence[ClaimResult]) -> list[Block]:
     """The referee's table: every verdict at a glance, then claims with their numbers and evidence."""
     counts = ", ".join(f"{count} {name}" for name, count in result.counts.items() if count)
-    total = f"{len(result)} claim{'s' * (len(result) != 1)}"
+    total = counted(len(result), "claim")
     blocks: list[Block] = [Paragraph(f"{result.model.name}: {total}: {counts}.", tone="conclusion")]
     blocks += [Paragraph(f"The paper is {result.citation.rstrip('.')}.", tone="note")] * bool(result.citation)
     blocks += [Paragraph(warning, tone="warning") for warning in result.warnings]
@@ -241,7 +242,7 @@ def _verdict(claim: ClaimResult) -> str:
     return claim.verdict + " (our copy)" * claim.differs_in_copy
 
 
-def _details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[Block]:
+def _details(claim: ClaimResult, repaired_by: Sequence[str] = ()) -> list[Block]:
     blocks: list[Block] = [Heading(f"{claim.id}: {_verdict(claim)}")]
     words = ". ".join(part.rstrip(".") for part in (claim.source, claim.statement) if part)
     blocks += [Paragraph(f"{words}.")] * bool(words) + [Paragraph(f"Claim: {claim.text}")]
@@ -251,11 +252,10 @@ def _details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[B
     if given is not None and given.conclusion.text not in claim.evidence:
         place = "In the example" if claim.is_example else "At the given values"
         outside = f" ({given.outside})" * bool(given.outside)
-        blocks.append(
-            Paragraph(f"{place}{outside}: {_hypothesis(given.hypothesis)}{_conclusion(given.conclusion)}")
-        )
+        parts = [_hypothesis(given.hypothesis), _described("conclusion", given.conclusion)]
+        blocks.append(Paragraph(f"{place}{outside}: {'; '.join(filter(None, parts))}."))
     elif given is not None and given.hypothesis.text and example is None:
-        blocks.append(Paragraph(f"There, {_hypothesis(given.hypothesis).rstrip('; ')}."))
+        blocks.append(Paragraph(f"There, {_hypothesis(given.hypothesis)}."))
     blocks += claim.proof.argument if claim.proof else ()  # the evidence opens with the proof's summary
     blocks.append(Paragraph(claim.evidence, tone="conclusion" if example else "plain"))
     if example is not None:
@@ -265,10 +265,10 @@ def _details(claim: ClaimResult, repaired_by: list[str] | None = None) -> list[B
             *[f"the variant {example.variant}"] * bool(example.variant),
         ]
         parts += [f"the history {example.history}"] * bool(example.history)
-        met = f" There {_hypothesis(example.hypothesis).rstrip('; ')}." * bool(example.hypothesis.text)
+        met = f" There {_hypothesis(example.hypothesis)}." * bool(example.hypothesis.text)
         blocks += [Paragraph(f"Counterexample: {'; '.join(parts)}.{met}"), Verbatim(example.command)]
     notes = [claim.note, f"This repairs {claim.repairs}." * bool(claim.repairs)]
-    notes.append(f"See {', '.join(repaired_by or ())} for a repair." * bool(repaired_by))
+    notes.append(f"See {', '.join(repaired_by)} for a repair." * bool(repaired_by))
     return blocks + [Paragraph(" ".join(filter(None, notes)), tone="note")] * any(notes)
 
 
@@ -278,12 +278,9 @@ def _hypothesis(outcome: Outcome) -> str:
     margin = f" by {100 * abs(outcome.margin):.2g}%" * (
         outcome.truth is not None and 0 < abs(outcome.margin) < 0.995
     )
-    return f"the hypothesis {_state(outcome)}{margin} ({outcome.text}); "
+    return _described("hypothesis", outcome, margin)
 
 
-def _conclusion(outcome: Outcome) -> str:
-    return f"the conclusion {_state(outcome)} ({outcome.text})."
-
-
-def _state(outcome: Outcome) -> str:
-    return "is " * (outcome.truth is None) + _WORDS[outcome.truth]
+def _described(part: str, outcome: Outcome, margin: str = "") -> str:
+    state = "is " * (outcome.truth is None) + _WORDS[outcome.truth]
+    return f"the {part} {state}{margin} ({outcome.text})"

@@ -52,10 +52,8 @@ class Form:
         # The quantities and the spectral variable become parameters, so that a text may name them.
         self._hidden = frozenset({*paper.quantities, "z" if "lambda" in taken else "lambda"} - taken)
         model = language.extend(base, "".join(f"{name} = 0\n" for name in sorted(self._hidden)))
-        for statements in () if variant.standalone else (paper.definitions, variant.statements):
-            model = (
-                language.extend(model, _lines(statements), "the paper's notation") if statements else model
-            )
+        for statements in () if variant.standalone else filter(None, (paper.definitions, variant.statements)):
+            model = language.extend(model, _lines(statements), "the paper's notation")
         self.model = with_history(model, history) if history else model
         self._functions = {} if variant.standalone else paper.abstract
         self._reader = Reader(self.model)
@@ -70,31 +68,30 @@ class Form:
         ranges = {symbol(name): Interval(*ends) for name, ends in spans.items()}
         domain = ranges if is_example else self._by_sign(model, ranges)
 
-        def read(text: str) -> tuple[tuple[Test, ...], Test]:
-            claim = self._reader.claim(text, entry.id)
-            *hypothesis, conclusion = (
-                prepared(rewritten(test, self._expanded), model, domain)
-                for test in (claim.hypothesis, claim.conclusion)
-                if test is not None
-            )
-            return conjuncts(hypothesis[0] if hypothesis else None), conclusion
+        def ready(test: Test) -> Test:
+            return prepared(rewritten(test, self._expanded), model, domain)
+
+        def condition(text: str) -> tuple[Test, ...]:
+            return conjuncts(ready(self._reader.claim(text, entry.id).conclusion)) if text else ()
 
         hypothesis: tuple[Test, ...] = ()
         if isinstance(entry, Theorem):
-            hypothesis, conclusion = read(entry.text)
+            claim = self._reader.claim(entry.text, entry.id)
+            hypothesis = conjuncts(claim.hypothesis and ready(claim.hypothesis))
+            conclusion = ready(claim.conclusion)
         elif isinstance(entry, Number):
             quantity = self._expanded(self._reader.expression(entry.quantity, entry.id))
             conclusion = Rounds(in_closed_form(quantity, model, domain), entry.printed, entry.quantity)
         else:
             assert isinstance(entry, Formula)
-            hypothesis = conjuncts(read(entry.given)[1]) if entry.given else ()
+            hypothesis = condition(entry.given)
             conclusion = self._sides(entry, model, domain, abstract=False)
-        standing = [entry.assume, "" if is_example or self._variant.standalone else paper.assume]
+        standing = "" if is_example or self._variant.standalone else paper.assume
         problem = Problem(
             model,
             hypothesis,
             conclusion,
-            tuple(part for text in standing if text for part in conjuncts(read(text)[1])),
+            (*condition(entry.assume), *condition(standing)),
             ranges,
             domain,
             quantities={

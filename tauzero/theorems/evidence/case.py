@@ -209,9 +209,8 @@ class Case:
         return Estimate(float(value), FLOAT_ERROR * abs(value) if math.isfinite(value) else 0.0)
 
     def _reproduction_formula(self) -> sp.Expr | None:
-        if self.problem.reproduction is None:
+        if (found := self.problem.reproduction) is None:
             return None
-        found = self.problem.reproduction
         if self.effort is Effort.SCREEN:
             return found.formula
         here = self._equilibria.disease_free()

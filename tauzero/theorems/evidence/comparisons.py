@@ -16,6 +16,7 @@ from tauzero.theorems.claim.logic import Outcome, Rounds, magnitude
 from tauzero.theorems.evidence.case import Case, Effort
 
 BALLS = "ball arithmetic"
+_ESTIMATES = "the error bounds of its terms"
 _SOLVED = 1e-8  # relative: an equality that the search has solved for in float64 holds to this
 _ADMITTED = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (1, 0), "==": (0,), "!=": (-1, 1)}
 _SHOWN_DIGITS = 6
@@ -58,7 +59,7 @@ def compare(
     text = f"{comparison.text}: {first} {relation} {second}"
     if case.problem.general is not None and comparison is case.problem.conclusion:
         text = f"the printed formula gives {first}, and the derived one {second}"
-    method = "the error bounds of its terms" if is_estimate else BALLS
+    method = _ESTIMATES if is_estimate else BALLS
     return Outcome(truth, margin, text, method, not is_estimate and sign is not None)
 
 
@@ -85,9 +86,7 @@ def rounds(case: Case, test: Rounds) -> Outcome:
     else:
         truth = False if excess < -0.5 or excess > 1 - 2 * slack else None
     margin = max(-1.0, 1 - abs(float(excess) - 0.25) / 0.75)
-    return Outcome(
-        truth, margin, text, "the error bounds of its terms" if is_estimate else BALLS, not is_estimate
-    )
+    return Outcome(truth, margin, text, _ESTIMATES if is_estimate else BALLS, not is_estimate)
 
 
 def _distinct(left: float, right: float, differ: bool) -> tuple[str, str]:

@@ -189,14 +189,6 @@ def conditions(model: Model) -> str:
     return f"the integral condition{'s' * (len(ties) > 1)} {text}" if ties else ""
 
 
-def remarks(model: Model) -> list[str]:
-    """A warning for each fixed-length stage that the history does not suit, with the line to add."""
-    return [
-        f"{warning} Until then, the search tries such histories too."
-        for warning in language.stage_warnings(model)
-    ]
-
-
 def own_text(model: Model, given: Model) -> str | None:
     """The past of `model` as a `history:` line, if the file `given` has another at the same values.
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from tauzero.characteristic.crossings import Diagram, find_crossings
 from tauzero.characteristic.crossings.search import SUPPORTS
+from tauzero.characteristic.spectrum import count_unstable
 from tauzero.characteristic.spectrum.certificate import certified_count
 from tauzero.core.errors import ComputationError
 from tauzero.core.frozen import FrozenMap
@@ -24,9 +25,6 @@ from tauzero.theorems.claim.quantities import Estimate
 from tauzero.theorems.evidence.case import Case, Effort
 from tauzero.theorems.evidence.local import absent
 
-if TYPE_CHECKING:
-    from tauzero.characteristic.crossings.diagram import Diagram
-
 _BESIDE = 1e-4  # relative distance from a crossing at which the roots are counted
 _CROSSING_ERROR = 1e-9  # relative: what a critical value in float64 is trusted to
 _TURNS = 40  # of each frequency, at the most, that are held against the hypothesis
@@ -37,8 +35,6 @@ Meets = Callable[[Case, Sequence[Test]], bool | None]
 
 def hopf(case: Case, name: str, parameter: str, meets: Meets) -> Outcome:
     """False only where that is shown for every value, or else for the whole of the parameter's range."""
-    from tauzero.characteristic.crossings import find_crossings
-
     case.model.require(SUPPORTS, "hopf")
     varied, found = symbol(parameter), case.equilibrium(name)
     is_delay = not any(rate.has(varied) for rate in rest_equations(case.problem.system))
@@ -167,8 +163,6 @@ def _confirm(
 
 def _counts(case: Case, equilibrium: Equilibrium, parameter: str, values: list[float]) -> int:
     """How many different numbers of unstable roots there are at `values`."""
-    from tauzero.characteristic.spectrum import count_unstable
-
     counts = set()
     for value in values:
         model = case.model.with_parameters({parameter: value})

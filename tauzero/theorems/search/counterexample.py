@@ -52,11 +52,11 @@ class _Simplifier:
         self._margin = self._failure_margin(sample) or 0.0
 
     def run(self, restore: bool) -> Sample:
-        space = self._space
+        space, system = self._space, self._space.problem.system
         names = [name for name in space.axes if name not in {tie.parameter for tie in space.ties}]
         given = {n: v for n, v in space.problem.given.items() if n in names and v in space.problem.ranges[n]}
         restored = set()
-        if restore and self._sample.history is not None and self._has_own_history():
+        if restore and self._sample.history is not None and len(system.history) == len(system.states):
             self._adopt(replace(self._sample, history=None))
         for name in [*given, *given] if restore else ():  # one value may come back only after another has
             if name not in restored and self._adopt(self._with(name, given[name])):
@@ -66,9 +66,6 @@ class _Simplifier:
         if self._sample.history is not None:
             any(self._adopt(sample) for sample in self._plainer_histories())
         return self._sample
-
-    def _has_own_history(self) -> bool:
-        return len(self._space.problem.system.history) == len(self._space.problem.system.states)
 
     def _roundings(self, name: sp.Symbol) -> Iterator[sp.Expr]:
         values = (exact(float(self._sample.values[name]), digits) for digits in _DIGITS)

@@ -1,4 +1,4 @@
-"""The names in a claim: which equilibrium is meant, and which parameters were not varied."""
+"""The names in a claim: which equilibrium is meant."""
 
 from __future__ import annotations
 
@@ -15,18 +15,8 @@ from tauzero.symbolic.equilibria.problem import problem_of
 from tauzero.symbolic.equilibria.solving import variant_of
 from tauzero.symbolic.model import Model
 from tauzero.symbolic.model.equilibrium import Equilibrium
-from tauzero.theorems.claim.problem import Problem, Values
+from tauzero.theorems.claim.problem import Problem
 from tauzero.theorems.evidence.case import Case
-
-
-def held_fixed(problem: Problem, is_proved: bool) -> Values:
-    """The parameters that bear on the claim, and that the proof or else the search did not vary."""
-    varied = problem.domain if is_proved else problem.ranges
-    return {
-        name: value
-        for name, value in problem.given.items()
-        if name not in varied and problem.depends_on(name)
-    }
 
 
 def _automatic(problem: Problem) -> list[str]:

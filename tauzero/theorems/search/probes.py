@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, combinations, cycle, islice, product
 
 import numpy as np
@@ -28,28 +28,23 @@ _EXACT_DRAWS = 2  # the same without trust in the formula of R0, which special v
 _ON_EDGE = 3  # probes on each edge in one round
 _MAX_CORNERS = 16
 
-
-@dataclass(frozen=True)
-class _Probe:
-    space: Space
-    values: Values
-    """Numbers, or the parameter to be equal to."""
+_Probe = tuple[Space, Values]
+"""The values are numbers, or the parameter to be equal to."""
 
 
-def probe(space: Space, variant: int, random: np.random.Generator, samples: int, cost: str) -> list[Tally]:
+def probe(space: Space, random: np.random.Generator, samples: int, cost: str) -> list[Tally]:
     """One tally for the claim's own space, then one for each edge. It stops at a counterexample."""
     problem = space.problem
     spaces = [space, *(Space(edge, space.analyses) for edge in edges_of(problem))]
-    searches = {each: Search(each, variant, random) for each in spaces}
-    first = [_Probe(edge, {}) for edge in spaces[1:] for _ in range(_ON_EDGE)]
-    first += _shuffled([_Probe(space, values) for values in _single(space)], random)
-    further = [_Probe(space, values) for values in chain(_corners(space, random), _pairs(space))]
-    further += [_Probe(edge, values) for edge in spaces[1:] for values in _single(edge)]
+    searches = {each: Search(each, 0, random) for each in spaces}
+    first: list[_Probe] = [(edge, {}) for edge in spaces[1:] for _ in range(_ON_EDGE)]
+    first += _shuffled([(space, values) for values in _single(space)], random)
+    further = [(space, values) for values in chain(_corners(space, random), _pairs(space))]
+    further += [(edge, values) for edge in spaces[1:] for values in _single(edge)]
     count = math.ceil(samples * _SHARES[cost] * (1 if problem.is_own else _PAPER_SHARE))
     count = max(count, len(first) + min(len(further), 4) if problem.is_own else len(spaces) - 1)
-    for each in islice(cycle([*first, *_shuffled(further, random)]), count):
-        candidate = _placed(each, random)
-        search = searches[each.space]
+    for each, values in islice(cycle([*first, *_shuffled(further, random)]), count):
+        candidate, search = _placed(each, values, random), searches[each]
         if candidate is not None and search.visit(candidate) and search.tally.failure:
             break
     return [search.tally for search in searches.values()]
@@ -108,12 +103,11 @@ def _pairs(space: Space) -> Iterator[Values]:
     )
 
 
-def _placed(each: _Probe, random: np.random.Generator) -> Candidate | None:
+def _placed(space: Space, values: Values, random: np.random.Generator) -> Candidate | None:
     """A point of the hypothesis with the probe's values, if a few draws of the others give one."""
-    space = each.space
     efforts = [Effort.SCREEN] * (_DRAWS if not space.is_slow else _EXACT_DRAWS)
     efforts += [Effort.SEARCH] * (_EXACT_DRAWS if space.problem.reproduction else 0)
-    if set(_moving(space)) <= each.values.keys() and all(value.is_number for value in each.values.values()):
+    if set(_moving(space)) <= values.keys() and all(value.is_number for value in values.values()):
         efforts = list(dict.fromkeys(efforts))
-    candidates = (space.screen(random.random(space.size), each.values, effort) for effort in efforts)
+    candidates = (space.screen(random.random(space.size), values, effort) for effort in efforts)
     return next((candidate for candidate in candidates if candidate.is_inside), None)

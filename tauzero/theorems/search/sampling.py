@@ -51,18 +51,17 @@ class Sampler:
         hits = failed_walks = 0
         for point in self._points():
             self.draws += 1
-            candidate: Candidate | None = self._space.screen(point)
-            assert candidate is not None
+            candidate = self._space.screen(point)
             if candidate.is_inside:
                 hits += 1
                 yield candidate
                 continue
             self._outside.append(candidate)
             if self.draws > _FIRST_DRAWS + _DRAWS_PER_HIT * hits:
-                candidate = self.entered(self._start(candidate, failed_walks))
-                failed_walks = 0 if candidate else failed_walks + 1
-                if candidate:
-                    yield candidate
+                reached = self.entered(self._start(candidate, failed_walks))
+                failed_walks = 0 if reached else failed_walks + 1
+                if reached:
+                    yield reached
                 elif failed_walks >= _FAILED_WALKS * (1 + bool(hits)):
                     return
 

@@ -105,7 +105,7 @@ def _escape(fate: Fate, contradicts: bool = True) -> Outcome:
 def bounded(case: Case) -> Outcome:
     def rule(solution: Solution, fate: Fate) -> Outcome | None:
         if fate.kind == "escaped":
-            return Outcome(False, -1.0, fate.remark)
+            return _escape(fate)
         sizes = np.array([np.maximum(-window.low, window.high) for window in fate.late])
         is_rough = len(sizes) >= ROUGH_WINDOWS and solution.accuracy.is_rough
         if not (fate.is_settled or (is_rough and (sizes[-2:] <= 1.001 * sizes[:-2].max(axis=0)).all())):
@@ -268,12 +268,10 @@ def _distance_to(case: Case, name: str) -> Callable[[Solution, Window], float] |
 def positive(case: Case) -> Outcome:
     """No nonnegative state (where none is declared, no state) goes below 0."""
     system = case.problem.system
-    tests = [
-        Comparison(state, ">=", sp.S.Zero, f"{state} >= 0") for state in system.nonnegative or system.states
-    ]
-    past = case.past()[1]
-    if any((past[:, system.states.index(test.left)] < 0).any() for test in tests):
+    states, past = system.nonnegative or system.states, case.past()[1]
+    if any((past[:, system.states.index(state)] < 0).any() for state in states):
         raise Undecided("the history is not nonnegative")
+    tests = (Comparison(state, ">=", sp.S.Zero, f"{state} >= 0") for state in states)
     return throughout(case, *(Throughout(test, test.text) for test in tests))
 
 

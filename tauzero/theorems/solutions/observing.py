@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from tauzero.symbolic.atoms import TIME
+from tauzero.symbolic.model import System
 from tauzero.symbolic.model.claims import All, AnyOf, Comparison, LimInf, LimSup
 from tauzero.theorems.claim.coefficients import frequencies_of, is_upper
 from tauzero.theorems.claim.logic import Outcome, Test, Throughout, bare_symbols, expressions, magnitude
@@ -31,9 +32,7 @@ class Observable:
         system = case.problem.system
         pair = system.cached(("with magnitude", expression), lambda: (expression, magnitude(expression)))
         self._solution, self._function = solution, case.function_of_state(pair)
-        self._is_exact = system.cached(
-            ("one state", expression), lambda: _reads_one_state(case, [expression])
-        )
+        self._is_exact = _reads_one_state(system, expression)
         self._reads_time = TIME in bare_symbols(expression)
         self._may_outgrow = system.cached(
             ("beyond waves", expression), lambda: not frequencies_of(expression)[1]
@@ -56,16 +55,13 @@ class Observable:
         """Bounds on the max_t, min_t, liminf or limsup `term`, and the size that they are relative to."""
         side, is_limit = int(is_upper(term)), isinstance(term, LimInf | LimSup)  # type: ignore[arg-type]
         found = self._limit(side, fate)
-        if is_limit or (found is None and not fate.late):
+        if is_limit or found is None:
             return found
-        seen = [self.extremes(window) for window in fate.windows]
-        best, size = (min, max)[side](row[side] for row in seen), max(row[2] for row in seen)
+        seen, pick = [self.extremes(window) for window in fate.windows], (min, max)[side]
+        best, size = pick(row[side] for row in seen), max(row[2] for row in seen)
         error = self._solution.accuracy.noise * abs(best)
         missed = 0.0 if self._is_exact else _MISSED_PEAK * max(row[1] - row[0] for row in seen)
         lower, upper = best - error - missed * (1 - side), best + error + missed * side
-        if found is None:
-            return None
-        pick = (min, max)[side]
         return Limit(pick(lower, found[0].lower), pick(upper, found[0].upper), found[0].is_steady), size
 
     def _limit(self, side: int, fate: Fate) -> tuple[Limit, float] | None:
@@ -107,10 +103,7 @@ class Pointwise:
     def __init__(self, case: Case, test: Throughout) -> None:
         self._case, self._text = case, test.text
         self._slack = self._compiled(test.part)
-        key = ("one state", test.part)
-        self._is_exact = case.problem.system.cached(
-            key, lambda: _reads_one_state(case, list(expressions(test)))
-        )
+        self._is_exact = _reads_one_state(case.problem.system, *expressions(test))
 
     def _compiled(self, test: Test) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
         if isinstance(test, Throughout):
@@ -157,9 +150,9 @@ class Pointwise:
         )
 
 
-def _reads_one_state(case: Case, parts: list[sp.Expr]) -> bool:
-    read = set().union(*map(bare_symbols, parts))
-    return TIME not in read and len(read & set(case.problem.system.states)) == 1
+def _reads_one_state(system: System, *parts: sp.Expr) -> bool:
+    read = system.cached(("bare symbols", parts), lambda: set().union(*map(bare_symbols, parts)))
+    return TIME not in read and len(read.intersection(system.states)) == 1
 
 
 def _points(window: Window, with_extremes: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -108,7 +108,7 @@ def _stopping(system: System) -> list[int]:
         return any(edge_of(switch).xreplace({state: sp.S.Zero}) == 0 for switch in switches)
 
     def build() -> list[int]:
-        rows = enumerate(zip(system.states, system.rates, strict=True))
+        rows = enumerate(system.rate_of.items())
         return [row for row, (state, rate) in rows if state in system.nonnegative and stops(state, rate)]
 
     return system.cached("states that stop at 0", build)
@@ -223,12 +223,10 @@ class Solution:
         return float((np.maximum(window.high - point, point - window.low) / scales).max())
 
     def _nearest(self, window: Window) -> tuple[float, Equilibrium | None]:
-        isolated = [found for found in self.analysis.rest_points if not self._is_on_family(found)]
+        analysis = self.analysis
+        isolated = [e for e in analysis.rest_points if not e.structural_zeros or analysis.equilibria.complete]
         pairs = [(self.distance(window, found.point), found) for found in isolated]
         return min(pairs, key=lambda pair: pair[0], default=(math.inf, None))
-
-    def _is_on_family(self, equilibrium: Equilibrium) -> bool:
-        return bool(equilibrium.structural_zeros) and not self.analysis.equilibria.complete
 
     def _at_rest(self, fate: Fate) -> Fate | None:
         distance, nearest = self._nearest(fate.late[-1])

@@ -62,7 +62,7 @@ class StageErrors:
 def _fed_by(system: System, rows: list[int]) -> np.ndarray:
     """For each state, whether it is one of `rows` or reads one, however indirectly."""
     fed = {system.states[row] for row in rows}
-    reads = {s: rate.free_symbols for s, rate in zip(system.states, system.rates, strict=True) if rows}
+    reads = {state: rate.free_symbols for state, rate in system.rate_of.items() if rows}
     while more := {state for state, used in reads.items() if used & fed} - fed:
         fed |= more
     return np.array([state in fed for state in system.states])

@@ -55,23 +55,23 @@ class Case:
     """One kind of equilibrium. The symbols of the states stand for its components."""
 
     name: str
-    equilibrium: SymbolicEquilibrium | None
-    """With its formulas shortened. None for a typed characteristic equation."""
-    characteristic: CharacteristicFunction | None
-    jacobians: Linearisation | None
-    """With names for the long entries. None, with no factors, where the rates have no derivative."""
-    entries: tuple[Definition, ...]
     factors: tuple[FactorStudy, ...]
     definitions: tuple[Definition, ...]
     """Every named quantity, each in terms of earlier ones."""
-    present: tuple[sp.Symbol, ...]
-    """The states that do not vanish. Those that are declared nonnegative were taken to be positive."""
     letters: frozenset[str]
     """The stems in use."""
     provisos: tuple[Proviso, ...] = ()
     """What is assumed of its divisors, exponents and switches, beyond the signs of the parameters."""
     jumps: bool = False
     """Whether a switch is left in the Jacobians, so that the roots may jump as the parameters vary."""
+    equilibrium: SymbolicEquilibrium | None = None
+    """With its formulas shortened. None for a typed characteristic equation."""
+    characteristic: CharacteristicFunction | None = None
+    jacobians: Linearisation | None = None
+    """With names for the long entries. None, with no factors, where the rates have no derivative."""
+    entries: tuple[Definition, ...] = ()
+    present: tuple[sp.Symbol, ...] = ()
+    """The states that do not vanish. Those that are declared nonnegative were taken to be positive."""
     unmet: bool = False
     """Whether a proviso fails at the model's values, where the equilibrium does not exist anyway."""
     merged: str = ""
@@ -124,18 +124,14 @@ def study_equilibrium(equilibrium: SymbolicEquilibrium, piece: Piece, setting: S
     ]
     corners = (Proviso(switch, "!=") for switch in piece.undecided)
     assumed = [*characteristic.assumed, *piece.sides, *corners, *divisors(shown)]
-    return Case(
-        equilibrium.name,
-        short,
-        characteristic,
-        named,
-        entries,
-        studied,
-        tuple(scope.definitions),
-        present,
-        frozenset(scope.letters.used),
-        _stated(assumed, scope),
-        bool(piece.undecided),
+    case = _case(equilibrium.name, studied, assumed, bool(piece.undecided), scope)
+    return replace(
+        case,
+        equilibrium=short,
+        characteristic=characteristic,
+        jacobians=named,
+        entries=entries,
+        present=present,
     )
 
 
@@ -154,19 +150,9 @@ def study_typed(expression: sp.Expr, setting: Setting) -> Case:
         counts = Counter(split(monic(function)))
         factors = [replace(named_factor(part, scope), multiplicity=count) for part, count in counts.items()]
     studied = _studied(factors, setting, scope)
-    return Case(
-        "equilibrium",
-        None,
-        None,
-        None,
-        (),
-        studied,
-        tuple(scope.definitions),
-        (),
-        frozenset(scope.letters.used),
-        _stated([*provisos([expression]), *divisors(_coefficients(studied, scope))], scope),
-        any(not switch.has(AGE, SPECTRAL) for switch in switches(expression)),
-    )
+    assumed = [*provisos([expression]), *divisors(_coefficients(studied, scope))]
+    jumps = any(not switch.has(AGE, SPECTRAL) for switch in switches(expression))
+    return _case("equilibrium", studied, assumed, jumps, scope)
 
 
 def is_small(system: System) -> bool:
@@ -197,11 +183,14 @@ def _coefficients(factors: Iterable[FactorStudy], scope: Scope) -> Iterator[sp.E
         yield from filter(None, (definition.expression, definition.explicit))
 
 
-def _stated(assumed: Iterable[Proviso], scope: Scope) -> tuple[Proviso, ...]:
-    """In the parameters and the states alone: what divides by a named quantity is covered by its own."""
+def _case(
+    name: str, factors: tuple[FactorStudy, ...], assumed: list[Proviso], jumps: bool, scope: Scope
+) -> Case:
+    """Provisos are in parameters and states: what divides by a named quantity is covered by its own."""
     named = {R0, *(definition.name for definition in scope.definitions)}
     plain = (proviso for proviso in assumed if named.isdisjoint(proviso.expression.free_symbols))
-    return to_state(plain, scope.signs)
+    stated = to_state(plain, scope.signs)
+    return Case(name, factors, tuple(scope.definitions), frozenset(scope.letters.used), stated, jumps)
 
 
 def _scope(equilibrium: SymbolicEquilibrium, present: tuple[sp.Symbol, ...], setting: Setting) -> Scope:

@@ -140,7 +140,7 @@ def study_factor(factor: FactorStudy, varied: sp.Symbol | None, scope: Scope) ->
     delays = set().union(*(delay.lag.free_symbols for delay in working.delays))
     undelayed = _undelayed(factor, delays)
     if undelayed is not None and not factor.has_zero_root:
-        moving = any(scope.moves_with(coefficient, delays) for coefficient in undelayed)
+        moving = any(scope.parameters_of(coefficient) & delays for coefficient in undelayed)
         factor = replace(factor, hurwitz=_hurwitz(undelayed, scope), moving=moving)
     return _with_crossings(factor, working, varied, scope)
 

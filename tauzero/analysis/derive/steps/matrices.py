@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from tauzero.analysis.derive.steps.scope import Definition, Scope
-from tauzero.core.frozen import FrozenMap
+from tauzero.symbolic.linear.characteristic import mapped
 from tauzero.symbolic.linear.determinant import MAX_BLOCK, determinant, jacobians
-from tauzero.symbolic.linear.linearisation import Entries, Linearisation
+from tauzero.symbolic.linear.linearisation import Linearisation
 from tauzero.symbolic.linear.operator import ONE, SpectralTerm
 from tauzero.symbolic.linear.relations import length
 
@@ -31,13 +31,7 @@ def name_entries(
                 place = f"{row + 1}{',' * (linear.size > 9)}{column + 1}"
                 definitions.append(scope.define(f"{letters[delay]}_{place}", value))
                 known |= {value: definitions[-1].name, -value: -definitions[-1].name}
-
-    def named(entries: Entries) -> Entries:
-        return FrozenMap((place, known.get(value, value)) for place, value in entries.items())
-
-    discrete = FrozenMap((lag, named(entries)) for lag, entries in linear.discrete.items())
-    distributed = FrozenMap((kernel, named(entries)) for kernel, entries in linear.distributed.items())
-    return Linearisation(linear.size, discrete, distributed), tuple(definitions)
+    return mapped(linear, lambda value: known.get(value, value)), tuple(definitions)
 
 
 def _longest(entry: sp.Expr, size: int) -> int:

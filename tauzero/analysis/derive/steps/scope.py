@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -151,9 +151,6 @@ class Scope:
             if length(equivalent) >= min(_READABLE, length(shortest)):
                 equivalent = None
         return Inequality(quantity, strict, _if_readable(shortest, quantity), signs, equivalent)
-
-    def moves_with(self, expression: sp.Expr, parameters: Iterable[sp.Symbol]) -> bool:
-        return not self.parameters_of(expression).isdisjoint(parameters)
 
     def parameters_of(self, expression: sp.Expr) -> frozenset[sp.Symbol]:
         """The parameters that `expression` moves with, directly or through the equilibrium."""
