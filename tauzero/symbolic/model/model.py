@@ -16,7 +16,7 @@ import sympy as sp
 from tauzero.core.errors import InputError, UnsupportedModelError
 from tauzero.core.frozen import FrozenMap
 from tauzero.symbolic.atoms import TIME, symbol
-from tauzero.symbolic.features import Feature, refusal
+from tauzero.symbolic.features import CHARACTERISTIC_EQUATION, FORCING, PULSES, Feature, refusal
 from tauzero.symbolic.model import admissible
 from tauzero.symbolic.model.display import Written, displayed
 from tauzero.symbolic.model.system import System
@@ -192,6 +192,14 @@ class Model:
         """Refuse, by name, each feature that the engine behind `command` does not list."""
         if lacking := [feature for feature in self.system.features if feature not in supported]:
             raise UnsupportedModelError(refusal(command, self.name, lacking))
+
+    def require_states(self, command: str) -> None:
+        """Refuse a typed characteristic equation, and nothing else. An engine calls `require`."""
+        self.require(set(self.system.features) - {CHARACTERISTIC_EQUATION}, command)
+
+    def require_autonomous(self, command: str) -> None:
+        """Refuse pulses and forcing, and nothing else. An engine calls `require`."""
+        self.require(set(self.system.features) - {PULSES, FORCING}, command)
 
     @property
     def valueless(self) -> tuple[str, ...]:

@@ -20,6 +20,10 @@ class NominalCheck:
     outside: str = ""
     """The given values that the claim is not about."""
 
+    @property
+    def applies(self) -> bool:
+        return self.hypothesis.truth is True and not self.outside
+
 
 def at_given_values(space: Space) -> tuple[NominalCheck | None, Failure | None]:
     """The outcome (None if values are missing), and the confirmed failure if it is one."""
@@ -38,7 +42,7 @@ def at_given_values(space: Space) -> tuple[NominalCheck | None, Failure | None]:
     if not hypothesis.truth and problem.simulates:  # nothing hangs on it, so a short run will do
         case = space.case(sample, Effort.SCREEN)
     given = NominalCheck(hypothesis, judge.conclusion(case), outside)
-    if outside or not (hypothesis.truth is True and given.conclusion.truth is False):
+    if not (given.applies and given.conclusion.truth is False):
         return given, None
     careful = confirmed(space, sample)
     if isinstance(careful, Failure):
