@@ -106,3 +106,26 @@ def test_a_pole_an_edge_and_an_isolated_point_are_no_folds(rate):
     with pytest.raises(StepError):
         kinds.update(event.kind for event in curve(rate, 1, 1, -2).follow())
     assert kinds <= {""}
+
+
+@pytest.mark.parametrize("half_gap", [0.5, 0.1, 0.003, 0])
+@pytest.mark.parametrize("end", [0.83, 1.4, 1.5])
+def test_a_branch_is_not_followed_across_a_gap(half_gap, end):
+    """u^2 = (p - 2.03)^2 - half_gap^2 has no solution near p = 2.03. Without a gap, u^2 has 0.01 more."""
+    shift = -(half_gap**2) or 0.01
+    model = tauzero.parse(f"x' = (p - 2.03)^2 + {shift:.9f} - u^2\nu = x + exp(x) - 1\np = 2.6")
+    upper = max(find_equilibria(model).equilibria, key=lambda found: found.state["x"])
+    moved = follow(model.with_parameters(p=end), upper)
+    if half_gap:
+        assert moved is None
+    else:
+        assert moved.state["x"] + math.expm1(moved.state["x"]) == approx(math.hypot(end - 2.03, 0.1))
+
+
+@pytest.mark.slow
+def test_delays_finds_the_gap_between_two_folds():
+    """x exp(-x) is at most 1/e, so positive equilibria need 2.7 + (tau - 2)^2 >= e."""
+    model = tauzero.parse("x' = (2.7 + (tau - 2)^2)*x(t - tau)^2*exp(-x(t - tau)) - x\ntau = 0.2")
+    parts = [part for part in tauzero.delays(model, max_delay=2.4, certify=False) if part.state_at == 0.2]
+    ends = sorted(part.diagram.exists[0][1] for part in parts)
+    assert ends == approx([2 - math.sqrt(math.e - 2.7)] * 2 + [2.4], rel=1e-6)

@@ -17,6 +17,7 @@ from tauzero.symbolic.equilibria.numerical.equations import Equations
 
 _SHORTEST_STEP = 1e-9  # a branch that needs less has ended
 _CROSSING_STEP = 1e-4  # only in a step this short may the determinant change sign, where two branches cross
+_TURN_BACK = _CROSSING_STEP**2  # likewise for an unknown's slope: the product of its moves at the two ends
 _FLAT = 0.25  # least share of the parameter in a tangent, for the corrector to hold the parameter fixed
 _LEAST_UNIT = 1e-2  # of its size, for an unknown that hardly moves
 _NEWTON_EFFORT = 200.0  # of one correction
@@ -137,6 +138,10 @@ class EquilibriumCurve(Curve[EquilibriumPoint]):
         end = self._point(u, last, is_free, start.units)
         if end.orientation != start.orientation and not may_cross:
             raise StepError("the branch meets another")
+        # Beyond a gap between two folds lies the mirror image of the branch, and it slopes the other way.
+        before, after = start.tangent / end.units, end.tangent / end.units
+        if not is_free and (before * after).min() * math.hypot(*(u - start.u) / end.units) ** 2 < -_TURN_BACK:
+            raise StepError("the step may pass over a gap")
         if not (is_singular or self._leads_back(start, end, border)):
             raise StepError("the step ends on another branch")
         return end
