@@ -101,3 +101,21 @@ def test_a_range_that_a_formula_overrides_is_said_to_be_unused():
 def test_a_closed_population_needs_its_size(history, verdict):
     text = f"S' = g*I - b*S*I\nI' = b*S*I - g*I\nb = 2, g = 1\ninfected: I\n{history}\nrange: b in [0.1, 5]\n"
     assert verdict_on(f"{text}claim it: R0 == b/g", samples=2) == verdict
+
+
+def _checked(claim, ranges):
+    text = f"x' = -x + a + b + c\na = 0.5, b = 1, c = 0.5\nrange: {ranges}\nclaim k: {claim}"
+    return tauzero.verify(tauzero.parse(text), samples=2, jobs=1)["k"]
+
+
+@pytest.mark.parametrize(("lowest", "is_true"), [(-1, False), (0, True)])
+def test_a_power_with_an_even_looking_exponent_is_a_square_only_of_a_nonnegative_base(lowest, is_true):
+    """At a = -1, b = 1/2 and c = 0.8, a^(2 b) = -1 is below c - 1."""
+    claim = "if a^(2*b) < c - 1 or c < 0.6 then c < 0.6"
+    result = _checked(claim, f"a in [{lowest}, 1], b in [0.5, 2], c in [0, 1]")
+    assert (result.verdict == "proved", bool(result.fault)) == (is_true, False)
+
+
+@pytest.mark.parametrize("side", ["min(b, 2/c)", "-max(-b, log(c))", "ifelse(1/c > b, 0, 1)"])
+def test_a_switch_that_has_no_value_at_the_end_of_a_range_is_only_sampled(side):
+    assert _checked(f"{side} <= b", "b in [1, 2], c in [0, 1]").verdict == "consistent"

@@ -196,7 +196,7 @@ class _Attempt:
         """Without any `nodes`, only what is evident is shown."""
         if self._as_written(goal.expression) <= ({1} if goal.strict else {0, 1}):
             return True
-        ring = Ring([statement.expression for statement in (goal, *facts)], _ALLOWANCE)
+        ring = Ring([statement.expression for statement in (goal, *facts)], _ALLOWANCE, self._is_opaque)
         try:
             # A quotient has the sign of the product; a fact also says that its denominator is not 0.
             target = ring.product(*ring.fraction(goal.expression))
@@ -220,6 +220,10 @@ class _Attempt:
             return False
         self.used.update(constraint.source for constraint in used or ())
         return used is not None
+
+    def _is_opaque(self, part: sp.Expr) -> bool:
+        """a^(2 n) is no square where a may be negative: it is real at n = 1/2, and a^n is not."""
+        return bool(part.is_Pow and not part.exp.is_Number and self._side(part.base) == REAL)
 
     def _as_written(self, expression: sp.Expr) -> Set[int]:
         """The possible signs by the rule of signs. It sees the squares that multiplying out would hide."""

@@ -114,7 +114,10 @@ def _by_cases(problem: Problem, splits: int, used: list[Assumptions]) -> Steps:
             if is_closed and (
                 span.lower == 0 or setting.is_zero(proviso.expression.xreplace({name: span.lower}))
             ):
-                return _every(_by_cases(part, splits - 1, used) for part in problem.at_end(name))
+                try:
+                    return _every(_by_cases(part, splits - 1, used) for part in problem.at_end(name))
+                except (TypeError, ValueError):  # SymPy cannot build a min or a condition of what is not real
+                    return Declined(f"something has no value at the lower end of the range of {name}")
     return steps
 
 
