@@ -232,6 +232,7 @@ def test_mistakes_are_named(cli, model_file, model, options, message):
     assert message in " ".join(run.err.split())
 
 
+@pytest.mark.slow
 def test_an_endemic_state_without_a_closed_form_ends_where_r0_is_one():
     text = "S' = 1 - S - a\nI' = a - g*I\na = b*S*I(t - 1)*exp(-I)\nb = 3, g = 1\ninfected: I"
     (edge,) = chart(text, "b=0.5:4", "g=1:2", 5).curves

@@ -38,6 +38,7 @@ def test_a_negative_sine_takes_the_other_branch():
     assert branch.first == pytest.approx(28.353841998255262, rel=1e-13)
 
 
+@pytest.mark.slow
 def test_pei2014_coefficients_with_f_abstract():
     """With omega = tau their equation 36 has m0 and n0, recomputed separately from the Jacobian."""
     derivation = derived("pei2014")

@@ -81,6 +81,7 @@ def test_a_jump_across_one_is_no_root():
         tauzero.threshold(model, solve="a", between=(0, 1))
 
 
+@pytest.mark.slow
 def test_coefficients_that_are_not_periodic_are_simulated_and_labelled():
     model = tauzero.parse(SIS + "b = a*(2 + sin(t) + sin(sqrt(2)*t))\na = 1")
     result = tauzero.threshold(model, solve="a", between=(0.1, 2), until=600)

@@ -218,6 +218,7 @@ def test_worker_processes_give_the_same_result(monkeypatch):
     assert outcome(jobs=2) == alone
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results():
     model = tauzero.parse("x' = p*x*(1 - x(t - 1))\np = 1\nhistory: x = 0.5")
     with cluster() as address:
