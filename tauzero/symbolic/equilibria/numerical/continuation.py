@@ -187,9 +187,7 @@ class EquilibriumCurve(Curve[EquilibriumPoint]):
 
     def _evaluate(self, u: Vector) -> tuple[Vector, Vector]:
         share = float(u[-1])
-        constants = (1 - share) * self._begin + share * self._end
-        residuals, jacobians = self._equations.evaluate(u[None, :-1], constants)
-        return residuals[0], jacobians[0]
+        return self._equations.at(u[:-1], (1 - share) * self._begin + share * self._end)
 
 
 def _with_floor(sizes: Vector, of_parameter: float) -> Vector:

@@ -88,6 +88,13 @@ class Equations:
         jacobians[:, self._places] = table[:, order:]
         return table[:, :order], jacobians.reshape(count, order, order)
 
+    def at(self, point: Floats, constants: Floats) -> tuple[Floats, Floats]:
+        """`evaluate` at one point, for a loop that has silenced NumPy's warnings itself."""
+        order, entries = len(point), np.array(self._function(*point, *constants), float)
+        jacobian = np.zeros(order * order)
+        jacobian[self._places] = entries[order:]
+        return entries[:order], jacobian.reshape(order, order)
+
     def refine(self, values: Values, start: Sequence[Any]) -> list[Ball] | None:
         """The solution that `newton` reaches from `start`. It may be multiple, so its radii are estimates."""
 
