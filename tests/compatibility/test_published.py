@@ -35,7 +35,7 @@ def calls():
 @functools.cache
 def modules():
     found = pkgutil.walk_packages(tauzero.__path__, "tauzero.")
-    names = [module.name for module in found if ".stepper." not in module.name]
+    names = [module.name for module in found if not re.search(r"stepper\.(?!layout|tableau)", module.name)]
     return [tauzero, *map(importlib.import_module, names)]
 
 

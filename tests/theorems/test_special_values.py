@@ -119,3 +119,8 @@ def test_a_power_with_an_even_looking_exponent_is_a_square_only_of_a_nonnegative
 @pytest.mark.parametrize("side", ["min(b, 2/c)", "-max(-b, log(c))", "ifelse(1/c > b, 0, 1)"])
 def test_a_switch_that_has_no_value_at_the_end_of_a_range_is_only_sampled(side):
     assert _checked(f"{side} <= b", "b in [1, 2], c in [0, 1]").verdict == "consistent"
+
+
+def test_a_hypothesis_may_tie_a_parameter_to_a_power_of_two_others():
+    result = _checked("if a^b == c then c <= 1", "a in [0.1, 1], b in [0.5, 2], c in [0, 1]")
+    assert result.verdict in ("proved", "consistent")

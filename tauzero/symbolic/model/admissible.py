@@ -101,7 +101,7 @@ def _rules(system: System) -> Iterator[Rule]:
         return value > 0
 
     parameters = set(system.parameters)
-    for power in sp.ordered(sp.Tuple(*system.dynamics).atoms(sp.Pow)):
+    for power in sp.ordered(node for node in system.nodes if node.is_Pow):
         if power.exp.free_symbols and power.exp.free_symbols <= parameters:
             message = f"the exponent {to_text(power.exp):.80} is too large@: the limit is {MAX_EXPONENT}."
             yield power.exp, lambda value: abs(value) <= MAX_EXPONENT, message, power.exp

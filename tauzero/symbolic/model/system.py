@@ -155,11 +155,19 @@ class System:
         return (*self.rates, *jumps, *(() if self.characteristic is None else (self.characteristic,)))
 
     @cached_property
+    def nodes(self) -> frozenset[sp.Basic]:
+        """Every distinct subexpression of the dynamics."""
+        found, level = set(), set(self.dynamics)
+        while level:
+            found |= level
+            level = {part for node in level for part in node.args} - found
+        return frozenset(found)
+
+    @cached_property
     def features(self) -> tuple[Feature, ...]:
         """All that the dynamics hold beyond ordinary differential equations."""
         moving = frozenset((*self.states, TIME))
-        nodes = {node for part in self.dynamics for node in sp.preorder_traversal(part)}
-        terms = {feature for node in nodes if (feature := feature_of(node, moving))}
+        terms = {feature for node in self.nodes if (feature := feature_of(node, moving))}
         held = {
             CHARACTERISTIC_EQUATION: self.characteristic is not None,
             PULSES: bool(self.pulses),
@@ -170,18 +178,19 @@ class System:
     @cached_property
     def lags(self) -> tuple[sp.Expr, ...]:
         """The distinct discrete delays."""
-        found = {lag.lag for part in self.dynamics for lag in part.atoms(Lag) if not lag.lag.has(AGE)}
+        found = {node.lag for node in self.nodes if isinstance(node, Lag) and not node.lag.has(AGE)}
         return tuple(sorted(found, key=sp.default_sort_key))
 
     @cached_property
     def delayed_states(self) -> frozenset[sp.Symbol]:
         """The states whose past the dynamics read."""
-        return frozenset(lag.state for part in self.dynamics for lag in part.atoms(Lag))
+        return frozenset(node.state for node in self.nodes if isinstance(node, Lag))
 
     @cached_property
     def memories(self) -> tuple[Memory, ...]:
         """The distinct distributed delays."""
-        return tuple(sorted(sp.Tuple(*self.dynamics).atoms(Memory), key=sp.default_sort_key))
+        found = (node for node in self.nodes if isinstance(node, Memory))
+        return tuple(sorted(found, key=sp.default_sort_key))
 
     @cached_property
     def varies_in_time(self) -> bool:

@@ -13,6 +13,7 @@ import sympy as sp
 
 from tauzero.core.errors import ComputationError, InputError
 from tauzero.core.frozen import FrozenMap
+from tauzero.core.limits import MAX_EXPONENT
 from tauzero.symbolic.algebra.signs import Interval
 from tauzero.symbolic.evaluation.balls import WORKING_BITS, precision
 from tauzero.symbolic.model.claims import R0
@@ -196,7 +197,9 @@ class Space:
         return solved
 
     def _formula(self, formula: sp.Expr, values: Values) -> sp.Expr | None:
-        if formula.free_symbols <= values.keys():
+        exponents = (power.exp.xreplace(dict(values)) for power in formula.atoms(sp.Pow))
+        is_quick = all(getattr(exponent, "q", 1) <= MAX_EXPONENT for exponent in exponents)
+        if is_quick and formula.free_symbols <= values.keys():  # SymPy factors the base of a long root
             value = formula.xreplace(dict(values))
             if value.is_Rational or (value.is_number and value.is_real):
                 return value
